@@ -1,0 +1,30 @@
+// Package change works out which commits to compare, and which files differ between them.
+package change
+
+// Request says what to compare.
+type Request struct {
+	// Base and Head are refs that the user named. One that does not exist is an error.
+	// With no Head, the change ends at the work tree, uncommitted and untracked files included.
+	Base, Head string
+	// Event is what a workflow knows. A named Base wins over it.
+	Event *Event
+	// Token authenticates fetches where the checkout kept no credentials.
+	Token string
+}
+
+// Event is the part of a workflow's event that decides the commits.
+type Event struct {
+	// Name is the event's name, such as "pull_request".
+	Name string
+	// BaseSHA and HeadSHA are a pull request's or merge group's ends, or a push's before and after.
+	BaseSHA, HeadSHA string
+	// BaseBranch is the branch that a pull request targets.
+	BaseBranch string
+	// Ref is the full ref that the run is for, such as "refs/heads/main".
+	Ref           string
+	DefaultBranch string
+	PullRequest   int
+	Forced        bool
+	// ServerURL is the only host to which Token may be sent.
+	ServerURL string
+}

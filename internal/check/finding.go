@@ -1,0 +1,24 @@
+// Package check finds faults in a workspace's manifests.
+package check
+
+import (
+	"towline/internal/textfile"
+)
+
+// Severity says whether a finding fails the job.
+type Severity string
+
+// The severities.
+const (
+	Error   Severity = "error"
+	Warning Severity = "warning"
+)
+
+// Finding is a fault at the value that causes it.
+type Finding struct {
+	Rule     string   `json:"rule"`
+	Severity Severity `json:"severity"`
+	// Message is one line of plain text: what would happen, then the fix.
+	Message string `json:"message"`
+	textfile.Position
+}

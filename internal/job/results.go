@@ -1,0 +1,79 @@
+package job
+
+import (
+	"slices"
+
+	"towline/internal/affected"
+	"towline/internal/check"
+	"towline/internal/run"
+)
+
+// ListResult is the members, dependencies first.
+type ListResult struct {
+	Manager string         `json:"manager"`
+	Members []ListedMember `json:"members"`
+}
+
+// ListedMember is a member with the folders of those it links to.
+type ListedMember struct {
+	Name      string   `json:"name"`
+	Dir       string   `json:"dir"`
+	Version   string   `json:"version"`
+	Private   bool     `json:"private"`
+	DependsOn []string `json:"dependsOn"`
+}
+
+// AffectedResult is the members that a change reaches, dependencies first.
+type AffectedResult struct {
+	// Base and Head are commit ids. Base is "" where none could be had.
+	Base    string            `json:"base"`
+	Head    string            `json:"head"`
+	Members []affected.Member `json:"members"`
+}
+
+// CheckResult is the findings, by file and line.
+type CheckResult struct {
+	Findings []check.Finding `json:"findings"`
+}
+
+// Failed reports whether a finding is an error.
+func (r CheckResult) Failed() bool {
+	return slices.ContainsFunc(r.Findings, func(f check.Finding) bool { return f.Severity == check.Error })
+}
+
+// RunResult is the tasks, dependencies first.
+type RunResult struct {
+	Tasks []run.Task `json:"tasks"`
+	// Stopped says why the run ended early: "cancelled" or "timed out after 5m0s".
+	Stopped string `json:"stopped,omitempty"`
+}
+
+// Failed reports whether a task failed or the run ended early.
+func (r RunResult) Failed() bool {
+	return r.Stopped != "" || slices.ContainsFunc(r.Tasks, func(t run.Task) bool { return t.Status == run.Failed })
+}
+
+// PullRequestResult is all that the pull-request job found and did. The report needs nothing else.
+type PullRequestResult struct {
+	Affected []affected.Member `json:"affected"`
+	CheckResult
+	RunResult
+	Base    string `json:"base"`
+	Head    string `json:"head"`
+	Manager string `json:"manager"`
+	// MemberCount is the size of the whole workspace.
+	MemberCount int `json:"memberCount"`
+	// Links maps an affected member's folder to those of the affected members it depends on.
+	Links map[string][]string `json:"links"`
+	// Install is the installation of dependencies, where one ran. Its Script is the command.
+	Install *run.Task `json:"install,omitempty"`
+	// NotRun says why scripts were withheld, as for a fork's code under a privileged event.
+	NotRun string `json:"notRun,omitempty"`
+	// Warnings are one line of plain text each.
+	Warnings []string `json:"warnings"`
+}
+
+// Failed reports whether the job should fail.
+func (r PullRequestResult) Failed() bool {
+	return r.CheckResult.Failed() || r.RunResult.Failed() || r.Install != nil && r.Install.Status != run.Passed
+}

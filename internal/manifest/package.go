@@ -1,0 +1,96 @@
+// Package manifest reads package.json and deno.json.
+package manifest
+
+import (
+	"slices"
+
+	"towline/internal/document"
+)
+
+// Field is the part of a manifest that declares a dependency.
+type Field string
+
+// The fields that declare dependencies.
+const (
+	Dependencies         Field = "dependencies"
+	OptionalDependencies Field = "optionalDependencies"
+	PeerDependencies     Field = "peerDependencies"
+	DevDependencies      Field = "devDependencies"
+	// Imports is Deno's import map.
+	Imports Field = "imports"
+)
+
+// PackageFields are the dependency fields of package.json.
+var PackageFields = []Field{Dependencies, OptionalDependencies, PeerDependencies, DevDependencies}
+
+// Dependency is one entry of a Field.
+type Dependency struct {
+	Field      Field
+	Name, Spec string
+	// Doc and Node say where the spec is written.
+	Doc  *document.Document
+	Node *document.Node
+}
+
+// Package is a package.json, or pnpm's package.json5 or package.yaml.
+type Package struct {
+	*document.Document
+	Name, Version string
+	Private       bool
+	Dependencies  []Dependency
+}
+
+// ParsePackage reads the fields of a package.json.
+func ParsePackage(doc *document.Document) (*Package, error) {
+	root := doc.Root
+	if err := expectManifest(doc); err != nil {
+		return nil, err
+	}
+	pkg := &Package{Document: doc, Name: root.Get("name").Scalar(), Version: root.Get("version").Scalar(), Private: root.Get("private").Truthy()}
+	for _, field := range PackageFields {
+		var err error
+		if pkg.Dependencies, err = AppendDependencies(pkg.Dependencies, doc, root.Get(string(field)), field); err != nil {
+			return nil, err
+		}
+	}
+	return pkg, nil
+}
+
+// Script returns the command of a script. npm takes an empty one as absent.
+func (p *Package) Script(name string) (string, bool) {
+	if p == nil {
+		return "", false
+	}
+	node := p.Root.Get("scripts", name)
+	return node.Scalar(), node.Is(document.String) && node.Text != ""
+}
+
+// AppendDependencies adds the entries of an object that maps names to specs.
+func AppendDependencies(list []Dependency, doc *document.Document, object *document.Node, field Field) ([]Dependency, error) {
+	if object.Is(document.Array) && len(object.Children) == 0 {
+		return list, nil
+	}
+	if err := doc.Expect(object, document.Object, `{"name": "^1.0.0"}`); err != nil {
+		return nil, err
+	}
+	entries := object.Fields()
+	list = slices.Grow(list, len(entries))
+	for i := range entries {
+		entry := &entries[i]
+		if entry.Kind == document.Array || entry.Kind == document.Object {
+			if entry.Key == "//" { // The usual way to write a comment in JSON.
+				continue
+			}
+			return nil, doc.Expect(entry, document.String, `"^1.0.0"`)
+		}
+		list = append(list, Dependency{field, entry.Key, entry.Scalar(), doc, entry})
+	}
+	return list, nil
+}
+
+func expectManifest(doc *document.Document) error {
+	if doc.Root.Kind != document.Object {
+		return doc.Errorf(doc.Root.Start, `the manifest is %s, but must be an object, such as {"name": "app"}.`, doc.Root.Kind)
+	}
+	return doc.Expect(doc.Root.Get("name"), document.String, `"app"`)
+}

@@ -1,0 +1,49 @@
+package textfile
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Save writes the file below dir, in the encoding that it had.
+func (f *File) Save(dir string) error {
+	data, err := f.Bytes()
+	if err != nil {
+		return err
+	}
+	return WriteAtomic(filepath.Join(dir, filepath.FromSlash(f.Path)), data, 0o644)
+}
+
+// WriteAtomic replaces a file whole or not at all. A file that exists keeps its mode,
+// and a symlink keeps pointing at it.
+func WriteAtomic(path string, data []byte, mode fs.FileMode) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if info, err := os.Stat(path); err == nil {
+		mode = info.Mode().Perm()
+	}
+	if err := replace(path, data, mode); err != nil {
+		return fmt.Errorf("cannot write %s: %w. Check the folder's permissions and free space", path, err)
+	}
+	return nil
+}
+
+func replace(path string, data []byte, mode fs.FileMode) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	temp, err := os.CreateTemp(filepath.Dir(path), ".towline-*.tmp")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temp.Name())
+	_, err = temp.Write(data)
+	if err := errors.Join(err, temp.Chmod(mode), temp.Close()); err != nil {
+		return err
+	}
+	return os.Rename(temp.Name(), path)
+}
