@@ -1,0 +1,61 @@
+package glob
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+)
+
+// PatternError is a pattern that cannot be used.
+type PatternError struct {
+	Pattern string
+	Cause   error
+}
+
+func (e *PatternError) Error() string { return fmt.Sprintf("pattern %q %v", e.Pattern, e.Cause) }
+func (e *PatternError) Unwrap() error { return e.Cause }
+
+// Matcher matches files against a list of globs. The zero Matcher matches nothing.
+type Matcher struct {
+	rules []fileRule
+}
+
+type fileRule struct {
+	glob    string
+	negated bool
+}
+
+// NewMatcher reads globs relative to the root. A glob that matches a folder
+// matches all below it, "!" negates, and the last glob that matches wins.
+func NewMatcher(patterns []string) (Matcher, error) {
+	var m Matcher
+	for _, pattern := range patterns {
+		text, negated := strings.CutPrefix(pattern, "!")
+		glob := path.Clean(strings.TrimLeft(text, "/"))
+		switch {
+		case text == "":
+			return Matcher{}, &PatternError{pattern, errEmpty}
+		case !doublestar.ValidatePattern(glob):
+			return Matcher{}, &PatternError{pattern, errMalformed}
+		case glob == ".":
+			glob = "**"
+		}
+		m.rules = append(m.rules, fileRule{glob, negated})
+	}
+	return m, nil
+}
+
+// Match reports whether the globs select a clean, slash-separated path.
+func (m Matcher) Match(file string) bool {
+	for _, rule := range slices.Backward(m.rules) {
+		for end := len(file); end > 0; end = strings.LastIndexByte(file[:end], '/') {
+			if doublestar.MatchUnvalidated(rule.glob, file[:end]) {
+				return !rule.negated
+			}
+		}
+	}
+	return false
+}
