@@ -28,3 +28,36 @@ type Event struct {
 	// ServerURL is the only host to which Token may be sent.
 	ServerURL string
 }
+
+// Change is what differs between two commits, or a commit and the work tree.
+type Change struct {
+	// Base and Head are commit ids. Base is empty where Unknown is set, and Head
+	// too where even that could not be had.
+	Base, Head string
+	// BaseName says in a user's words what Head was compared with, such as "origin/main".
+	BaseName string
+	// WorkTree tells that the change ends at the work tree, on top of Head.
+	WorkTree bool
+	// Files are the changed files under the workspace root, relative to it and sorted.
+	Files []File
+	// Outside lists the other changed files, relative to the repository's top and sorted.
+	Outside []string
+	// Unknown says why no base could be had, with the remedy. Every member is then affected.
+	Unknown string
+}
+
+// File is a changed file. A rename is one Deleted and one Added.
+type File struct {
+	Path   string
+	Status Status
+}
+
+// Status is how a file changed.
+type Status string
+
+// A changed mode or submodule pointer is Modified.
+const (
+	Added    Status = "added"
+	Modified Status = "modified"
+	Deleted  Status = "deleted"
+)

@@ -1,0 +1,156 @@
+package git
+
+import (
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+const folderMode = fs.ModeDir | 0o755
+
+// node is a file, folder or symbolic link in a commit.
+type node struct {
+	tree   *Tree
+	parent *node
+	name   string
+	// id is empty for a submodule, whose commit is in another repository.
+	id   string
+	mode fs.FileMode
+
+	listOnce sync.Once
+	children []*node
+	listErr  error
+}
+
+func (n *node) content() ([]byte, error) {
+	if n.mode.IsDir() {
+		return nil, errIsFolder
+	}
+	return n.tree.objects.read(n.id)
+}
+
+func (n *node) list() ([]*node, error) {
+	if !n.mode.IsDir() {
+		return nil, errNotFolder
+	}
+	n.listOnce.Do(func() {
+		if n.id != "" {
+			n.children, n.listErr = n.readChildren()
+		}
+	})
+	return n.children, n.listErr
+}
+
+// readChildren parses a tree object: "MODE NAME\0" and a binary id for each entry.
+func (n *node) readChildren() ([]*node, error) {
+	data, err := n.tree.objects.read(n.id)
+	var children []*node
+	for len(data) > 0 {
+		header, rest, _ := bytes.Cut(data, []byte{0})
+		mode, name, ok := strings.Cut(string(header), " ")
+		if !ok || len(rest) < n.tree.idBytes {
+			return nil, fmt.Errorf("the git tree %s is damaged; clone again", n.id)
+		}
+		child := &node{tree: n.tree, parent: n, name: name, id: hex.EncodeToString(rest[:n.tree.idBytes]), mode: 0o644}
+		switch strings.TrimPrefix(mode, "0") {
+		case "40000":
+			child.mode = folderMode
+		case "160000":
+			child.mode, child.id = folderMode, ""
+		case "120000":
+			child.mode = fs.ModeSymlink | 0o777
+		case "100755":
+			child.mode = 0o755
+		}
+		children, data = append(children, child), rest[n.tree.idBytes:]
+	}
+	// git sorts a folder as if its name ended in a slash.
+	slices.SortFunc(children, func(a, b *node) int { return strings.Compare(a.name, b.name) })
+	return children, err
+}
+
+func (n *node) child(name string) (*node, error) {
+	switch {
+	case !n.mode.IsDir(), name == ".." && n.parent == nil:
+		return nil, fs.ErrNotExist
+	case name == "..":
+		return n.parent, nil
+	case name == "." || name == "":
+		return n, nil
+	}
+	children, err := n.list()
+	if err != nil {
+		return nil, err
+	}
+	index, found := slices.BinarySearchFunc(children, name, func(c *node, name string) int { return strings.Compare(c.name, name) })
+	if !found {
+		return nil, fs.ErrNotExist
+	}
+	return children[index], nil
+}
+
+func (n *node) entries() ([]fs.DirEntry, error) {
+	children, err := n.list()
+	entries := make([]fs.DirEntry, len(children))
+	for i, child := range children {
+		entries[i] = fs.FileInfoToDirEntry(fileInfo{child, child.name})
+	}
+	return entries, err
+}
+
+// fileInfo describes a node under the name by which it was reached.
+type fileInfo struct {
+	node *node
+	name string
+}
+
+func (i fileInfo) Name() string       { return i.name }
+func (i fileInfo) Mode() fs.FileMode  { return i.node.mode }
+func (i fileInfo) ModTime() time.Time { return time.Time{} }
+func (i fileInfo) IsDir() bool        { return i.node.mode.IsDir() }
+func (i fileInfo) Sys() any           { return nil }
+
+// Size reads the file, since a tree does not record sizes and few callers want them.
+// It is 0 for a file that cannot be read.
+func (i fileInfo) Size() int64 {
+	content, _ := i.node.content()
+	return int64(len(content))
+}
+
+type openFile struct {
+	*bytes.Reader
+	info fileInfo
+}
+
+func (f *openFile) Stat() (fs.FileInfo, error) { return f.info, nil }
+func (f *openFile) Close() error               { return nil }
+
+type openFolder struct {
+	info   fileInfo
+	unread []fs.DirEntry
+}
+
+func (f *openFolder) Stat() (fs.FileInfo, error) { return f.info, nil }
+func (f *openFolder) Close() error               { return nil }
+
+func (f *openFolder) Read([]byte) (int, error) {
+	return 0, &fs.PathError{Op: "read", Path: f.info.name, Err: errIsFolder}
+}
+
+func (f *openFolder) ReadDir(count int) ([]fs.DirEntry, error) {
+	if count > 0 && len(f.unread) == 0 {
+		return nil, io.EOF
+	}
+	if count <= 0 || count > len(f.unread) {
+		count = len(f.unread)
+	}
+	entries := f.unread[:count:count]
+	f.unread = f.unread[count:]
+	return entries, nil
+}

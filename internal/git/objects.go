@@ -1,0 +1,102 @@
+package git
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"io/fs"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+// objectReader reads objects through one cat-file process. Concurrent callers
+// send their requests without waiting, and take turns at reading the answers.
+type objectReader struct {
+	answers *bufio.Reader
+	// stop ends the process and returns its failure, if any.
+	stop func() error
+
+	mu       sync.Mutex
+	requests io.Writer
+	// lastTurn is closed when the latest request's answer has been read.
+	lastTurn chan struct{}
+}
+
+func (r *Repo) openObjects(ctx context.Context) (*objectReader, error) {
+	var stderr bytes.Buffer
+	cmd := r.command(ctx, "cat-file", "--batch")
+	cmd.Stderr = &stderr
+	stdin, err := cmd.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	stdout, err := cmd.StdoutPipe()
+	if err != nil {
+		return nil, err
+	}
+	if err := cmd.Start(); err != nil {
+		return nil, r.failure(ctx, "cat-file", err, "")
+	}
+	objects := &objectReader{answers: bufio.NewReaderSize(stdout, 64<<10), requests: stdin, lastTurn: make(chan struct{})}
+	close(objects.lastTurn)
+	objects.stop = sync.OnceValue(func() error {
+		_ = stdin.Close() // Wait reports what matters
+		if err := cmd.Wait(); err != nil {
+			return r.failure(ctx, "cat-file", err, stderr.String())
+		}
+		return nil
+	})
+	return objects, nil
+}
+
+// read returns an object's content. Its errors are never fs.ErrNotExist, which
+// would pass a damaged repository off as one without the file.
+func (o *objectReader) read(name string) ([]byte, error) {
+	turn := make(chan struct{})
+	defer close(turn)
+	o.mu.Lock()
+	previous := o.lastTurn
+	o.lastTurn = turn
+	_, err := io.WriteString(o.requests, name+"\n")
+	o.mu.Unlock()
+	<-previous
+	if err != nil {
+		return nil, o.ended()
+	}
+	header, err := o.answers.ReadString('\n')
+	if err != nil {
+		return nil, o.ended()
+	}
+	fields := strings.Fields(header)
+	if len(fields) != 3 {
+		return nil, fmt.Errorf("git does not have the object %s; fetch it, or clone again", name)
+	}
+	size, err := strconv.Atoi(fields[2])
+	if err != nil || size < 0 {
+		return nil, fmt.Errorf("git cat-file: unexpected output %q", header)
+	}
+	content := make([]byte, size+1) // a line feed follows
+	if _, err := io.ReadFull(o.answers, content); err != nil {
+		return nil, o.ended()
+	}
+	return content[:size], nil
+}
+
+// ended explains why the process no longer answers.
+func (o *objectReader) ended() error {
+	if err := o.stop(); err != nil {
+		return err
+	}
+	return fs.ErrClosed
+}
+
+// close lets the reads under way finish, and ends the process.
+func (o *objectReader) close() error {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	<-o.lastTurn
+	return o.stop()
+}
