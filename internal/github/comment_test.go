@@ -1,0 +1,188 @@
+package github_test
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"towline/internal/github"
+	"towline/internal/testgithub"
+)
+
+const pull = 7
+
+// session is a client whose waits are recorded and take no time.
+type session struct {
+	*github.Client
+	t     *testing.T
+	waits []time.Duration
+}
+
+func connect(t *testing.T, server *testgithub.Server, token string) *session {
+	t.Helper()
+	s := &session{t: t}
+	var err error
+	s.Client, err = github.New(github.Options{
+		APIURL: server.APIURL, Repository: testgithub.Repository, Token: token,
+		Sleep: func(_ context.Context, wait time.Duration) error {
+			s.waits = append(s.waits, wait)
+			server.SetRateLimit(1000, time.Hour)
+			return nil
+		},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func (s *session) try(key, text string) error {
+	_, err := s.UpsertComment(s.t.Context(), pull, key, text)
+	return err
+}
+
+func (s *session) write(key, text string) {
+	s.t.Helper()
+	if err := s.try(key, text); err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+func wantComments(t *testing.T, server *testgithub.Server, want ...string) {
+	t.Helper()
+	var got []string
+	for _, comment := range server.Comments(pull) {
+		if line, _, _ := strings.Cut(comment.Body, "\n"); line != "chatter" {
+			got = append(got, line)
+		}
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("comments open with %q, want %q", got, want)
+	}
+}
+
+func TestOneCommentForEveryKindOfTokenAndServer(t *testing.T) {
+	for _, enterprise := range []bool{false, true} {
+		for _, token := range []string{testgithub.JobToken, testgithub.AppToken, testgithub.PersonalToken} {
+			server := testgithub.New(t, testgithub.Options{Enterprise: enterprise})
+			for range 230 {
+				server.AddComment(pull, "visitor", "chatter")
+			}
+			connect(t, server, token).write("key", "first")
+			connect(t, server, token).write("key", "second")
+			wantComments(t, server, "second")
+		}
+	}
+}
+
+func TestCommentsOfOtherAuthorsAndKeysAreLeftAlone(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	connect(t, server, testgithub.PersonalToken).write("a-->", "same marker")
+	job := connect(t, server, testgithub.JobToken)
+	job.write("b", "quotes the marker\n"+server.Comments(pull)[0].Body)
+	job.write("a-->", "ours")
+	wantComments(t, server, "same marker", "quotes the marker", "ours")
+}
+
+func TestUnchangedCommentIsNotWritten(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	connect(t, server, testgithub.JobToken).write("key", "same")
+	connect(t, server, testgithub.ReadOnlyToken).write("key", "same")
+	wantComments(t, server, "same")
+}
+
+func TestDuplicatesFromARaceAreRemoved(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	job := connect(t, server, testgithub.JobToken)
+	job.write("key", "old")
+	server.AddComment(pull, testgithub.JobLogin, server.Comments(pull)[0].Body)
+	job.write("key", "new")
+	wantComments(t, server, "new")
+}
+
+func TestAuthorIsFoundWithoutGraphQL(t *testing.T) {
+	for _, token := range []string{testgithub.JobToken, testgithub.PersonalToken} {
+		server := testgithub.New(t, testgithub.Options{})
+		server.Inject(testgithub.Fault{PathSuffix: "/graphql", Status: http.StatusNotFound, Times: 2})
+		connect(t, server, token).write("key", "first")
+		connect(t, server, token).write("key", "second")
+		wantComments(t, server, "second")
+	}
+}
+
+func TestCommentLimit(t *testing.T) {
+	job := connect(t, testgithub.New(t, testgithub.Options{}), testgithub.JobToken)
+	job.write("key", strings.Repeat("x", github.CommentLimit))
+	if err := job.try("key", strings.Repeat("x", 65536)); err == nil || !strings.Contains(err.Error(), "too long") {
+		t.Errorf("got %v, want GitHub's reason", err)
+	}
+}
+
+func TestRetries(t *testing.T) {
+	const post, get, s = http.MethodPost, http.MethodGet, time.Second
+	for name, c := range map[string]struct {
+		fault testgithub.Fault
+		waits []time.Duration
+		err   string
+	}{
+		"server faults":        {fault: testgithub.Fault{Method: get, Status: 502, Times: 2}, waits: []time.Duration{s, 2 * s}},
+		"retry-after":          {fault: testgithub.Fault{Method: post, Status: 429, Header: map[string]string{"Retry-After": "17"}}, waits: []time.Duration{17 * s}},
+		"secondary limit":      {fault: testgithub.Fault{Method: post, Status: 403, Message: testgithub.SecondaryLimit, Times: 2}, waits: []time.Duration{60 * s, 120 * s}},
+		"write lost":           {fault: testgithub.Fault{Method: post, Status: 503}, waits: []time.Duration{s}},
+		"write done, then 502": {fault: testgithub.Fault{Method: post, Status: 502, Applied: true}, waits: []time.Duration{s}},
+		"write done, then cut": {fault: testgithub.Fault{Method: post, Applied: true}, waits: []time.Duration{s}},
+		"outage":               {fault: testgithub.Fault{Status: 500, Times: 99}, waits: []time.Duration{s, 2 * s, 4 * s, 8 * s}, err: "keeps failing"},
+		"endless limit":        {fault: testgithub.Fault{Status: 403, Message: testgithub.SecondaryLimit, Times: 99}, waits: []time.Duration{60 * s, 120 * s}, err: "rate limit"},
+		"wait too long":        {fault: testgithub.Fault{Status: 403, Header: map[string]string{"Retry-After": "3600"}}, err: "rate limit"},
+		"bad token":            {fault: testgithub.Fault{Status: 401}, err: "github-token"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			server := testgithub.New(t, testgithub.Options{})
+			c.fault.PathSuffix = "/comments"
+			server.Inject(c.fault)
+			job := connect(t, server, testgithub.JobToken)
+			err := job.try("key", "text")
+			if (err == nil) != (c.err == "") || err != nil && !strings.Contains(err.Error(), c.err) {
+				t.Fatalf("got error %v, want %q", err, c.err)
+			}
+			if !slices.Equal(job.waits, c.waits) {
+				t.Errorf("waited %v, want %v", job.waits, c.waits)
+			}
+			if err == nil {
+				wantComments(t, server, "text")
+			}
+		})
+	}
+}
+
+func TestHourlyLimitIsWaitedOut(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	server.SetRateLimit(2, 100*time.Second)
+	job := connect(t, server, testgithub.JobToken)
+	job.write("key", "text")
+	if len(job.waits) != 1 || job.waits[0] < 70*time.Second || job.waits[0] > 101*time.Second {
+		t.Errorf("waited %v, want once until the reset", job.waits)
+	}
+}
+
+func TestRefusalNamesThePermission(t *testing.T) {
+	fork := connect(t, testgithub.New(t, testgithub.Options{}), testgithub.ReadOnlyToken)
+	err := fork.try("key", "text")
+	if _, ok := errors.AsType[*github.Refusal](err); !ok || !strings.Contains(err.Error(), "pull-requests: write") || len(fork.waits) > 0 {
+		t.Errorf("got %v after waiting %v", err, fork.waits)
+	}
+}
+
+func TestTokenDoesNotFollowARedirect(t *testing.T) {
+	server, other := testgithub.New(t, testgithub.Options{}), testgithub.New(t, testgithub.Options{})
+	server.Inject(testgithub.Fault{Method: http.MethodGet, Status: http.StatusTemporaryRedirect, Header: map[string]string{
+		"Location": other.APIURL + "/repos/" + testgithub.Repository + "/issues/7/comments",
+	}})
+	if err := connect(t, server, testgithub.JobToken).try("key", "text"); err == nil || !strings.Contains(err.Error(), "Bad credentials") {
+		t.Errorf("got %v, want the other server to see no token", err)
+	}
+}

@@ -1,0 +1,77 @@
+package github
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	rest "github.com/google/go-github/v60/github"
+)
+
+// Refusal means that the token may not do something.
+type Refusal struct {
+	// Action completes "the token may not".
+	Action string
+	// Permission is the line that a workflow's permissions need, such as "pull-requests: write".
+	Permission string
+	// Answer is GitHub's status and message.
+	Answer string
+}
+
+func (e *Refusal) Error() string {
+	return fmt.Sprintf("the token may not %s (%s). Add %q to the job's permissions", e.Action, e.Answer, e.Permission)
+}
+
+// explain turns go-github's error into one that gives the cause and the remedy.
+func explain(err error, action, permission string) error {
+	if err == nil {
+		return nil
+	}
+	if isRateLimitError(err) {
+		return fmt.Errorf("cannot %s: GitHub's rate limit lasts longer than is worth waiting. Run the job again later", action)
+	}
+	answer, ok := errors.AsType[*rest.ErrorResponse](err)
+	if !ok {
+		return fmt.Errorf("cannot %s: %w. Check that the runner can reach GitHub's API, and run the job again", action, err)
+	}
+	status, text := answer.Response.StatusCode, describe(answer)
+	switch {
+	case status == http.StatusUnauthorized:
+		return fmt.Errorf("cannot %s: GitHub does not accept the token (%s). Check that github-token has not expired", action, text)
+	case status == http.StatusForbidden && strings.Contains(text, "locked"):
+		return fmt.Errorf("cannot %s (%s). Unlock the conversation", action, text)
+	// GitHub answers 404 for a private repository that the token cannot see.
+	case status == http.StatusForbidden || status == http.StatusNotFound:
+		return &Refusal{Action: action, Permission: permission, Answer: text}
+	case status >= http.StatusInternalServerError:
+		return fmt.Errorf("cannot %s: GitHub keeps failing (%s). Run the job again later", action, text)
+	}
+	return fmt.Errorf("cannot %s: GitHub answered %s", action, text)
+}
+
+func describe(answer *rest.ErrorResponse) string {
+	text := strings.TrimSpace(fmt.Sprintf("%d %s", answer.Response.StatusCode, answer.Message))
+	for _, detail := range answer.Errors {
+		if detail.Message != "" {
+			text += ": " + detail.Message
+		}
+	}
+	return text
+}
+
+func isRateLimitError(err error) bool {
+	var primary *rest.RateLimitError
+	var secondary *rest.AbuseRateLimitError
+	if errors.As(err, &primary) || errors.As(err, &secondary) {
+		return true
+	}
+	answer, ok := errors.AsType[*rest.ErrorResponse](err)
+	return ok && isRateLimit(answer.Response, []byte(answer.Message))
+}
+
+// hasStatus reports whether err is GitHub's answer with that status, and no rate limit.
+func hasStatus(err error, status int) bool {
+	answer, ok := errors.AsType[*rest.ErrorResponse](err)
+	return ok && answer.Response.StatusCode == status && !isRateLimitError(err)
+}

@@ -1,0 +1,82 @@
+package github
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"sync"
+	"time"
+
+	rest "github.com/google/go-github/v60/github"
+)
+
+const (
+	// totalWait bounds all of a client's waiting, as runners are paid by the minute.
+	totalWait = 4 * time.Minute
+	retries   = 4
+	faultWait = time.Second
+	// secondaryLimitWait is the least that GitHub asks for where it names no time.
+	secondaryLimitWait = time.Minute
+)
+
+func backoff(first time.Duration, attempt int) time.Duration {
+	return first << attempt
+}
+
+// patience is the time that a client may still spend waiting.
+type patience struct {
+	sleep  func(context.Context, time.Duration) error
+	notify func(cause string, wait time.Duration)
+
+	mu   sync.Mutex
+	left time.Duration
+}
+
+// wait waits after a failed attempt, counted from 0, and reports whether to make another.
+func (p *patience) wait(ctx context.Context, attempt int, cause string, wait time.Duration) bool {
+	if attempt >= retries || ctx.Err() != nil || !p.spend(wait) {
+		return false
+	}
+	if p.notify != nil {
+		p.notify(cause, wait)
+	}
+	if p.sleep != nil {
+		return p.sleep(ctx, wait) == nil
+	}
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(wait):
+		return true
+	}
+}
+
+func (p *patience) spend(wait time.Duration) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if wait > p.left {
+		return false
+	}
+	p.left -= wait
+	return true
+}
+
+// converge repeats a step whose POST met a fault. The step must look before it creates,
+// because the POST may have taken effect all the same.
+func (c *Client) converge(ctx context.Context, step func() error) error {
+	for attempt := 0; ; attempt++ {
+		err := step()
+		if !isUncertainPost(err) || !c.patience.wait(ctx, attempt, "GitHub did not confirm a write", backoff(faultWait, attempt)) {
+			return err
+		}
+	}
+}
+
+func isUncertainPost(err error) bool {
+	if answer, ok := errors.AsType[*rest.ErrorResponse](err); ok {
+		return answer.Response.Request.Method == http.MethodPost && answer.Response.StatusCode >= http.StatusInternalServerError
+	}
+	fault, ok := errors.AsType[*url.Error](err)
+	return ok && fault.Op == "Post"
+}
