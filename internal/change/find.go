@@ -52,8 +52,19 @@ func Find(ctx context.Context, repo *git.Repo, req Request) (Change, error) {
 	if err != nil {
 		return Change{}, err
 	}
-	change.Base, change.BaseName = compared.base, compared.baseName
-	change.Files, change.Outside = classify(repo.Prefix, tracked, untracked)
+	files, outside := classify(repo.Prefix, tracked, untracked)
+	if len(files) == 0 {
+		// In a folder that git ignores, nothing would ever seem to change.
+		known, err := repo.TracksFolder(ctx, compared.head)
+		if err != nil {
+			return Change{}, err
+		}
+		if !known {
+			change.Unknown = fmt.Sprintf("git does not track %s in %s, so it cannot tell what changed there. Commit the folder.", repo.Prefix, repo.Root)
+			return change, nil
+		}
+	}
+	change.Base, change.BaseName, change.Files, change.Outside = compared.base, compared.baseName, files, outside
 	return change, nil
 }
 

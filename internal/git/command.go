@@ -40,15 +40,19 @@ func (r *Repo) Run(ctx context.Context, subcommand string, args ...string) ([]by
 
 // RunWithInput is Run with text on standard input.
 func (r *Repo) RunWithInput(ctx context.Context, input, subcommand string, args ...string) ([]byte, error) {
-	var stdout, stderr bytes.Buffer
 	cmd := r.command(ctx, subcommand, args...)
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if input != "" {
 		cmd.Stdin = strings.NewReader(input)
 	}
+	return r.output(ctx, cmd)
+}
+
+func (r *Repo) output(ctx context.Context, cmd *exec.Cmd) ([]byte, error) {
+	var stdout, stderr bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	// ErrWaitDelay: git succeeded, and a daemon that it started still holds the pipes.
 	if err := cmd.Run(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
-		return nil, r.failure(ctx, subcommand, err, stderr.String())
+		return nil, r.failure(ctx, cmd.Args[1], err, stderr.String())
 	}
 	return stdout.Bytes(), nil
 }

@@ -64,6 +64,15 @@ func (r *Repo) DiffWorkTree(ctx context.Context, from string) ([]Difference, err
 
 var pathEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`)
 
+// TracksFolder reports whether a commit holds the opened folder.
+func (r *Repo) TracksFolder(ctx context.Context, commit string) (bool, error) {
+	if err := requireIDs(commit); err != nil || r.Prefix == "" {
+		return err == nil, err
+	}
+	out, err := r.Run(ctx, "ls-tree", "-z", commit, "--", strings.TrimSuffix(r.Prefix, "/"))
+	return len(out) > 0, err
+}
+
 // Untracked lists the files that are neither tracked nor ignored, relative to Root.
 // A nested repository is one entry.
 func (r *Repo) Untracked(ctx context.Context) ([]string, error) {

@@ -8,6 +8,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"towline/internal/process"
 )
 
 // Resolve returns the id of the commit that a revision names, or "" where this
@@ -16,7 +18,10 @@ func (r *Repo) Resolve(ctx context.Context, revision string) (string, error) {
 	if revision == "" || strings.ContainsAny(revision[:1], "-^") || strings.ContainsRune(revision, 0) {
 		return "", nil
 	}
-	out, err := r.Run(ctx, "rev-parse", "--verify", "--quiet", "--end-of-options", revision+"^{commit}")
+	cmd := r.command(ctx, "rev-parse", "--verify", "--quiet", "--end-of-options", revision+"^{commit}")
+	// A partial clone would fetch a missing commit by itself, with its whole history.
+	cmd.Env = process.Env(cmd.Env).With("GIT_NO_LAZY_FETCH", "1")
+	out, err := r.output(ctx, cmd)
 	if exitedWith(err, 1) {
 		return "", nil
 	}
