@@ -25,7 +25,11 @@ func TestNoManagerReachesARegistryUnasked(t *testing.T) {
 			repo := testrepo.Folder(t, Declare(kind, "app").With(testrepo.Files{
 				"app/package.json": `{"name": "app", "version": "1.0.0", "dependencies": {"outside": "1.0.0"}}`,
 			}))
-			result := Try(t, Env(t, kind), repo.Dir, kind.Name(), "install")
+			install := []string{"install"}
+			if kind == manager.Yarn1 {
+				install = append(install, "--verbose") // Only then does it name the registry.
+			}
+			result := Try(t, Env(t, kind), repo.Dir, kind.Name(), install...)
 			output := result.Stdout + result.Stderr
 			if result.Code == 0 || !strings.Contains(output, noRegistry()) && !strings.Contains(output, "This test has no registry") {
 				t.Errorf("exit status %d, want a refusal from %s:\n%s", result.Code, noRegistry(), output)
