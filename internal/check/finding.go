@@ -21,4 +21,7 @@ type Finding struct {
 	// Message is one line of plain text: what would happen, then the fix.
 	Message string `json:"message"`
 	textfile.Position
+	// Member and Dependency say what the finding is about, as settings name them.
+	Member     string `json:"member"`
+	Dependency string `json:"dependency,omitempty"`
 }

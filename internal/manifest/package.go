@@ -94,3 +94,30 @@ func expectManifest(doc *document.Document) error {
 	}
 	return doc.Expect(doc.Root.Get("name"), document.String, `"app"`)
 }
+
+// OptionalPeer reports whether consumers may leave a peer out.
+func (p *Package) OptionalPeer(name string) bool {
+	return p.Root.Get("peerDependenciesMeta", name, "optional").Truthy()
+}
+
+// Bundles reports whether a dependency is packed into the tarball.
+func (p *Package) Bundles(name string) bool {
+	for _, key := range []string{"bundleDependencies", "bundledDependencies"} {
+		list := p.Root.Get(key)
+		if list.Is(document.Bool) && list.Truthy() || slices.ContainsFunc(list.Items(), func(item document.Node) bool { return item.Text == name }) {
+			return true
+		}
+	}
+	return false
+}
+
+// NeedsAtRunTime reports whether those who install the package must get a dependency from a registry.
+func (p *Package) NeedsAtRunTime(dep *Dependency) bool {
+	switch dep.Field {
+	case Dependencies, OptionalDependencies:
+		return !p.Bundles(dep.Name)
+	case PeerDependencies:
+		return !p.OptionalPeer(dep.Name)
+	}
+	return false
+}

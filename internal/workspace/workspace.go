@@ -3,9 +3,10 @@ package workspace
 
 import (
 	"io/fs"
+	"path"
 
+	"towline/internal/graph"
 	"towline/internal/manager"
-	"towline/internal/manifest"
 )
 
 // Workspace is a root and its members, as one state of the files has them.
@@ -13,35 +14,83 @@ type Workspace struct {
 	// FS holds the files, from the root down.
 	FS fs.FS
 	// Dir is the root's absolute path, or "" where FS is not the work tree.
-	Dir     string
-	Manager manager.Manager
-	Root    *Member
+	Dir      string
+	Manager  manager.Manager
+	Settings manager.Settings
+	Rules    manager.LinkRules
+	Root     *Member
 	// Members are sorted by folder. The root is among them only where it stands alone.
-	Members []*Member
+	Members   []*Member
+	Catalogs  Catalogs
+	Overrides []manager.Override
+	// Warnings name folders and patterns that were passed over.
+	Warnings []string
+
+	all    []*Member
+	byDir  map[string]*Member
+	byName map[string][]*Member
 }
 
-// Member is a package of the workspace, or its root. It has one manifest or both.
-type Member struct {
-	// Dir is relative to the root, with slashes; the root's is ".".
-	Dir           string
-	Name, Version string
-	Private       bool
-	Package       *manifest.Package
-	Deno          *manifest.Deno
-	// Links has one entry for each dependency that resolves to another member or the root.
-	Links []Link
+// All returns the members, then the root unless it is one of them.
+func (w *Workspace) All() []*Member {
+	return w.all
 }
 
-// Link is a dependency for which the manager uses a local member.
-type Link struct {
-	To *Member
-	*manifest.Dependency
+// Single reports whether the root stands alone, as its own one member.
+func (w *Workspace) Single() bool {
+	return len(w.Members) == 1 && w.Members[0] == w.Root
 }
 
-// Label is the member's name, or its folder where it has none.
-func (m *Member) Label() string {
-	if m.Name == "" {
-		return m.Dir
+// At returns the member or root in a folder, or nil.
+func (w *Workspace) At(dir string) *Member {
+	return w.byDir[dir]
+}
+
+// Named returns the members, and the root, that have a name. Only pnpm allows several.
+func (w *Workspace) Named(name string) []*Member {
+	return w.byName[name]
+}
+
+// Names returns the members' names.
+func (w *Workspace) Names() []string {
+	var names []string
+	for _, m := range w.Members {
+		if m.Name != "" {
+			names = append(names, m.Name)
+		}
 	}
-	return m.Name
+	return names
+}
+
+// Holder returns the deepest member that holds a path, or else the root.
+func (w *Workspace) Holder(name string) *Member {
+	for ; name != "." && name != "/"; name = path.Dir(name) {
+		if m := w.byDir[name]; m != nil {
+			return m
+		}
+	}
+	return w.Root
+}
+
+// Graph returns the links, over the indexes of All.
+func (w *Workspace) Graph() graph.Graph {
+	g := make(graph.Graph, len(w.all))
+	for i, m := range w.all {
+		g[i] = make([]graph.Edge, len(m.Links))
+		for j, link := range m.Links {
+			g[i][j] = graph.Edge{To: link.To.Index, Weak: link.Weak()}
+		}
+	}
+	return g
+}
+
+// InOrder returns the members that pass the test, dependencies first. The root is tested too.
+func (w *Workspace) InOrder(keep func(*Member) bool) []*Member {
+	ordered := []*Member{}
+	for _, i := range w.Graph().Order() {
+		if keep(w.all[i]) {
+			ordered = append(ordered, w.all[i])
+		}
+	}
+	return ordered
 }

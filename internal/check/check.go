@@ -1,0 +1,95 @@
+package check
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"towline/internal/config"
+	"towline/internal/document"
+	"towline/internal/manifest"
+	"towline/internal/textfile"
+	"towline/internal/workspace"
+)
+
+// rule is one kind of finding.
+type rule struct {
+	name string
+	// level is the default: a Severity, or config.Off.
+	level Severity
+	find  finder
+}
+
+type finder func(*workspace.Workspace) []problem
+
+var rules = []rule{
+	{"range-mismatch", Error, faults(workspace.OutOfRange, rangeMismatch)},
+	{"workspace-unresolved", Error, both(faults(workspace.NoSuchMember, noSuchMember), faults(workspace.WorkspaceOutOfRange, workspaceOutOfRange))},
+	{"workspace-unsupported", Error, faults(workspace.ProtocolUnsupported, workspaceUnsupported)},
+	{"catalog-missing", Error, faults(workspace.NoCatalogEntry, catalogMissing)},
+	{"invalid-spec", Error, both(faults(workspace.Malformed, malformedSpec), malformedVersions)},
+	{"private-dependency", Error, privateDependencies},
+	{"not-linked", Warning, faults(workspace.NotLinked, notLinked)},
+	{"cycle", Warning, cycles},
+	{"root-not-private", Warning, rootNotPrivate},
+}
+
+// RuleNames returns the name of every rule.
+func RuleNames() []string {
+	names := make([]string, len(rules))
+	for i, r := range rules {
+		names[i] = r.name
+	}
+	return names
+}
+
+// problem is a finding before the settings have given it a severity.
+type problem struct {
+	member     *workspace.Member
+	dependency string
+	at         textfile.Position
+	message    string
+	// mild makes it a warning even where the rule's level is error.
+	mild bool
+}
+
+// Workspace returns the findings, by file and line.
+func Workspace(ws *workspace.Workspace, settings config.Config) []Finding {
+	findings := []Finding{}
+	for _, r := range rules {
+		set := settings.Rules[r.name]
+		if cmp.Or(Severity(set.Level), r.level) == config.Off && len(set.Exceptions) == 0 {
+			continue
+		}
+		for _, p := range r.find(ws) {
+			level := cmp.Or(Severity(set.LevelFor(p.member.Name, p.member.Dir, p.dependency)), r.level)
+			if level == config.Off {
+				continue
+			}
+			if p.mild {
+				level = Warning
+			}
+			findings = append(findings, Finding{
+				Rule: r.name, Severity: level, Message: p.message, Position: p.at,
+				Member: p.member.Label(), Dependency: p.dependency,
+			})
+		}
+	}
+	slices.SortStableFunc(findings, func(a, b Finding) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Message, b.Message))
+	})
+	// Members that share a catalog's entry or an override share its finding.
+	return slices.CompactFunc(findings, func(a, b Finding) bool {
+		return a.Position == b.Position && a.Message == b.Message && a.Severity == b.Severity
+	})
+}
+
+func both(first, second finder) finder {
+	return func(ws *workspace.Workspace) []problem { return append(first(ws), second(ws)...) }
+}
+
+// about returns a problem at a dependency's spec, whose message opens with the entry as written.
+func about(m *workspace.Member, dep *manifest.Dependency, format string, args ...any) problem {
+	entry := document.Quote(dep.Name) + ": " + document.Quote(dep.Spec)
+	return problem{member: m, dependency: dep.Name, at: dep.Doc.Position(dep.Node.Start), message: entry + " " + fmt.Sprintf(format, args...)}
+}

@@ -1,0 +1,234 @@
+package workspace
+
+import (
+	"cmp"
+	"io/fs"
+	"path"
+	"slices"
+	"strings"
+
+	"towline/internal/manifest"
+	"towline/internal/spec"
+)
+
+// Cause is what is wrong with a dependency.
+type Cause int
+
+// The causes of a Fault.
+const (
+	fine Cause = iota
+	// OutOfRange: a plain range excludes the member's version.
+	OutOfRange
+	// NotLinked: the range fits, but the manager does not link plain ranges.
+	NotLinked
+	// NoSuchMember: a workspace: spec names no member.
+	NoSuchMember
+	// WorkspaceOutOfRange: a workspace: range excludes the member's version.
+	WorkspaceOutOfRange
+	// ProtocolUnsupported: the manager cannot install a workspace: spec.
+	ProtocolUnsupported
+	// NoCatalogEntry: a catalog: spec has no entry.
+	NoCatalogEntry
+	// Malformed: the spec for a member cannot be read.
+	Malformed
+)
+
+// Fault is a dependency that does not resolve as it seems meant to.
+type Fault struct {
+	Cause Cause
+	*manifest.Dependency
+	Effective Effective
+	// Target is the member that the dependency names, where there is one.
+	Target *Member
+}
+
+// resolution is the member that a spec names, and whether the manager uses it.
+type resolution struct {
+	target *Member
+	linked bool
+	cause  Cause
+}
+
+func (w *Workspace) link() {
+	inParallel(len(w.all), func(i int) {
+		m := w.all[i]
+		deps := append(slices.Clip(m.Dependencies()), w.inheritedImports(m)...)
+		for j := range deps {
+			dep := &deps[j]
+			e := w.Effective(m, dep)
+			r := w.resolve(m, dep, e)
+			if r.linked && r.target != m {
+				m.Links = append(m.Links, Link{r.target, dep})
+			}
+			if e.Kind == spec.Path && !r.linked {
+				m.LocalPaths = append(m.LocalPaths, path.Join(e.Base, e.Path))
+			}
+			// A member may depend on its own last release.
+			if r.cause != fine && r.target != m {
+				m.Faults = append(m.Faults, Fault{r.cause, dep, e, r.target})
+			}
+		}
+	})
+}
+
+// inheritedImports returns the root's Deno imports that a member does not map itself.
+func (w *Workspace) inheritedImports(m *Member) []manifest.Dependency {
+	if m == w.Root || w.Root.Deno == nil || m.Deno == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(w.Root.Deno.Imports), func(entry manifest.Dependency) bool {
+		return m.Deno.Root.Get("imports", entry.Name) != nil
+	})
+}
+
+func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) resolution {
+	switch {
+	case e.Kind == spec.Catalog:
+		return resolution{cause: NoCatalogEntry}
+	case e.Kind == spec.Workspace:
+		r := w.resolveProtocol(dep, e)
+		if !w.Rules.WorkspaceProtocol && dep.Field != manifest.Imports {
+			r.cause = ProtocolUnsupported
+		}
+		return r
+	case dep.Field == manifest.Imports:
+		return w.resolveImport(e)
+	case e.Kind == spec.Path:
+		target := w.byDir[path.Join(e.Base, e.Path)]
+		return resolution{target: target, linked: target != nil && !path.IsAbs(e.Path)}
+	}
+	return w.resolveByName(m, dep, e)
+}
+
+func (w *Workspace) resolveProtocol(dep *manifest.Dependency, e Effective) resolution {
+	if e.Path != "" {
+		if target := w.byDir[path.Join(e.Base, e.Path)]; target != nil {
+			return resolution{target, true, fine}
+		}
+		return resolution{cause: NoSuchMember}
+	}
+	named := w.byName[cmp.Or(e.Name, dep.Name)]
+	switch {
+	case len(named) == 0:
+		return resolution{cause: NoSuchMember}
+	case e.Range == "" || e.Range == "*" || e.Range == "^" || e.Range == "~":
+		return resolution{highest(named, nil), true, fine}
+	}
+	wanted, err := spec.ParseLooseRange(e.Range)
+	if err != nil {
+		// Yarn and Bun also take a folder from the root, as in "workspace:packages/ui".
+		if target := w.byDir[path.Clean(e.Range)]; target != nil {
+			return resolution{target, true, fine}
+		}
+		return resolution{named[0], false, Malformed}
+	}
+	if target := highest(named, &wanted); target != nil {
+		return resolution{target, true, fine}
+	}
+	return resolution{highest(named, nil), false, WorkspaceOutOfRange}
+}
+
+// resolveByName handles the specs that would otherwise come from a registry.
+func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effective) resolution {
+	name := dep.Name
+	if e.Kind == spec.Alias {
+		name = cmp.Or(e.Name, name)
+	}
+	named := w.byName[name]
+	if len(named) == 0 || named[0].Package == nil && m.Deno == nil {
+		return resolution{}
+	}
+	switch e.Kind {
+	case spec.Invalid:
+		return resolution{named[0], false, Malformed}
+	case spec.Tag:
+		return resolution{highest(named, nil), w.Rules.Tags, fine}
+	case spec.Alias:
+		// An alias is how one asks for a published copy, so it is never a fault.
+		r := fit(named, e.Range, w.Rules.StarTakesAny)
+		return resolution{r.target, r.linked && w.Rules.Aliases && w.Rules.Ranges, fine}
+	case spec.Plain:
+		if w.Rules.RangesSwitchedOff || named[0] == w.Root && !w.Manager.Kind.MemberRules().RootIsLinkable {
+			return resolution{}
+		}
+		r := fit(named, e.Range, w.Rules.StarTakesAny)
+		if r.linked && !w.Rules.Ranges {
+			r.linked, r.cause = false, NotLinked
+		}
+		return r
+	}
+	return resolution{}
+}
+
+// resolveImport handles an entry of a Deno import map.
+func (w *Workspace) resolveImport(e Effective) resolution {
+	if e.Kind == spec.Path {
+		file := path.Join(e.Base, e.Path)
+		target := w.Holder(file)
+		return resolution{target: target, linked: target != w.Root && fs.ValidPath(file)}
+	}
+	if e.Kind != spec.JSR && e.Kind != spec.Alias {
+		return resolution{}
+	}
+	named := slices.DeleteFunc(slices.Clone(w.byName[e.Name]), func(m *Member) bool {
+		if e.Kind == spec.JSR {
+			return m.Deno == nil || m.Deno.Name != e.Name
+		}
+		return m.Package == nil || m.Package.Name != e.Name
+	})
+	if len(named) == 0 {
+		return resolution{}
+	}
+	if e.Kind == spec.JSR {
+		named[0] = jsrSide(named[0])
+	}
+	r := fit(named, e.Range, true)
+	r.linked = r.linked || named[0].Version == ""
+	if r.linked {
+		r.cause = fine
+	}
+	r.target = w.all[r.target.Index]
+	return r
+}
+
+// jsrSide returns the member with the version of its deno.json, which may differ from npm's.
+func jsrSide(m *Member) *Member {
+	return &Member{Index: m.Index, Version: m.Deno.Version}
+}
+
+// fit chooses among members of one name by a plain range.
+func fit(named []*Member, rangeText string, starTakesAny bool) resolution {
+	if text := strings.TrimSpace(rangeText); starTakesAny && (text == "" || text == "*") {
+		return resolution{highest(named, nil), true, fine}
+	}
+	wanted, err := spec.ParseLooseRange(rangeText)
+	if err != nil {
+		return resolution{named[0], false, Malformed}
+	}
+	if target := highest(named, &wanted); target != nil {
+		return resolution{target, true, fine}
+	}
+	return resolution{highest(named, nil), false, OutOfRange}
+}
+
+// highest returns the member with the highest version in a range; a nil range takes any member.
+func highest(named []*Member, wanted *spec.Range) *Member {
+	if len(named) == 1 && wanted == nil {
+		return named[0]
+	}
+	var best *Member
+	var bestVersion *spec.Version
+	for _, m := range named {
+		version, err := spec.ParseVersion(m.Version)
+		if err != nil {
+			version = nil
+		}
+		if wanted != nil && (version == nil || !wanted.Contains(version)) {
+			continue
+		}
+		if bestVersion == nil || version != nil && !version.LessThan(bestVersion) {
+			best, bestVersion = m, version
+		}
+	}
+	return best
+}

@@ -1,0 +1,242 @@
+package workspace
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"towline/internal/document"
+	"towline/internal/manager"
+	"towline/internal/manifest"
+	"towline/internal/textfile"
+)
+
+// ErrNoManifest means that a folder is no workspace and no package.
+var ErrNoManifest = errors.New("no package.json, pnpm-workspace.yaml or deno.json")
+
+var denoManifests = []string{"deno.json", "deno.jsonc"}
+
+// Open loads the workspace that holds dir from the work tree.
+func Open(dir string) (*Workspace, error) {
+	root, err := FindRoot(dir)
+	if err != nil {
+		return nil, err
+	}
+	return OpenRoot(root)
+}
+
+// OpenRoot is Open for a folder that FindRoot returned.
+func OpenRoot(root string) (*Workspace, error) {
+	w, err := Load(os.DirFS(root))
+	if err != nil {
+		return nil, err
+	}
+	w.Dir = root
+	return w, nil
+}
+
+// Load reads the workspace whose root is the top of fsys.
+func Load(fsys fs.FS) (*Workspace, error) {
+	w, err := loadRoot(fsys)
+	if err != nil {
+		return nil, err
+	}
+	if err := w.loadMembers(); err != nil {
+		return nil, err
+	}
+	if err := w.index(); err != nil {
+		return nil, err
+	}
+	if w.Catalogs, err = readCatalogs(w.Manager.CatalogHolder(w.Settings)); err != nil {
+		return nil, err
+	}
+	w.Rules = w.Manager.LinkRules(fsys, w.Settings)
+	w.Overrides = w.Manager.Overrides(w.Settings)
+	w.link()
+	return w, nil
+}
+
+// loadRoot reads the root's own files.
+func loadRoot(fsys fs.FS) (*Workspace, error) {
+	root, err := readMember(fsys, ".", manager.PNPM.MemberRules().Manifests)
+	if err != nil {
+		return nil, err
+	}
+	w := &Workspace{FS: fsys, Root: root}
+	if w.Settings.PNPM, err = readFirst(fsys, ".", "pnpm-workspace.yaml"); err != nil {
+		return nil, err
+	}
+	if w.Settings.Yarn, err = readFirst(fsys, ".", ".yarnrc.yml"); err != nil {
+		return nil, err
+	}
+	switch {
+	case root == nil && w.Settings.PNPM == nil:
+		return nil, ErrNoManifest
+	case root == nil:
+		w.Root = &Member{Dir: ".", RealDir: ".", Private: true}
+	}
+	if w.Root.Package != nil {
+		w.Settings.Package = w.Root.Package.Document
+	}
+	if w.Root.Deno != nil {
+		w.Settings.Deno = w.Root.Deno.Document
+	}
+	w.Manager, err = manager.Detect(fsys, w.Settings.Package)
+	return w, err
+}
+
+func (w *Workspace) loadMembers() error {
+	lists, err := w.patternLists()
+	if err != nil {
+		return err
+	}
+	if len(lists) == 0 {
+		w.Members = []*Member{w.Root}
+		return nil
+	}
+	first := lists[0]
+	seen := map[string]bool{".": true}
+	for len(lists) > 0 {
+		found, err := w.readMatches(lists[0], seen)
+		if err != nil {
+			return err
+		}
+		nested, err := w.nestedPatternLists(found)
+		if err != nil {
+			return err
+		}
+		w.Members, lists = append(w.Members, found...), append(lists[1:], nested...)
+	}
+	slices.SortFunc(w.Members, func(a, b *Member) int { return strings.Compare(a.Dir, b.Dir) })
+	w.Members = withoutTwins(w.FS, w.Members)
+	if len(w.Members) == 0 {
+		w.Warnings = append(w.Warnings, fmt.Sprintf("%s: no member matches the patterns. Correct them, or check out the members' folders.",
+			first.doc.Position(first.node.Start)))
+	}
+	return nil
+}
+
+// readMatches reads, in parallel, the members that a list's patterns add to those seen.
+func (w *Workspace) readMatches(list patternList, seen map[string]bool) ([]*Member, error) {
+	dirs, err := list.folders(w.FS)
+	if err != nil {
+		return nil, err
+	}
+	dirs = slices.DeleteFunc(dirs, func(dir string) bool { return seen[dir] })
+	rules := list.kind.MemberRules()
+	members, errs := make([]*Member, len(dirs)), make([]error, len(dirs))
+	inParallel(len(dirs), func(i int) { members[i], errs[i] = readMember(w.FS, dirs[i], rules.Manifests) })
+
+	var found []*Member
+	for i, m := range members {
+		switch {
+		case errs[i] != nil:
+			return nil, errs[i]
+		case m == nil, m.Package == nil && !list.deno:
+		case rules.NeedsNameAndVersion && (m.Name == "" || m.Version == ""):
+			w.Warnings = append(w.Warnings, fmt.Sprintf(`%s: %s ignores a member that lacks "name" or "version", so Towline does too. Add both.`,
+				m.Package.Path, list.kind))
+		default:
+			found, seen[m.Dir] = append(found, m), true
+		}
+	}
+	return found, nil
+}
+
+func inParallel(count int, work func(i int)) {
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(count, runtime.GOMAXPROCS(0)) {
+		workers.Go(func() {
+			for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
+				work(i)
+			}
+		})
+	}
+	workers.Wait()
+}
+
+// readMember returns nil for a folder that has no manifest.
+func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, error) {
+	packageDoc, err := readFirst(fsys, dir, packageManifests...)
+	if err != nil {
+		return nil, err
+	}
+	denoDoc, err := readFirst(fsys, dir, denoManifests...)
+	if err != nil || packageDoc == nil && denoDoc == nil {
+		return nil, err
+	}
+	m := &Member{Dir: dir, RealDir: dir}
+	if denoDoc != nil {
+		if m.Deno, err = manifest.ParseDeno(denoDoc); err != nil {
+			return nil, err
+		}
+		m.Name, m.Version, m.Private = m.Deno.Name, m.Deno.Version, !m.Deno.Publishable()
+	}
+	if packageDoc != nil {
+		if m.Package, err = manifest.ParsePackage(packageDoc); err != nil {
+			return nil, err
+		}
+		m.Name, m.Version, m.Private = cmp.Or(m.Package.Name, m.Name), cmp.Or(m.Package.Version, m.Version), m.Package.Private
+	}
+	return m, nil
+}
+
+// readFirst parses the first of the files that exists, or returns nil.
+func readFirst(fsys fs.FS, dir string, names ...string) (*document.Document, error) {
+	for _, name := range names {
+		if doc, err := document.Read(fsys, path.Join(dir, name)); !textfile.IsMissing(err) {
+			return doc, err
+		}
+	}
+	return nil, nil
+}
+
+func (w *Workspace) index() error {
+	w.all = w.Members
+	if !w.Single() {
+		w.all = append(slices.Clip(w.Members), w.Root)
+	}
+	w.byDir, w.byName = make(map[string]*Member, len(w.all)), make(map[string][]*Member, len(w.all))
+	sharedNames := w.Manager.Kind.MemberRules().SharedNames
+	for i, m := range w.all {
+		m.Index, w.byDir[m.Dir], w.byDir[m.RealDir] = i, m, m
+		for _, name := range m.names() {
+			twins := w.byName[name]
+			if len(twins) > 0 && m == w.Root {
+				continue
+			}
+			if len(twins) > 0 && !sharedNames && sameRegistry(m, twins[0], name) {
+				doc := m.Manifests()[0]
+				return doc.Errorf(doc.Root.Start, "%s and %s are both named %q, which %s refuses. Rename one, or exclude it from the workspace's patterns.",
+					twins[0].Dir, m.Dir, name, w.Manager.Kind)
+			}
+			w.byName[name] = append(twins, m)
+		}
+	}
+	return nil
+}
+
+// names returns the member's names: npm's and JSR's may differ.
+func (m *Member) names() []string {
+	if m.Name == "" {
+		return nil
+	}
+	if m.Deno != nil && m.Deno.Name != "" && m.Deno.Name != m.Name {
+		return []string{m.Name, m.Deno.Name}
+	}
+	return []string{m.Name}
+}
+
+func sameRegistry(a, b *Member, name string) bool {
+	return a.Package != nil && b.Package != nil && a.Package.Name == name && b.Package.Name == name ||
+		a.Deno != nil && b.Deno != nil && a.Deno.Name == name && b.Deno.Name == name
+}

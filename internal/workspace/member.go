@@ -1,0 +1,96 @@
+package workspace
+
+import (
+	"path/filepath"
+	"slices"
+
+	"towline/internal/document"
+	"towline/internal/manifest"
+)
+
+// Member is a package of the workspace, or its root. It has one manifest or both.
+type Member struct {
+	// Index is the member's place in Workspace.All.
+	Index int
+	// Dir is relative to the root, with slashes; the root's is ".".
+	Dir string
+	// RealDir is where git keeps the files. It differs from Dir behind a symlink.
+	RealDir       string
+	Name, Version string
+	Private       bool
+	Package       *manifest.Package
+	Deno          *manifest.Deno
+	// Links has one entry for each dependency that resolves to another member or the root.
+	Links []Link
+	// Faults are the dependencies that do not resolve as they seem meant to.
+	Faults []Fault
+	// LocalPaths are the files and folders, other than members, that its dependencies point at.
+	LocalPaths []string
+}
+
+// Link is a dependency for which the manager uses a local member.
+type Link struct {
+	To *Member
+	*manifest.Dependency
+}
+
+// Weak reports whether the link yields first in a cycle.
+func (l Link) Weak() bool {
+	return l.Field == manifest.DevDependencies || l.Field == manifest.PeerDependencies
+}
+
+// Label is the member's name, or its folder where it has none.
+func (m *Member) Label() string {
+	if m.Name == "" {
+		return m.Dir
+	}
+	return m.Name
+}
+
+// Manifests returns the member's manifests, package.json first.
+func (m *Member) Manifests() []*document.Document {
+	var docs []*document.Document
+	if m.Package != nil {
+		docs = append(docs, m.Package.Document)
+	}
+	if m.Deno != nil {
+		docs = append(docs, m.Deno.Document)
+	}
+	return docs
+}
+
+// Dependencies returns what the member's own manifests declare.
+func (m *Member) Dependencies() []manifest.Dependency {
+	var own []manifest.Dependency
+	if m.Package != nil {
+		own = m.Package.Dependencies
+	}
+	if m.Deno != nil {
+		own = append(slices.Clip(own), m.Deno.Imports...)
+	}
+	return own
+}
+
+// DependsOn returns each member that this one links to once, by folder.
+func (m *Member) DependsOn() []*Member {
+	targets := make([]*Member, len(m.Links))
+	for i, link := range m.Links {
+		targets[i] = link.To
+	}
+	slices.SortFunc(targets, func(a, b *Member) int { return a.Index - b.Index })
+	return slices.Compact(targets)
+}
+
+// PublishesToNPM reports whether npm would accept the member's package.json.
+func (m *Member) PublishesToNPM() bool {
+	return m.Package != nil && !m.Package.Private && m.Package.Name != "" && m.Package.Version != ""
+}
+
+// RelativePath returns the way from one folder of the workspace to another, with slashes.
+func RelativePath(from, to string) string {
+	rel, err := filepath.Rel(filepath.FromSlash(from), filepath.FromSlash(to))
+	if err != nil {
+		return to
+	}
+	return filepath.ToSlash(rel)
+}

@@ -1,0 +1,100 @@
+package workspace
+
+import (
+	"errors"
+	"io/fs"
+	"path"
+	"slices"
+
+	"towline/internal/document"
+	"towline/internal/glob"
+	"towline/internal/manager"
+)
+
+// patternList is one file's list of the folders that hold members.
+type patternList struct {
+	doc      *document.Document
+	node     *document.Node
+	patterns []string
+	// kind is the manager whose glob rules apply.
+	kind manager.Kind
+	// deno is set for deno.json's list, whose members need no package.json.
+	deno bool
+}
+
+// patternLists returns the lists that name any folder but the root.
+func (w *Workspace) patternLists() ([]patternList, error) {
+	inPackage, packageErr := readPatterns(w.Settings.Package, w.Manager.Kind, "workspaces", "packages")
+	inPNPM, pnpmErr := readPatterns(w.Settings.PNPM, manager.PNPM, "packages", "")
+	inDeno, denoErr := readPatterns(w.Settings.Deno, manager.Deno, "workspace", "members")
+	if err := errors.Join(packageErr, pnpmErr, denoErr); err != nil {
+		return nil, err
+	}
+	inDeno.deno = true
+	// No manager reads both of these lists, so the other one is only a fallback.
+	own := inPackage
+	if inPackage.node == nil || w.Manager.Kind == manager.PNPM && inPNPM.node != nil {
+		own = inPNPM
+	}
+	return slices.DeleteFunc([]patternList{own, inDeno}, patternList.onlyRoot), nil
+}
+
+func (w *Workspace) nestedPatternLists(members []*Member) ([]patternList, error) {
+	if !w.Manager.Kind.MemberRules().Nested {
+		return nil, nil
+	}
+	var lists []patternList
+	for _, m := range members {
+		if m.Package == nil {
+			continue
+		}
+		list, err := readPatterns(m.Package.Document, w.Manager.Kind, "workspaces", "packages")
+		if err != nil {
+			return nil, err
+		}
+		if !list.onlyRoot() {
+			lists = append(lists, list)
+		}
+	}
+	return lists, nil
+}
+
+// readPatterns reads the list under key, or under inner where key holds an object.
+func readPatterns(doc *document.Document, kind manager.Kind, key, inner string) (patternList, error) {
+	if doc == nil {
+		return patternList{}, nil
+	}
+	if err := doc.Expect(doc.Root, document.Object, key+`: ["packages/*"]`); err != nil {
+		return patternList{}, err
+	}
+	node := doc.Root.Get(key)
+	if inner != "" && node.Is(document.Object) {
+		node = node.Get(inner)
+	}
+	patterns, err := doc.Strings(node, `"packages/*"`)
+	return patternList{doc: doc, node: node, patterns: patterns, kind: kind}, err
+}
+
+func (l patternList) onlyRoot() bool {
+	return !slices.ContainsFunc(l.patterns, func(pattern string) bool { return path.Clean(pattern) != "." })
+}
+
+// folders returns what the patterns match, relative to the top of fsys.
+func (l patternList) folders(fsys fs.FS) ([]string, error) {
+	base := path.Dir(l.doc.Path)
+	sub, err := fs.Sub(fsys, base)
+	if err != nil {
+		return nil, err
+	}
+	dirs, err := glob.Folders(sub, l.patterns, l.kind)
+	if bad, ok := errors.AsType[*glob.PatternError](err); ok {
+		at := max(0, slices.Index(l.patterns, bad.Pattern))
+		return nil, l.doc.Errorf(l.node.Children[at].Start, "%v", err)
+	}
+	if base != "." {
+		for i, dir := range dirs {
+			dirs[i] = base + "/" + dir
+		}
+	}
+	return dirs, err
+}
