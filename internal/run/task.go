@@ -1,6 +1,8 @@
 // Package run runs scripts in the members, in the order of their links.
 package run
 
+import "cmp"
+
 // Status is how a task ended.
 type Status string
 
@@ -25,4 +27,8 @@ type Task struct {
 	Prerequisite bool `json:"prerequisite,omitempty"`
 	// LogTail is the end of a failed task's output.
 	LogTail string `json:"logTail,omitempty"`
+}
+
+func (t Task) label() string {
+	return t.Script + " in " + cmp.Or(t.Name, t.Dir)
 }
