@@ -1,22 +1,12 @@
 package glob
 
 import (
-	"fmt"
 	"path"
 	"slices"
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
 )
-
-// PatternError is a pattern that cannot be used.
-type PatternError struct {
-	Pattern string
-	Cause   error
-}
-
-func (e *PatternError) Error() string { return fmt.Sprintf("pattern %q %v", e.Pattern, e.Cause) }
-func (e *PatternError) Unwrap() error { return e.Cause }
 
 // Matcher matches files against a list of globs. The zero Matcher matches nothing.
 type Matcher struct {

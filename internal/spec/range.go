@@ -90,12 +90,14 @@ func parseAlternative(text string, loose bool) (alternative, bool) {
 	}
 	var a alternative
 	understood := false
-	for word := range strings.SplitSeq(attachOperators(text), " ") {
+	words := strings.Split(attachOperators(text), " ")
+	for i, word := range words {
 		bounds, ok := parseWord(word, loose)
 		if !ok && !loose {
 			return nil, false
 		}
-		understood = understood || ok
+		// npm loses a wildcard that stands between two other words.
+		understood = understood || ok && (len(bounds) > 0 || i == 0 || i == len(words)-1)
 		a = append(a, bounds...)
 	}
 	return a, understood
@@ -112,11 +114,19 @@ func parseHyphen(text string, loose bool) (alternative, bool) {
 	if !fromOK || !toOK || !loose && (from.hasOddPrefix() || to.prerelease == "" && to.hasOddPrefix()) {
 		return nil, false
 	}
-	a := from.comparators(">=")
-	if len(a) > 0 {
-		a[0].widens = from.prerelease == ""
+	lower, upper := ">=", "<="
+	// A space, as in "v 1.2.3", parts the version from the operator that npm puts before it.
+	if from.known == 3 && strings.Contains(from.prefix, " ") {
+		lower = "="
 	}
-	return append(a, to.comparators("<=")...), true
+	if to.known == 3 && to.prerelease == "" && strings.Contains(to.prefix, " ") {
+		upper = "="
+	}
+	a := from.comparators(lower)
+	if len(a) > 0 {
+		a[0].widens = from.prerelease == "" && lower == ">="
+	}
+	return append(a, to.comparators(upper)...), true
 }
 
 // hasOddPrefix reports whether a whole version has more before it than the "v" that strict mode allows.
