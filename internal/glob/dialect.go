@@ -7,7 +7,7 @@ type linkRule int
 
 const (
 	skipLinks   linkRule = iota
-	matchLinks           // the link can be a member, but is not searched
+	matchLinks           // "**" ends at the link
 	followLinks          // as any folder
 )
 
@@ -22,7 +22,7 @@ type dialect struct {
 	star            linkRule
 	globstar        linkRule // skipLinks also holds for the wildcards after it
 	leadingGlobstar linkRule
-	globstarIsBelow bool // "a/**" leaves out "a"
+	globstarIsBelow bool // "a/**" leaves out "a", though "*/**" does not
 	notMatchesDot   bool // "!(a)" matches dot folders
 
 	noExclusions     bool // a leading "!" is plain text

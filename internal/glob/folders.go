@@ -80,7 +80,7 @@ func (s *search) walkGlobstar(dir string, segments []segment, links linkRule) er
 		links = skipLinks
 	}
 	rest := segments[1:]
-	isBase := strings.Count(dir, "/")+2 == len(s.include.segments)
+	isBase := strings.Count(dir, "/")+1 == s.include.literalDepth()
 	if len(rest) > 0 || !s.globstarIsBelow || !isBase {
 		if err := s.walk(dir, rest, links); err != nil {
 			return err
@@ -94,8 +94,8 @@ func (s *search) walkGlobstar(dir string, segments []segment, links linkRule) er
 		switch {
 		case reach == followLinks:
 			return s.walk(child, segments, links)
-		case reach == matchLinks && len(rest) == 0:
-			return s.walk(child, nil, links)
+		case reach == matchLinks:
+			return s.walk(child, rest, links)
 		}
 		return nil
 	})

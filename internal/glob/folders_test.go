@@ -40,7 +40,7 @@ func TestFolders(t *testing.T) {
 		{"p/a", `p\a`, "p/a", except{pnpm: "", yarn1: "", yarn4: ""}},
 		{"p/bower_components", "p/*", "p/bower_components", except{pnpm: ""}},
 		{"p/old p/older", "p/* !p/o* p/old", "p/old", except{npm: "p/old p/older", yarn1: "p/old p/older", pnpm: "", yarn4: ""}},
-		{"p/a p/test/f", "p/*/** !**/test/**", "p/a", except{yarn1: "p/a p/test p/test/f", yarn4: ""}},
+		{"p/a p/test/f", "p/*/** !**/test/**", "p/a", except{yarn1: "p/a p/test p/test/f"}},
 		{"p/a/b", "p/*/* !p/a", "p/a/b", except{yarn4: ""}},
 		{"x/sub p/l>../x", "p/*", "p/l", except{deno: ""}},
 		{"x/sub p/l>../x", "p/**", "p p/l", except{pnpm: "p p/l p/l/sub", yarn4: "p/l p/l/sub", bun: "p", deno: "p"}},

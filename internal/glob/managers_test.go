@@ -15,7 +15,7 @@ import (
 )
 
 func TestFoldersAgreeWithEachManager(t *testing.T) {
-	patterns := []string{"./p/*", "!p/o*", "p/old", "deep/**", "!**/test/**", "tools/", "q/{a,b}"}
+	patterns := []string{"./p/*", "!p/o*", "./p/old", "deep/**", "!**/test/**", "tools/", "q/{a,b}"}
 	dirs := "p/a p/old p/older p/.dot p/bower_components deep deep/x/y deep/test deep/x/test/f deep/x/node_modules/n tools q/a q/c linked"
 	listings := map[manager.Kind]string{
 		manager.NPM:   "npm pkg get name --workspaces",

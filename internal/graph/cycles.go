@@ -1,6 +1,9 @@
 package graph
 
-import "slices"
+import (
+	"maps"
+	"slices"
+)
 
 // Cycles gives a shortest loop of each strongly connected component that has
 // one, of strong edges alone where possible. A loop starts at its lowest node
@@ -9,15 +12,8 @@ func (g Graph) Cycles() [][]int {
 	component := g.components()
 	strong := g.strong()
 	shortest := g.within(component).shortestLoops(component)
-	for label, loop := range strong.within(strong.components()).shortestLoops(component) {
-		shortest[label] = loop
-	}
-	var loops [][]int
-	for _, loop := range shortest {
-		loops = append(loops, loop)
-	}
-	slices.SortFunc(loops, slices.Compare)
-	return loops
+	maps.Copy(shortest, strong.within(strong.components()).shortestLoops(component))
+	return slices.SortedFunc(maps.Values(shortest), slices.Compare)
 }
 
 // shortestLoops maps component labels to loops. Every edge of g must lie on a cycle.

@@ -24,11 +24,7 @@ func validNamePart(part string) bool {
 
 // ValidTag reports whether text can be a dist-tag: safe in a URL, and not a range.
 func ValidTag(text string) bool {
-	if !urlSafe(text) || text[0] == '.' {
-		return false
-	}
-	_, isRange := parseRange(text, true)
-	return !isRange
+	return urlSafe(text) && text[0] != '.' && !isLooseRange(text)
 }
 
 // urlSafe reports whether text is not empty and encodeURIComponent would leave it alone.

@@ -70,6 +70,16 @@ func rangeOrError(text string, loose bool) (Range, error) {
 	return r, nil
 }
 
+// isLooseRange builds no bounds for the usual "^1.2.3", since every dependency of every member passes through it.
+func isLooseRange(text string) bool {
+	p, ok := parsePartial(strings.TrimPrefix(text, "^"), false)
+	if ok && p.known == 3 && p.prefix == "" && slices.Max(p.numbers[:]) < maxNumber {
+		return true
+	}
+	_, ok = parseRange(text, true)
+	return ok
+}
+
 func parseRange(text string, loose bool) (Range, bool) {
 	var r Range
 	for part := range strings.SplitSeq(text, "||") {

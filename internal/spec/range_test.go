@@ -69,7 +69,7 @@ func TestLooseRangesAndPrereleases(t *testing.T) {
 }
 
 func TestParseVersion(t *testing.T) {
-	for text, want := range map[string]string{" v1.2.3 ": "1.2.3", "=1.2.3-a.0+b.01": "1.2.3-a.0+b.01"} {
+	for want, text := range map[string]string{"1.2.3": " v1.2.3 ", "1.2.3-a.0+b.01": "=1.2.3-a.0+b.01"} {
 		if got := mustVersion(t, text).String(); got != want {
 			t.Errorf("%q reads as %s", text, got)
 		}

@@ -75,7 +75,7 @@ func parseBare(text string) Spec {
 	case strings.Contains(text, "/"), strings.HasSuffix(text, ".tgz"), strings.HasSuffix(text, ".tar.gz"), strings.HasSuffix(text, ".tar"):
 		return Spec{Kind: Path, Path: text}
 	}
-	if _, ok := parseRange(text, true); ok {
+	if isLooseRange(text) {
 		return Spec{Kind: Plain, Range: text}
 	}
 	if urlSafe(text) {
@@ -97,7 +97,7 @@ func parseWorkspace(text string) Spec {
 // parseRegistry reads what follows "npm:" or "jsr:". Deno allows a slash before the name and a subpath at the end.
 func parseRegistry(kind Kind, text string) Spec {
 	if !strings.ContainsAny(text, "@/") {
-		if _, ok := parseRange(text, true); ok && text != "" || kind == JSR && urlSafe(text) {
+		if text != "" && isLooseRange(text) || kind == JSR && urlSafe(text) {
 			return Spec{Kind: kind, Range: text}
 		}
 	}
