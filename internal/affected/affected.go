@@ -82,7 +82,7 @@ func Find(in Input) Set {
 type search struct {
 	Input
 	Set
-	base func() (*workspace.Workspace, error)
+	base            func() (*workspace.Workspace, error)
 	identityChanged func() bool
 	// everything is the reason of the members that have none of their own, where all are affected.
 	everything *Reason

@@ -1,0 +1,48 @@
+package config_test
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"towline/internal/check"
+	"towline/internal/config"
+	"towline/internal/document"
+	"towline/internal/testrepo"
+)
+
+func TestBadSettingsNameThePlaceAndTheRemedy(t *testing.T) {
+	for text, want := range map[string]string{
+		`{"ignores": []}`:                       `towline.json:1:2: "ignores" is no setting. Did you mean "ignore"?`,
+		`{"ignore": "docs"}`:                    `towline.json:1:12: "ignore" is a string, but must be a list`,
+		`{"ignore": [], "ignore": []}`:          `towline.json:1:16: "ignore" is set twice`,
+		`{"global": ["ok", "[a"]}`:              `towline.json:1:19:`,
+		`{"rules": {"cycles": "off"}}`:          `"cycles" is no rule. Did you mean "cycle"?`,
+		`{"rules": {"cycle": "warn"}}`:          `Did you mean "warning"?`,
+		`{"rules": {"cycle": {"member": {}}}}`:  `Did you mean "members"?`,
+		`{"rules": {"cycle": {"members": []}}}`: `"members" is a list, but must be an object`,
+		`[]`:                                    `must be an object`,
+	} {
+		if _, err := config.Read(testrepo.Files{config.FileName: text}.FS(), check.RuleNames()); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestSchemaHasEverySettingAndRule(t *testing.T) {
+	schema, err := document.Read(os.DirFS("../.."), "towline.schema.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	keys := func(path ...string) (names []string) {
+		for _, field := range schema.Root.Get(path...).Fields() {
+			names = append(names, field.Key)
+		}
+		return names
+	}
+	if diff := cmp.Diff(config.Keys, keys("properties")) + cmp.Diff(check.RuleNames(), keys("properties", "rules", "properties")); diff != "" {
+		t.Error(diff)
+	}
+}

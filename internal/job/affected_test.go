@@ -1,0 +1,138 @@
+package job_test
+
+import (
+	"io"
+	"strings"
+	"testing"
+
+	"towline/internal/change"
+	"towline/internal/job"
+	"towline/internal/run"
+	"towline/internal/testrepo"
+)
+
+type files = testrepo.Files
+
+var manifest = testrepo.Manifest
+
+// recorder is a job.Log that keeps the warnings.
+type recorder struct{ warnings []string }
+
+func (*recorder) Started(run.Task)             {}
+func (*recorder) Finished(run.Task, io.Reader) {}
+func (*recorder) Progress(run.Progress)        {}
+func (*recorder) Notice(string)                {}
+func (r *recorder) Warn(text string)           { r.warnings = append(r.warnings, text) }
+
+// affected writes each affected member as "name:kind", then "warned" if the job did.
+func affected(t *testing.T, dir string, req change.Request) string {
+	t.Helper()
+	log := &recorder{}
+	result, err := job.Affected(t.Context(), job.Setup{Dir: dir, Env: testrepo.Env(), Log: log}, job.Selection{Change: req})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var words []string
+	for _, m := range result.Members {
+		words = append(words, m.Name+":"+string(m.Reason.Kind))
+	}
+	if len(log.warnings) > 0 {
+		words = append(words, "warned")
+	}
+	return strings.Join(words, " ")
+}
+
+func TestAffected(t *testing.T) {
+	base := testrepo.Workspace("a", "b", "c", "ui", "ui-kit", "z -> ui").With(files{"packages/a/moved.js": "text", "packages/c/index.js": ""})
+	all := func(kind string) string { return strings.ReplaceAll("a:K b:K c:K ui:K ui-kit:K z:K", "K", kind) }
+	for name, c := range map[string]struct {
+		before, write files
+		git           []string
+		want          string
+	}{
+		"empty diff":            {want: ""},
+		"a file moves":          {git: []string{"mv", "packages/a/moved.js", "packages/b/"}, want: "a:file b:file"},
+		"unused member deleted": {git: []string{"rm", "-r", "packages/c"}, want: ""},
+		"used member deleted":   {git: []string{"rm", "-r", "packages/ui"}, want: "z:dependency"},
+		"member renamed":        {write: files{"packages/ui/package.json": manifest("kit", "1.0.0")}, want: "kit:file z:dependency"},
+		"name as a prefix":      {write: files{"packages/ui-kit/new.js": ""}, want: "ui-kit:file"},
+		"dependents":            {write: files{"packages/ui/README.md": ""}, want: "ui:file z:dependency"},
+		"version leaves a range": {
+			before: files{"packages/b/package.json": manifest("b", "1.0.0", `"dependencies": {"a": "^1.0.0"}`)},
+			write:  files{"packages/a/package.json": manifest("a", "2.0.0")}, want: "a:file b:dependency",
+		},
+		"deepest member": {
+			before: files{"package.json": `{"workspaces": ["packages/**"]}`, "packages/a/in/package.json": manifest("in", "1.0.0")},
+			write:  files{"packages/a/in/x.js": ""}, want: "in:file",
+		},
+		"tarball in another member": {
+			before: files{"packages/b/package.json": manifest("b", "1.0.0", `"dependencies": {"x": "file:../a/x.tgz"}`)},
+			write:  files{"packages/a/x.tgz": ""}, want: "a:file b:file",
+		},
+		"inert files": {write: files{
+			"README.md": "", "docs/x.png": "", "LICENSE-MIT": "", ".vscode/settings.json": "", ".changeset/x.md": "", ".github/CODEOWNERS": "",
+		}},
+		"workflow":   {write: files{".github/workflows/ci.yml": ""}, want: all("global")},
+		"no licence": {write: files{"license-check.js": ""}, want: all("global")},
+		"ignore":     {before: files{"towline.json": `{"ignore": ["scripts", "**/*.snap"]}`}, write: files{"scripts/x.js": "", "packages/a/x.snap": ""}},
+		"global":     {before: files{"towline.json": `{"global": ["docs/api.md"]}`}, write: files{"docs/api.md": ""}, want: all("global")},
+		"base is unreadable": {
+			before: files{"packages/a/package.json": "{"}, write: files{"packages/a/package.json": manifest("a", "1.0.0")},
+			want: strings.Replace(all("unknown"), "unknown", "file", 1) + " warned",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			repo := testrepo.New(t, base.With(c.before))
+			repo.Git("checkout", "-qb", "change")
+			repo.Write(c.write)
+			if c.git != nil {
+				repo.Git(c.git...)
+			}
+			if got := affected(t, repo.Dir, change.Request{Base: "main"}); got != c.want {
+				t.Errorf("in the work tree: got %q, want %q", got, c.want)
+			}
+			repo.Commit("Change", nil)
+			repo.Git("checkout", "-q", "main")
+			if got := affected(t, repo.Dir, change.Request{Base: "main", Head: "change"}); got != c.want {
+				t.Errorf("in a commit: got %q, want %q", got, c.want)
+			}
+		})
+	}
+}
+
+func TestLaterWorkOnTheBaseIsNoPartOfTheChange(t *testing.T) {
+	t.Parallel()
+	repo := testrepo.New(t, testrepo.Workspace("a", "b"))
+	repo.Git("checkout", "-qb", "change")
+	repo.Commit("Edit a", files{"packages/a/x.js": ""})
+	repo.Git("checkout", "-q", "main")
+	repo.Commit("Edit b", files{"packages/b/x.js": ""})
+	clone := t.TempDir()
+	repo.Git("clone", "-q", "--depth=1", "--branch=change", "file://"+repo.Dir, clone)
+	repo.Git("checkout", "-q", "change")
+	for _, dir := range []string{repo.Dir, clone} {
+		if got := affected(t, dir, change.Request{Base: "main"}); got != "a:file" {
+			t.Errorf("got %q", got)
+		}
+	}
+}
+
+func TestFilesOutsideTheRootAffectNothing(t *testing.T) {
+	t.Parallel()
+	nested := files{}
+	for name, text := range testrepo.Workspace("a", "b") {
+		nested["js/"+name] = text
+	}
+	repo := testrepo.New(t, nested)
+	repo.Write(files{"go/main.go": "", "js/packages/b/x.js": ""})
+	if got := affected(t, repo.Path("js"), change.Request{Base: "main"}); got != "b:file" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestWithoutGitEveryMemberIsAffected(t *testing.T) {
+	if got := affected(t, testrepo.Folder(t, testrepo.Workspace("a")).Dir, change.Request{}); got != "a:unknown warned" {
+		t.Errorf("got %q", got)
+	}
+}

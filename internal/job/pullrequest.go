@@ -1,0 +1,92 @@
+package job
+
+import (
+	"context"
+	"slices"
+
+	"towline/internal/affected"
+	"towline/internal/check"
+	"towline/internal/run"
+	"towline/internal/workspace"
+)
+
+const buildScript = "build"
+
+// DefaultScripts are what the pull-request job runs unless told otherwise.
+var DefaultScripts = []string{buildScript, "test"}
+
+// PullRequestOptions are the options of PullRequest.
+type PullRequestOptions struct {
+	Selection Selection
+	Execution Execution
+	Scripts   []string
+	// IfPresent accepts a script that no member has.
+	IfPresent bool
+	// All takes every member as affected.
+	All     bool
+	Install Install
+	// NotRun, where set, is why nothing may be installed or run.
+	NotRun string
+}
+
+// PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
+func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (PullRequestResult, error) {
+	opts.Selection.Affected = !opts.All
+	s, err := openScope(ctx, setup, opts.Selection)
+	if err != nil {
+		return PullRequestResult{}, err
+	}
+	defer s.close()
+	if opts.All {
+		s.reached = affected.Everything(s.ws, affected.Reason{Kind: affected.Global, Detail: "all members were asked for"})
+	}
+	result := s.describeChange()
+	result.Findings = check.Workspace(s.ws, s.settings)
+	err = s.runAffected(ctx, opts, &result)
+	result.Warnings = s.warnings
+	return result, err
+}
+
+func (s *scope) describeChange() PullRequestResult {
+	result := PullRequestResult{
+		Affected: s.reached.Describe(s.members), RunResult: RunResult{Tasks: []run.Task{}},
+		Base: s.change.Base, Head: s.change.Head,
+		Manager: s.ws.Manager.Kind.Name(), MemberCount: len(s.ws.Members), Links: map[string][]string{},
+	}
+	if !s.ws.Single() && slices.Contains(s.members, s.ws.Root) {
+		result.MemberCount++
+	}
+	for _, m := range s.members {
+		result.Links[m.Dir] = []string{}
+	}
+	for _, m := range s.members {
+		result.Links[m.Dir] = dirs(slices.DeleteFunc(m.DependsOn(), func(to *workspace.Member) bool { return result.Links[to.Dir] == nil }))
+	}
+	return result
+}
+
+func (s *scope) runAffected(ctx context.Context, opts PullRequestOptions, result *PullRequestResult) error {
+	plan, err := s.plan(run.Request{Members: s.members, Scripts: opts.Scripts, Prerequisites: []string{buildScript}, IfPresent: opts.IfPresent})
+	if err != nil {
+		return err
+	}
+	if opts.NotRun == "" && s.ws.Dir == "" {
+		opts.NotRun = "the checkout does not hold the changed code. Check out its commit to run the scripts."
+	}
+	if opts.NotRun != "" {
+		result.NotRun = opts.NotRun
+		return nil
+	}
+	ctx, cancel := opts.Execution.bound(ctx)
+	defer cancel()
+	runner := s.runner(opts.Execution)
+	if result.Install, err = install(ctx, runner, opts.Install, !plan.Empty()); err != nil {
+		return err
+	}
+	if result.Install != nil && result.Install.Status != run.Passed {
+		result.Stopped = stopped(ctx)
+		return nil
+	}
+	result.RunResult, err = runPlan(ctx, runner, plan)
+	return err
+}

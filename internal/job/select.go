@@ -1,0 +1,119 @@
+package job
+
+import (
+	"context"
+
+	"golang.org/x/sync/errgroup"
+
+	"towline/internal/affected"
+	"towline/internal/change"
+	"towline/internal/selection"
+	"towline/internal/workspace"
+)
+
+// Selection says which members a job is for. The zero value is every member.
+type Selection struct {
+	Workspaces, Filters []string
+	// Affected keeps only the members that Change reaches.
+	Affected    bool
+	IncludeRoot bool
+	Change      change.Request
+}
+
+// scope is a project with its selected members, dependencies first.
+type scope struct {
+	*project
+	members []*workspace.Member
+	// change and reached are set where the selection asked for the affected members.
+	change  change.Change
+	reached affected.Set
+}
+
+// openScope loads the workspace and applies the selection. Close the result.
+func openScope(ctx context.Context, setup Setup, sel Selection) (*scope, error) {
+	p, err := locate(setup)
+	if err != nil {
+		return nil, err
+	}
+	s := &scope{project: p}
+	if err = s.load(ctx, sel); err == nil {
+		err = s.choose(ctx, sel)
+	}
+	if err != nil {
+		p.close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// load reads the manifests while git works out the change.
+func (s *scope) load(ctx context.Context, sel Selection) error {
+	var finding errgroup.Group
+	if sel.Affected {
+		finding.Go(func() (err error) {
+			s.change, err = s.history.change(ctx, sel.Change)
+			return err
+		})
+	}
+	ws, loadErr := workspace.OpenRoot(s.root)
+	if err := finding.Wait(); err != nil {
+		return err
+	}
+	elsewhere, err := s.history.endsElsewhere(ctx, sel.Change, s.change)
+	if err != nil {
+		return err
+	}
+	if elsewhere {
+		ws, loadErr = s.workspaceAt(ctx, s.change.Head)
+	}
+	if loadErr != nil {
+		return loadErr
+	}
+	return s.use(ws)
+}
+
+func (p *project) workspaceAt(ctx context.Context, commit string) (*workspace.Workspace, error) {
+	tree, err := p.history.tree(ctx, commit)
+	if err != nil {
+		return nil, err
+	}
+	return workspace.Load(tree)
+}
+
+func (s *scope) choose(ctx context.Context, sel Selection) error {
+	selected, err := selection.Select(s.ws, selection.Request{
+		Workspaces: sel.Workspaces, Filters: sel.Filters, IncludeRoot: sel.IncludeRoot, From: s.here(),
+		Changed: func(ref string) (func(*workspace.Member) bool, error) {
+			req := sel.Change
+			req.Base = ref
+			since, err := s.history.change(ctx, req)
+			if err != nil {
+				return nil, err
+			}
+			reached, err := s.reach(ctx, since)
+			return reached.Direct, err
+		},
+	})
+	if err == nil && sel.Affected {
+		s.reached, err = s.reach(ctx, s.change)
+	}
+	if err != nil {
+		return err
+	}
+	s.members = s.ws.InOrder(func(m *workspace.Member) bool { return selected.Has(m) && (!sel.Affected || s.reached.Has(m)) })
+	return nil
+}
+
+func (p *project) reach(ctx context.Context, found change.Change) (affected.Set, error) {
+	in := affected.Input{Workspace: p.ws, Settings: p.settings, Change: found}
+	if found.Unknown == "" {
+		tree, err := p.history.tree(ctx, found.Base)
+		if err != nil {
+			return affected.Set{}, err
+		}
+		in.BaseFS = tree
+	}
+	reached := affected.Find(in)
+	p.warn(reached.Warnings...)
+	return reached, nil
+}

@@ -1,0 +1,110 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"towline/internal/affected"
+	"towline/internal/check"
+	"towline/internal/job"
+)
+
+// ListText is a line for each member.
+func ListText(r job.ListResult) string {
+	rows := make([][]string, len(r.Members))
+	for i, m := range r.Members {
+		rows[i] = []string{cmp.Or(m.Name, "-"), cmp.Or(m.Version, "-"), m.Dir}
+		if m.Private {
+			rows[i][2] += " (private)"
+		}
+	}
+	return columns("", rows)
+}
+
+// AffectedText is a line for each affected member, with its reason.
+func AffectedText(r job.AffectedResult) string {
+	return reasons("", r.Members)
+}
+
+// NothingAffected explains an empty answer.
+func NothingAffected(r job.AffectedResult) string {
+	return "No member is affected by the changes since " + short(r.Base) + "."
+}
+
+// CheckText is a line for each finding, then their count.
+func CheckText(r job.CheckResult) string {
+	return findingLines(r.Findings) + outcome(r.Failed()) + ": " + findingCounts(r.Findings) + "\n"
+}
+
+// RunText names the failures again, since their logs may have scrolled away, then counts the tasks.
+func RunText(r job.RunResult) string {
+	verdict := outcome(r.Failed()) + ": " + taskCounts(r.Tasks)
+	if r.Stopped != "" {
+		verdict += "; " + r.Stopped
+	}
+	return sections(failureLines(job.PullRequestResult{RunResult: r}), verdict+"\n")
+}
+
+// PullRequestText is the pull-request job's report. It ends with the verdict.
+func PullRequestText(r job.PullRequestResult) string {
+	var members, notRun string
+	if len(r.Affected) > 0 {
+		members = "Affected:\n" + reasons("  ", r.Affected)
+	}
+	if r.NotRun != "" {
+		notRun = "Nothing was installed or run: " + r.NotRun + "\n"
+	}
+	return sections(members, findingLines(r.Findings), failureLines(r), notRun, Verdict(r)+"\n")
+}
+
+func sections(parts ...string) string {
+	var filled []string
+	for _, part := range parts {
+		if part != "" {
+			filled = append(filled, part)
+		}
+	}
+	return strings.Join(filled, "\n")
+}
+
+func reasons(indent string, members []affected.Member) string {
+	rows := make([][]string, len(members))
+	for i, m := range members {
+		rows[i] = []string{label(m.Name, m.Dir), m.Reason.Detail}
+	}
+	return columns(indent, rows)
+}
+
+func findingLines(findings []check.Finding) string {
+	var out strings.Builder
+	for _, f := range findings {
+		out.WriteString(FindingLine(f) + "\n")
+	}
+	return out.String()
+}
+
+func failureLines(r job.PullRequestResult) string {
+	var out strings.Builder
+	for i, task := range failedTasks(r) {
+		if i == 0 {
+			out.WriteString("Failures:\n")
+		}
+		out.WriteString("  " + TaskLine(task) + "\n")
+	}
+	return out.String()
+}
+
+func columns(indent string, rows [][]string) string {
+	var out strings.Builder
+	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
+	for _, cells := range rows {
+		for i := range cells {
+			cells[i] = Plain(cells[i])
+		}
+		fmt.Fprintln(table, indent+strings.Join(cells, "\t"))
+	}
+	_ = table.Flush() // A strings.Builder cannot fail.
+	return out.String()
+}
