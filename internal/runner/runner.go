@@ -4,7 +4,6 @@ package runner
 
 import (
 	"io"
-	"strings"
 	"sync"
 
 	"towline/internal/process"
@@ -22,14 +21,4 @@ type Runner struct {
 // New returns a Runner that reads env and writes the step's log to out.
 func New(env process.Env, out io.Writer) *Runner {
 	return &Runner{env: env, out: out, annotations: map[Level]int{}}
-}
-
-// ChildEnv is the environment without the step's inputs and the runner's own tokens.
-func (r *Runner) ChildEnv() process.Env {
-	return r.env.Without(func(name string) bool {
-		name = strings.ToUpper(name)
-		return strings.HasPrefix(name, inputPrefix) ||
-			strings.HasPrefix(name, "ACTIONS_ID_TOKEN_REQUEST_") ||
-			name == "ACTIONS_RUNTIME_TOKEN"
-	})
 }

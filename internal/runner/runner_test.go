@@ -20,13 +20,10 @@ import (
 func TestInputs(t *testing.T) {
 	r := runner.New(process.Env{
 		"INPUT_COMMENT-KEY= a=b ", "INPUT_COMMENT_KEY=loses", "INPUT_GITHUB-TOKEN=", "INPUT_GITHUB_TOKEN=t",
-		"INPUT_BASE= ", "ACTIONS_RUNTIME_TOKEN=r", "ACTIONS_ID_TOKEN_REQUEST_TOKEN=i", "HOME=/h",
+		"INPUT_BASE= ", "HOME=/h",
 	}, io.Discard)
 	if diff := cmp.Diff(map[string]string{"comment-key": "a=b", "github-token": "t"}, r.Inputs()); diff != "" {
 		t.Error(diff)
-	}
-	if got := r.ChildEnv(); !slices.Equal(got, process.Env{"HOME=/h"}) {
-		t.Errorf("children see %q", got)
 	}
 }
 

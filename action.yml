@@ -1,0 +1,57 @@
+name: Towline
+description: Checks, builds and tests the members of a JavaScript monorepo that a change affects, and reports in one comment.
+branding:
+  icon: anchor
+  color: blue
+
+inputs:
+  command:
+    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `auto` is `ci`.
+    default: auto
+  scripts:
+    description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default.
+    default: build, test
+  working-directory:
+    description: The workspace's root, or a folder in it.
+    default: .
+  github-token:
+    description: The token for the comment and for fetching the base. The comment needs write permission for pull requests.
+    default: ${{ github.token }}
+  base:
+    description: The branch, tag or commit to compare with. By default it comes from the event.
+  install:
+    description: Whether to install dependencies with the repository's manager, `true` or `false`. `auto` installs when there is work to run and nothing is installed.
+    default: auto
+  comment:
+    description: Whether to keep one comment on the pull request up to date.
+    default: "true"
+  comment-key:
+    description: Keeps apart the comments of several jobs, such as those of a matrix. By default it is derived from the workflow, the job and the inputs that choose the work.
+  concurrency:
+    description: How many tasks run at once. By default, one for each processor.
+  filter:
+    description: Selectors in pnpm's syntax that narrow the affected members, separated by commas or lines.
+  include-workspace-root:
+    description: Whether the root counts as a member.
+    default: "false"
+  timeout:
+    description: When to end the tasks, in minutes or as a duration such as `90s` or `1h30m`. The report is still written. By default there is no limit.
+  bail:
+    description: Whether to stop at the first task that fails.
+    default: "false"
+
+outputs:
+  affected:
+    description: The affected members' names as a JSON array, dependencies first. A member without a name is given by its folder.
+  affected-dirs:
+    description: The affected members' folders as a JSON array, relative to the workspace's root.
+  any-affected:
+    description: "`true` if any member is affected, else `false`."
+  matrix:
+    description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`.
+  result-file:
+    description: The path of a file with the whole result as JSON. From the container it is relative to the job's workspace.
+
+runs:
+  using: docker
+  image: Dockerfile

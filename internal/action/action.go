@@ -1,0 +1,95 @@
+// Package action is the front end for workflows: it reads the step's inputs, calls a job,
+// and presents the result as a log, annotations, outputs, a summary and a comment.
+package action
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"towline/internal/job"
+	"towline/internal/process"
+	"towline/internal/runner"
+)
+
+// The exit statuses.
+const (
+	exitPassed  = 0
+	exitFailed  = 1
+	exitNotDone = 2
+)
+
+// step is one run of the action.
+type step struct {
+	env      process.Env
+	runner   *runner.Runner
+	log      *jobLog
+	workflow runner.Context
+	inputs   inputs
+	place    place
+	secrets  secrets
+}
+
+// Main runs the action and returns its exit status.
+func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
+	ctx, stop := cancelOnSignal(ctx)
+	defer stop()
+
+	s := &step{env: env, runner: runner.New(env, stdout)}
+	s.log = &jobLog{runner: s.runner}
+	result, err := s.work(ctx)
+	if err == nil {
+		err = s.setOutputs(result)
+	}
+	if err != nil {
+		s.presentFailure(ctx, err)
+		return exitNotDone
+	}
+	s.present(ctx, result)
+	if result.failed {
+		return exitFailed
+	}
+	return exitPassed
+}
+
+// work reads all that it can before it gives up, since a failure is reported in the comment too.
+func (s *step) work(ctx context.Context) (outcome, error) {
+	var inputErr, contextErr, placeErr error
+	s.inputs, inputErr = parseInputs(s.runner.Inputs())
+	s.inputs.token = cmp.Or(s.inputs.token, s.env.Get("GITHUB_TOKEN"))
+	s.runner.Mask(s.inputs.token)
+	s.secrets = findSecrets(s.env, s.inputs.token)
+	s.workflow, contextErr = s.runner.Context()
+	s.place, placeErr = locate(s.workflow.Workspace, s.inputs.workingDirectory)
+	if err := errors.Join(inputErr, contextErr, placeErr); err != nil {
+		return outcome{}, err
+	}
+	return commands[s.command()](s, ctx)
+}
+
+func (s *step) setup() job.Setup {
+	return job.Setup{Dir: s.place.dir, Env: s.env, Log: s.log}
+}
+
+// cancelOnSignal keeps catching signals after the first: the runner follows SIGINT with
+// SIGTERM, and the report may still be on its way.
+func cancelOnSignal(parent context.Context) (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(parent)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		select {
+		case <-signals:
+			cancel(errors.New("cancelled"))
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, func() {
+		signal.Stop(signals)
+		cancel(nil)
+	}
+}

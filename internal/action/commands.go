@@ -1,0 +1,121 @@
+package action
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"towline/internal/check"
+	"towline/internal/job"
+	"towline/internal/report"
+	"towline/internal/run"
+)
+
+const autoCommand = "auto"
+
+var commands = map[string]func(*step, context.Context) (outcome, error){
+	"ci":       (*step).pullRequest,
+	"affected": (*step).affected,
+	"check":    (*step).check,
+}
+
+func commandNames() []string {
+	return append([]string{autoCommand}, slices.Sorted(maps.Keys(commands))...)
+}
+
+// command is the command to run, with auto decided.
+func (s *step) command() string {
+	if s.inputs.command == autoCommand {
+		return "ci"
+	}
+	return s.inputs.command
+}
+
+// outcome is a job's result in the form that every command shares.
+type outcome struct {
+	// data goes to the result file.
+	data     any
+	markdown func(report.Page) string
+	// text ends the log. It has every finding, of which GitHub annotates only the first few.
+	text string
+	// head is the commit that links to files point at, where the job knows it.
+	head     string
+	outputs  []output
+	findings []check.Finding
+	tasks    []run.Task
+	failed   bool
+}
+
+func (s *step) selection() job.Selection {
+	return job.Selection{
+		Affected:    true,
+		Filters:     s.inputs.filters,
+		IncludeRoot: s.inputs.includeRoot,
+		Change:      changeRequest(s.workflow, s.inputs),
+	}
+}
+
+func (s *step) pullRequest(ctx context.Context) (outcome, error) {
+	result, err := job.PullRequest(ctx, s.setup(), job.PullRequestOptions{
+		Selection: s.selection(),
+		Execution: s.inputs.execution,
+		Scripts:   s.inputs.scripts,
+		// The runner passes action.yml's default as if the user had written it.
+		IfPresent: slices.Equal(s.inputs.scripts, job.DefaultScripts),
+		Install:   s.inputs.install,
+		NotRun:    reasonNotToRun(s.workflow),
+	})
+	if err != nil {
+		return outcome{}, err
+	}
+	if result.NotRun != "" {
+		s.log.Warn("Nothing was installed or run: " + result.NotRun)
+	}
+	for i := range result.Tasks {
+		s.secrets.hide(&result.Tasks[i].LogTail)
+	}
+	tasks := slices.Clone(result.Tasks)
+	if result.Install != nil {
+		s.secrets.hide(&result.Install.LogTail)
+		tasks = append(tasks, *result.Install)
+	}
+	return outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return page.PullRequest(result) },
+		text:     report.PullRequestText(result),
+		head:     result.Head,
+		outputs:  s.affectedOutputs(result.Affected),
+		findings: result.Findings,
+		tasks:    tasks,
+		failed:   result.Failed(),
+	}, nil
+}
+
+func (s *step) affected(ctx context.Context) (outcome, error) {
+	result, err := job.Affected(ctx, s.setup(), s.selection())
+	if err != nil {
+		return outcome{}, err
+	}
+	return outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return page.Affected(result) },
+		text:     cmp.Or(report.AffectedText(result), report.NothingAffected(result)),
+		head:     result.Head,
+		outputs:  s.affectedOutputs(result.Members),
+	}, nil
+}
+
+func (s *step) check(ctx context.Context) (outcome, error) {
+	result, err := job.Check(ctx, s.setup(), job.CheckOptions{})
+	if err != nil {
+		return outcome{}, err
+	}
+	return outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return page.Check(result) },
+		text:     report.CheckText(result),
+		findings: result.Findings,
+		failed:   result.Failed(),
+	}, nil
+}

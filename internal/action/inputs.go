@@ -1,0 +1,151 @@
+package action
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"towline/internal/job"
+	"towline/internal/runner"
+	"towline/internal/suggest"
+)
+
+// inputs are the step's inputs, with defaults applied.
+type inputs struct {
+	command          string
+	scripts          []string
+	workingDirectory string
+	token            string
+	base             string
+	install          job.Install
+	comment          bool
+	commentKey       string
+	filters          []string
+	includeRoot      bool
+	execution        job.Execution
+}
+
+// input declares one input. action.yml must have the same names and defaults.
+type input struct {
+	name, fallback string
+	// parse's error continues a sentence that starts with the input's name and value.
+	parse func(value string) error
+}
+
+func (in *inputs) declared() []input {
+	return []input{
+		{"command", autoCommand, oneOf(&in.command, commandNames()...)},
+		{"scripts", strings.Join(job.DefaultScripts, ", "), list(&in.scripts)},
+		{"working-directory", ".", text(&in.workingDirectory)},
+		{"github-token", "", text(&in.token)},
+		{"base", "", text(&in.base)},
+		{"install", string(job.InstallAuto), oneOf(&in.install, job.InstallAuto, job.InstallAlways, job.InstallNever)},
+		{"comment", "true", boolean(&in.comment)},
+		{"comment-key", "", text(&in.commentKey)},
+		{"concurrency", "", count(&in.execution.Concurrency)},
+		{"filter", "", list(&in.filters)},
+		{"include-workspace-root", "false", boolean(&in.includeRoot)},
+		{"timeout", "", duration(&in.execution.Timeout)},
+		{"bail", "false", boolean(&in.execution.Bail)},
+	}
+}
+
+// parseInputs reports every bad input at once. Such an input keeps its default.
+func parseInputs(given map[string]string) (inputs, error) {
+	var (
+		in       inputs
+		known    []string
+		problems []error
+	)
+	for _, input := range in.declared() {
+		known = append(known, input.name)
+		for _, value := range []string{input.fallback, given[input.name]} {
+			if value == "" {
+				continue
+			}
+			if err := input.parse(value); err != nil {
+				problems = append(problems, fmt.Errorf("input %s: %q %w", input.name, value, err))
+			}
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if !slices.Contains(known, name) {
+			remedy := cmp.Or(suggest.Hint(name, known), " Remove it, or use one of: "+strings.Join(known, ", "))
+			problems = append(problems, fmt.Errorf("unknown input %q.%s", name, remedy))
+		}
+	}
+	return in, errors.Join(problems...)
+}
+
+func text(target *string) func(string) error {
+	return func(value string) error {
+		*target = value
+		return nil
+	}
+}
+
+func list(target *[]string) func(string) error {
+	return func(value string) error {
+		items := runner.ParseList(value)
+		if len(items) == 0 {
+			return errors.New("lists nothing. Separate items with commas or lines, or leave the input out")
+		}
+		*target = items
+		return nil
+	}
+}
+
+func boolean(target *bool) func(string) error {
+	return func(value string) error {
+		parsed, err := runner.ParseBool(value)
+		if err == nil {
+			*target = parsed
+		}
+		return err
+	}
+}
+
+func oneOf[T ~string](target *T, choices ...T) func(string) error {
+	return func(value string) error {
+		var names []string
+		for _, choice := range choices {
+			if strings.EqualFold(value, string(choice)) {
+				*target = choice
+				return nil
+			}
+			names = append(names, string(choice))
+		}
+		return fmt.Errorf("is not a choice.%s Use one of: %s", suggest.Hint(value, names), strings.Join(names, ", "))
+	}
+}
+
+func count(target *int) func(string) error {
+	return func(value string) error {
+		n, err := strconv.Atoi(value)
+		if err != nil || n < 1 {
+			return errors.New("is not a count. Use a whole number from 1 up, or leave the input out")
+		}
+		*target = n
+		return nil
+	}
+}
+
+// duration takes a bare number as minutes, like a workflow's own timeout-minutes.
+func duration(target *time.Duration) func(string) error {
+	return func(value string) error {
+		if strings.Trim(value, "0123456789.") == "" {
+			value += "m"
+		}
+		parsed, err := time.ParseDuration(value)
+		if err != nil || parsed < 0 {
+			return errors.New("is not a duration. Use minutes, such as 20, or units, such as 90s or 1h30m")
+		}
+		*target = parsed
+		return nil
+	}
+}

@@ -1,0 +1,127 @@
+package action
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"towline/internal/affected"
+	"towline/internal/runner"
+)
+
+// The outputs. action.yml must have the same.
+const (
+	outputAffected     = "affected"
+	outputAffectedDirs = "affected-dirs"
+	outputAnyAffected  = "any-affected"
+	outputMatrix       = "matrix"
+	outputResultFile   = "result-file"
+)
+
+var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputMatrix, outputResultFile}
+
+// output is a step's output. Its value is written as JSON.
+type output struct {
+	name  string
+	value any
+}
+
+func (s *step) setOutputs(result outcome) error {
+	file, err := s.saveResult(result.data)
+	if err != nil {
+		return err
+	}
+	if err := s.runner.SetOutput(outputResultFile, file); err != nil {
+		return err
+	}
+	for _, output := range result.outputs {
+		value, err := json.Marshal(output.value)
+		if err == nil {
+			err = s.runner.SetOutput(output.name, string(value))
+		}
+		// A list cut short would miss members in silence; fromJSON fails on one that is not set.
+		if errors.Is(err, runner.ErrTooLarge) {
+			s.log.Warn(fmt.Sprintf("Not set: %v. Read the file that %s names instead.", err, outputResultFile))
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// saveResult returns a path that the job's later steps can open.
+func (s *step) saveResult(result any) (string, error) {
+	data, err := json.MarshalIndent(result, "", "  ")
+	if err != nil {
+		return "", err
+	}
+	// Named by content, so that one step never replaces the result of another.
+	file, err := s.place.save(fmt.Sprintf("towline-result-%.6x.json", sha256.Sum256(data)), append(data, '\n'))
+	if err != nil || !s.workflow.InContainer() {
+		return file, err
+	}
+	return filepath.Rel(s.place.checkouts, file)
+}
+
+func label(member affected.Member) string {
+	return cmp.Or(member.Name, member.Dir)
+}
+
+func (s *step) affectedOutputs(members []affected.Member) []output {
+	names, dirs := []string{}, []string{}
+	for _, member := range members {
+		names, dirs = append(names, label(member)), append(dirs, member.Dir)
+	}
+	if len(members) > runner.MatrixLimit {
+		s.log.Notice(fmt.Sprintf("A matrix has at most %d jobs, so entries of the matrix output stand for several members, listed in dirs.", runner.MatrixLimit))
+	}
+	return []output{
+		{outputAffected, names},
+		{outputAffectedDirs, dirs},
+		{outputAnyAffected, len(members) > 0},
+		{outputMatrix, newMatrix(members)},
+	}
+}
+
+type matrix struct {
+	Include []matrixEntry `json:"include"`
+}
+
+type matrixEntry struct {
+	Name string `json:"name"`
+	// Dir holds all of the entry's members.
+	Dir  string   `json:"dir"`
+	Dirs []string `json:"dirs,omitempty"`
+}
+
+// newMatrix has an entry for each member. Where GitHub allows too few, neighbours share one.
+func newMatrix(members []affected.Member) matrix {
+	entries := []matrixEntry{}
+	if len(members) <= runner.MatrixLimit {
+		for _, member := range members {
+			entries = append(entries, matrixEntry{Name: label(member), Dir: member.Dir})
+		}
+		return matrix{entries}
+	}
+	members = slices.SortedFunc(slices.Values(members), func(a, b affected.Member) int { return cmp.Compare(a.Dir, b.Dir) })
+	for batch := range slices.Chunk(members, (len(members)+runner.MatrixLimit-1)/runner.MatrixLimit) {
+		entry := matrixEntry{Name: label(batch[0]), Dir: batch[0].Dir}
+		if len(batch) > 1 {
+			entry.Name += fmt.Sprintf(" and %d more", len(batch)-1)
+		}
+		for _, member := range batch {
+			entry.Dirs = append(entry.Dirs, member.Dir)
+			for entry.Dir != "." && !strings.HasPrefix(member.Dir+"/", entry.Dir+"/") {
+				entry.Dir = path.Dir(entry.Dir)
+			}
+		}
+		entries = append(entries, entry)
+	}
+	return matrix{entries}
+}
