@@ -51,13 +51,13 @@ func explain(err error, action, permission string) error {
 }
 
 func describe(answer *rest.ErrorResponse) string {
-	text := strings.TrimSpace(fmt.Sprintf("%d %s", answer.Response.StatusCode, answer.Message))
+	parts := []string{strings.TrimSpace(fmt.Sprintf("%d %s", answer.Response.StatusCode, answer.Message))}
 	for _, detail := range answer.Errors {
 		if detail.Message != "" {
-			text += ": " + detail.Message
+			parts = append(parts, detail.Message)
 		}
 	}
-	return text
+	return strings.Join(parts, ": ")
 }
 
 func isRateLimitError(err error) bool {
