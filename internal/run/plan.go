@@ -11,6 +11,9 @@ import (
 	"towline/internal/workspace"
 )
 
+// Build is the usual prerequisite. As one, it need not exist: many workspaces have nothing to build.
+const Build = "build"
+
 // Request says what to run, and where.
 type Request struct {
 	// Members are the selected ones. The root may be among them.
@@ -119,7 +122,8 @@ func (req Request) scripts(ws *workspace.Workspace) ([]string, error) {
 		if name == "" {
 			return nil, errors.New("a script's name is empty. Name a script, such as build.")
 		}
-		if err := checkScript(ws, name, slices.Contains(req.Members, ws.Root)); err != nil && !req.IfPresent {
+		isOptional := req.IfPresent || name == Build && slices.Contains(first, name)
+		if err := checkScript(ws, name, slices.Contains(req.Members, ws.Root)); err != nil && !isOptional {
 			return nil, err
 		}
 		if !slices.Contains(scripts, name) {
