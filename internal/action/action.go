@@ -7,9 +7,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"os"
-	"os/signal"
-	"syscall"
 
 	"towline/internal/job"
 	"towline/internal/process"
@@ -36,7 +33,7 @@ type step struct {
 
 // Main runs the action and returns its exit status.
 func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
-	ctx, stop := cancelOnSignal(ctx)
+	ctx, stop := job.CancelOnSignal(ctx)
 	defer stop()
 
 	s := &step{env: env, runner: runner.New(env, stdout)}
@@ -73,23 +70,4 @@ func (s *step) work(ctx context.Context) (outcome, error) {
 
 func (s *step) setup() job.Setup {
 	return job.Setup{Dir: s.place.dir, Env: s.env, Log: s.log}
-}
-
-// cancelOnSignal keeps catching signals after the first: the runner follows SIGINT with
-// SIGTERM, and the report may still be on its way.
-func cancelOnSignal(parent context.Context) (context.Context, func()) {
-	ctx, cancel := context.WithCancelCause(parent)
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		select {
-		case <-signals:
-			cancel(errors.New("cancelled"))
-		case <-ctx.Done():
-		}
-	}()
-	return ctx, func() {
-		signal.Stop(signals)
-		cancel(nil)
-	}
 }

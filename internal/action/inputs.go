@@ -135,14 +135,10 @@ func count(target *int) func(string) error {
 	}
 }
 
-// duration takes a bare number as minutes, like a workflow's own timeout-minutes.
 func duration(target *time.Duration) func(string) error {
 	return func(value string) error {
-		if strings.Trim(value, "0123456789.") == "" {
-			value += "m"
-		}
-		parsed, err := time.ParseDuration(value)
-		if err != nil || parsed < 0 {
+		parsed, err := job.ParseTimeout(value)
+		if err != nil {
 			return errors.New("is not a duration. Use minutes, such as 20, or units, such as 90s or 1h30m")
 		}
 		*target = parsed

@@ -46,7 +46,7 @@ type app struct {
 
 // Main runs a command line and returns the exit status.
 func Main(ctx context.Context, args []string, env process.Env, streams Streams) int {
-	ctx, stop := cancelOnSignal(ctx)
+	ctx, stop := job.CancelOnSignal(ctx)
 	defer stop()
 	root := newRoot(&app{Streams: streams, env: env})
 	root.SetArgs(args)

@@ -1,4 +1,4 @@
-package cli
+package job
 
 import (
 	"context"
@@ -8,8 +8,9 @@ import (
 	"syscall"
 )
 
-// cancelOnSignal turns an interrupt into a cancelled context, so that tasks are ended and reported.
-func cancelOnSignal(parent context.Context) (context.Context, func()) {
+// CancelOnSignal turns an interrupt into a cancelled context, so that tasks are ended and reported.
+// Later signals are caught too: a runner follows SIGINT with SIGTERM while the report is on its way.
+func CancelOnSignal(parent context.Context) (context.Context, func()) {
 	ctx, cancel := context.WithCancelCause(parent)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
