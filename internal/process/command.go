@@ -9,6 +9,7 @@ import (
 	"io"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -90,7 +91,7 @@ func (c Command) run(ctx context.Context, mark string) error {
 	if err != nil {
 		return err
 	}
-	env := append(c.Env[:len(c.Env):len(c.Env)], mark)
+	env := append(slices.Clip(c.Env), mark)
 	cmd := &exec.Cmd{Path: path, Args: c.Args, Dir: c.Dir, Env: env, Stdin: c.Stdin, WaitDelay: lingerLimit}
 	isolate(cmd)
 	pipes, err := connect(cmd, c.Stdout, c.Stderr)

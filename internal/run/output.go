@@ -35,6 +35,11 @@ func (s *spool) Write(data []byte) (int, error) {
 	if s.tail = append(s.tail, data...); len(s.tail) > 4*tailBytes {
 		s.tail = append(s.tail[:0], s.tail[len(s.tail)-2*tailBytes:]...)
 	}
+	s.keep(data)
+	return len(data), nil
+}
+
+func (s *spool) keep(data []byte) {
 	switch {
 	case s.live != nil:
 		s.live.write(data)
@@ -44,7 +49,6 @@ func (s *spool) Write(data []byte) (int, error) {
 	default:
 		s.lost = s.spill(data)
 	}
-	return len(data), nil
 }
 
 func (s *spool) spill(data []byte) (err error) {
