@@ -16,7 +16,9 @@ type LinkRules struct {
 	RangesSwitchedOff bool
 	// StarTakesAny lets "*" match a prerelease, or a member with no version.
 	StarTakesAny bool
-	// Tags links a dist-tag such as "latest".
+	// BoundsOnly lets a range take any prerelease between its bounds, and a member with no version.
+	BoundsOnly bool
+	// Tags links a dist-tag such as "latest", always or for some answers of the registry.
 	Tags bool
 	// Aliases links "npm:name@range" by the rule for plain ranges.
 	Aliases bool
@@ -30,9 +32,9 @@ var linkRules = map[Kind]LinkRules{
 	NPM:   {Ranges: true, StarTakesAny: true, InstallsPeers: true, OverridesPeers: true},
 	PNPM:  {WorkspaceProtocol: true, StarTakesAny: true, Aliases: true, InstallsPeers: true, OverridesPeers: true},
 	Yarn1: {Ranges: true},
-	Yarn4: {WorkspaceProtocol: true, Ranges: true},
+	Yarn4: {WorkspaceProtocol: true, Ranges: true, Aliases: true},
 	Bun:   {WorkspaceProtocol: true, Ranges: true, StarTakesAny: true, Tags: true, Aliases: true, InstallsPeers: true},
-	Deno:  {WorkspaceProtocol: true, Ranges: true, StarTakesAny: true, Aliases: true},
+	Deno:  {WorkspaceProtocol: true, Ranges: true, StarTakesAny: true, BoundsOnly: true, Aliases: true},
 }
 
 // LinkRules returns the manager's rules under the repository's settings.
@@ -43,7 +45,8 @@ func (m Manager) LinkRules(fsys fs.FS, s Settings) LinkRules {
 	case PNPM:
 		link := m.pnpmSetting(fsys, s, "linkWorkspacePackages", "link-workspace-packages")
 		rules.Ranges = link == "true" || link == "deep" || link == "" && m.isBeforePNPM9(fsys)
-		rules.Tags = rules.Ranges && m.pnpmSetting(fsys, s, "preferWorkspacePackages", "prefer-workspace-packages") == "true"
+		// Even without preferWorkspacePackages, a tag links unless the registry has a later version.
+		rules.Tags = rules.Ranges
 		rules.InstallsPeers = m.pnpmSetting(fsys, s, "autoInstallPeers", "auto-install-peers") != "false"
 	case Yarn4:
 		rules.RangesSwitchedOff = table(s.Yarn, "enableTransparentWorkspaces").Node.Scalar() == "false"

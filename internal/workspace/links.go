@@ -3,10 +3,14 @@ package workspace
 import (
 	"cmp"
 	"io/fs"
+	"math"
 	"path"
 	"slices"
 	"strings"
 
+	"github.com/Masterminds/semver/v3"
+
+	"towline/internal/manager"
 	"towline/internal/manifest"
 	"towline/internal/spec"
 )
@@ -92,6 +96,10 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 		}
 		return r
 	case dep.Field == manifest.Imports:
+		if e.Source != dep && e.Kind == spec.Plain {
+			// A catalog's entry stands for the npm package of its name.
+			e.Kind, e.Name = spec.Alias, dep.Name
+		}
 		return w.resolveImport(e)
 	case e.Kind == spec.Path:
 		target := w.byDir[path.Join(e.Base, e.Path)]
@@ -107,6 +115,10 @@ func (w *Workspace) resolveProtocol(dep *manifest.Dependency, e Effective) resol
 		}
 		return resolution{cause: NoSuchMember}
 	}
+	// Yarn also takes a folder from the root under any name, as in "workspace:packages/ui".
+	if target := w.byDir[path.Clean(e.Range)]; target != nil && e.Range != "" {
+		return resolution{target, true, fine}
+	}
 	named := w.byName[cmp.Or(e.Name, dep.Name)]
 	switch {
 	case len(named) == 0:
@@ -116,13 +128,9 @@ func (w *Workspace) resolveProtocol(dep *manifest.Dependency, e Effective) resol
 	}
 	wanted, err := spec.ParseLooseRange(e.Range)
 	if err != nil {
-		// Yarn and Bun also take a folder from the root, as in "workspace:packages/ui".
-		if target := w.byDir[path.Clean(e.Range)]; target != nil {
-			return resolution{target, true, fine}
-		}
 		return resolution{named[0], false, Malformed}
 	}
-	if target := highest(named, &wanted); target != nil {
+	if target := highest(named, matcher(wanted, w.Rules)); target != nil {
 		return resolution{target, true, fine}
 	}
 	return resolution{highest(named, nil), false, WorkspaceOutOfRange}
@@ -145,13 +153,13 @@ func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effecti
 		return resolution{highest(named, nil), w.Rules.Tags, fine}
 	case spec.Alias:
 		// An alias is how one asks for a published copy, so it is never a fault.
-		r := fit(named, e.Range, w.Rules.StarTakesAny)
+		r := fit(named, e.Range, w.Rules)
 		return resolution{r.target, r.linked && w.Rules.Aliases && w.Rules.Ranges, fine}
 	case spec.Plain:
 		if w.Rules.RangesSwitchedOff || named[0] == w.Root && !w.Manager.Kind.MemberRules().RootIsLinkable {
 			return resolution{}
 		}
-		r := fit(named, e.Range, w.Rules.StarTakesAny)
+		r := fit(named, e.Range, w.Rules)
 		if r.linked && !w.Rules.Ranges {
 			r.linked, r.cause = false, NotLinked
 		}
@@ -182,7 +190,7 @@ func (w *Workspace) resolveImport(e Effective) resolution {
 	if e.Kind == spec.JSR {
 		named[0] = jsrSide(named[0])
 	}
-	r := fit(named, e.Range, true)
+	r := fit(named, e.Range, manager.LinkRules{StarTakesAny: true, BoundsOnly: e.Kind == spec.Alias})
 	r.linked = r.linked || named[0].Version == ""
 	if r.linked {
 		r.cause = fine
@@ -197,23 +205,48 @@ func jsrSide(m *Member) *Member {
 }
 
 // fit chooses among members of one name by a plain range.
-func fit(named []*Member, rangeText string, starTakesAny bool) resolution {
-	if text := strings.TrimSpace(rangeText); starTakesAny && (text == "" || text == "*") {
+func fit(named []*Member, rangeText string, rules manager.LinkRules) resolution {
+	if text := strings.TrimSpace(rangeText); rules.StarTakesAny && (text == "" || text == "*") {
 		return resolution{highest(named, nil), true, fine}
 	}
 	wanted, err := spec.ParseLooseRange(rangeText)
 	if err != nil {
 		return resolution{named[0], false, Malformed}
 	}
-	if target := highest(named, &wanted); target != nil {
+	if target := highest(named, matcher(wanted, rules)); target != nil {
 		return resolution{target, true, fine}
 	}
 	return resolution{highest(named, nil), false, OutOfRange}
 }
 
-// highest returns the member with the highest version in a range; a nil range takes any member.
-func highest(named []*Member, wanted *spec.Range) *Member {
-	if len(named) == 1 && wanted == nil {
+// matcher returns a range's test of a member's version, which is nil where the member has none.
+func matcher(wanted spec.Range, rules manager.LinkRules) func(*spec.Version) bool {
+	if !rules.BoundsOnly {
+		return wanted.Contains
+	}
+	return func(v *spec.Version) bool {
+		return v == nil || wanted.ContainsPrerelease(v) || wanted.Contains(releaseBefore(v))
+	}
+}
+
+// releaseBefore returns the last possible release before a prerelease that opens a minor or major
+// line, else nil. By bounds alone 2.0.0-beta is still in ^1.0.0, which ends at 2.0.0.
+func releaseBefore(v *spec.Version) *spec.Version {
+	const last = math.MaxInt32
+	switch {
+	case v.Prerelease() == "" || v.Patch() > 0:
+		return nil
+	case v.Minor() > 0:
+		return semver.New(v.Major(), v.Minor()-1, last, "", "")
+	case v.Major() > 0:
+		return semver.New(v.Major()-1, last, last, "", "")
+	}
+	return nil
+}
+
+// highest returns the member with the highest version that a test accepts; a nil test takes any member.
+func highest(named []*Member, accepts func(*spec.Version) bool) *Member {
+	if len(named) == 1 && accepts == nil {
 		return named[0]
 	}
 	var best *Member
@@ -223,7 +256,7 @@ func highest(named []*Member, wanted *spec.Range) *Member {
 		if err != nil {
 			version = nil
 		}
-		if wanted != nil && (version == nil || !wanted.Contains(version)) {
+		if accepts != nil && !accepts(version) {
 			continue
 		}
 		if bestVersion == nil || version != nil && !version.LessThan(bestVersion) {
