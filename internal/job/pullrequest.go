@@ -10,10 +10,8 @@ import (
 	"towline/internal/workspace"
 )
 
-const buildScript = "build"
-
 // DefaultScripts are what the pull-request job runs unless told otherwise.
-var DefaultScripts = []string{buildScript, "test"}
+var DefaultScripts = []string{run.Build, "test"}
 
 // PullRequestOptions are the options of PullRequest.
 type PullRequestOptions struct {
@@ -66,7 +64,7 @@ func (s *scope) describeChange() PullRequestResult {
 }
 
 func (s *scope) runAffected(ctx context.Context, opts PullRequestOptions, result *PullRequestResult) error {
-	plan, err := s.plan(run.Request{Members: s.members, Scripts: opts.Scripts, Prerequisites: []string{buildScript}, IfPresent: opts.IfPresent})
+	plan, err := s.plan(run.Request{Members: s.members, Scripts: opts.Scripts, Prerequisites: []string{run.Build}, IfPresent: opts.IfPresent})
 	if err != nil {
 		return err
 	}

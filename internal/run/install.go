@@ -2,6 +2,9 @@ package run
 
 import (
 	"context"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -9,12 +12,17 @@ import (
 	"towline/internal/manager"
 	"towline/internal/manifest"
 	"towline/internal/process"
+	"towline/internal/textfile"
 	"towline/internal/workspace"
 )
 
+// unfinishedMark keeps what a failed install left behind from passing for an install.
+const unfinishedMark = "node_modules/.towline-install-failed"
+
 // NeedsInstall reports whether the workspace declares something to install, and nothing is installed.
 func NeedsInstall(ws *workspace.Workspace) bool {
-	return declaresAnything(ws) && !ws.Manager.IsInstalled(ws.FS)
+	_, err := fs.Stat(ws.FS, unfinishedMark)
+	return declaresAnything(ws) && (err == nil || !ws.Manager.IsInstalled(ws.FS))
 }
 
 func declaresAnything(ws *workspace.Workspace) bool {
@@ -45,11 +53,16 @@ func (r Runner) Install(ctx context.Context) (Task, error) {
 	}
 	args := ws.Manager.InstallArgs()
 	install := job{
-		task:     Task{Name: ws.Root.Name, Dir: ".", Script: ws.Manager.Kind.Name() + " " + process.Quote(args...)},
+		task:     Task{Dir: ".", Script: ws.Manager.Kind.Name() + " " + process.Quote(args...)},
 		commands: []process.Command{{Args: append(command, args...), Dir: ws.Dir, Env: env}},
 	}
 	alone := Plan{Steps: []Step{{Member: ws.Root}}, waits: make(graph.Graph, 1), order: []int{0}, stepAt: []int{0}}
-	return r.schedule(ctx, alone, []job{install})[0], nil
+	task := r.schedule(ctx, alone, []job{install})[0]
+	mark := filepath.Join(ws.Dir, filepath.FromSlash(unfinishedMark))
+	if task.Status != Passed && ws.Manager.IsInstalled(ws.FS) {
+		return task, textfile.WriteAtomic(mark, nil, 0o644)
+	}
+	return task, os.RemoveAll(mark)
 }
 
 // checkInstallable explains the specs that npm refuses, where npm only stands in for an unknown manager.
