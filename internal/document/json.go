@@ -3,6 +3,8 @@ package document
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"path"
 	"regexp"
 	"strconv"
 	"strings"
@@ -14,6 +16,9 @@ import (
 
 // parseJSON accepts comments and trailing commas, as Deno and Bun do.
 func parseJSON(file *textfile.File) (*Node, error) {
+	if root, ok := parsePlainJSON(string(file.Text)); ok {
+		return root, nil
+	}
 	if len(bytes.TrimSpace(file.Text)) == 0 {
 		return nil, file.Errorf(0, "the file is empty. Write {} in it, or delete it.")
 	}
@@ -33,11 +38,20 @@ func parseJSON(file *textfile.File) (*Node, error) {
 	return &root, nil
 }
 
+// LooseJSON returns the offset at which a strict parser gives up on a .json file, over a comment
+// or a trailing comma.
+func (d *Document) LooseJSON() (offset int, loose bool) {
+	if path.Ext(d.Path) != ".json" || json.Valid(d.Text) {
+		return 0, false
+	}
+	if bad, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(d.Text, new(json.RawMessage))); ok {
+		offset = max(0, int(bad.Offset)-1)
+	}
+	return offset, true
+}
+
 // checkBrackets bounds the nesting before a recursive parser meets it.
 func checkBrackets(file *textfile.File) error {
-	if bytes.Count(file.Text, []byte{'{'})+bytes.Count(file.Text, []byte{'['}) <= MaxDepth {
-		return nil
-	}
 	depth := 0
 	for i, c := range withoutComments(file.Text, true) {
 		switch c {

@@ -12,11 +12,14 @@ type MemberRules struct {
 	Nested bool
 	// RootIsLinkable lets a plain range link to the root, as to a member.
 	RootIsLinkable bool
+	// LooseJSON accepts comments and trailing commas in package.json.
+	LooseJSON bool
 }
 
 // MemberRules returns the manager's rules.
 func (k Kind) MemberRules() MemberRules {
 	rules := MemberRules{Manifests: []string{"package.json"}, NeedsNameAndVersion: k == Yarn1, Nested: k == Yarn4, RootIsLinkable: k == Yarn4 || k == PNPM}
+	rules.LooseJSON = k == Bun || k == Deno
 	if k == PNPM {
 		rules.Manifests = append(rules.Manifests, "package.json5", "package.yaml")
 		rules.SharedNames = true

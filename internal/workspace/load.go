@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path"
 	"runtime"
 	"slices"
@@ -35,7 +34,7 @@ func Open(dir string) (*Workspace, error) {
 
 // OpenRoot is Open for a folder that FindRoot returned.
 func OpenRoot(root string) (*Workspace, error) {
-	w, err := Load(os.DirFS(root))
+	w, err := Load(textfile.Folder(root))
 	if err != nil {
 		return nil, err
 	}
@@ -55,6 +54,9 @@ func Load(fsys fs.FS) (*Workspace, error) {
 	if err := w.index(); err != nil {
 		return nil, err
 	}
+	if err := w.requireStrictJSON(); err != nil {
+		return nil, err
+	}
 	if w.Catalogs, err = readCatalogs(w.Manager.CatalogHolder(w.Settings)); err != nil {
 		return nil, err
 	}
@@ -62,6 +64,22 @@ func Load(fsys fs.FS) (*Workspace, error) {
 	w.Overrides = w.Manager.Overrides(w.Settings)
 	w.link()
 	return w, nil
+}
+
+// requireStrictJSON refuses a package.json that the manager could not read.
+func (w *Workspace) requireStrictJSON() error {
+	if w.Manager.Kind.MemberRules().LooseJSON {
+		return nil
+	}
+	for _, m := range w.all {
+		if m.Package == nil {
+			continue
+		}
+		if offset, loose := m.Package.LooseJSON(); loose {
+			return m.Package.Errorf(offset, "not valid JSON: only Bun accepts a comment or a trailing comma in package.json. Remove the one here or just before.")
+		}
+	}
+	return nil
 }
 
 // loadRoot reads the root's own files.
@@ -130,6 +148,7 @@ func (w *Workspace) readMatches(list patternList, seen map[string]bool) ([]*Memb
 	if err != nil {
 		return nil, err
 	}
+	w.Warnings = append(w.Warnings, list.missingFolders(w.FS)...)
 	dirs = slices.DeleteFunc(dirs, func(dir string) bool { return seen[dir] })
 	rules := list.kind.MemberRules()
 	members, errs := make([]*Member, len(dirs)), make([]error, len(dirs))

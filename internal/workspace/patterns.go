@@ -2,9 +2,11 @@ package workspace
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"path"
 	"slices"
+	"strings"
 
 	"towline/internal/document"
 	"towline/internal/glob"
@@ -77,6 +79,21 @@ func readPatterns(doc *document.Document, kind manager.Kind, key, inner string) 
 
 func (l patternList) onlyRoot() bool {
 	return !slices.ContainsFunc(l.patterns, func(pattern string) bool { return path.Clean(pattern) != "." })
+}
+
+// missingFolders warns, as Deno does, of a member that is listed by its path and is not there.
+func (l patternList) missingFolders(fsys fs.FS) []string {
+	var warnings []string
+	for i, pattern := range l.patterns {
+		if !l.deno || strings.ContainsAny(pattern, "*?!") {
+			continue
+		}
+		if _, err := fs.Stat(fsys, path.Clean(pattern)); errors.Is(err, fs.ErrNotExist) {
+			warnings = append(warnings, fmt.Sprintf("%s: the member %q does not exist. Correct the path, or remove it.",
+				l.doc.Position(l.node.Children[i].Start), pattern))
+		}
+	}
+	return warnings
 }
 
 // folders returns what the patterns match, relative to the top of fsys.
