@@ -35,6 +35,9 @@ func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (Pul
 		return PullRequestResult{}, err
 	}
 	defer s.close()
+	if err := s.requireMembers(opts.Selection); err != nil {
+		return PullRequestResult{}, err
+	}
 	if opts.All {
 		s.reached = affected.Everything(s.ws, affected.Reason{Kind: affected.Global, Detail: "all members were asked for"})
 	}

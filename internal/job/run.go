@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"towline/internal/run"
@@ -36,10 +37,16 @@ func Run(ctx context.Context, setup Setup, opts RunOptions) (RunResult, error) {
 		return RunResult{}, err
 	}
 	defer s.close()
+	if err := s.requireMembers(opts.Selection); err != nil {
+		return RunResult{}, err
+	}
 	opts.Work.Members = s.impliedMembers(opts.Selection)
 	plan, err := s.plan(opts.Work)
 	if err != nil {
 		return RunResult{}, err
+	}
+	if plan.Empty() && len(opts.Work.Members) > 0 && !opts.Work.IfPresent && !opts.Selection.Affected {
+		s.warn("No selected member has the script " + strings.Join(opts.Work.Scripts, " or ") + ", so nothing runs.")
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()

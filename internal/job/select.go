@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"errors"
 
 	"golang.org/x/sync/errgroup"
 
@@ -55,7 +56,11 @@ func (s *scope) load(ctx context.Context, sel Selection) error {
 			return err
 		})
 	}
-	ws, loadErr := workspace.OpenRoot(s.root)
+	var ws *workspace.Workspace
+	var loadErr error
+	if !sel.Affected || sel.Change.Head == "" {
+		ws, loadErr = workspace.OpenRoot(s.root)
+	}
 	if err := finding.Wait(); err != nil {
 		return err
 	}
@@ -102,6 +107,14 @@ func (s *scope) choose(ctx context.Context, sel Selection) error {
 	}
 	s.members = s.ws.InOrder(func(m *workspace.Member) bool { return selected.Has(m) && (!sel.Affected || s.reached.Has(m)) })
 	return nil
+}
+
+// requireMembers keeps a mistyped pattern from passing every job with nothing run.
+func (s *scope) requireMembers(sel Selection) error {
+	if len(s.ws.Members) > 0 || len(s.members) > 0 || sel.IncludeRoot {
+		return nil
+	}
+	return errors.New("the workspace has no member, so nothing would run. Correct its patterns, or set include-workspace-root to run the root's scripts")
 }
 
 func (p *project) reach(ctx context.Context, found change.Change) (affected.Set, error) {
