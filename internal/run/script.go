@@ -84,6 +84,6 @@ func checkScript(ws *workspace.Workspace, name string, withRoot bool) error {
 		}
 	}
 	delete(known, name) // An empty script is no script.
-	return fmt.Errorf("no member has the script %q.%s Correct the name, or add --if-present to pass it over.",
+	return fmt.Errorf("no member has the script %q.%s Correct the name, or leave it out. In a terminal, --if-present passes it over.",
 		name, suggest.Hint(name, slices.Sorted(maps.Keys(known))))
 }

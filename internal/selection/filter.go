@@ -79,6 +79,12 @@ func (s selector) addTo(set Set, ws *workspace.Workspace, req Request) error {
 }
 
 func (s selector) hint(ws *workspace.Workspace) string {
+	if s.name == "" {
+		if strings.Contains(s.folder, "*") {
+			return ""
+		}
+		return fmt.Sprintf(" To take the members below a folder, write %q.", strings.TrimSuffix(s.folder, "/")+"/**")
+	}
 	if ws.At(s.name) != nil || strings.Contains(s.name, "/") && !strings.HasPrefix(s.name, "@") {
 		return fmt.Sprintf(" A folder starts with a dot, as in %q.", "./"+s.name)
 	}

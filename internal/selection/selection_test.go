@@ -52,6 +52,7 @@ func TestFilters(t *testing.T) {
 		"{tools/*}[main]":      "",
 		"...{packages/log}":    "app log",
 		"root":                 "root",
+		"./nowhere":            `the filter "./nowhere" matches no member. To take the members below a folder, write "./nowhere/**". Run ` + "`towline list` to see the members",
 		"ap":                   `the filter "ap" matches no member. Did you mean "app"? Run ` + "`towline list` to see the members",
 		"...":                  `the filter "..." cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]`,
 		"log !does-not-exist*": "log",
