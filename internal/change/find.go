@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -26,17 +27,22 @@ func Find(ctx context.Context, repo *git.Repo, req Request) (Change, error) {
 	var tracked []git.Difference
 	var untracked []string
 
-	// The scan for untracked files is the slowest step, and needs no base.
+	// The survey of the work tree is the slowest step, and needs no base.
+	survey := sync.OnceValue(repo.Survey)
 	group, groupCtx := errgroup.WithContext(ctx)
 	if change.WorkTree {
 		group.Go(func() (err error) {
-			untracked, err = repo.Untracked(groupCtx)
+			untracked, err = survey().Untracked(groupCtx)
 			return err
 		})
 	}
 	group.Go(func() (err error) {
-		if compared, err = (history{repo}).choose(groupCtx, req); err == nil {
-			tracked, err = compared.diff(groupCtx, repo, change.WorkTree)
+		switch compared, err = (history{repo}).choose(groupCtx, req); {
+		case err != nil:
+		case change.WorkTree:
+			tracked, err = survey().Diff(groupCtx, compared.base)
+		default:
+			tracked, err = compared.diff(groupCtx, repo)
 		}
 		return err
 	})
@@ -76,10 +82,7 @@ type span struct {
 	fork string
 }
 
-func (s span) diff(ctx context.Context, repo *git.Repo, workTree bool) ([]git.Difference, error) {
-	if workTree {
-		return repo.DiffWorkTree(ctx, s.base)
-	}
+func (s span) diff(ctx context.Context, repo *git.Repo) ([]git.Difference, error) {
 	differences, err := repo.Diff(ctx, s.base, s.head)
 	if err != nil || s.fork == "" {
 		return differences, err

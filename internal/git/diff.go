@@ -21,7 +21,7 @@ var diffFlags = []string{"-r", "-z", "--raw", "--no-abbrev", "--no-renames", "--
 
 // Diff compares two commits. It reads no file's content, so a partial clone fetches none.
 func (r *Repo) Diff(ctx context.Context, from, to string) ([]Difference, error) {
-	entries, err := r.rawDiff(ctx, "diff-tree", from, to)
+	entries, err := r.rawDiff(ctx, "diff-tree", nil, from, to)
 	differences := make([]Difference, len(entries))
 	for i, entry := range entries {
 		differences[i] = entry.difference()
@@ -29,9 +29,9 @@ func (r *Repo) Diff(ctx context.Context, from, to string) ([]Difference, error) 
 	return differences, err
 }
 
-// DiffWorkTree compares a commit with the tracked files as they are on disk.
-func (r *Repo) DiffWorkTree(ctx context.Context, from string) ([]Difference, error) {
-	entries, err := r.rawDiff(ctx, "diff-index", from)
+// diffWorkTree compares a commit with the tracked files on disk: all, or those at the paths.
+func (r *Repo) diffWorkTree(ctx context.Context, from string, only ...string) ([]Difference, error) {
+	entries, err := r.rawDiff(ctx, "diff-index", only, from)
 	if err != nil {
 		return nil, err
 	}
@@ -73,12 +73,6 @@ func (r *Repo) TracksFolder(ctx context.Context, commit string) (bool, error) {
 	return len(out) > 0, err
 }
 
-// Untracked lists the files that are neither tracked nor ignored, relative to Root.
-// A nested repository is one entry.
-func (r *Repo) Untracked(ctx context.Context) ([]string, error) {
-	return r.listFiles(ctx, "--others")
-}
-
 // Files lists the tracked files and the untracked ones that are not ignored,
 // below the opened folder, relative to it and sorted.
 func (r *Repo) Files(ctx context.Context) ([]string, error) {
@@ -112,11 +106,11 @@ func (e rawEntry) mayBeUnchanged() bool {
 	return e.status == "M" && e.oldMode == e.newMode && strings.HasPrefix(e.newMode, "100") && IsZeroID(e.newID)
 }
 
-func (r *Repo) rawDiff(ctx context.Context, subcommand string, commits ...string) ([]rawEntry, error) {
+func (r *Repo) rawDiff(ctx context.Context, subcommand string, paths []string, commits ...string) ([]rawEntry, error) {
 	if err := requireIDs(commits...); err != nil {
 		return nil, err
 	}
-	out, err := r.Run(ctx, subcommand, slices.Concat(diffFlags, commits, []string{"--"})...)
+	out, err := r.Run(ctx, subcommand, slices.Concat(diffFlags, commits, []string{"--"}, paths)...)
 	var entries []rawEntry
 	for pair := range slices.Chunk(Records(out), 2) {
 		f := strings.Fields(strings.TrimPrefix(pair[0], ":"))

@@ -90,7 +90,7 @@ func TestDiffWorkTreeSkipsTouchedFilesAndLeavesTheIndex(t *testing.T) {
 	check(t, os.Chtimes(source.Path("\"touched\n"), time.Time{}, time.Unix(1e9, 0)))
 	source.Write(testrepo.Files{"edited": "2"})
 	index := source.Read(".git/index")
-	got := must(open(t, source.Dir).DiffWorkTree(t.Context(), source.Git("rev-parse", "HEAD")))(t)
+	got := must(open(t, source.Dir).Survey().Diff(t.Context(), source.Git("rev-parse", "HEAD")))(t)
 	equal(t, got, []git.Difference{{Path: "edited", Before: true, After: true}})
 	equal(t, source.Read(".git/index"), index)
 }

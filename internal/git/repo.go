@@ -27,6 +27,8 @@ type Repo struct {
 	binary      string
 	env         process.Env
 	shallowFile string
+	indexFile   string
+	idBytes     int
 	credentials atomic.Pointer[credentials]
 }
 
@@ -43,7 +45,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 		return nil, err
 	}
 	repo := &Repo{Root: dir, binary: binary, env: environment(env, nearestWorkTree(dir))}
-	out, err := repo.Run(ctx, "rev-parse", "--show-toplevel", "--show-prefix", "--git-path", "shallow")
+	out, err := repo.Run(ctx, "rev-parse", "--show-toplevel", "--show-prefix", "--git-path", "shallow", "--git-path", "index", "--show-object-format")
 	if said(err, "not a git repository", "must be run in a work tree") {
 		return nil, fmt.Errorf("%s is %w", dir, ErrNoRepository)
 	}
@@ -51,12 +53,19 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 		return nil, err
 	}
 	fields := lines(out)
-	if len(fields) != 3 {
+	if len(fields) != 5 {
 		return nil, fmt.Errorf("cannot read git's description of %q; move it to a path without a line break", dir)
 	}
-	repo.Root, repo.Prefix, repo.shallowFile = filepath.FromSlash(fields[0]), fields[1], fields[2]
-	if !filepath.IsAbs(repo.shallowFile) {
-		repo.shallowFile = filepath.Join(dir, repo.shallowFile)
+	absolute := func(path string) string {
+		if filepath.IsAbs(path) {
+			return path
+		}
+		return filepath.Join(dir, path)
+	}
+	repo.Root, repo.Prefix = filepath.FromSlash(fields[0]), fields[1]
+	repo.shallowFile, repo.indexFile, repo.idBytes = absolute(fields[2]), absolute(fields[3]), 20
+	if fields[4] == "sha256" {
+		repo.idBytes = 32
 	}
 	return repo, nil
 }

@@ -41,11 +41,8 @@ func (h *history) change(ctx context.Context, req change.Request) (change.Change
 
 // endsElsewhere reports whether a change ends at other files than those of the work tree.
 func (h *history) endsElsewhere(ctx context.Context, req change.Request, found change.Change) (bool, error) {
-	if found.WorkTree || found.Head == "" {
-		return false, nil
-	}
-	if req.Head != "" {
-		return true, nil
+	if found.WorkTree || found.Head == "" || req.Head != "" {
+		return req.Head != "", nil
 	}
 	checkedOut, err := h.repo.Resolve(ctx, "HEAD")
 	return checkedOut != found.Head, err

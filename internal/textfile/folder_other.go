@@ -1,0 +1,7 @@
+//go:build !unix
+
+package textfile
+
+func (folder) readSmall(string) ([]byte, error) {
+	return nil, nil
+}
