@@ -6,6 +6,7 @@ import (
 	"errors"
 	"path"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -28,7 +29,7 @@ func parseJSON(file *textfile.File) (*Node, error) {
 	text := file.Text
 	if text[len(text)-1] != '\n' {
 		// hujson refuses a last comment that has no line end.
-		text = append(text[:len(text):len(text)], '\n')
+		text = append(slices.Clip(text), '\n')
 	}
 	value, err := hujson.Parse(text)
 	if err != nil {

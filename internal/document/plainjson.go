@@ -74,7 +74,9 @@ func (p *plainJSON) children(closer byte, depth int) ([]Node, bool) {
 		if len(p.open) > first && !p.take(',') {
 			return nil, false
 		}
-		key, keyStart, ok := "", 0, true
+		var key string
+		var keyStart int
+		var ok bool
 		if closer == '}' {
 			if p.peek() != '"' {
 				return nil, false

@@ -91,10 +91,10 @@ func (s *search) walkGlobstar(dir string, segments []segment, links linkRule) er
 		if link {
 			reach = min(rule, s.tree.linkLimit(child))
 		}
-		switch {
-		case reach == followLinks:
+		switch reach {
+		case followLinks:
 			return s.walk(child, segments, links)
-		case reach == matchLinks:
+		case matchLinks:
 			return s.walk(child, rest, links)
 		}
 		return nil

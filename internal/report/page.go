@@ -102,7 +102,7 @@ func (p Page) findingList(room int, findings []check.Finding) string {
 	ordered := slices.Concat(withSeverity(findings, check.Error), withSeverity(findings, check.Warning))
 	return fitting(room, len(ordered), "finding", func(i int) string {
 		f := ordered[i]
-		place := code(f.Position.String())
+		place := code(fmt.Sprint(f.Position))
 		if p.FileURL != "" {
 			path := strings.NewReplacer("(", "%28", ")", "%29").Replace((&url.URL{Path: f.File}).EscapedPath())
 			place = fmt.Sprintf("[%s](%s%s#L%d)", place, p.FileURL, path, f.Line)

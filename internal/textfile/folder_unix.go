@@ -12,13 +12,13 @@ import (
 // for a file that is large or odd in any way.
 func (f folder) readSmall(name string) ([]byte, error) {
 	fd, err := syscall.Open(f.dir+"/"+name, syscall.O_RDONLY|syscall.O_CLOEXEC|syscall.O_NONBLOCK, 0)
-	if err == syscall.ENOENT { //nolint:errorlint // A system call's error is never wrapped.
+	if err == syscall.ENOENT {
 		return nil, fs.ErrNotExist
 	}
 	if err != nil {
-		return nil, nil //nolint:nilerr // The ordinary way words the error.
+		return nil, nil
 	}
-	defer syscall.Close(fd) //nolint:errcheck // Nothing was written.
+	defer syscall.Close(fd)
 	var buffer [8 << 10]byte
 	// A read of a regular file that does not fill the buffer has reached the end.
 	if n, _ := syscall.Read(fd, buffer[:]); n > 0 && n < len(buffer) {
