@@ -1,0 +1,132 @@
+package jsr
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"regexp"
+	"slices"
+	"time"
+)
+
+const (
+	attempts  = 4
+	maxAnswer = 32 << 20
+)
+
+// JSR allows lowercase letters, digits and hyphens.
+var packageName = regexp.MustCompile(`^@([a-z0-9][a-z0-9-]*)/([a-z0-9][a-z0-9-]*)$`)
+
+func splitName(name string) (scope, bare string, err error) {
+	parts := packageName.FindStringSubmatch(name)
+	if parts == nil {
+		return "", "", fmt.Errorf(`JSR does not take the name %q. Write it as @scope/name in lowercase letters, digits and hyphens, or set "publish": false`, name)
+	}
+	return parts[1], parts[2], nil
+}
+
+// Versions returns every version that is taken, yanked ones too.
+func (c *Client) Versions(ctx context.Context, name string) ([]string, error) {
+	if _, _, err := splitName(name); err != nil {
+		return nil, err
+	}
+	var meta struct {
+		Versions map[string]struct{} `json:"versions"`
+	}
+	found, err := c.get(ctx, "/"+name+"/meta.json", &meta)
+	if found && meta.Versions == nil {
+		err = errors.New("the answer lists no versions. Check that JSR_URL names a JSR registry")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the versions of %s from %s: %w", name, c.registry, err)
+	}
+	return slices.Sorted(maps.Keys(meta.Versions)), nil
+}
+
+// absence says what must be created on the registry before a package can be published, if anything.
+func (c *Client) absence(ctx context.Context, name string) (string, error) {
+	scope, bare, err := splitName(name)
+	if err != nil {
+		return "", err
+	}
+	var ignored struct{}
+	found, err := c.get(ctx, "/api/scopes/"+scope+"/packages/"+bare, &ignored)
+	if found {
+		return "", nil
+	}
+	if err == nil {
+		found, err = c.get(ctx, "/api/scopes/"+scope, &ignored)
+	}
+	if err != nil {
+		return "", fmt.Errorf("cannot ask %s for %s: %w", c.registry, name, err)
+	}
+	what := "the scope @" + scope
+	if found {
+		what = "the package " + name
+	}
+	return fmt.Sprintf(`%s does not exist on JSR, and publishing cannot create it. Create it at %s/new?scope=%s&package=%s, or set "publish": false`,
+		what, c.registry, scope, bare), nil
+}
+
+// get decodes a JSON answer. A 404 is no error.
+func (c *Client) get(ctx context.Context, path string, into any) (found bool, err error) {
+	err = c.retry(ctx, "GET "+c.registry+path, func() error {
+		request, err := http.NewRequestWithContext(ctx, http.MethodGet, c.registry+path, nil)
+		if err != nil {
+			return err
+		}
+		// JSR answers with its website where a request accepts HTML.
+		request.Header.Set("Accept", "application/json")
+		request.Header.Set("User-Agent", "towline")
+		response, err := c.http.Do(request)
+		if err != nil {
+			return passingError{err}
+		}
+		defer func() { _ = response.Body.Close() }()
+		body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+		switch status := response.StatusCode; {
+		case err != nil:
+			return passingError{err}
+		case status == http.StatusNotFound:
+			return nil
+		case status >= http.StatusInternalServerError, status == http.StatusTooManyRequests, status == http.StatusRequestTimeout:
+			return passingError{fmt.Errorf("the answer was %s", response.Status)}
+		case status != http.StatusOK:
+			return fmt.Errorf("the answer was %s", response.Status)
+		case json.Unmarshal(body, into) != nil:
+			return errors.New("the answer is not JSR's JSON. Check that JSR_URL names a JSR registry, and that no proxy answers in its place")
+		}
+		found = true
+		return nil
+	})
+	return found, err
+}
+
+// passingError is a fault that another attempt may not meet.
+type passingError struct{ error }
+
+func (c *Client) retry(ctx context.Context, what string, try func() error) error {
+	for attempt, pause := 1, c.opts.Pause; ; attempt, pause = attempt+1, pause*2 {
+		err := try()
+		switch {
+		case err != nil && ctx.Err() != nil:
+			return context.Cause(ctx)
+		case !errors.As(err, new(passingError)):
+			return err
+		case attempt == attempts:
+			return fmt.Errorf("%w (tried %d times; run again later)", err, attempts)
+		}
+		if c.opts.OnRetry != nil {
+			c.opts.OnRetry(fmt.Sprintf("%s: %v; trying again in %s", what, err, pause))
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(pause):
+		}
+	}
+}
