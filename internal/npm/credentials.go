@@ -1,0 +1,156 @@
+package npm
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/Masterminds/semver/v3"
+)
+
+// credential holds npmrc settings without their registry, such as _authToken.
+type credential map[string]string
+
+// credentialKinds are the sets of settings that authenticate, in npm's order.
+var credentialKinds = [][]string{{"_authToken"}, {"_auth"}, {"username", "_password"}, {"certfile", "keyfile"}}
+
+// secretFields are the settings whose values must stay hidden.
+var secretFields = []string{"_authToken", "_auth", "_password"}
+
+// placeholderToken is what actions/setup-node before v7 exports when the step has no token.
+const placeholderToken = "XXXXX-XXXXX-XXXXX-XXXXX"
+
+// usable tells a credential from a placeholder, and from a reference to an unset variable.
+func usable(value string) bool {
+	return value != "" && value != placeholderToken && !strings.Contains(value, "${")
+}
+
+// keyPrefixes lists the npmrc prefixes that apply to a registry, from //host/path/ to //host.
+func keyPrefixes(registry string) []string {
+	_, rest, _ := strings.Cut(registry, "//")
+	var prefixes []string
+	for rest = strings.TrimRight(rest, "/"); rest != ""; rest = rest[:max(strings.LastIndex(rest, "/"), 0)] {
+		prefixes = append(prefixes, "//"+rest+"/:", "//"+rest+":")
+	}
+	return prefixes
+}
+
+// configured returns the credential that the settings hold for a registry, or nil.
+func (c *Client) configured(registry string) credential {
+	for _, prefix := range keyPrefixes(registry) {
+		found := credential{}
+		for _, fields := range credentialKinds {
+			first, last := fields[0], fields[len(fields)-1]
+			if a, b := c.settings.Values[prefix+first].Value, c.settings.Values[prefix+last].Value; usable(a) && usable(b) {
+				found[first], found[last] = a, b
+			}
+		}
+		if len(found) > 0 {
+			return found
+		}
+	}
+	for _, entry := range c.managers.tokens {
+		if c.canonical(entry.registry) == registry {
+			return credential{"_authToken": entry.token}
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.inURLs[registry]
+}
+
+// runToken is the token that was given for this run without naming a registry.
+func (c *Client) runToken() string {
+	if token := strings.TrimSpace(c.opts.Token); token != "" {
+		return token
+	}
+	for _, name := range []string{"NODE_AUTH_TOKEN", "NPM_TOKEN"} {
+		if token := strings.TrimSpace(c.opts.Env.Get(name)); usable(token) {
+			return token
+		}
+	}
+	return ""
+}
+
+// credential returns what to authenticate with, or nil. The run's token goes to the explicit or
+// default registry, and to another only if that has no credential and is the first to ask.
+func (c *Client) credential(registry string) credential {
+	own, token := c.configured(registry), c.runToken()
+	main := registry == cmp.Or(c.opts.Registry, c.defaultRegistry())
+	if token == "" || own != nil && (c.opts.Token == "" || !main) {
+		if token != "" && own["_authToken"] == token {
+			c.claimToken(registry)
+		}
+		return own
+	}
+	if !c.claimToken(registry) && !main {
+		return nil
+	}
+	given := credential{"_authToken": token}
+	if own["certfile"] != "" {
+		given["certfile"], given["keyfile"] = own["certfile"], own["keyfile"]
+	}
+	return given
+}
+
+// claimToken reports whether a registry is the first to use the run's token.
+func (c *Client) claimToken(registry string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.tokenRegistry = cmp.Or(c.tokenRegistry, registry)
+	return c.tokenRegistry == registry
+}
+
+// hasOIDC reports whether npm can get an identity token for trusted publishing.
+func (c *Client) hasOIDC() bool {
+	env := c.opts.Env
+	return env.Get("NPM_ID_TOKEN") != "" ||
+		env.Get("GITHUB_ACTIONS") != "" && env.Get("ACTIONS_ID_TOKEN_REQUEST_URL") != "" && env.Get("ACTIONS_ID_TOKEN_REQUEST_TOKEN") != ""
+}
+
+// The first versions of npm that can do each thing.
+var (
+	flagsBeatPublishConfig = semver.MustParse("10.5.2")
+	trustedPublishing      = semver.MustParse("11.5.1")
+	stagedPublishing       = semver.MustParse("11.15.0")
+)
+
+// Ready reports what is sure to make every upload to a registry fail. It sends nothing.
+func (c *Client) Ready(registry string, stage bool) error {
+	registry, err := c.address(registry)
+	if err != nil {
+		return err
+	}
+	version := c.settings.NPMVersion
+	tooOld := func(what string, needed *semver.Version) error {
+		return fmt.Errorf("%s needs npm %s or later, and this is npm %s on Node.js %s. Use a current Node.js 24, or run `npm install --global npm@11` first.",
+			what, needed, version, c.settings.NodeVersion)
+	}
+	switch {
+	case version.LessThan(flagsBeatPublishConfig):
+		return tooOld("Publishing", flagsBeatPublishConfig)
+	case stage && version.LessThan(stagedPublishing):
+		return tooOld("Staged publishing", stagedPublishing)
+	case c.settings.Values["dry-run"].Value == "true":
+		return errors.New("npm's configuration sets dry-run, so npm would upload nothing. Remove that setting, or rehearse with Towline's own --dry-run.")
+	case c.credential(registry) != nil:
+		return nil
+	case !c.hasOIDC():
+		return errors.New(c.noCredentials(registry))
+	case version.LessThan(trustedPublishing):
+		return tooOld("There is no token for "+registry+", and trusted publishing", trustedPublishing)
+	}
+	return nil
+}
+
+func (c *Client) noCredentials(registry string) string {
+	if c.runToken() != "" {
+		return fmt.Sprintf("There are no credentials for %s, as this run's token already goes to another registry. Give it its own in .npmrc: %s_authToken=${OTHER_TOKEN}",
+			registry, keyPrefixes(registry)[0])
+	}
+	if c.opts.Env.Get("GITHUB_ACTIONS") == "" {
+		return fmt.Sprintf("There are no credentials for %s. Run `npm login --registry %[1]s`, or set NPM_TOKEN.", registry)
+	}
+	return fmt.Sprintf("There are no credentials for %s. Set the npm-token input or NODE_AUTH_TOKEN to a secret that exists, or give the job `id-token: write` for trusted publishing.", registry)
+}

@@ -1,0 +1,62 @@
+package npm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+)
+
+// Packument is what a registry shows of a package. It is empty for an unknown one.
+type Packument struct {
+	Versions   []string          `json:"versions"`
+	Deprecated map[string]bool   `json:"deprecated"`
+	DistTags   map[string]string `json:"distTags"`
+}
+
+// Unreadable says that a registry refused to show a package. An upload may still succeed,
+// as trusted publishing has no token for reads.
+type Unreadable struct {
+	Name, Registry string
+	// Answer is what the registry said.
+	Answer string
+	// Anonymous is set if there was no credential to send.
+	Anonymous bool
+}
+
+func (e *Unreadable) Error() string {
+	cause := "The token has probably expired, or may not read the package; replace it."
+	if e.Anonymous {
+		cause = "There is no token for this registry; set one that may read the package."
+	}
+	return fmt.Sprintf("%s refused to show %s (%s). %s", e.Registry, e.Name, e.Answer, cause)
+}
+
+type lookupRequest struct {
+	Name       string     `json:"name"`
+	Registry   string     `json:"registry"`
+	Credential credential `json:"credential"`
+}
+
+// Lookup asks a registry, and never a cache, about a package. A 401 or 403 gives an *Unreadable.
+func (c *Client) Lookup(ctx context.Context, name, registry string) (Packument, error) {
+	registry, err := c.address(registry)
+	if err != nil {
+		return Packument{}, err
+	}
+	request := lookupRequest{name, registry, c.credential(registry)}
+	var packument Packument
+	f, err := c.retry(ctx, "Looking up "+name, registry, func() (*fault, error) {
+		err := c.server.call(ctx, "lookup", request, &packument)
+		if f, ok := errors.AsType[*fault](err); ok {
+			return f, nil
+		}
+		return nil, err
+	})
+	switch {
+	case f == nil || f.Code == "E404":
+		return packument, err
+	case f.unauthorized() || f.Code == "EAUTHIP":
+		return Packument{}, &Unreadable{name, registry, f.said(), request.Credential == nil}
+	}
+	return Packument{}, fmt.Errorf("Could not look up %s on %s (%s). Check that the registry's address is right and that it is up, then run again.", name, registry, f.said())
+}

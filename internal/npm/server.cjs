@@ -1,0 +1,116 @@
+// @ts-check
+// Answers requests with the modules that the user's npm bundles, so that Node.js starts only once.
+// Requests and replies are lines of JSON, matched by id. It ends when standard input closes.
+"use strict";
+const { createRequire } = require("node:module");
+const path = require("node:path");
+const readline = require("node:readline");
+
+const [npmPath, root] = process.argv.slice(2);
+const bundled = createRequire(path.join(npmPath, "package.json"));
+
+/** @typedef {{ data: Record<string, unknown>, raw?: Record<string, unknown> }} Layer */
+/** @typedef {{ name: string, registry: string, credential: Record<string, string> | null }} LookupRequest */
+/** @typedef {{ dir: string, manifest: string, inWorkspace: boolean }} FilesRequest */
+
+/** npm's settings in the form that its modules take. @type {Record<string, unknown>} */
+let options = {};
+
+const reference = /\$\{([^${}?]+)\??\}/g;
+
+/** Spells a setting as an environment variable holds it. @param {unknown} value */
+const spell = (value) => (Array.isArray(value) ? value.join("\n\n") : value instanceof Date ? value.toISOString() : String(value));
+
+/** Loads npm's configuration as it stands in the root. */
+async function settings() {
+  const Config = bundled("@npmcli/config");
+  const known = bundled("@npmcli/config/lib/definitions");
+  const config = new Config({ ...known, npmPath, argv: [], env: { ...process.env }, cwd: root, warn: false });
+  // npm would look further up where the root has no package.json.
+  config.loadLocalPrefix = async () => (config.localPrefix = root);
+  await config.load();
+  options = config.flat;
+
+  /** @type {Record<string, { value: string, layer: string }>} */
+  const values = {};
+  /** @type {Record<string, string[]>} */
+  const variables = {};
+  for (const [layer, { data, raw }] of /** @type {Map<string, Layer>} */ (config.data)) {
+    if (layer === "default") continue;
+    for (const [key, value] of Object.entries(data)) {
+      // Other managers keep their own settings in an npmrc, and npm objects to those.
+      if (Object.hasOwn(known.definitions, key) || /^\/\/|^@.*:registry$/.test(key)) values[key] = { value: spell(value), layer };
+    }
+    for (const [written, value] of Object.entries(raw ?? {})) {
+      const key = written.replace(reference, (text, name) => process.env[name] ?? text);
+      for (const [, name] of `${written} ${value}`.matchAll(reference)) (variables[key] ??= []).push(name);
+    }
+  }
+  return {
+    npmVersion: bundled("./package.json").version,
+    nodeVersion: process.versions.node,
+    node: process.execPath,
+    publicRegistry: known.definitions.registry.default,
+    userconfig: config.get("userconfig"),
+    values,
+    variables,
+  };
+}
+
+/** Selects files as pacote does for `npm pack`. @param {FilesRequest} request */
+async function files({ dir, manifest, inWorkspace }) {
+  const PackageJson = bundled("@npmcli/package-json");
+  const { content } = await new PackageJson().create(dir).fromContent(JSON.parse(manifest)).normalize();
+  let tree = { path: dir, package: content, isProjectRoot: true, edgesOut: new Map() };
+  // Reading node_modules is what makes `npm pack` slow, and only these two fields need it.
+  if (content.bundleDependencies?.length || content.workspaces) {
+    const Arborist = bundled("@npmcli/arborist");
+    tree = await new Arborist({ path: dir }).loadActual();
+    tree.package = content;
+  }
+  const workspace = inWorkspace && dir !== root ? { prefix: root, workspaces: [dir] } : {};
+  /** @type {string[]} */
+  const found = await bundled("npm-packlist")(tree, { path: dir, globalIgnoreFile: options.globalIgnoreFile, ...workspace });
+  // A name that starts with @ comes back as ./@name.
+  return found.map((file) => file.replace(/^\.\//, ""));
+}
+
+/** Reads a package's versions and dist-tags. @param {LookupRequest} request */
+async function lookup({ name, registry, credential }) {
+  const url = registry + bundled("npm-package-arg").resolve(name, "*").escapedName;
+  const packument = await bundled("npm-registry-fetch").json(url, {
+    ...options,
+    registry,
+    forceAuth: credential ?? {},
+    cache: undefined,
+    offline: false,
+    preferOffline: false,
+    preferOnline: true,
+    retry: { retries: 0 },
+    timeout: Math.min(Number(options.timeout) || Infinity, 60_000),
+    headers: { accept: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*", "cache-control": "no-cache" },
+  });
+  if (!packument?.versions && !packument?.name) throw new Error("the answer does not describe a package");
+  const versions = Object.keys(packument.versions ?? {});
+  return {
+    versions,
+    deprecated: Object.fromEntries(versions.filter((version) => packument.versions[version]?.deprecated).map((version) => [version, true])),
+    distTags: Object.fromEntries(Object.entries(packument["dist-tags"] ?? {}).filter(([, version]) => typeof version === "string")),
+  };
+}
+
+/** @type {Record<string, (request: any) => Promise<unknown>>} */
+const methods = { settings, files, lookup };
+
+/** @param {string} line */
+async function answer(line) {
+  const { id, method, request } = JSON.parse(line);
+  const reply = await methods[method](request).then(
+    (result) => ({ result }),
+    (error) => ({ error: { code: String(error?.code ?? ""), summary: String(error?.message ?? error) } }),
+  );
+  process.stdout.write(`\n${JSON.stringify({ id, ...reply })}\n`);
+}
+
+// readline also breaks lines at U+2028 and U+2029, which Go's encoder escapes.
+readline.createInterface({ input: process.stdin }).on("line", answer).on("close", () => process.exit());
