@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"towline/internal/process"
@@ -23,7 +25,7 @@ type Options struct {
 	Token string
 	// Stamps gives members, by folder, a version other than their manifest's.
 	Stamps map[string]string
-	// OnRetry, if set, is told of each passing fault before the next attempt.
+	// OnRetry, if set, is told of each fault that the client gets past.
 	OnRetry func(text string)
 	// Pause is the wait before the first retry, which then doubles. The default is two seconds.
 	Pause time.Duration
@@ -34,23 +36,28 @@ type Package struct {
 	// Dir is relative to the root.
 	Dir           string
 	Name, Version string
-	// Stamped says that Version is not the manifest's.
+	// Stamped says that Version is not the manifest's. Options.Stamps must then hold it.
 	Stamped bool
 }
 
 func (p Package) String() string { return p.Name + "@" + p.Version }
 
 // Client works on one workspace and one registry. It is safe for concurrent use.
+// It may copy the workspace at the first Check, Needs or Publish, so those come after the build.
 type Client struct {
 	opts     Options
 	registry string
 	http     *http.Client
+
+	once sync.Once
+	tree tree
+	err  error
 }
 
 // New returns a client, or an error if deno is not installed.
 func New(opts Options) (*Client, error) {
 	if _, err := process.LookPath("deno", opts.Env); err != nil {
-		return nil, fmt.Errorf("publishing to JSR takes Deno: %w. In a workflow, add denoland/setup-deno", err)
+		return nil, fmt.Errorf("cannot publish to JSR: %w", err)
 	}
 	if opts.Token = strings.TrimSpace(opts.Token); opts.Token == "" {
 		opts.Token = strings.TrimSpace(opts.Env.Get("JSR_TOKEN"))
@@ -70,6 +77,14 @@ func New(opts Options) (*Client, error) {
 	return &Client{opts: opts, registry: registry, http: &http.Client{Timeout: time.Minute}}, nil
 }
 
+// Close removes the copy of the workspace, if one was needed. No other call may be under way.
+func (c *Client) Close() error {
+	if c == nil || c.tree.scratch == "" {
+		return nil
+	}
+	return os.RemoveAll(c.tree.scratch)
+}
+
 // Registry returns the registry's address, without a trailing slash.
 func (c *Client) Registry() string { return c.registry }
 
@@ -86,8 +101,3 @@ func (c *Client) Ready() error {
 	}
 	return nil
 }
-
-const (
-	oidcURL   = "ACTIONS_ID_TOKEN_REQUEST_URL"
-	oidcToken = "ACTIONS_ID_TOKEN_REQUEST_TOKEN"
-)

@@ -72,6 +72,16 @@ func (c *Client) absence(ctx context.Context, name string) (string, error) {
 		what, c.registry, scope, bare), nil
 }
 
+// has reports whether a version is known to be there. It asks the API, since meta.json is cached.
+func (c *Client) has(ctx context.Context, pkg Package) bool {
+	scope, bare, err := splitName(pkg.Name)
+	if err != nil {
+		return false
+	}
+	found, _ := c.get(ctx, "/api/scopes/"+scope+"/packages/"+bare+"/versions/"+pkg.Version, new(struct{}))
+	return found
+}
+
 // get decodes a JSON answer. A 404 is no error.
 func (c *Client) get(ctx context.Context, path string, into any) (found bool, err error) {
 	err = c.retry(ctx, "GET "+c.registry+path, func() error {
@@ -106,6 +116,12 @@ func (c *Client) get(ctx context.Context, path string, into any) (found bool, er
 	return found, err
 }
 
+func (c *Client) notify(text string) {
+	if c.opts.OnRetry != nil {
+		c.opts.OnRetry(text)
+	}
+}
+
 // passingError is a fault that another attempt may not meet.
 type passingError struct{ error }
 
@@ -120,9 +136,7 @@ func (c *Client) retry(ctx context.Context, what string, try func() error) error
 		case attempt == attempts:
 			return fmt.Errorf("%w (tried %d times; run again later)", err, attempts)
 		}
-		if c.opts.OnRetry != nil {
-			c.opts.OnRetry(fmt.Sprintf("%s: %v; trying again in %s", what, err, pause))
-		}
+		c.notify(fmt.Sprintf("%s: %v; trying again in %s", what, err, pause))
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
