@@ -39,6 +39,7 @@ type Step struct {
 	Args         []string
 	Prerequisite bool
 	source       source
+	stage        Stage
 	node         int
 }
 

@@ -51,9 +51,7 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 	if plan.Empty() {
 		return []Task{}, nil
 	}
-	ws := r.Workspace
-	bare := !ws.Manager.IsInstalled(ws.FS) && !declaresAnything(ws)
-	launcher := ws.Manager.Launcher(manager.Site{Dir: ws.Dir, FS: ws.FS, Env: r.Env, Bare: bare})
+	launcher := r.launcher()
 	jobs := make([]job, len(plan.Steps))
 	for i, step := range plan.Steps {
 		jobs[i].task = Task{Name: step.Member.Name, Dir: step.Member.Dir, Script: step.Script, Prerequisite: step.Prerequisite}
@@ -61,7 +59,7 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 			continue
 		}
 		var err error
-		if jobs[i].commands, err = step.commands(launcher, ws.Dir); err != nil {
+		if jobs[i].commands, err = step.commands(launcher, r.Workspace.Dir); err != nil {
 			return []Task{}, err
 		}
 	}
@@ -69,6 +67,12 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 		return []Task{}, err
 	}
 	return r.schedule(ctx, plan, jobs), nil
+}
+
+func (r Runner) launcher() *manager.Launcher {
+	ws := r.Workspace
+	bare := !ws.Manager.IsInstalled(ws.FS) && !declaresAnything(ws)
+	return ws.Manager.Launcher(manager.Site{Dir: ws.Dir, FS: ws.FS, Env: r.Env, Bare: bare})
 }
 
 func (s Step) commands(launcher *manager.Launcher, root string) ([]process.Command, error) {
@@ -104,6 +108,9 @@ func findCommand(plan Plan, jobs []job) error {
 type job struct {
 	task     Task
 	commands []process.Command
+	// do and omit are those of a Stage.
+	do   func(context.Context)
+	omit string
 }
 
 // The statuses by which a shell says that it could not run a program.
@@ -116,6 +123,10 @@ const (
 const interrupted = 143
 
 func (j job) run(ctx context.Context, out *spool) Task {
+	if j.do != nil {
+		j.do(ctx)
+		return j.task
+	}
 	for i := range j.commands {
 		j.commands[i].Stdout, j.commands[i].Stderr = out, out
 	}

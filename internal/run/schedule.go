@@ -33,8 +33,9 @@ type scheduler struct {
 	// ready holds steps, the next to start last.
 	ready   []int
 	running map[int]time.Time
-	done    int
-	live    *liveOutput
+	// done and total count tasks, which leaves out Towline's own stages.
+	done, total int
+	live        *liveOutput
 }
 
 type outcome struct {
@@ -85,6 +86,11 @@ func newScheduler(r Runner, plan Plan, jobs []job) *scheduler {
 	}
 	if r.Live != nil && r.Concurrency == 1 {
 		s.live = &liveOutput{to: r.Live}
+	}
+	for _, j := range jobs {
+		if j.do == nil {
+			s.total++
+		}
 	}
 	var free []int
 	for _, node := range slices.Backward(plan.order) {
@@ -137,14 +143,14 @@ func (s *scheduler) startReady(ctx context.Context, outcomes chan<- outcome) {
 		if reason == "" && ctx.Err() != nil {
 			reason = stopReason(ctx)
 		}
-		if reason != "" {
+		if reason = cmp.Or(reason, next.omit); reason != "" {
 			next.task.Status, next.task.Detail = Skipped, reason
-			s.Observer.Finished(next.task, strings.NewReader(""))
+			s.observer(step).Finished(next.task, strings.NewReader(""))
 			s.record(step, next.task)
 			continue
 		}
 		s.running[step] = time.Now()
-		s.Observer.Started(next.task)
+		s.observer(step).Started(next.task)
 		out := &spool{live: s.live}
 		go func() { outcomes <- outcome{step, next.run(ctx, out), out} }()
 	}
@@ -158,19 +164,32 @@ func (s *scheduler) finish(ctx context.Context, ended outcome) {
 		s.blocked[s.plan.Steps[ended.step].node] = ended.task.label() + " failed"
 	}
 	s.live.endLine()
-	s.Observer.Finished(ended.task, ended.out.log(ctx))
+	s.observer(ended.step).Finished(ended.task, ended.out.log(ctx))
 	s.record(ended.step, ended.task)
 }
 
+// observer returns who is told of a step.
+func (s *scheduler) observer(step int) Observer {
+	if s.jobs[step].do != nil {
+		return unobserved{}
+	}
+	return s.Observer
+}
+
 func (s *scheduler) record(step int, task Task) {
+	if s.jobs[step].do == nil {
+		s.done++
+	}
 	s.jobs[step] = job{task: task}
-	s.done++
 	s.admit(s.release(s.plan.Steps[step].node))
 }
 
 func (s *scheduler) progress() Progress {
-	progress := Progress{Done: s.done, Total: len(s.jobs)}
+	progress := Progress{Done: s.done, Total: s.total}
 	for _, step := range slices.Sorted(maps.Keys(s.running)) {
+		if s.jobs[step].do != nil {
+			continue
+		}
 		task := s.jobs[step].task
 		task.Ms = time.Since(s.running[step]).Milliseconds()
 		progress.Running = append(progress.Running, task)

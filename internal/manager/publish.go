@@ -1,0 +1,35 @@
+package manager
+
+// PublishRules say how a manager's own pack differs from the plain contents of a member's folder.
+type PublishRules struct {
+	// Overrides are the keys of publishConfig that replace the manifest's fields of the same name.
+	Overrides []string
+	// Directory packs the folder that publishConfig.directory names, with the manifest in it.
+	Directory bool
+	// ExecutableFiles honours publishConfig.executableFiles.
+	ExecutableFiles bool
+	// RootLicense copies the root's licence files into a member that has none.
+	RootLicense bool
+	// RootIgnores applies the ignore files of the folders from the root down to the member.
+	RootIgnores bool
+}
+
+var publishRules = map[Kind]PublishRules{
+	NPM: {RootIgnores: true},
+	PNPM: {
+		Overrides: []string{
+			"name", "type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings", "typesVersions",
+			"esnext", "es2015", "unpkg", "umd:main", "cpu", "os", "libc", "engines",
+		},
+		Directory: true, ExecutableFiles: true, RootLicense: true,
+	},
+	Yarn4: {
+		Overrides:       []string{"type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings"},
+		ExecutableFiles: true,
+	},
+}
+
+// PublishRules returns the manager's rules.
+func (k Kind) PublishRules() PublishRules {
+	return publishRules[k]
+}
