@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"sync"
 
 	"towline/internal/check"
 	"towline/internal/config"
@@ -42,6 +43,7 @@ type project struct {
 	ws       *workspace.Workspace
 	settings config.Config
 	history  *history
+	mu       sync.Mutex
 	warnings []string
 }
 
@@ -84,6 +86,8 @@ func (p *project) close() {
 
 // warn logs at once, and keeps the text for the report.
 func (p *project) warn(texts ...string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	for _, text := range texts {
 		p.Log.Warn(text)
 		p.warnings = append(p.warnings, text)
@@ -100,4 +104,12 @@ func (p *project) here() string {
 		return "."
 	}
 	return workspace.RelativePath(p.root, dir)
+}
+
+// absolute resolves a path that the user typed, from the folder that the job was started in.
+func (p *project) absolute(typed string) string {
+	if filepath.IsAbs(typed) {
+		return filepath.Clean(typed)
+	}
+	return filepath.Join(p.root, filepath.FromSlash(p.here()), typed)
 }

@@ -50,7 +50,7 @@ func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (Pul
 
 func (s *scope) describeChange() PullRequestResult {
 	result := PullRequestResult{
-		Affected: s.reached.Describe(s.members), RunResult: RunResult{Tasks: []run.Task{}},
+		Affected: s.reached.Describe(s.members), Work: noWork(),
 		Base: s.change.Base, Head: s.change.Head,
 		Manager: s.ws.Manager.Kind.Name(), MemberCount: len(s.ws.Members), Links: map[string][]string{},
 	}
@@ -80,14 +80,6 @@ func (s *scope) runAffected(ctx context.Context, opts PullRequestOptions, result
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()
-	runner := s.runner(opts.Execution)
-	if result.Install, err = install(ctx, runner, opts.Install, !plan.Empty()); err != nil {
-		return err
-	}
-	if result.Install != nil && result.Install.Status != run.Passed {
-		result.Stopped = stopped(ctx)
-		return nil
-	}
-	result.RunResult, err = runPlan(ctx, runner, plan)
+	result.Work, err = installAndRun(ctx, s.runner(opts.Execution), opts.Install, !plan.Empty(), plan)
 	return err
 }

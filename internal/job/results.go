@@ -57,7 +57,7 @@ func (r RunResult) Failed() bool {
 type PullRequestResult struct {
 	Affected []affected.Member `json:"affected"`
 	CheckResult
-	RunResult
+	Work
 	Base    string `json:"base"`
 	Head    string `json:"head"`
 	Manager string `json:"manager"`
@@ -65,8 +65,6 @@ type PullRequestResult struct {
 	MemberCount int `json:"memberCount"`
 	// Links maps an affected member's folder to those of the affected members it depends on.
 	Links map[string][]string `json:"links"`
-	// Install is the installation of dependencies, where one ran. Its Script is the command.
-	Install *run.Task `json:"install,omitempty"`
 	// NotRun says why scripts were withheld, as for a fork's code under a privileged event.
 	NotRun string `json:"notRun,omitempty"`
 	// Warnings are one line of plain text each.
@@ -75,5 +73,5 @@ type PullRequestResult struct {
 
 // Failed reports whether the job should fail.
 func (r PullRequestResult) Failed() bool {
-	return r.CheckResult.Failed() || r.RunResult.Failed() || r.Install != nil && r.Install.Status != run.Passed
+	return r.CheckResult.Failed() || r.Work.Failed()
 }

@@ -50,7 +50,8 @@ func Run(ctx context.Context, setup Setup, opts RunOptions) (RunResult, error) {
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()
-	return runPlan(ctx, s.runner(opts.Execution), plan)
+	work, err := installAndRun(ctx, s.runner(opts.Execution), InstallNever, true, plan)
+	return work.RunResult, err
 }
 
 // impliedMembers narrows a job that was started inside a member, with nothing selected, to it.
@@ -77,22 +78,6 @@ func (e Execution) bound(ctx context.Context) (context.Context, context.CancelFu
 		return context.WithCancel(ctx)
 	}
 	return context.WithTimeoutCause(ctx, e.Timeout, fmt.Errorf("timed out after %s", e.Timeout))
-}
-
-func runPlan(ctx context.Context, runner run.Runner, plan run.Plan) (RunResult, error) {
-	tasks, err := runner.Run(ctx, plan)
-	result := RunResult{Tasks: tasks}
-	if slices.ContainsFunc(tasks, func(t run.Task) bool { return t.Status == run.Failed || t.Status == run.Skipped }) {
-		result.Stopped = stopped(ctx)
-	}
-	return result, err
-}
-
-func stopped(ctx context.Context) string {
-	if ctx.Err() == nil {
-		return ""
-	}
-	return context.Cause(ctx).Error()
 }
 
 // ParseTimeout reads a duration such as 90s. A bare number is minutes, as in a workflow's timeout-minutes.

@@ -19,11 +19,12 @@ type Package struct {
 	Name    string `json:"name"`
 	Version string `json:"version"`
 	// Registry is the registry's URL, without credentials.
-	Registry string `json:"registry"`
-	Status   Status `json:"status"`
-	Dir      string `json:"dir"`
-	JSR      bool   `json:"jsr,omitempty"`
-	DistTag  string `json:"distTag,omitempty"`
+	Registry   string `json:"registry"`
+	Status     Status `json:"status"`
+	Dir        string `json:"dir"`
+	JSR        bool   `json:"jsr,omitempty"`
+	DistTag    string `json:"distTag,omitempty"`
+	Provenance bool   `json:"provenance,omitempty"`
 	// Detail says why the package failed or was skipped, or how to approve a staged one.
 	Detail string `json:"detail,omitempty"`
 }

@@ -40,7 +40,7 @@ func affectedGraph(r job.PullRequestResult) string {
 		return ""
 	}
 	failed := map[string]bool{}
-	for _, task := range failedTasks(r) {
+	for _, task := range failedTasks(r.Work) {
 		failed[task.Dir] = true
 	}
 	nodes := make([]node, len(r.Affected))

@@ -23,8 +23,8 @@ const (
 // PullRequest writes the pull-request job's report. What matters most gets its room first.
 func (p Page) PullRequest(r job.PullRequestResult) string {
 	s := p.start(r.Failed(), Verdict(r), compared(r.Base, r.Head)...)
-	s.add(notes(s.room()/10, r))
-	s.add(failures(s.room()/2, r))
+	s.add(notes(s.room()/10, r.NotRun, r.Warnings))
+	s.add(failures(s.room()/2, r.Work))
 	s.add(p.findings(s.room()/2, r.Findings))
 	s.add(memberTable(s.room(), r.Affected, r.Tasks))
 	s.add(prerequisites(r))
@@ -32,15 +32,14 @@ func (p Page) PullRequest(r job.PullRequestResult) string {
 	return s.finish()
 }
 
-func notes(room int, r job.PullRequestResult) string {
-	lines := r.Warnings
-	if r.NotRun != "" {
-		lines = append([]string{"Nothing was installed or run: " + r.NotRun}, lines...)
+func notes(room int, notRun string, lines []string) string {
+	if notRun != "" {
+		lines = append([]string{"Nothing was installed or run: " + notRun}, lines...)
 	}
 	return fitting(room, len(lines), "warning", func(i int) string { return "> ⚠️ " + text(lines[i]) + "\n\n" })
 }
 
-func failedTasks(r job.PullRequestResult) []run.Task {
+func failedTasks(r job.Work) []run.Task {
 	tasks := slices.Clone(r.Tasks)
 	if r.Install != nil {
 		tasks = append(tasks, *r.Install)
@@ -48,7 +47,7 @@ func failedTasks(r job.PullRequestResult) []run.Task {
 	return slices.DeleteFunc(tasks, func(t run.Task) bool { return t.Status != run.Failed })
 }
 
-func failures(room int, r job.PullRequestResult) string {
+func failures(room int, r job.Work) string {
 	failed := failedTasks(r)
 	if len(failed) == 0 {
 		return ""

@@ -44,7 +44,7 @@ func RunText(r job.RunResult) string {
 	if r.Stopped != "" {
 		verdict += "; " + r.Stopped
 	}
-	return sections(failureLines(job.PullRequestResult{RunResult: r}), verdict+"\n")
+	return sections(failureLines(job.Work{RunResult: r}), verdict+"\n")
 }
 
 // PullRequestText is the pull-request job's report. It ends with the verdict.
@@ -56,7 +56,7 @@ func PullRequestText(r job.PullRequestResult) string {
 	if r.NotRun != "" {
 		notRun = "Nothing was installed or run: " + r.NotRun + "\n"
 	}
-	return sections(members, findingLines(r.Findings), failureLines(r), notRun, Verdict(r)+"\n")
+	return sections(members, findingLines(r.Findings), failureLines(r.Work), notRun, Verdict(r)+"\n")
 }
 
 func sections(parts ...string) string {
@@ -85,15 +85,12 @@ func findingLines(findings []check.Finding) string {
 	return out.String()
 }
 
-func failureLines(r job.PullRequestResult) string {
-	var out strings.Builder
-	for i, task := range failedTasks(r) {
-		if i == 0 {
-			out.WriteString("Failures:\n")
-		}
-		out.WriteString("  " + TaskLine(task) + "\n")
+func failureLines(r job.Work) string {
+	var lines []string
+	for _, task := range failedTasks(r) {
+		lines = append(lines, TaskLine(task))
 	}
-	return out.String()
+	return list("Failures", lines)
 }
 
 func columns(indent string, rows [][]string) string {
@@ -106,5 +103,18 @@ func columns(indent string, rows [][]string) string {
 		fmt.Fprintln(table, indent+strings.Join(cells, "\t"))
 	}
 	_ = table.Flush() // A strings.Builder cannot fail.
+	return out.String()
+}
+
+// list is a heading and its indented lines, or "" where there are none.
+func list(heading string, lines []string) string {
+	if len(lines) == 0 {
+		return ""
+	}
+	var out strings.Builder
+	out.WriteString(heading + ":\n")
+	for _, line := range lines {
+		out.WriteString("  " + Plain(line) + "\n")
+	}
 	return out.String()
 }

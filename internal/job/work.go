@@ -1,0 +1,76 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"towline/internal/run"
+)
+
+// Install says when a job installs dependencies.
+type Install string
+
+// The choices of Install. The zero value acts as InstallAuto.
+const (
+	// InstallAuto installs where there is work to run and nothing is installed.
+	InstallAuto   Install = "auto"
+	InstallAlways Install = "true"
+	InstallNever  Install = "false"
+)
+
+// ParseInstall reads a choice of Install, in any letter case.
+func ParseInstall(text string) (Install, error) {
+	when := Install(strings.ToLower(strings.TrimSpace(text)))
+	if when != InstallAuto && when != InstallAlways && when != InstallNever {
+		return "", errors.New("give auto, true or false")
+	}
+	return when, nil
+}
+
+// Work is the install and the tasks of a job.
+type Work struct {
+	RunResult
+	// Install is set where one ran. Its Script is the command.
+	Install *run.Task `json:"install,omitempty"`
+}
+
+// Failed reports whether the install or a task failed.
+func (w Work) Failed() bool {
+	return w.RunResult.Failed() || w.Install != nil && w.Install.Status != run.Passed
+}
+
+func noWork() Work {
+	return Work{RunResult: RunResult{Tasks: []run.Task{}}}
+}
+
+// installAndRun runs nothing after an install that failed.
+func installAndRun(ctx context.Context, runner run.Runner, when Install, hasWork bool, plan run.Plan) (Work, error) {
+	work := noWork()
+	if when == InstallAlways || when != InstallNever && hasWork && run.NeedsInstall(runner.Workspace) {
+		task, err := runner.Install(ctx)
+		if work.Install = &task; err != nil || work.Failed() {
+			work.Stopped = stopped(ctx)
+			return work, err
+		}
+	}
+	tasks, err := runner.Run(ctx, plan)
+	work.add(ctx, tasks)
+	return work, err
+}
+
+// add appends tasks, and notes whether the context's end cut them short.
+func (r *RunResult) add(ctx context.Context, tasks []run.Task) {
+	r.Tasks = append(r.Tasks, tasks...)
+	if slices.ContainsFunc(tasks, func(t run.Task) bool { return t.Status == run.Failed || t.Status == run.Skipped }) {
+		r.Stopped = stopped(ctx)
+	}
+}
+
+func stopped(ctx context.Context) string {
+	if ctx.Err() == nil {
+		return ""
+	}
+	return context.Cause(ctx).Error()
+}
