@@ -60,7 +60,9 @@ async function settings() {
 /** Selects files as pacote does for `npm pack`. @param {FilesRequest} request */
 async function files({ dir, manifest, inWorkspace }) {
   const PackageJson = bundled("@npmcli/package-json");
-  const { content } = await new PackageJson().create(dir).fromContent(JSON.parse(manifest)).normalize();
+  // Every npm expands directories.bin when it packs, but npm 10 does not list that step.
+  const steps = [...PackageJson.normalizeSteps, "binDir"];
+  const { content } = await new PackageJson().create(dir).fromContent(JSON.parse(manifest)).normalize({ steps });
   let tree = { path: dir, package: content, isProjectRoot: true, edgesOut: new Map() };
   // Reading node_modules is what makes `npm pack` slow, and only these two fields need it.
   if (content.bundleDependencies?.length || content.workspaces) {
