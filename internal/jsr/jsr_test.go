@@ -130,7 +130,7 @@ func TestWorkspace(t *testing.T) {
 	_, err := client.Publish(t.Context(), member("b"))
 	wantText(t, err, "@s/b imports a version that JSR does not have", "@s/a@^1.0.0")
 	_, err = client.Publish(t.Context(), member("testing"))
-	wantText(t, err, `"publish"`, "@s/testing")
+	wantText(t, err, "is false in", "testing/deno.json")
 	publish(t, client, member("a"), false)
 	publish(t, client, member("b"), false)
 	publish(t, client, member("b"), true)
@@ -176,6 +176,19 @@ func TestCheck(t *testing.T) {
 			wantText(t, check(t, client, jsr.Package{Dir: ".", Name: c.name, Version: "1.0.0"}), c.want...)
 		})
 	}
+}
+
+func TestImportsThatLeaveThePackage(t *testing.T) {
+	t.Parallel()
+	repo := testrepo.Folder(t, testrepo.Files{
+		"deno.json":     `{"workspace": ["a"], "imports": {"#shared/": "./shared/"}}`,
+		"a/deno.json":   denoJSON("@s/a"),
+		"a/mod.js":      `import "../shared/one.js"; import "#shared/two.js";`,
+		"shared/one.js": "",
+		"shared/two.js": "",
+	})
+	client := open(t, jsr.Options{Root: repo.Dir, Env: envFor(t, testjsr.New(t, "@s/a"))})
+	wantText(t, check(t, client, member("a")), `a/mod.js imports "../shared/one.js", which is outside`, `"#shared/two.js"`)
 }
 
 func TestAllowedSlowTypes(t *testing.T) {

@@ -17,11 +17,17 @@ import (
 // module is an entry of deno info --json.
 type module struct {
 	// Local is the path of the file, or of its copy in deno's cache.
-	Local        string `json:"local"`
-	Specifier    string `json:"specifier"`
-	Dependencies []struct {
+	Local        string       `json:"local"`
+	Specifier    string       `json:"specifier"`
+	Dependencies []dependency `json:"dependencies"`
+}
+
+// dependency is an import as written, and the addresses that it resolves to.
+type dependency struct {
+	Specifier  string `json:"specifier"`
+	Code, Type struct {
 		Specifier string `json:"specifier"`
-	} `json:"dependencies"`
+	}
 }
 
 // Needs returns the workspace's files outside the package that its exports import, at any depth.
@@ -47,7 +53,7 @@ func (m member) owns(file string) bool {
 		return false
 	}
 	for dir := filepath.Dir(file); len(dir) > len(m.dir); dir = filepath.Dir(dir) {
-		if config, err := denoConfig(dir); err == nil && config.Root.Get("name") != nil {
+		if hasName(dir) {
 			return false
 		}
 	}

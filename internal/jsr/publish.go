@@ -26,8 +26,8 @@ func (m member) flags() []string {
 
 // Check returns what would make Deno or JSR refuse the package. It uploads nothing, and needs no credentials.
 func (c *Client) Check(ctx context.Context, pkg Package) (faults []string, err error) {
-	if _, _, err := splitName(pkg.Name); err != nil {
-		return []string{err.Error()}, nil
+	if !packageName.MatchString(pkg.Name) {
+		return []string{badName(pkg.Name)}, nil
 	}
 	m, err := c.open(pkg)
 	if err != nil {
@@ -40,9 +40,10 @@ func (c *Client) Check(ctx context.Context, pkg Package) (faults []string, err e
 	if absent != "" {
 		faults = append(faults, absent)
 	}
-	stale, err := c.staleImports(ctx, pkg, m)
-	if err != nil || len(stale) > 0 {
-		return append(faults, stale...), err
+	// Where deno cannot read the imports, the dry run says why.
+	modules, unread := c.modules(ctx, pkg, m)
+	if broken := m.brokenImports(modules); len(broken) > 0 {
+		return append(faults, broken...), nil
 	}
 	err = c.retry(ctx, "checking "+pkg.String(), func() error {
 		run, err := c.deno(ctx, m, c.env(), "publish", append(m.flags(), "--dry-run")...)
@@ -57,6 +58,7 @@ func (c *Client) Check(ctx context.Context, pkg Package) (faults []string, err e
 			faults = append(faults, passedOver(pkg))
 		default:
 			faults = append(faults, oversize(run.log)...)
+			return unread
 		}
 		return nil
 	})

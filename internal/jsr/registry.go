@@ -24,9 +24,13 @@ var packageName = regexp.MustCompile(`^@([a-z0-9][a-z0-9-]*)/([a-z0-9][a-z0-9-]*
 func splitName(name string) (scope, bare string, err error) {
 	parts := packageName.FindStringSubmatch(name)
 	if parts == nil {
-		return "", "", fmt.Errorf(`JSR does not take the name %q. Write it as @scope/name in lowercase letters, digits and hyphens, or set "publish": false`, name)
+		return "", "", errors.New(badName(name))
 	}
 	return parts[1], parts[2], nil
+}
+
+func badName(name string) string {
+	return fmt.Sprintf(`JSR does not take the name %q. Write it as @scope/name in lowercase letters, digits and hyphens, or set "publish": false`, name)
 }
 
 // Versions returns every version that is taken, yanked ones too.

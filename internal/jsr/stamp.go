@@ -1,7 +1,6 @@
 package jsr
 
 import (
-	"context"
 	"fmt"
 	"path"
 	"path/filepath"
@@ -135,26 +134,6 @@ func links(wanted, version string) bool {
 	}
 	parsed, err := spec.ParseVersion(version)
 	return err != nil || wanted == "" || wanted == "*" || versions.Contains(parsed)
-}
-
-// staleImports finds links that are written out in source code, where no stamp reaches them.
-func (c *Client) staleImports(ctx context.Context, pkg Package, m member) (faults []string, err error) {
-	if len(m.stamps) == 0 {
-		return nil, nil
-	}
-	modules, err := c.modules(ctx, pkg, m)
-	for _, found := range modules {
-		for _, dependency := range found.Dependencies {
-			link := spec.Parse(dependency.Specifier)
-			versions, ok := m.stamps[stampedName{link.Kind, link.Name}]
-			if ok && m.owns(found.Local) && links(link.Range, versions.from) && !links(link.Range, versions.to) {
-				file, _ := below(m.root, found.Local)
-				faults = append(faults, fmt.Sprintf("%s imports %q, which excludes the stamped version %s. Import %q instead, so that the link follows the stamp",
-					file, dependency.Specifier, versions.to, link.Name))
-			}
-		}
-	}
-	return faults, err
 }
 
 func replace(node *document.Node, text string) textfile.Edit {
