@@ -55,6 +55,7 @@ linters:
           msg: Only the front ends exit. Return an error.
 
     # Imports point down: front ends, report, job, capabilities, workspace, formats and the outside.
+    # A package that no rule names, such as npm, jsr or changelog, belongs to the lowest layer.
     depguard:
       rules:
         test-support:

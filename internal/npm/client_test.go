@@ -69,7 +69,7 @@ func TestFilesEqualsNPMPack(t *testing.T) {
 	for name, fields := range members {
 		folders = append(folders, "./packages/"+name)
 		files["packages/"+name+"/package.json"] = testrepo.Manifest(name, "1.0.0", fields)
-		for _, file := range strings.Fields("README.md LICENSE .npmrc a.log notes.txt web.js @types/a.ts src/a.js src/é.js dist/main.js dist/cli.js dist/a.map") {
+		for file := range strings.FieldsSeq("README.md LICENSE .npmrc a.log notes.txt web.js @types/a.ts src/a.js src/é.js dist/main.js dist/cli.js dist/a.map") {
 			files["packages/"+name+"/"+file] = ""
 		}
 	}
