@@ -139,3 +139,17 @@ func TestJSRAndNPMForBothManifests(t *testing.T) {
 		t.Errorf("on npm, @both/a needs @both/z at %q", got)
 	}
 }
+
+func TestJSRRefusesAnImportOfAPrivateNPMMember(t *testing.T) {
+	t.Parallel()
+	server := testjsr.New(t, "@s/a")
+	repo := testrepo.New(t, testrepo.Files{
+		"deno.json":         `{"workspace": ["./a", "./only"]}`,
+		"a/deno.json":       jsrManifest("@s/a"),
+		"a/mod.js":          `export { only as a } from "only";`,
+		"only/package.json": testrepo.Manifest("only", "1.0.0", `"private": true, "type": "module", "exports": "./mod.js"`),
+		"only/mod.js":       `export const only = 1;`,
+	})
+	actionWant(t, "the output", jsrPublish(t, jsrEnv(t, server), repo, 1, nil), "it needs only at run time, but only is private")
+	jsrWantPublished(t, server, "")
+}

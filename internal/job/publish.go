@@ -129,9 +129,11 @@ func (f *publishing) connect(ctx context.Context) (err error) {
 	return err
 }
 
+// disconnect ignores errors: every answer that mattered has come.
 func (f *publishing) disconnect() {
+	_ = f.publisher.JSR.Close()
 	if f.packer.NPM != nil {
-		_ = f.packer.NPM.Close() // Every answer that mattered has come.
+		_ = f.packer.NPM.Close()
 	}
 }
 

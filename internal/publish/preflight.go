@@ -22,7 +22,7 @@ type need struct {
 	member       *workspace.Member
 	name, wanted string
 	// linked is set where the package was built against the local member.
-	linked bool
+	linked, onJSR bool
 	// optional is set for a peer that consumers may leave out. It only decides the order.
 	optional, peer bool
 }
@@ -30,6 +30,7 @@ type need struct {
 // preflight holds the indexes that checking one target against the others takes.
 type preflight struct {
 	*Publisher
+	stamps   map[*workspace.Member]string
 	packed   map[*workspace.Member]pack.Package
 	inRun    map[*workspace.Member][]*Target
 	byPublic map[string]*workspace.Member
@@ -37,7 +38,7 @@ type preflight struct {
 
 // Preflight returns every reason to refuse the run. packed holds the tarballs of the npm targets.
 func (p *Publisher) Preflight(ctx context.Context, plan Plan, packed []pack.Package) ([]Fault, error) {
-	check := preflight{p, map[*workspace.Member]pack.Package{}, map[*workspace.Member][]*Target{}, map[string]*workspace.Member{}}
+	check := preflight{p, plan.Stamps, map[*workspace.Member]pack.Package{}, map[*workspace.Member][]*Target{}, map[string]*workspace.Member{}}
 	for _, pkg := range packed {
 		check.packed[pkg.Member] = pkg
 	}
@@ -157,14 +158,17 @@ func (c preflight) inspectForJSR(ctx context.Context, t *Target) ([]string, []ne
 	var needs []need
 	for _, file := range files {
 		m := c.Workspace.Holder(file)
-		if m == t.Member || m.Deno == nil || m.Deno.Name == "" || slices.ContainsFunc(needs, func(n need) bool { return n.member == m }) {
+		if m == t.Member || slices.ContainsFunc(needs, func(n need) bool { return n.member == m }) {
 			continue
 		}
-		version := m.Deno.Version
-		if t.stamped && c.inRun[m] != nil {
-			version = t.Version
+		// Deno publishes an import of a member as a caret range, on npm where it has no name on JSR.
+		n := need{member: m, name: m.Name, wanted: m.Version, linked: true, onJSR: m.Deno != nil && m.Deno.Name != ""}
+		if n.onJSR {
+			n.name, n.wanted = m.Deno.Name, m.Deno.Version
 		}
-		needs = append(needs, need{member: m, name: m.Deno.Name, wanted: "^" + version, linked: true})
+		if n.wanted = "^" + cmp.Or(c.stamps[m], n.wanted); n.name != "" {
+			needs = append(needs, n)
+		}
 	}
 	return nil, needs, err
 }
@@ -172,7 +176,7 @@ func (c preflight) inspectForJSR(ctx context.Context, t *Target) ([]string, []ne
 // meet finds a needed version in this run, which then comes first, or on the registry.
 func (c preflight) meet(ctx context.Context, t *Target, n need) ([]Fault, error) {
 	for _, other := range c.inRun[n.member] {
-		if other.JSR == t.JSR && other.Name == n.name && accepts(n.wanted, other.Version) {
+		if other.JSR == n.onJSR && other.Name == n.name && accepts(n.wanted, other.Version) {
 			t.needs = append(t.needs, edge{other, n.peer})
 			return nil, nil
 		}
@@ -180,12 +184,15 @@ func (c preflight) meet(ctx context.Context, t *Target, n need) ([]Fault, error)
 	if n.optional {
 		return nil, nil
 	}
-	if n.linked && (n.member.Private || n.member == c.Workspace.Root || t.JSR && !n.member.Deno.Publishable()) {
+	if n.linked && (n.member.Private || n.member == c.Workspace.Root || n.onJSR && !n.member.Deno.Publishable()) {
 		return []Fault{t.fault("it needs %s at run time, but %s is private, so nobody could install it. Publish %s, bundle it, or make it a dev dependency.",
 			n.name, n.member.Dir, n.name)}, nil
 	}
-	registry := c.registry(n.member, n.name, t.JSR)
-	known, err := c.lookup(ctx, n.name, registry, t.JSR)
+	if !n.onJSR && c.NPM == nil {
+		return []Fault{t.fault("it needs %s@%s from npm at run time, which is not in this run. Publish the two together.", n.name, n.wanted)}, nil
+	}
+	registry := c.registry(n.member, n.name, n.onJSR)
+	known, err := c.lookup(ctx, n.name, registry, n.onJSR)
 	if _, unreadable := errors.AsType[*npm.Unreadable](err); unreadable {
 		return []Fault{t.fault("it needs %s@%s at run time, and whether that is published cannot be told: %v", n.name, n.wanted, err)}, nil
 	}

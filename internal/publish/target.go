@@ -3,6 +3,8 @@ package publish
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"path"
 	"slices"
 
 	"towline/internal/pack"
@@ -65,6 +67,9 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 	}
 	for _, m := range selected {
 		plan.add(m, byMember[m])
+		if _, err := fs.Stat(ws.FS, path.Join(m.Dir, "jsr.json")); err == nil && m.Deno == nil && len(byMember[m]) > 0 {
+			plan.Warnings = append(plan.Warnings, fmt.Sprintf("%s/jsr.json is not read, so %s does not go to JSR. Rename the file to deno.json.", m.Dir, m.Label()))
+		}
 	}
 	if gitTag != "" && len(plan.Targets) == 0 {
 		return Plan{}, fmt.Errorf("the tag %q is for %s, which the selection leaves out. Change the filter, or the tag", gitTag, candidates[0].Name)
