@@ -38,6 +38,7 @@ type Server struct {
 	faults   []*Fault
 	limit    rateLimit
 	comments comments
+	releases releases
 }
 
 // handler answers a request from a known account, with the server's lock held.
@@ -54,6 +55,7 @@ func New(t testing.TB, opts Options) *Server {
 	s.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) { refuse(w, http.StatusNotFound, "Not Found") })
 	s.accountRoutes(graphQLPath)
 	s.commentRoutes()
+	s.releaseRoutes()
 
 	server := httptest.NewServer(http.HandlerFunc(s.serve))
 	t.Cleanup(server.Close)

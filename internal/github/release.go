@@ -1,0 +1,124 @@
+package github
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	rest "github.com/google/go-github/v60/github"
+)
+
+const (
+	// releaseLimit is how many characters GitHub takes in a release's body. As many bytes always fit.
+	releaseLimit      = 125000
+	cutNote           = "\n\n… The rest is over GitHub's size limit. See the changelog."
+	releasePermission = "contents: write"
+)
+
+// Release is a GitHub release to make.
+type Release struct {
+	Tag, Name, Body string
+	// Commit, where set, gets the tag if that is missing. Otherwise the tag must exist.
+	Commit             string
+	Prerelease, Latest bool
+}
+
+// EnsureRelease makes a release and returns its URL. One that the tag has already, even a draft, is left as it is.
+func (c *Client) EnsureRelease(ctx context.Context, release Release) (address string, created bool, err error) {
+	var found *rest.RepositoryRelease
+	err = c.converge(ctx, func() (err error) {
+		if found, err = c.findRelease(ctx, release.Tag); found != nil || err != nil {
+			return err
+		}
+		if err := c.ensureTag(ctx, release.Tag, release.Commit); err != nil {
+			return err
+		}
+		// A target would need the workflows permission, which a job's token cannot have, on an older commit.
+		found, _, err = c.api.Repositories.CreateRelease(ctx, c.owner, c.name, &rest.RepositoryRelease{
+			TagName: &release.Tag, Name: rest.String(cmp.Or(release.Name, release.Tag)), Body: rest.String(fitRelease(release.Body)),
+			Prerelease: &release.Prerelease, MakeLatest: rest.String(strconv.FormatBool(release.Latest && !release.Prerelease)),
+		})
+		if created = err == nil || isUncertainPost(err); isTaken(err) {
+			found, err = c.publishedRelease(ctx, release.Tag)
+		}
+		return err
+	})
+	return found.GetHTMLURL(), created && err == nil, explain(err, "create the release "+release.Tag, releasePermission)
+}
+
+// LatestReleaseTag returns the tag of the release that GitHub shows as the latest, or "".
+func (c *Client) LatestReleaseTag(ctx context.Context) (string, error) {
+	latest, _, err := c.api.Repositories.GetLatestRelease(ctx, c.owner, c.name)
+	if hasStatus(err, http.StatusNotFound) {
+		return "", nil
+	}
+	return latest.GetTagName(), explain(err, "read the latest release", releasePermission)
+}
+
+func (c *Client) publishedRelease(ctx context.Context, tag string) (*rest.RepositoryRelease, error) {
+	// go-github puts the tag into the path as it is.
+	release, _, err := c.api.Repositories.GetReleaseByTag(ctx, c.owner, c.name, url.PathEscape(tag))
+	return release, err
+}
+
+// findRelease returns nil where the tag has none.
+func (c *Client) findRelease(ctx context.Context, tag string) (*rest.RepositoryRelease, error) {
+	if release, err := c.publishedRelease(ctx, tag); !hasStatus(err, http.StatusNotFound) {
+		return release, err
+	}
+	// Only the list has drafts. They come first, so thousands of older releases need not be read.
+	opts := &rest.ListOptions{PerPage: pageSize}
+	for {
+		page, resp, err := c.api.Repositories.ListReleases(ctx, c.owner, c.name, opts)
+		if err != nil {
+			return nil, err
+		}
+		if i := slices.IndexFunc(page, func(r *rest.RepositoryRelease) bool { return r.GetTagName() == tag }); i >= 0 {
+			return page[i], nil
+		}
+		if resp.NextPage <= opts.Page || !slices.ContainsFunc(page, (*rest.RepositoryRelease).GetDraft) {
+			return nil, nil //nolint:nilnil // Having no release is no fault.
+		}
+		opts.Page = resp.NextPage
+	}
+}
+
+// ensureTag never moves a tag.
+func (c *Client) ensureTag(ctx context.Context, tag, commit string) error {
+	if commit == "" {
+		return nil
+	}
+	_, _, err := c.api.Git.CreateRef(ctx, c.owner, c.name, &rest.Reference{Ref: rest.String("refs/tags/" + tag), Object: &rest.GitObject{SHA: &commit}})
+	switch answer, ok := errors.AsType[*rest.ErrorResponse](err); {
+	case isTaken(err):
+		return nil
+	case ok && strings.Contains(answer.Message, "workflow"):
+		answer.Message = fmt.Sprintf("%s. Push the tag yourself, or give github-token a token that may write workflows", strings.TrimSuffix(answer.Message, "."))
+	}
+	return err
+}
+
+// isTaken reports whether GitHub refused to create a ref or a release because it exists.
+func isTaken(err error) bool {
+	answer, ok := errors.AsType[*rest.ErrorResponse](err)
+	return ok && answer.Response.StatusCode == http.StatusUnprocessableEntity && (strings.Contains(answer.Message, "already exists") ||
+		slices.ContainsFunc(answer.Errors, func(detail rest.Error) bool { return detail.Code == "already_exists" }))
+}
+
+// fitRelease cuts a body that is too long, at a line's end where one is near.
+func fitRelease(body string) string {
+	if len(body) <= releaseLimit {
+		return body
+	}
+	body = body[:releaseLimit-len(cutNote)]
+	if end := strings.LastIndexByte(body, '\n'); end > len(body)/2 {
+		body = body[:end]
+	}
+	return strings.ToValidUTF8(body, "") + cutNote
+}

@@ -1,0 +1,78 @@
+package github_test
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"towline/internal/github"
+	"towline/internal/testgithub"
+)
+
+var scoped = github.Release{Tag: "@acme/ui@1.0.0+a#b", Body: "notes", Commit: strings.Repeat("a", 40), Latest: true}
+
+func TestAReleaseIsMadeOnceAtItsCommit(t *testing.T) {
+	for name, fault := range map[string]testgithub.Fault{
+		"no fault":            {Method: http.MethodPut},
+		"tag's answer lost":   {Method: http.MethodPost, PathSuffix: "/refs", Applied: true},
+		"release answer lost": {Method: http.MethodPost, PathSuffix: "/releases", Status: http.StatusBadGateway, Applied: true},
+		"release not made":    {Method: http.MethodPost, PathSuffix: "/releases", Status: http.StatusBadGateway},
+	} {
+		server := testgithub.New(t, testgithub.Options{Enterprise: true})
+		server.Inject(fault)
+		client := connect(t, server, testgithub.JobToken)
+		for _, first := range []bool{true, false} {
+			address, created, err := client.EnsureRelease(t.Context(), scoped)
+			if all := server.Releases(); err != nil || created != first || len(all) != 1 || address != all[0].HTMLURL {
+				t.Fatalf("%s: got %q, %v, %v and the releases %v", name, address, created, err, all)
+			}
+		}
+		if latest, err := client.LatestReleaseTag(t.Context()); err != nil || latest != scoped.Tag || server.Tags()[latest] != scoped.Commit {
+			t.Errorf("%s: the latest is %q (%v), and the tags are %v", name, latest, err, server.Tags())
+		}
+	}
+}
+
+func TestADraftIsLeftAlone(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	server.AddRelease(testgithub.Release{Tag: scoped.Tag, Draft: true})
+	for i := range 300 {
+		server.AddRelease(testgithub.Release{Tag: fmt.Sprint("v", i), Draft: i%2 == 0})
+	}
+	_, created, err := connect(t, server, testgithub.JobToken).EnsureRelease(t.Context(), scoped)
+	if err != nil || created || len(server.Releases()) != 301 {
+		t.Errorf("got %v, %v and %d releases", created, err, len(server.Releases()))
+	}
+}
+
+func TestARaceForAReleaseIsNoFault(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	server.AddRelease(testgithub.Release{Tag: scoped.Tag})
+	server.Inject(testgithub.Fault{PathSuffix: scoped.Tag, Status: http.StatusNotFound})
+	server.Inject(testgithub.Fault{Method: http.MethodGet, PathSuffix: "/releases", Status: http.StatusNoContent})
+	address, created, err := connect(t, server, testgithub.JobToken).EnsureRelease(t.Context(), scoped)
+	if err != nil || created || address == "" || server.Tags()[scoped.Tag] != testgithub.DefaultBranch {
+		t.Errorf("got %q, %v, %v and the tags %v", address, created, err, server.Tags())
+	}
+}
+
+func TestLongNotesAreCut(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	release := github.Release{Tag: "v1.0.0-0", Body: strings.Repeat("é", 130000), Prerelease: true, Latest: true}
+	if _, _, err := connect(t, server, testgithub.JobToken).EnsureRelease(t.Context(), release); err != nil {
+		t.Fatal(err)
+	}
+	if body := server.Releases()[0].Body; !strings.Contains(body, "é\n\n… The rest") {
+		t.Errorf("the body ends with %q", body[len(body)-80:])
+	}
+}
+
+func TestARefusedReleaseNamesThePermission(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	_, created, err := connect(t, server, testgithub.ReadOnlyToken).EnsureRelease(t.Context(), scoped)
+	if refusal, ok := errors.AsType[*github.Refusal](err); !ok || created || refusal.Permission != "contents: write" {
+		t.Errorf("got %v, %v", created, err)
+	}
+}
