@@ -1,21 +1,21 @@
 name: Towline
-description: Checks, builds and tests the members of a JavaScript monorepo that a change affects, and reports in one comment.
+description: Checks, builds and tests the members of a JavaScript monorepo that a change affects, reports in one comment, and publishes on a tag.
 branding:
   icon: anchor
   color: blue
 
 inputs:
   command:
-    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `auto` is `ci`.
+    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `publish` uploads the versions that the registries lack. `auto` is `publish` on a pushed tag or a published release, else `ci`.
     default: auto
   scripts:
-    description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default.
+    description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default. For `publish`, the default means only `build`.
     default: build, test
   working-directory:
     description: The workspace's root, or a folder in it.
     default: .
   github-token:
-    description: The token for the comment and for fetching the base. The comment needs write permission for pull requests.
+    description: The token for the comment, for GitHub releases and for fetching the base. The comment needs write permission for pull requests, and a release for contents.
     default: ${{ github.token }}
   base:
     description: The branch, tag or commit to compare with. By default it comes from the event.
@@ -30,7 +30,7 @@ inputs:
   concurrency:
     description: How many tasks run at once. By default, one for each processor.
   filter:
-    description: Selectors in pnpm's syntax that narrow the affected members, separated by commas or lines.
+    description: Selectors in pnpm's syntax that narrow the affected members, or those to publish, separated by commas or lines.
   include-workspace-root:
     description: Whether the root counts as a member.
     default: "false"
@@ -39,6 +39,26 @@ inputs:
   bail:
     description: Whether to stop at the first task that fails.
     default: "false"
+  registry:
+    description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the .npmrc files.
+  npm-token:
+    description: The token for the npm registry. Leave it out for trusted publishing, or where an .npmrc has the credentials.
+  jsr-token:
+    description: The token for JSR. Leave it out where the package is linked to the repository and the job may write an id-token.
+  dist-tag:
+    description: The dist-tag for every version. By default it is `latest`, except for a prerelease or a backport.
+  dry-run:
+    description: Whether `publish` stops after building, packing and checking, with nothing uploaded.
+    default: "false"
+  stage:
+    description: Whether to stage the versions on npm, for a person to approve.
+    default: "false"
+  version-from-tag:
+    description: Whether the packed manifests take their version from the git tag.
+    default: "false"
+  github-release:
+    description: Whether to make a GitHub release, with the changelog's section, after publishing.
+    default: "true"
 
 outputs:
   affected:
@@ -49,6 +69,8 @@ outputs:
     description: "`true` if any member is affected, else `false`."
   matrix:
     description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`.
+  published:
+    description: What this run published, as a JSON array of `name`, `version` and `registry`. It is set also when the step fails, and is `[]` where nothing was published.
   result-file:
     description: The path of a file with the whole result as JSON. From the container it is relative to the job's workspace.
 

@@ -17,7 +17,7 @@ import (
 
 const actionPull = 7
 
-// actionJob plays the runner for one pull request.
+// actionJob plays the runner for one pull request or push.
 type actionJob struct {
 	t        *testing.T
 	server   *testgithub.Server
@@ -49,16 +49,29 @@ func newActionJob(t *testing.T, opts testgithub.Options, files, change, meanwhil
 	j.checkout.Git("fetch", "-q", "--depth=1", "origin", ref)
 	j.checkout.Git("checkout", "-q", "--detach", "FETCH_HEAD")
 
-	j.env = append(testtools.Env(t, manager.NPM),
+	j.env = append(j.runnerEnv(testtools.Env(t, manager.NPM)), "GITHUB_REF="+ref)
+	j.event("pull_request", testgithub.Repository)
+	return j
+}
+
+// newPushJob plays the runner for the push of a ref that points at the checkout's commit.
+func newPushJob(t *testing.T, checkout *testrepo.Repo, env process.Env, ref string) *actionJob {
+	t.Helper()
+	j := &actionJob{t: t, server: testgithub.New(t, testgithub.Options{}), checkout: checkout, temp: testrepo.Folder(t, nil)}
+	j.env = append(j.runnerEnv(env), "GITHUB_REF="+ref, "GITHUB_EVENT_NAME=push")
+	j.temp.Write(testrepo.Files{"event.json": fmt.Sprintf(`{"ref": %q, "after": %q}`, ref, j.env.Get("GITHUB_SHA"))})
+	return j
+}
+
+func (j *actionJob) runnerEnv(env process.Env) process.Env {
+	return append(env,
 		"GITHUB_ACTIONS=true", "GITHUB_WORKFLOW=CI", "GITHUB_JOB=towline", "GITHUB_RUN_ID=99",
-		"GITHUB_REPOSITORY="+testgithub.Repository, "GITHUB_REF="+ref, "GITHUB_SHA="+origin.Git("rev-parse", "HEAD"),
+		"GITHUB_REPOSITORY="+testgithub.Repository, "GITHUB_SHA="+j.checkout.Git("rev-parse", "HEAD"),
 		"GITHUB_SERVER_URL="+j.server.URL, "GITHUB_API_URL="+j.server.APIURL, "GITHUB_GRAPHQL_URL="+j.server.GraphQLURL,
 		"GITHUB_WORKSPACE="+j.checkout.Dir, "GITHUB_EVENT_PATH="+j.temp.Path("event.json"),
 		"GITHUB_OUTPUT="+j.temp.Path("output"), "GITHUB_STEP_SUMMARY="+j.temp.Path("summary"),
 		"INPUT_GITHUB-TOKEN="+testgithub.JobToken, "INPUT_SCRIPTS=build, test", "INPUT_BASE=",
 		"RAN="+j.temp.Path("ran"))
-	j.event("pull_request", testgithub.Repository)
-	return j
 }
 
 // event sets the event, for a pull request from the given repository.

@@ -163,7 +163,7 @@ func TestActionReplacesItsCommentWhenTheJobCannotBeDone(t *testing.T) {
 	actionWant(t, "the commands", log.commands(), "file=packages/ui/package.json,line=2")
 	actionWant(t, "the comment", j.comment(), "packages/ui/package.json")
 	actionWant(t, "the summary", j.temp.Read("summary"), "packages/ui/package.json")
-	if outputs := j.outputs(); len(outputs) > 0 {
+	if outputs := j.outputs(); len(outputs) != 1 || outputs["published"] != "[]" {
 		t.Errorf("a job that was not done set %v", outputs)
 	}
 }

@@ -39,7 +39,8 @@ func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
 	s := &step{env: env, runner: runner.New(env, stdout)}
 	s.log = &jobLog{runner: s.runner}
 	result, err := s.work(ctx)
-	if err == nil {
+	// Every run sets it, so that later steps can parse it whatever became of this one.
+	if err = errors.Join(err, s.setOutput(publishedOutput(result.packages))); err == nil {
 		err = s.setOutputs(result)
 	}
 	if err != nil {
@@ -58,7 +59,9 @@ func (s *step) work(ctx context.Context) (outcome, error) {
 	var inputErr, contextErr, placeErr error
 	s.inputs, inputErr = parseInputs(s.runner.Inputs())
 	s.inputs.token = cmp.Or(s.inputs.token, s.env.Get("GITHUB_TOKEN"))
-	s.runner.Mask(s.inputs.token)
+	for _, token := range []string{s.inputs.token, s.inputs.publishing.NPMToken, s.inputs.publishing.JSRToken} {
+		s.runner.Mask(token)
+	}
 	s.secrets = findSecrets(s.env, s.inputs.token)
 	s.workflow, contextErr = s.runner.Context()
 	s.place, placeErr = locate(s.workflow.Workspace, s.inputs.workingDirectory)

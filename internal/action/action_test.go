@@ -53,7 +53,7 @@ func TestActionFileAgrees(t *testing.T) {
 func TestInputs(t *testing.T) {
 	got, err := parseInputs(map[string]string{"bail": "TRUE", "install": "False", "timeout": "1.5", "concurrency": "3"})
 	want := inputs{
-		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: job.InstallNever, comment: true,
+		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: job.InstallNever, comment: true, gitHubRelease: true,
 		execution: job.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
 	}
 	if diff := cmp.Diff(want, got, cmp.AllowUnexported(inputs{})); err != nil || diff != "" {

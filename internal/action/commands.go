@@ -8,6 +8,7 @@ import (
 
 	"towline/internal/check"
 	"towline/internal/job"
+	"towline/internal/publish"
 	"towline/internal/report"
 	"towline/internal/run"
 )
@@ -18,6 +19,7 @@ var commands = map[string]func(*step, context.Context) (outcome, error){
 	"ci":       (*step).pullRequest,
 	"affected": (*step).affected,
 	"check":    (*step).check,
+	"publish":  (*step).publish,
 }
 
 func commandNames() []string {
@@ -26,10 +28,13 @@ func commandNames() []string {
 
 // command is the command to run, with auto decided.
 func (s *step) command() string {
-	if s.inputs.command == autoCommand {
-		return "ci"
+	switch {
+	case s.inputs.command != autoCommand:
+		return s.inputs.command
+	case asksToPublish(s.workflow):
+		return "publish"
 	}
-	return s.inputs.command
+	return "ci"
 }
 
 // outcome is a job's result in the form that every command shares.
@@ -44,6 +49,8 @@ type outcome struct {
 	outputs  []output
 	findings []check.Finding
 	tasks    []run.Task
+	packages []publish.Package
+	faults   []publish.Fault
 	failed   bool
 }
 
@@ -61,8 +68,7 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 		Selection: s.selection(),
 		Execution: s.inputs.execution,
 		Scripts:   s.inputs.scripts,
-		// The runner passes action.yml's default as if the user had written it.
-		IfPresent: slices.Equal(s.inputs.scripts, job.DefaultScripts),
+		IfPresent: s.inputs.hasDefaultScripts(),
 		Install:   s.inputs.install,
 		NotRun:    reasonNotToRun(s.workflow),
 	})
@@ -72,14 +78,7 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 	if result.NotRun != "" {
 		s.log.Warn("Nothing was installed or run: " + result.NotRun)
 	}
-	for i := range result.Tasks {
-		s.secrets.hide(&result.Tasks[i].LogTail)
-	}
-	tasks := slices.Clone(result.Tasks)
-	if result.Install != nil {
-		s.secrets.hide(&result.Install.LogTail)
-		tasks = append(tasks, *result.Install)
-	}
+	s.secrets.hideInLogs(result.Work)
 	return outcome{
 		data:     result,
 		markdown: func(page report.Page) string { return page.PullRequest(result) },
@@ -87,9 +86,16 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 		head:     result.Head,
 		outputs:  s.affectedOutputs(result.Affected),
 		findings: result.Findings,
-		tasks:    tasks,
+		tasks:    allTasks(result.Work),
 		failed:   result.Failed(),
 	}, nil
+}
+
+func allTasks(work job.Work) []run.Task {
+	if work.Install == nil {
+		return work.Tasks
+	}
+	return append(slices.Clone(work.Tasks), *work.Install)
 }
 
 func (s *step) affected(ctx context.Context) (outcome, error) {

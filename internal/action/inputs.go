@@ -28,6 +28,9 @@ type inputs struct {
 	filters          []string
 	includeRoot      bool
 	execution        job.Execution
+	// publishing has only the options that no other command shares.
+	publishing    job.PublishOptions
+	gitHubRelease bool
 }
 
 // input declares one input. action.yml must have the same names and defaults.
@@ -52,7 +55,20 @@ func (in *inputs) declared() []input {
 		{"include-workspace-root", "false", boolean(&in.includeRoot)},
 		{"timeout", "", duration(&in.execution.Timeout)},
 		{"bail", "false", boolean(&in.execution.Bail)},
+		{"registry", "", text(&in.publishing.Registry)},
+		{"npm-token", "", text(&in.publishing.NPMToken)},
+		{"jsr-token", "", text(&in.publishing.JSRToken)},
+		{"dist-tag", "", text(&in.publishing.DistTag)},
+		{"dry-run", "false", boolean(&in.publishing.DryRun)},
+		{"stage", "false", boolean(&in.publishing.Stage)},
+		{"version-from-tag", "false", boolean(&in.publishing.VersionFromTag)},
+		{"github-release", "true", boolean(&in.gitHubRelease)},
 	}
+}
+
+// hasDefaultScripts compares values, as the runner passes action.yml's default as if the user had written it.
+func (in *inputs) hasDefaultScripts() bool {
+	return slices.Equal(in.scripts, job.DefaultScripts)
 }
 
 // parseInputs reports every bad input at once. Such an input keeps its default.

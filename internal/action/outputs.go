@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"towline/internal/affected"
+	"towline/internal/publish"
 	"towline/internal/runner"
 )
 
@@ -21,10 +22,11 @@ const (
 	outputAffectedDirs = "affected-dirs"
 	outputAnyAffected  = "any-affected"
 	outputMatrix       = "matrix"
+	outputPublished    = "published"
 	outputResultFile   = "result-file"
 )
 
-var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputMatrix, outputResultFile}
+var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputMatrix, outputPublished, outputResultFile}
 
 // output is a step's output. Its value is written as JSON.
 type output struct {
@@ -41,18 +43,24 @@ func (s *step) setOutputs(result outcome) error {
 		return err
 	}
 	for _, output := range result.outputs {
-		value, err := json.Marshal(output.value)
-		if err == nil {
-			err = s.runner.SetOutput(output.name, string(value))
-		}
-		// A list cut short would miss members in silence; fromJSON fails on one that is not set.
-		if errors.Is(err, runner.ErrTooLarge) {
-			s.log.Warn(fmt.Sprintf("Not set: %v. Read the file that %s names instead.", err, outputResultFile))
-		} else if err != nil {
+		if err := s.setOutput(output); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (s *step) setOutput(output output) error {
+	value, err := json.Marshal(output.value)
+	if err == nil {
+		err = s.runner.SetOutput(output.name, string(value))
+	}
+	// A list cut short would miss members in silence; fromJSON fails on one that is not set.
+	if errors.Is(err, runner.ErrTooLarge) {
+		s.log.Warn(fmt.Sprintf("Not set: %v. Read the file that %s names instead.", err, outputResultFile))
+		return nil
+	}
+	return err
 }
 
 // saveResult returns a path that the job's later steps can open.
@@ -87,6 +95,22 @@ func (s *step) affectedOutputs(members []affected.Member) []output {
 		{outputAnyAffected, len(members) > 0},
 		{outputMatrix, newMatrix(members)},
 	}
+}
+
+type publishedEntry struct {
+	Name     string `json:"name"`
+	Version  string `json:"version"`
+	Registry string `json:"registry"`
+}
+
+func publishedOutput(packages []publish.Package) output {
+	entries := []publishedEntry{}
+	for _, p := range packages {
+		if p.Status == publish.Published {
+			entries = append(entries, publishedEntry{p.Name, p.Version, p.Registry})
+		}
+	}
+	return output{outputPublished, entries}
 }
 
 type matrix struct {

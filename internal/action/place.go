@@ -16,6 +16,8 @@ type place struct {
 	checkouts string
 	// dir is the working directory.
 	dir string
+	// root is the workspace's root.
+	root string
 	// top is the top of the repository, which is below checkouts if the checkout has a path.
 	top string
 	// prefix leads from top to the workspace's root, with slashes.
@@ -41,7 +43,7 @@ func locate(checkouts, workingDirectory string) (place, error) {
 	}
 	top := repositoryTop(root, checkouts)
 	prefix, err := filepath.Rel(top, root)
-	return place{checkouts: checkouts, dir: dir, top: top, prefix: filepath.ToSlash(prefix)}, err
+	return place{checkouts: checkouts, dir: dir, root: root, top: top, prefix: filepath.ToSlash(prefix)}, err
 }
 
 func realFolder(dir string) (string, error) {

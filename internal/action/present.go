@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"towline/internal/check"
+	"towline/internal/publish"
 	"towline/internal/report"
 	"towline/internal/run"
 	"towline/internal/runner"
@@ -32,6 +33,14 @@ func (s *step) present(ctx context.Context, result outcome) {
 	for _, task := range result.tasks {
 		if task.Status == run.Failed {
 			s.runner.Annotate(runner.Annotation{Level: runner.Error, Message: report.TaskLine(task)})
+		}
+	}
+	for _, fault := range result.faults {
+		s.runner.Annotate(runner.Annotation{Level: runner.Error, Title: fault.Name + " cannot be published", Message: fault.Message})
+	}
+	for _, p := range result.packages {
+		if p.Status == publish.Failed {
+			s.runner.Annotate(runner.Annotation{Level: runner.Error, Title: p.Name + "@" + p.Version + " was not published", Message: p.Detail})
 		}
 	}
 	s.runner.Print(result.text)

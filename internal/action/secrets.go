@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/job"
 	"towline/internal/process"
 )
 
@@ -48,6 +49,28 @@ func findSecrets(env process.Env, token string) secrets {
 
 func (s secrets) hide(text *string) {
 	*text = s.replacer.Replace(*text)
+}
+
+func (s secrets) hideInLogs(work job.Work) {
+	for i := range work.Tasks {
+		s.hide(&work.Tasks[i].LogTail)
+	}
+	if work.Install != nil {
+		s.hide(&work.Install.LogTail)
+	}
+}
+
+func (s secrets) hideInPublishing(result job.PublishResult) {
+	s.hideInLogs(result.Work)
+	for i := range result.Packages {
+		s.hide(&result.Packages[i].Detail)
+	}
+	for i := range result.Faults {
+		s.hide(&result.Faults[i].Message)
+	}
+	for i := range result.Warnings {
+		s.hide(&result.Warnings[i])
+	}
 }
 
 func (s secrets) hideError(err error) error {

@@ -31,10 +31,21 @@ type Event struct {
 	PullRequest *PullRequest `json:"pull_request"`
 	MergeGroup  *MergeGroup  `json:"merge_group"`
 	WorkflowRun *WorkflowRun `json:"workflow_run"`
-	// Before, After and Forced describe a push.
-	Before string `json:"before"`
-	After  string `json:"after"`
-	Forced bool   `json:"forced"`
+	Release     *Release     `json:"release"`
+	// Action says what happened, such as "published" for a release.
+	Action string `json:"action"`
+	// Ref, Before, After, Forced and Deleted describe a push.
+	Ref     string `json:"ref"`
+	Before  string `json:"before"`
+	After   string `json:"after"`
+	Forced  bool   `json:"forced"`
+	Deleted bool   `json:"deleted"`
+}
+
+// Release is a release in a payload.
+type Release struct {
+	Tag   string `json:"tag_name"`
+	Draft bool   `json:"draft"`
 }
 
 // Repository is a repository in a payload.
@@ -66,6 +77,8 @@ type MergeGroup struct {
 
 // WorkflowRun is the run whose end started this one.
 type WorkflowRun struct {
+	// Event is the name of the event that started it.
+	Event          string        `json:"event"`
 	HeadSHA        string        `json:"head_sha"`
 	HeadRepository *Repository   `json:"head_repository"`
 	PullRequests   []PullRequest `json:"pull_requests"`
