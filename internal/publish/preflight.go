@@ -116,6 +116,9 @@ func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []nee
 	if t.DistTag != "" && !spec.ValidTag(t.DistTag) {
 		messages = append(messages, "publishConfig.tag is "+t.DistTag+", which npm refuses as a dist-tag. Use a word such as next.")
 	}
+	if tag := pkg.Manifest.Root.Get("tag").Scalar(); tag != "" && tag != t.DistTag {
+		messages = append(messages, `its top-level "tag" would make npm publish it as `+tag+", not "+t.DistTag+". Move it to publishConfig.tag.")
+	}
 	if c.Stage && !t.listed {
 		messages = append(messages, "it is not on the registry yet, and only a package that exists can be staged. Publish its first version without staging.")
 	}

@@ -41,6 +41,12 @@ func (p *Publisher) Survey(ctx context.Context, plan Plan) error {
 	if p.DistTag != "" && !spec.ValidTag(p.DistTag) {
 		return fmt.Errorf("%q cannot be a dist-tag: it reads as a range, or has odd characters. Use a word such as next", p.DistTag)
 	}
+	for _, t := range plan.Targets {
+		if t.Registry = p.registry(t.Member, t.Name, t.JSR); !t.JSR {
+			// This settles, in a stable order, which registry gets the run's token. Ready reports the errors.
+			_ = p.NPM.Ready(t.Registry, p.Stage)
+		}
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(lookupsAtOnce)
 	for _, t := range plan.Targets {
@@ -50,7 +56,6 @@ func (p *Publisher) Survey(ctx context.Context, plan Plan) error {
 }
 
 func (p *Publisher) survey(ctx context.Context, t *Target) error {
-	t.Registry = p.registry(t.Member, t.Name, t.JSR)
 	known, err := p.lookup(ctx, t.Name, t.Registry, t.JSR)
 	_, unreadable := errors.AsType[*npm.Unreadable](err)
 	if unreadable {
