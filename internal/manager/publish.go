@@ -12,6 +12,8 @@ type PublishRules struct {
 	RootLicense bool
 	// RootIgnores applies the ignore files of the folders from the root down to the member.
 	RootIgnores bool
+	// Changelog packs the member's changelog, whatever "files" says.
+	Changelog bool
 }
 
 var publishRules = map[Kind]PublishRules{
@@ -21,11 +23,11 @@ var publishRules = map[Kind]PublishRules{
 			"name", "type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings", "typesVersions",
 			"esnext", "es2015", "unpkg", "umd:main", "cpu", "os", "libc", "engines",
 		},
-		Directory: true, ExecutableFiles: true, RootLicense: true,
+		Directory: true, ExecutableFiles: true, RootLicense: true, RootIgnores: true,
 	},
 	Yarn4: {
 		Overrides:       []string{"type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings"},
-		ExecutableFiles: true,
+		ExecutableFiles: true, Changelog: true,
 	},
 }
 

@@ -11,7 +11,6 @@ import (
 var withoutHooks = map[Kind][]string{
 	NPM:   {"--ignore-scripts"},
 	PNPM:  {"--config.enable-pre-post-scripts=false"},
-	Yarn1: {"--ignore-scripts"},
 	Yarn4: {},
 }
 

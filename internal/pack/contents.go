@@ -15,7 +15,10 @@ import (
 	"towline/internal/workspace"
 )
 
-var licenseName = regexp.MustCompile(`(?i)^licen[cs]e(\.[^/]+)?$`)
+var (
+	licenseName   = regexp.MustCompile(`(?i)^licen[cs]e(\.[^/]+)?$`)
+	changelogName = regexp.MustCompile(`(?i)^changelog(\.[^/]+)?$`)
+)
 
 // entry is a file of a tarball.
 type entry struct {
@@ -42,10 +45,17 @@ func (p *packing) contents(ctx context.Context, result *Package, dir string, sou
 		}
 	}
 	entries[manifestName] = entry{name: manifestName, data: result.Manifest.Text}
-	if !slices.ContainsFunc(names, licenseName.MatchString) && m != p.ws.Root {
-		for _, license := range p.licenses {
-			entries[license.name] = license
+	var added []entry
+	if rules.Changelog {
+		if added, err = filesNamed(dir, changelogName); err != nil {
+			return nil, err
 		}
+	}
+	if !slices.ContainsFunc(names, licenseName.MatchString) {
+		added = append(added, p.licenses...)
+	}
+	for _, e := range added {
+		entries[e.name] = e
 	}
 	executables := binFiles(result.Manifest)
 	if rules.ExecutableFiles {
@@ -88,14 +98,18 @@ func rootLicenses(ws *workspace.Workspace) ([]entry, error) {
 	if !ws.Manager.Kind.PublishRules().RootLicense {
 		return nil, nil
 	}
-	files, err := os.ReadDir(ws.Dir)
-	var licenses []entry
+	return filesNamed(ws.Dir, licenseName)
+}
+
+func filesNamed(dir string, pattern *regexp.Regexp) ([]entry, error) {
+	files, err := os.ReadDir(dir)
+	var found []entry
 	for _, file := range files {
-		if source := filepath.Join(ws.Dir, file.Name()); licenseName.MatchString(file.Name()) && isFile(source) {
-			licenses = append(licenses, entry{name: file.Name(), source: source})
+		if source := filepath.Join(dir, file.Name()); pattern.MatchString(file.Name()) && isFile(source) {
+			found = append(found, entry{name: file.Name(), source: source})
 		}
 	}
-	return licenses, err
+	return found, err
 }
 
 func isFile(name string) bool {
