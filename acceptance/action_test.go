@@ -65,7 +65,7 @@ func TestActionOnAPullRequest(t *testing.T) {
 	outputs := j.outputs()
 	delete(outputs, "result-file")
 	if diff := cmp.Diff(map[string]string{
-		"affected": `["ui","app"]`, "affected-dirs": `["packages/ui","packages/app"]`, "any-affected": "true",
+		"affected": `["ui","app"]`, "affected-dirs": `["packages/ui","packages/app"]`, "any-affected": "true", "published": "[]",
 		"matrix": `{"include":[{"name":"ui","dir":"packages/ui"},{"name":"app","dir":"packages/app"}]}`,
 	}, outputs); diff != "" {
 		t.Errorf("outputs:\n%s", diff)
