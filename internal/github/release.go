@@ -41,8 +41,8 @@ func (c *Client) EnsureRelease(ctx context.Context, release Release) (address st
 		}
 		// A target would need the workflows permission, which a job's token cannot have, on an older commit.
 		found, _, err = c.api.Repositories.CreateRelease(ctx, c.owner, c.name, &rest.RepositoryRelease{
-			TagName: &release.Tag, Name: rest.String(cmp.Or(release.Name, release.Tag)), Body: rest.String(fitRelease(release.Body)),
-			Prerelease: &release.Prerelease, MakeLatest: rest.String(strconv.FormatBool(release.Latest && !release.Prerelease)),
+			TagName: &release.Tag, Name: new(cmp.Or(release.Name, release.Tag)), Body: new(fitRelease(release.Body)),
+			Prerelease: &release.Prerelease, MakeLatest: new(strconv.FormatBool(release.Latest && !release.Prerelease)),
 		})
 		if created = err == nil || isUncertainPost(err); isTaken(err) {
 			found, err = c.publishedRelease(ctx, release.Tag)
@@ -94,7 +94,7 @@ func (c *Client) ensureTag(ctx context.Context, tag, commit string) error {
 	if commit == "" {
 		return nil
 	}
-	_, _, err := c.api.Git.CreateRef(ctx, c.owner, c.name, &rest.Reference{Ref: rest.String("refs/tags/" + tag), Object: &rest.GitObject{SHA: &commit}})
+	_, _, err := c.api.Git.CreateRef(ctx, c.owner, c.name, &rest.Reference{Ref: new("refs/tags/" + tag), Object: &rest.GitObject{SHA: &commit}})
 	switch answer, ok := errors.AsType[*rest.ErrorResponse](err); {
 	case isTaken(err):
 		return nil
