@@ -82,7 +82,7 @@ func (p *packing) isOutput(file, packageName string) bool {
 	ours, _ := path.Match(partialPattern, name)
 	if stem, isTarball := strings.CutSuffix(name, ".tgz"); isTarball {
 		for i, c := range stem {
-			ours = ours || c == '-' && (p.stems[stem[:i]] || stem[:i] == tarballStem(packageName)) && cleanVersion(stem[i+1:]) != ""
+			ours = ours || c == '-' && (p.stems[stem[:i]] || stem[:i] == tarballStem(packageName)) && CleanVersion(stem[i+1:]) != ""
 		}
 	}
 	if !ours {

@@ -150,7 +150,7 @@ func tarballStem(name string) string {
 // describe fills in what follows from the manifest alone, and reports whether a tarball can be named after it.
 func (p *packing) describe(result *Package, source *manifest.Package) bool {
 	published, faults := Rewrite(p.ws, result.Member, source, p.Stamps)
-	result.Manifest, result.Name, result.Version = published, published.Name, cleanVersion(published.Version)
+	result.Manifest, result.Name, result.Version = published, published.Name, CleanVersion(published.Version)
 	result.Faults = append(result.Faults, faults...)
 	validName := spec.ValidName(result.Name) && !strings.HasPrefix(result.Name, "_")
 	if !validName {

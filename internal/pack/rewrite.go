@@ -70,16 +70,16 @@ func PublishedName(ws *workspace.Workspace, m *workspace.Member) string {
 // publishedVersion is the member's version on the registry, or "" where it has no valid one.
 func publishedVersion(m *workspace.Member, stamps map[*workspace.Member]string) string {
 	if stamp, stamped := stamps[m]; stamped {
-		return cleanVersion(stamp)
+		return CleanVersion(stamp)
 	}
 	if m.Package == nil {
-		return cleanVersion(m.Version)
+		return CleanVersion(m.Version)
 	}
-	return cleanVersion(m.Package.Version)
+	return CleanVersion(m.Package.Version)
 }
 
-// cleanVersion drops a leading "v" and build metadata, as npm does. An invalid version gives "".
-func cleanVersion(text string) string {
+// CleanVersion drops a leading "v" and build metadata, as npm does. An invalid version gives "".
+func CleanVersion(text string) string {
 	version, err := spec.ParseVersion(text)
 	if err != nil {
 		return ""

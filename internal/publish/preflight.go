@@ -6,7 +6,6 @@ import (
 	"errors"
 	"runtime"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -106,10 +105,10 @@ func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []nee
 	pkg := c.packed[t.Member]
 	t.tarball = pkg.Tarball
 	messages := slices.Clone(pkg.Faults)
-	if pkg.Manifest == nil {
-		return messages, nil, nil
+	if pkg.Tarball == "" {
+		return append(messages, "no tarball was written for it."), nil, nil
 	}
-	if pkg.Name != t.Name || strings.TrimLeft(pkg.Version, "v=") != strings.TrimLeft(t.Version, "v=") {
+	if pkg.Name != t.Name || pkg.Version != t.Version {
 		messages = append(messages, "the packed manifest says "+pkg.Name+"@"+pkg.Version+", not "+t.Name+"@"+t.Version+
 			". Make the scripts, or the manifest in publishConfig.directory, keep the name and version.")
 	}

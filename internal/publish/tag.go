@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/pack"
 	"towline/internal/spec"
 	"towline/internal/suggest"
 	"towline/internal/workspace"
@@ -23,7 +24,7 @@ func readings(tag string) []reading {
 	add := func(name, version string) {
 		version = strings.TrimPrefix(version, "v")
 		if parsed, err := spec.ParseVersion(version); err == nil && parsed.String() == version {
-			found = append(found, reading{name, version})
+			found = append(found, reading{name, pack.CleanVersion(version)})
 		}
 	}
 	add("", tag)

@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -99,7 +100,7 @@ func publishable(ws *workspace.Workspace, members []*workspace.Member) []*Target
 			continue
 		}
 		if m.Package != nil && m.Package.Name != "" {
-			targets = append(targets, &Target{Member: m, Package: Package{Name: pack.PublishedName(ws, m), Version: m.Package.Version, Dir: m.Dir, Status: Planned}})
+			targets = append(targets, &Target{Member: m, Package: Package{Name: pack.PublishedName(ws, m), Version: cmp.Or(pack.CleanVersion(m.Package.Version), m.Package.Version), Dir: m.Dir, Status: Planned}})
 		}
 		if m.Deno.Publishable() {
 			targets = append(targets, &Target{Member: m, Package: Package{Name: m.Deno.Name, Version: m.Deno.Version, Dir: m.Dir, Status: Planned, JSR: true}})
