@@ -1,0 +1,83 @@
+package check
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"towline/internal/document"
+	"towline/internal/manager"
+	"towline/internal/workspace"
+)
+
+// rootOnlyKeys are the options that Deno warns of, and ignores, in a member's deno.json.
+var rootOnlyKeys = []string{
+	"allowScripts", "catalog", "catalogs", "importMap", "links", "lint.report", "lock", "minimumDependencyAge",
+	"nodeModulesDir", "patch", "preferPackageJson", "scopes", "unstable", "vendor",
+}
+
+func rootOnlyOptions(ws *workspace.Workspace) []problem {
+	var found []problem
+	for _, m := range ws.Members {
+		if m == ws.Root || m.Deno == nil || !denoTakesMembers(ws) {
+			continue
+		}
+		for _, key := range rootOnlyKeys {
+			node := m.Deno.Root.Get(strings.Split(key, ".")...)
+			if node == nil || node.Kind == document.Null || key == "unstable" && len(node.Children) == 0 {
+				continue
+			}
+			fix := fmt.Sprintf("Move it to %s, or remove it.", rootDenoPath(ws))
+			if key == "importMap" {
+				fix = `Write its entries under "imports" here.`
+			}
+			found = append(found, problem{member: m, at: m.Deno.Position(node.KeyStart),
+				message: fmt.Sprintf("%q counts only at the root of a workspace, so Deno ignores it here. %s", key, fix)})
+		}
+	}
+	return found
+}
+
+// denoTakesMembers reports whether Deno sees the workspace too. It does not read pnpm's list.
+func denoTakesMembers(ws *workspace.Workspace) bool {
+	return ws.Root.Deno != nil && ws.Root.Deno.Root.Get("workspace") != nil ||
+		ws.Root.Package != nil && ws.Root.Package.Root.Get("workspaces") != nil
+}
+
+func rootDenoPath(ws *workspace.Workspace) string {
+	if ws.Root.Deno == nil {
+		return "a deno.json at the root"
+	}
+	return "the root's " + ws.Root.Deno.Path
+}
+
+func nestedWorkspaces(ws *workspace.Workspace) []problem {
+	var found []problem
+	for _, m := range ws.Members {
+		if m == ws.Root {
+			continue
+		}
+		if m.Deno != nil && denoTakesMembers(ws) {
+			found = append(found, ignoredList(ws, m, m.Deno.Document, manager.Deno, "workspace", "members")...)
+		}
+		if m.Package != nil && !ws.Manager.Kind.MemberRules().Nested {
+			found = append(found, ignoredList(ws, m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
+		}
+	}
+	return found
+}
+
+// ignoredList reports a member's own list of members, which is under key, or under inner within it.
+func ignoredList(ws *workspace.Workspace, m *workspace.Member, doc *document.Document, kind manager.Kind, key, inner string) []problem {
+	field := doc.Root.Get(key)
+	list := field
+	if field.Is(document.Object) {
+		list = field.Get(inner)
+	}
+	if !slices.ContainsFunc(list.Items(), func(item document.Node) bool { return path.Clean(item.Text) != "." }) {
+		return nil
+	}
+	return []problem{{member: m, at: doc.Position(field.KeyStart), message: fmt.Sprintf(
+		"%q makes %s a workspace inside a workspace, which %s does not support.", key, m.Dir, kind)}}
+}
