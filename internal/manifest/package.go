@@ -18,6 +18,8 @@ const (
 	DevDependencies      Field = "devDependencies"
 	// Imports is Deno's import map.
 	Imports Field = "imports"
+	// Source is an import in a source file, task or compiler option, for which Deno needs no declaration.
+	Source Field = "source"
 )
 
 // PackageFields are the dependency fields of package.json.

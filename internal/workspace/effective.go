@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"path"
 	"slices"
 	"strings"
 
@@ -22,8 +23,8 @@ type Effective struct {
 // the entry is missing.
 func (w *Workspace) Effective(m *Member, dep *manifest.Dependency) Effective {
 	written := Effective{spec.Parse(dep.Spec), dep, m.Dir}
-	if dep.Field == manifest.Imports && w.Root.Deno != nil && dep.Doc == w.Root.Deno.Document {
-		written.Base = "."
+	if dep.Field == manifest.Imports && dep.Doc != nil {
+		written.Base = path.Dir(dep.Doc.Path)
 	}
 	e := w.throughCatalog(written)
 	if override := w.override(m, dep, e); override != nil {
@@ -46,7 +47,7 @@ func (w *Workspace) throughCatalog(e Effective) Effective {
 
 // override returns the replacement for a dependency; one that names the member beats a general one.
 func (w *Workspace) override(m *Member, dep *manifest.Dependency, e Effective) *manifest.Dependency {
-	if dep.Field == manifest.Imports || dep.Field == manifest.PeerDependencies && !w.Rules.OverridesPeers {
+	if dep.Field == manifest.Imports || dep.Field == manifest.Source || dep.Field == manifest.PeerDependencies && !w.Rules.OverridesPeers {
 		return nil
 	}
 	var best *manager.Override

@@ -62,7 +62,7 @@ func (w *Workspace) link() {
 			e := w.Effective(m, dep)
 			r := w.resolve(m, dep, e)
 			if r.linked && r.target != m {
-				m.Links = append(m.Links, Link{r.target, dep})
+				m.Links = append(m.Links, Link{To: r.target, Dependency: dep})
 			}
 			if e.Kind == spec.Path && !r.linked {
 				m.LocalPaths = append(m.LocalPaths, path.Join(e.Base, e.Path))

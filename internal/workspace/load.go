@@ -44,7 +44,7 @@ func OpenRoot(root string) (*Workspace, error) {
 
 // Load reads the workspace whose root is the top of fsys.
 func Load(fsys fs.FS) (*Workspace, error) {
-	w, err := loadRoot(fsys)
+	w, err := LoadRoot(fsys)
 	if err != nil {
 		return nil, err
 	}
@@ -57,12 +57,25 @@ func Load(fsys fs.FS) (*Workspace, error) {
 	if err := w.requireStrictJSON(); err != nil {
 		return nil, err
 	}
+	w.link()
+	return w, nil
+}
+
+// LoadRoot reads only the root's files. The result has no members or links, but its Effective
+// works for the members of another state.
+func LoadRoot(fsys fs.FS) (*Workspace, error) {
+	w, err := loadRoot(fsys)
+	if err != nil {
+		return nil, err
+	}
 	if w.Catalogs, err = readCatalogs(w.Manager.CatalogHolder(w.Settings)); err != nil {
 		return nil, err
 	}
 	w.Rules = w.Manager.LinkRules(fsys, w.Settings)
 	w.Overrides = w.Manager.Overrides(w.Settings)
-	w.link()
+	if deno := w.Root.Deno; deno != nil {
+		w.RootImports, w.ImportMapFile = deno.Imports, deno.ImportMapFile()
+	}
 	return w, nil
 }
 
@@ -88,7 +101,7 @@ func loadRoot(fsys fs.FS) (*Workspace, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Workspace{FS: fsys, Root: root}
+	w := &Workspace{FS: fsys, Root: root, listedByDeno: map[string]bool{}, ignores: &sync.Map{}}
 	if w.Settings.PNPM, err = readFirst(fsys, ".", "pnpm-workspace.yaml"); err != nil {
 		return nil, err
 	}
@@ -149,6 +162,11 @@ func (w *Workspace) readMatches(list patternList, seen map[string]bool) ([]*Memb
 		return nil, err
 	}
 	w.Warnings = append(w.Warnings, list.missingFolders(w.FS)...)
+	if list.deno {
+		for _, dir := range dirs {
+			w.listedByDeno[dir] = true
+		}
+	}
 	dirs = slices.DeleteFunc(dirs, func(dir string) bool { return seen[dir] })
 	rules := list.kind.MemberRules()
 	members, errs := make([]*Member, len(dirs)), make([]error, len(dirs))
@@ -196,6 +214,9 @@ func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, err
 	m := &Member{Dir: dir, RealDir: dir}
 	if denoDoc != nil {
 		if m.Deno, err = manifest.ParseDeno(denoDoc); err != nil {
+			return nil, err
+		}
+		if err := readImportMapFile(fsys, m.Deno); err != nil {
 			return nil, err
 		}
 		m.Name, m.Version, m.Private = m.Deno.Name, m.Deno.Version, !m.Deno.Publishable()

@@ -24,19 +24,28 @@ type Member struct {
 	Links []Link
 	// Faults are the dependencies that do not resolve as they seem meant to.
 	Faults []Fault
-	// LocalPaths are the files and folders, other than members, that its dependencies point at.
+	// LocalPaths are the files and folders, other than members, that its dependencies point at
+	// or, under Deno, that its source imports.
 	LocalPaths []string
+	// Specifiers are what its source and tasks import, other than by a relative path or through its
+	// own import map. They are sorted and distinct, and nil unless Deno runs the member.
+	Specifiers []string
+	// Sourceless is set where Deno runs the member but no source tells what it uses, so that it may
+	// use any of the root's imports: it has none, some cannot be read, or it stands alone and none was read.
+	Sourceless bool
 }
 
 // Link is a dependency for which the manager uses a local member.
 type Link struct {
 	To *Member
 	*manifest.Dependency
+	// weak is set where only tests, benchmarks or types import the member.
+	weak bool
 }
 
 // Weak reports whether the link yields first in a cycle.
 func (l Link) Weak() bool {
-	return l.Field == manifest.DevDependencies || l.Field == manifest.PeerDependencies
+	return l.weak || l.Field == manifest.DevDependencies || l.Field == manifest.PeerDependencies
 }
 
 // Label is the member's name, or its folder where it has none.

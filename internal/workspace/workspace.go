@@ -4,9 +4,11 @@ package workspace
 import (
 	"io/fs"
 	"path"
+	"sync"
 
 	"towline/internal/graph"
 	"towline/internal/manager"
+	"towline/internal/manifest"
 )
 
 // Workspace is a root and its members, as one state of the files has them.
@@ -23,12 +25,20 @@ type Workspace struct {
 	Members   []*Member
 	Catalogs  Catalogs
 	Overrides []manager.Override
+	// RootImports are the imports of the root's deno.json, or of its ImportMapFile.
+	RootImports []manifest.Dependency
+	// ImportMapFile is the file that the root's importMap names, or "".
+	ImportMapFile string
 	// Warnings name folders and patterns that were passed over.
 	Warnings []string
 
 	all    []*Member
 	byDir  map[string]*Member
 	byName map[string][]*Member
+	// listedByDeno holds the folders that deno.json's workspace matches.
+	listedByDeno map[string]bool
+	// ignores maps a folder to its ignoreRules.
+	ignores *sync.Map
 }
 
 // All returns the members, then the root unless it is one of them.

@@ -1,0 +1,33 @@
+package imports
+
+import (
+	"regexp"
+	"strings"
+	"sync"
+)
+
+// importLike matches a quoted text behind any word that can lead to a specifier.
+var importLike = sync.OnceValue(func() *regexp.Regexp {
+	const gap = `(?:\s|/\*(?s:.*?)\*/|//[^\n]*\n)*`
+	return regexp.MustCompile(`\b(?:from|import|import\.(?:defer|source)|require|resolve|URL|module|types|path)` + gap + `[(=]?` + gap + "[\"'`]" +
+		`|@jsxImportSource(?:Types)?\s+`)
+})
+
+// search finds whatever looks like an import, without regard to comments and strings.
+func search(text string) []Import {
+	var found []Import
+	for _, match := range importLike().FindAllStringIndex(text, -1) {
+		lead, rest := text[match[0]:match[1]], text[match[1]:]
+		offset, ends := match[1]-1, "\"'`\r\n"
+		if lead[0] == '@' {
+			offset, ends = match[1], " \t\r\n*"
+		}
+		if end := strings.IndexAny(rest, ends); end >= 0 {
+			rest = rest[:end]
+		}
+		if rest != "" {
+			found = append(found, Import{Specifier: rest, Offset: offset, Unsure: true})
+		}
+	}
+	return found
+}

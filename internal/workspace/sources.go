@@ -1,0 +1,88 @@
+package workspace
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"path"
+	"slices"
+
+	"towline/internal/imports"
+	"towline/internal/textfile"
+)
+
+// maxSourceSize is above the 100 MiB at which GitHub refuses a file.
+const maxSourceSize = 128 << 20
+
+// Source is a JavaScript or TypeScript file. Its path starts from the root.
+type Source struct {
+	File    *textfile.File
+	Imports []imports.Import
+}
+
+// ForEach calls work for each member and the root, in parallel.
+func (w *Workspace) ForEach(work func(*Member)) {
+	inParallel(len(w.all), func(i int) { work(w.all[i]) })
+}
+
+// Sources returns a member's source files that import anything. It leaves out nested members,
+// node_modules and what .gitignore files ignore, and may be called concurrently. With an error,
+// which names the first file or folder that cannot be read, it still returns all the others.
+func (w *Workspace) Sources(m *Member) ([]Source, error) {
+	names, firstErr := w.listFiles(m, imports.IsSource)
+	var sources []Source
+	for _, name := range names {
+		source, err := w.readSource(name)
+		firstErr = cmp.Or(firstErr, err)
+		if len(source.Imports) > 0 {
+			sources = append(sources, source)
+		}
+	}
+	return sources, firstErr
+}
+
+// listFiles returns the wanted files of a member. Like git, it enters no symlinked folder.
+func (w *Workspace) listFiles(m *Member, wanted func(name string) bool) (names []string, firstErr error) {
+	var walk func(dir string, rules ignoreRules)
+	walk = func(dir string, rules ignoreRules) {
+		entries, err := fs.ReadDir(w.FS, dir)
+		if err != nil && firstErr == nil {
+			firstErr = fmt.Errorf("%s cannot be listed: %w. Check the folder and its permissions", dir, err)
+		}
+		if slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == ".gitignore" }) {
+			rules = w.withIgnoreFile(rules, dir)
+		}
+		for _, entry := range entries {
+			base := entry.Name()
+			isFile := entry.Type().IsRegular() || entry.Type()&fs.ModeSymlink != 0
+			if base == "node_modules" || base == ".git" || !entry.IsDir() && (!isFile || !wanted(base)) {
+				continue
+			}
+			switch name := path.Join(dir, base); {
+			case w.byDir[name] != nil, rules.ignore(name, entry.IsDir()):
+			case isFile:
+				names = append(names, name)
+			default:
+				walk(name, rules)
+			}
+		}
+	}
+	var inherited ignoreRules
+	if m.RealDir != "." {
+		inherited = w.ignoreRulesIn(path.Dir(m.RealDir))
+	}
+	walk(m.RealDir, inherited)
+	return names, firstErr
+}
+
+// readSource scans a file. One that is not there, as behind a dangling symlink, imports nothing.
+func (w *Workspace) readSource(name string) (Source, error) {
+	file, err := textfile.ReadUpTo(w.FS, name, maxSourceSize)
+	if textfile.IsMissing(err) {
+		return Source{}, nil
+	}
+	if err != nil {
+		return Source{}, err
+	}
+	return Source{file, imports.Scan(file)}, nil
+}
