@@ -11,10 +11,10 @@ import (
 	"towline/internal/workspace"
 )
 
-// rootOnlyKeys are the options that Deno warns of, and ignores, in a member's deno.json.
+// rootOnlyKeys are the options that Deno warns of in a member's deno.json.
 var rootOnlyKeys = []string{
 	"allowScripts", "catalog", "catalogs", "importMap", "links", "lint.report", "lock", "minimumDependencyAge",
-	"nodeModulesDir", "patch", "preferPackageJson", "scopes", "unstable", "vendor",
+	"nodeModulesDir", "preferPackageJson", "scopes", "unstable", "vendor",
 }
 
 func rootOnlyOptions(ws *workspace.Workspace) []problem {
@@ -28,12 +28,12 @@ func rootOnlyOptions(ws *workspace.Workspace) []problem {
 			if node == nil || node.Kind == document.Null || key == "unstable" && len(node.Children) == 0 {
 				continue
 			}
-			fix := fmt.Sprintf("Move it to %s, or remove it.", rootDenoPath(ws))
+			outcome := fmt.Sprintf("ignores it here. Move it to %s, or remove it.", rootDenoPath(ws))
 			if key == "importMap" {
-				fix = `Write its entries under "imports" here.`
+				outcome = `warns of it on every run. Write its entries under "imports" here.`
 			}
 			found = append(found, problem{member: m, at: m.Deno.Position(node.KeyStart),
-				message: fmt.Sprintf("%q counts only at the root of a workspace, so Deno ignores it here. %s", key, fix)})
+				message: fmt.Sprintf("%q belongs at the root of a workspace, so Deno %s", key, outcome)})
 		}
 	}
 	return found
@@ -59,17 +59,24 @@ func nestedWorkspaces(ws *workspace.Workspace) []problem {
 			continue
 		}
 		if m.Deno != nil && denoTakesMembers(ws) {
-			found = append(found, ignoredList(ws, m, m.Deno.Document, manager.Deno, "workspace", "members")...)
+			found = append(found, ignoredList(m, m.Deno.Document, manager.Deno, "workspace", "members")...)
 		}
 		if m.Package != nil && !ws.Manager.Kind.MemberRules().Nested {
-			found = append(found, ignoredList(ws, m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
+			found = append(found, ignoredList(m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
+		}
+		if ws.Manager.Kind != manager.PNPM {
+			continue
+		}
+		// The root's install does not read this file, so one that cannot be read does no harm.
+		if doc, err := document.Read(ws.FS, path.Join(m.Dir, "pnpm-workspace.yaml")); err == nil {
+			found = append(found, ignoredList(m, doc, manager.PNPM, "packages", "")...)
 		}
 	}
 	return found
 }
 
 // ignoredList reports a member's own list of members, which is under key, or under inner within it.
-func ignoredList(ws *workspace.Workspace, m *workspace.Member, doc *document.Document, kind manager.Kind, key, inner string) []problem {
+func ignoredList(m *workspace.Member, doc *document.Document, kind manager.Kind, key, inner string) []problem {
 	field := doc.Root.Get(key)
 	list := field
 	if field.Is(document.Object) {
@@ -79,5 +86,6 @@ func ignoredList(ws *workspace.Workspace, m *workspace.Member, doc *document.Doc
 		return nil
 	}
 	return []problem{{member: m, at: doc.Position(field.KeyStart), message: fmt.Sprintf(
-		"%q makes %s a workspace inside a workspace, which %s does not support.", key, m.Dir, kind)}}
+		"%q starts a workspace inside the member %s. From the root, %s ignores it, so it adds no member. Move its patterns to the root's list, or take %s out of that list.",
+		key, m.Dir, kind, m.Dir)}}
 }
