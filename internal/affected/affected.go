@@ -3,10 +3,12 @@ package affected
 import (
 	"fmt"
 	"io/fs"
+	"slices"
 	"sync"
 
 	"towline/internal/change"
 	"towline/internal/config"
+	"towline/internal/lockfile"
 	"towline/internal/workspace"
 )
 
@@ -18,58 +20,26 @@ type Input struct {
 	Change    change.Change
 	// BaseFS holds the files at the change's base. It is read only where the change needs that.
 	BaseFS fs.FS
-}
-
-// Set is the affected members, the root among them.
-type Set struct {
-	reasons map[*workspace.Member]Reason
-	// Warnings say why the set may be larger than it need be.
-	Warnings []string
-}
-
-// Has reports whether the change reaches a member.
-func (s Set) Has(m *workspace.Member) bool {
-	_, affected := s.reasons[m]
-	return affected
-}
-
-// Direct reports whether the change reaches a member other than through its links.
-func (s Set) Direct(m *workspace.Member) bool {
-	return s.Has(m) && s.reasons[m].Kind != Dependency
-}
-
-// Describe returns the members with their reasons.
-func (s Set) Describe(members []*workspace.Member) []Member {
-	described := make([]Member, len(members))
-	for i, m := range members {
-		described[i] = Member{m.Name, m.Dir, s.reasons[m]}
-	}
-	return described
-}
-
-// Everything returns a set of all members, with one reason.
-func Everything(ws *workspace.Workspace, reason Reason) Set {
-	set := Set{reasons: map[*workspace.Member]Reason{}}
-	for _, m := range ws.All() {
-		set.reasons[m] = reason
-	}
-	return set
+	// Search returns, for each of the texts, the files at the head that hold it.
+	Search func(texts []string) (map[string][]string, error)
 }
 
 // Find returns the members that a change reaches. Where it cannot tell, a member is affected.
+// The steps go from the most telling reason to the least.
 func Find(in Input) Set {
-	s := &search{
-		Input: in,
-		Set:   Set{reasons: map[*workspace.Member]Reason{}},
-		base:  sync.OnceValues(func() (*workspace.Workspace, error) { return workspace.Load(in.BaseFS) }),
-	}
-	s.identityChanged = sync.OnceValue(s.anyIdentityChanged)
+	s := newSearch(in)
 	if in.Change.Unknown != "" {
 		s.giveUp(in.Change.Unknown)
 	} else {
-		s.markFiles()
-		s.markFormerDependents()
+		s.sortFiles()
+		s.markHolders()
+		s.markSettingsUsers()
+		s.markLockfileUsers()
+		s.markPatchUsers()
+		s.markMembership()
+		s.markGlobal()
 		s.markDependents()
+		s.markUsersThroughRoot()
 	}
 	if s.everything != nil {
 		for _, m := range in.Workspace.All() {
@@ -82,36 +52,57 @@ func Find(in Input) Set {
 type search struct {
 	Input
 	Set
-	base            func() (*workspace.Workspace, error)
-	identityChanged func() bool
+	// files are the changed files that are not ignored.
+	files []change.File
+	// understood holds the files outside members whose whole effect a step has worked out.
+	understood map[string]bool
+	// patternsChanged is set where the lists of members' folders differ.
+	patternsChanged bool
 	// everything is the reason of the members that have none of their own, where all are affected.
 	everything *Reason
+
+	loadBase, loadBaseRoot func() (*workspace.Workspace, error)
+	loadLockfile           func() (*lockfile.Lockfile, error)
+	membershipMayDiffer    func() bool
 }
 
-// mark keeps a member's first reason.
-func (s *search) mark(m *workspace.Member, reason Reason) bool {
-	if s.Has(m) {
-		return false
+func newSearch(in Input) *search {
+	s := &search{
+		Input: in, Set: newSet(), understood: map[string]bool{},
+		loadBase:     sync.OnceValues(func() (*workspace.Workspace, error) { return workspace.Load(in.BaseFS) }),
+		loadBaseRoot: sync.OnceValues(func() (*workspace.Workspace, error) { return workspace.LoadRoot(in.BaseFS) }),
+		loadLockfile: sync.OnceValues(in.Workspace.ReadLockfile),
 	}
-	s.reasons[m] = reason
-	return true
+	s.membershipMayDiffer = sync.OnceValue(func() bool { return s.patternsChanged || slices.ContainsFunc(s.files, s.changesIdentity) })
+	return s
 }
 
 func (s *search) markEverything(kind Kind, detail string) {
-	if s.everything == nil {
+	if s.everything == nil || kind == Unknown && s.everything.Kind != Unknown {
 		s.everything = &Reason{kind, detail}
+	}
+}
+
+// markUser marks a member, or all of them for the root, whose dependencies every member can load.
+func (s *search) markUser(m *workspace.Member, reason Reason) {
+	if m == s.Workspace.Root && !s.Workspace.Single() {
+		s.markEverything(reason.Kind, reason.Detail+", for the root")
+	} else if m != nil {
+		s.mark(m, reason)
 	}
 }
 
 func (s *search) giveUp(cause string) {
 	s.markEverything(Unknown, cause)
-	s.Warnings = append(s.Warnings, "Every member counts as affected: "+cause)
+	if warning := "Every member counts as affected: " + cause; !slices.Contains(s.Warnings, warning) {
+		s.Warnings = append(s.Warnings, warning)
+	}
 }
 
-// baseWorkspace returns nil, having given up, where the base cannot be read.
-func (s *search) baseWorkspace() *workspace.Workspace {
-	base, err := s.base()
-	if err != nil && (s.everything == nil || s.everything.Kind != Unknown) {
+// base returns nil, having given up, where the base cannot be read.
+func (s *search) base(load func() (*workspace.Workspace, error)) *workspace.Workspace {
+	base, err := load()
+	if err != nil {
 		s.giveUp(fmt.Sprintf("the base commit's workspace cannot be read (%v)", err))
 	}
 	return base
@@ -120,17 +111,14 @@ func (s *search) baseWorkspace() *workspace.Workspace {
 // markDependents goes breadth first, so that each reason names the nearest cause.
 func (s *search) markDependents() {
 	all := s.Workspace.All()
-	dependents := s.Workspace.Graph().Reverse()
-	var queue []*workspace.Member
-	for _, m := range all {
-		if s.Has(m) {
-			queue = append(queue, m)
-		}
+	queue := slices.DeleteFunc(slices.Clone(all), func(m *workspace.Member) bool { return !s.Has(m) })
+	if len(queue) == 0 {
+		return
 	}
-	for ; len(queue) > 0; queue = queue[1:] {
-		reason := Reason{Dependency, "depends on " + queue[0].Label()}
+	for dependents := s.Workspace.Graph().Reverse(); len(queue) > 0; queue = queue[1:] {
+		detail := "depends on " + queue[0].Label()
 		for _, edge := range dependents[queue[0].Index] {
-			if s.mark(all[edge.To], reason) {
+			if s.markThrough(all[edge.To], queue[0], detail) {
 				queue = append(queue, all[edge.To])
 			}
 		}

@@ -4,42 +4,54 @@ import (
 	"fmt"
 	"path"
 	"slices"
+	"strings"
 
 	"towline/internal/change"
 	"towline/internal/manager"
 	"towline/internal/workspace"
 )
 
-// markFiles marks the members that hold changed files, and sorts out the files that none holds.
-func (s *search) markFiles() {
+// sortFiles applies the settings: global wins over ignore.
+func (s *search) sortFiles() {
+	for _, file := range s.Change.Files {
+		if s.Settings.Global.Match(file.Path) || !s.Settings.Ignore.Match(file.Path) {
+			s.files = append(s.files, file)
+		}
+	}
+}
+
+func (s *search) changedFile(name string) bool {
+	_, found := slices.BinarySearchFunc(s.files, name, func(file change.File, name string) int { return strings.Compare(file.Path, name) })
+	return found
+}
+
+// markHolders marks the members that hold changed files.
+func (s *search) markHolders() {
 	held := map[*workspace.Member][]string{}
 	users := s.pathUsers()
-	counted := map[string]bool{}
-	var global []string
-	for _, file := range s.Change.Files {
-		if s.Settings.Global.Match(file.Path) {
-			global = append(global, file.Path)
-		} else if s.Settings.Ignore.Match(file.Path) {
-			continue
-		}
-		counted[file.Path] = true
+	for _, file := range s.files {
 		for _, m := range s.holders(file, users) {
 			held[m] = append(held[m], file.Path)
-		}
-		switch {
-		case manager.IsLockfile(file.Path):
-			s.markEverything(Lockfile, file.Path+" changed")
-		case s.Workspace.Single() || s.Workspace.Holder(file.Path) != s.Workspace.Root:
-		case !isInert(file.Path) && !s.inRemovedMember(file):
-			global = append(global, file.Path)
 		}
 	}
 	for m, files := range held {
 		s.mark(m, Reason{File, changed(files)})
 	}
-	s.markBelow(counted)
+	s.markBelow()
+}
+
+// markGlobal takes every file that no member holds and no other step could account for.
+func (s *search) markGlobal() {
+	ws := s.Workspace
+	var global []string
+	for _, file := range s.files {
+		loose := !ws.Single() && ws.Holder(file.Path) == ws.Root && !s.understood[file.Path] && !isInert(file.Path)
+		if s.Settings.Global.Match(file.Path) || loose && !s.inRemovedMember(file) {
+			global = append(global, file.Path)
+		}
+	}
 	if len(global) > 0 {
-		s.markEverything(Global, changed(slices.Compact(global)))
+		s.markEverything(Global, changed(global))
 	}
 }
 
@@ -71,10 +83,10 @@ func (s *search) pathUsers() map[string][]*workspace.Member {
 }
 
 // markBelow covers a submodule or symlink, which is one changed path whatever changed below it.
-func (s *search) markBelow(changedPaths map[string]bool) {
+func (s *search) markBelow() {
 	for _, m := range s.Workspace.Members {
 		for dir := path.Dir(m.Dir); dir != "."; dir = path.Dir(dir) {
-			if changedPaths[dir] {
+			if s.changedFile(dir) {
 				s.mark(m, Reason{File, dir + " changed"})
 			}
 		}

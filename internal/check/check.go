@@ -32,6 +32,10 @@ var rules = []rule{
 	{"not-linked", Warning, faults(workspace.NotLinked, notLinked)},
 	{"cycle", Warning, cycles},
 	{"root-not-private", Warning, rootNotPrivate},
+	{"undeclared-import", Warning, undeclaredImports},
+	{"root-only-option", Warning, rootOnlyOptions},
+	{"nested-workspace", Warning, nestedWorkspaces},
+	{"version-drift", config.Off, versionDrift},
 }
 
 // RuleNames returns the name of every rule.
@@ -51,10 +55,17 @@ type problem struct {
 	message    string
 	// mild makes it a warning even where the rule's level is error.
 	mild bool
+	// subject is the offending value, by which the problem is known again in another commit.
+	subject string
+	fix     *fix
 }
 
 // Workspace returns the findings, by file and line.
 func Workspace(ws *workspace.Workspace, settings config.Config) []Finding {
+	return apply(rules, ws, settings)
+}
+
+func apply(rules []rule, ws *workspace.Workspace, settings config.Config) []Finding {
 	findings := []Finding{}
 	for _, r := range rules {
 		set := settings.Rules[r.name]
@@ -71,7 +82,7 @@ func Workspace(ws *workspace.Workspace, settings config.Config) []Finding {
 			}
 			findings = append(findings, Finding{
 				Rule: r.name, Severity: level, Message: p.message, Position: p.at,
-				Member: p.member.Label(), Dependency: p.dependency,
+				Member: p.member.Label(), Dependency: p.dependency, Fixable: p.fix != nil, subject: p.subject, fix: p.fix,
 			})
 		}
 	}
@@ -91,5 +102,8 @@ func both(first, second finder) finder {
 // about returns a problem at a dependency's spec, whose message opens with the entry as written.
 func about(m *workspace.Member, dep *manifest.Dependency, format string, args ...any) problem {
 	entry := document.Quote(dep.Name) + ": " + document.Quote(dep.Spec)
-	return problem{member: m, dependency: dep.Name, at: dep.Doc.Position(dep.Node.Start), message: entry + " " + fmt.Sprintf(format, args...)}
+	return problem{
+		member: m, dependency: dep.Name, subject: string(dep.Field) + " " + dep.Spec,
+		at: dep.Doc.Position(dep.Node.Start), message: entry + " " + fmt.Sprintf(format, args...),
+	}
 }

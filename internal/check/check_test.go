@@ -61,7 +61,7 @@ func TestEachRulePointsAtTheValueAndGivesTheFix(t *testing.T) {
 	}{
 		{withApp("2.0.0", needs("^1.0.0")), at + "error range-mismatch", `npm would download lib instead of linking packages/lib. Use "^2.0.0".`},
 		{withApp("2.0.0-beta.0", needs("~1.0.0")), at + "error range-mismatch", `Use "~2.0.0-beta.0".`},
-		{withApp("2.0.0", needs("1.0.0")).With(pnpm), at + "error range-mismatch", `Use "workspace:^".`},
+		{withApp("2.0.0", needs("1.0.0")).With(pnpm), at + "error range-mismatch", `Use "workspace:*".`},
 		{withApp("2.0.0", `"peerDependencies": {"lib": "^1.0.0"}`, `"devDependencies": {"lib": "*"}`),
 			"packages/app/package.json:4:31 warning range-mismatch", `Use "^1.0.0 || ^2.0.0".`},
 		{withApp("2.0.0", needs("workspace:^1.0.0")), at + "error workspace-unresolved", `Use "workspace:^2.0.0".`},

@@ -24,4 +24,11 @@ type Finding struct {
 	// Member and Dependency say what the finding is about, as settings name them.
 	Member     string `json:"member"`
 	Dependency string `json:"dependency,omitempty"`
+	// Fixable is set where `check --fix` would mend it.
+	Fixable bool `json:"fixable,omitempty"`
+	// Preexisting is set on an error that became a warning because the base commit had it too.
+	Preexisting bool `json:"preexisting,omitempty"`
+
+	subject string
+	fix     *fix
 }

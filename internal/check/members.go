@@ -2,10 +2,12 @@ package check
 
 import (
 	"fmt"
+	"slices"
 
 	"towline/internal/document"
 	"towline/internal/manifest"
 	"towline/internal/spec"
+	"towline/internal/textfile"
 	"towline/internal/workspace"
 )
 
@@ -18,7 +20,7 @@ func malformedVersions(ws *workspace.Workspace) []problem {
 				continue
 			}
 			if _, err := spec.ParseVersion(node.Text); err != nil {
-				found = append(found, problem{member: m, at: doc.Position(node.Start), message: fmt.Sprintf(
+				found = append(found, problem{member: m, subject: node.Text, at: doc.Position(node.Start), message: fmt.Sprintf(
 					`"version": %s is no semantic version, so no range can match it and it cannot be published. Write three numbers, such as "1.0.0".`,
 					doc.Text[node.Start:node.End])})
 			}
@@ -59,10 +61,15 @@ func rootNotPrivate(ws *workspace.Workspace) []problem {
 	if ws.Single() || pkg == nil || pkg.Private {
 		return nil
 	}
-	at := pkg.Root
+	p := problem{member: ws.Root, at: pkg.Position(pkg.Root.Start),
+		message: `The root is not private, so a stray "npm publish" would upload the whole repository. Set "private": true.`}
+	edit, err := pkg.Prepend(pkg.Root, "private", "true")
 	if node := pkg.Root.Get("private"); node != nil {
-		at = node
+		p.at, edit, err = pkg.Position(node.Start), textfile.Edit{Start: node.Start, End: node.End, Text: "true"}, nil
 	}
-	return []problem{{member: ws.Root, at: pkg.Position(at.Start),
-		message: `The root is not private, so a stray "npm publish" would upload the whole repository. Set "private": true.`}}
+	// A root with entry points may be published on purpose.
+	if slices.ContainsFunc([]string{"main", "bin", "exports", "files"}, func(key string) bool { return pkg.Root.Get(key) != nil }) {
+		return []problem{p}
+	}
+	return []problem{p.withEdit(pkg.Document, edit, err)}
 }

@@ -2,9 +2,9 @@ package check
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"towline/internal/manifest"
@@ -32,7 +32,10 @@ func faults(cause workspace.Cause, describe func(*workspace.Workspace, *workspac
 }
 
 func rangeMismatch(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	source, target := f.Effective.Source, f.Target
+	source, target := f.Effective.Source, *f.Target
+	if f.Effective.Kind == spec.JSR && target.Deno != nil {
+		target.Version = target.Deno.Version
+	}
 	if _, err := spec.ParseVersion(target.Version); err != nil {
 		return about(m, source, `cannot match %s, which has no valid "version", so %s would download %s instead of linking it. Give it a version.`,
 			target.Dir, ws.Manager.Kind, target.Name)
@@ -46,11 +49,12 @@ func rangeMismatch(ws *workspace.Workspace, m *workspace.Member, f workspace.Fau
 	}
 	if f.Field == manifest.Imports {
 		wanted = strings.Replace(source.Spec, "@"+f.Effective.Range, "@"+wanted, 1)
-	} else if !ws.Rules.Ranges {
-		wanted = "workspace:^"
+	} else if !ws.Rules.Ranges && source == f.Dependency {
+		wanted = protocolFor(f.Effective.Range)
 	}
-	return about(m, source, "excludes the local %s, so %s would download %s instead of linking %s. Use %q.",
+	p := about(m, source, "excludes the local %s, so %s would download %s instead of linking %s. Use %q.",
 		target.Version, ws.Manager.Kind, target.Name, target.Dir, wanted)
+	return p.fixedIfSimple(f, wanted)
 }
 
 // downloadsPeer reports whether the manager would act on a peer's range.
@@ -73,12 +77,37 @@ func fittingRange(old, version string) string {
 	return "^" + version
 }
 
+// protocolFor returns the workspace: spec that is published in the style of a plain range.
+func protocolFor(old string) string {
+	if _, err := spec.ParseVersion(old); err == nil {
+		return "workspace:*"
+	}
+	if strings.HasPrefix(old, "~") {
+		return "workspace:~"
+	}
+	return "workspace:^"
+}
+
+// fixedIfSimple leaves alone a wide range, and a peer's, which is a promise to consumers.
+func (p problem) fixedIfSimple(f workspace.Fault, replacement string) problem {
+	source := f.Effective.Source
+	if !isSimple(f.Effective.Range) || f.Field == manifest.PeerDependencies || spec.Parse(source.Spec).Kind == spec.Patch {
+		return p
+	}
+	return p.fixedBy(source, replacement)
+}
+
 func notLinked(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
 	if f.Field == manifest.PeerDependencies && !downloadsPeer(ws, m, f.Name) {
 		return problem{}
 	}
-	return about(m, f.Dependency, `fits the local %s, but %s links only workspace: specs and would download %s. Use "workspace:^", or set linkWorkspacePackages.`,
-		cmp.Or(f.Target.Version, f.Target.Dir), ws.Manager.Kind, f.Target.Name)
+	wanted := protocolFor(f.Effective.Range)
+	p := about(m, f.Dependency, "fits the local %s, but %s links only workspace: specs and would download %s. Use %q, or set linkWorkspacePackages.",
+		cmp.Or(f.Target.Version, f.Target.Dir), ws.Manager.Kind, f.Target.Name, wanted)
+	if f.Effective.Source != f.Dependency {
+		return p
+	}
+	return p.fixedIfSimple(f, wanted)
 }
 
 func noSuchMember(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
@@ -94,26 +123,31 @@ func workspaceOutOfRange(_ *workspace.Workspace, m *workspace.Member, f workspac
 	if _, err := spec.ParseVersion(f.Target.Version); err != nil {
 		return about(m, f.Effective.Source, `cannot match %s, which has no valid "version", so the install would fail. Use %q.`, f.Target.Dir, prefix+"*")
 	}
+	wanted := prefix + fittingRange(f.Effective.Range, f.Target.Version)
 	return about(m, f.Effective.Source, "excludes the local %s of %s, so the install would fail. Use %q.",
-		f.Target.Version, f.Target.Dir, prefix+fittingRange(f.Effective.Range, f.Target.Version))
+		f.Target.Version, f.Target.Dir, wanted).fixedIfSimple(f, wanted)
 }
 
 func workspaceUnsupported(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	fix := "Use a plain range"
-	if f.Target != nil {
-		fix = fmt.Sprintf("Use %q", plainSpec(f))
+	const message = `uses a protocol that %s does not know, so the install would fail. Use %s, or name your manager in the root's "packageManager".`
+	if f.Target == nil {
+		return about(m, f.Effective.Source, message, ws.Manager.Kind, "a plain range")
 	}
-	return about(m, f.Effective.Source, `uses a protocol that %s does not know, so the install would fail. %s, or name your manager in the root's "packageManager".`,
-		ws.Manager.Kind, fix)
+	wanted := plainSpec(f)
+	return about(m, f.Effective.Source, message, ws.Manager.Kind, strconv.Quote(wanted)).fixedBy(f.Effective.Source, wanted)
 }
 
 // plainSpec returns the spec that links to a fault's target without the workspace: protocol.
 func plainSpec(f workspace.Fault) string {
-	switch _, err := spec.ParseVersion(f.Target.Version); {
+	version, err := spec.ParseVersion(f.Target.Version)
+	written, rangeErr := spec.ParseRange(f.Effective.Range)
+	switch {
 	case f.Target.Name != f.Name:
 		return "file:" + workspace.RelativePath(f.Effective.Base, f.Target.Dir)
 	case err != nil:
 		return "*"
+	case rangeErr == nil && written.Contains(version) && strings.Trim(f.Effective.Range, "*") != "":
+		return f.Effective.Range
 	}
 	return fittingRange(f.Effective.Range, f.Target.Version)
 }

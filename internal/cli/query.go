@@ -35,12 +35,20 @@ func (a *app) listCommand() *cobra.Command {
 
 func (a *app) affectedCommand() *cobra.Command {
 	var sel job.Selection
+	var why string
 	cmd := &cobra.Command{
 		Use:   "affected",
 		Short: "List the members that a change reaches, and why",
 		Args:  noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			setup := a.setup()
+			if cmd.Flags().Changed("why") {
+				result, err := job.Why(cmd.Context(), setup, sel, why)
+				if err != nil {
+					return err
+				}
+				return show(a, result, report.WhyText)
+			}
 			result, err := job.Affected(cmd.Context(), setup, sel)
 			if err != nil {
 				return err
@@ -53,14 +61,15 @@ func (a *app) affectedCommand() *cobra.Command {
 	}
 	addNarrowingFlags(cmd.Flags(), &sel)
 	cmd.Flags().StringVar(&sel.Change.Head, "head", "", "end the change at `REF` (default: the work tree, with uncommitted and untracked files)")
+	cmd.Flags().StringVar(&why, "why", "", "print the chain from the changed file to `MEMBER`")
 	return cmd
 }
 
 func (a *app) checkCommand() *cobra.Command {
 	var opts job.CheckOptions
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "check",
-		Short: "Check specs against the local versions",
+		Short: "Check specs, imports and the lockfile",
 		Args:  noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			result, err := job.Check(cmd.Context(), a.setup(), opts)
@@ -70,4 +79,6 @@ func (a *app) checkCommand() *cobra.Command {
 			return show(a, result, report.CheckText)
 		},
 	}
+	cmd.Flags().BoolVar(&opts.Fix, "fix", false, "mend what has one right answer, changing only those bytes")
+	return cmd
 }

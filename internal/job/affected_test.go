@@ -83,21 +83,28 @@ func TestAffected(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			repo := testrepo.New(t, base.With(c.before))
-			repo.Git("checkout", "-qb", "change")
-			repo.Write(c.write)
-			if c.git != nil {
-				repo.Git(c.git...)
-			}
-			if got := affected(t, repo.Dir, change.Request{Base: "main"}); got != c.want {
-				t.Errorf("in the work tree: got %q, want %q", got, c.want)
-			}
-			repo.Commit("Change", nil)
-			repo.Git("checkout", "-q", "main")
-			if got := affected(t, repo.Dir, change.Request{Base: "main", Head: "change"}); got != c.want {
-				t.Errorf("in a commit: got %q, want %q", got, c.want)
-			}
+			expectAffected(t, base.With(c.before), c.want, func(repo *testrepo.Repo) {
+				if repo.Write(c.write); c.git != nil {
+					repo.Git(c.git...)
+				}
+			})
 		})
+	}
+}
+
+// expectAffected wants the same answer for an edit in the work tree and in a commit.
+func expectAffected(t *testing.T, before files, want string, edit func(*testrepo.Repo)) {
+	t.Helper()
+	repo := testrepo.New(t, before)
+	repo.Git("checkout", "-qb", "change")
+	edit(repo)
+	if got := affected(t, repo.Dir, change.Request{Base: "main"}); got != want {
+		t.Errorf("in the work tree: got %q, want %q", got, want)
+	}
+	repo.Commit("Change", nil)
+	repo.Git("checkout", "-q", "main")
+	if got := affected(t, repo.Dir, change.Request{Base: "main", Head: "change"}); got != want {
+		t.Errorf("in a commit: got %q, want %q", got, want)
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"towline/internal/affected"
-	"towline/internal/check"
 	"towline/internal/run"
 	"towline/internal/workspace"
 )
@@ -42,7 +41,7 @@ func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (Pul
 		s.reached = affected.Everything(s.ws, affected.Reason{Kind: affected.Global, Detail: "all members were asked for"})
 	}
 	result := s.describeChange()
-	result.Findings = check.Workspace(s.ws, s.settings)
+	result.Findings = s.newFindings(ctx)
 	err = s.runAffected(ctx, opts, &result)
 	result.Warnings = s.warnings
 	return result, err

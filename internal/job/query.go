@@ -3,7 +3,8 @@ package job
 import (
 	"context"
 
-	"towline/internal/check"
+	"towline/internal/affected"
+	"towline/internal/selection"
 	"towline/internal/workspace"
 )
 
@@ -29,20 +30,35 @@ func Affected(ctx context.Context, setup Setup, sel Selection) (AffectedResult, 
 		return AffectedResult{}, err
 	}
 	defer s.close()
-	return AffectedResult{Base: s.change.Base, Head: s.change.Head, Members: s.reached.Describe(s.members)}, nil
+	return s.affectedResult(), nil
 }
 
-// CheckOptions are the options of Check.
-type CheckOptions struct{}
+// WhyResult is the way from a change to one member.
+type WhyResult struct {
+	AffectedResult
+	// Member is the name of the one that was asked about, or its folder.
+	Member string `json:"member"`
+	// Chain leads from the member that the change reaches first to the one asked about. It is empty if that is not affected.
+	Chain []affected.Member `json:"chain"`
+}
 
-// Check returns the workspace's findings.
-func Check(_ context.Context, setup Setup, _ CheckOptions) (CheckResult, error) {
-	p, err := open(setup)
+// Why explains how a change reaches the member that has a name or folder.
+func Why(ctx context.Context, setup Setup, sel Selection, member string) (WhyResult, error) {
+	sel.Affected = true
+	s, err := openScope(ctx, setup, sel)
 	if err != nil {
-		return CheckResult{}, err
+		return WhyResult{}, err
 	}
-	defer p.close()
-	return CheckResult{Findings: check.Workspace(p.ws, p.settings)}, nil
+	defer s.close()
+	m, err := selection.One(s.ws, s.here(), member)
+	if err != nil {
+		return WhyResult{}, err
+	}
+	return WhyResult{s.affectedResult(), m.Label(), s.reached.Describe(s.reached.Chain(m))}, nil
+}
+
+func (s *scope) affectedResult() AffectedResult {
+	return AffectedResult{Base: s.change.Base, Head: s.change.Head, Members: s.reached.Describe(s.members)}
 }
 
 func dirs(members []*workspace.Member) []string {

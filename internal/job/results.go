@@ -34,6 +34,8 @@ type AffectedResult struct {
 // CheckResult is the findings, by file and line.
 type CheckResult struct {
 	Findings []check.Finding `json:"findings"`
+	// Fixed are the findings that --fix mended.
+	Fixed []check.Finding `json:"fixed,omitzero"`
 }
 
 // Failed reports whether a finding is an error.

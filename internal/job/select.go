@@ -125,6 +125,12 @@ func (p *project) reach(ctx context.Context, found change.Change) (affected.Set,
 			return affected.Set{}, err
 		}
 		in.BaseFS = tree
+		in.Search = func(texts []string) (map[string][]string, error) {
+			if p.ws.Dir == "" {
+				return p.history.repo.Search(ctx, found.Head, texts)
+			}
+			return p.history.repo.Search(ctx, "", texts)
+		}
 	}
 	reached := affected.Find(in)
 	p.warn(reached.Warnings...)

@@ -3,6 +3,7 @@ package lockfile
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -34,14 +35,24 @@ type pair struct {
 	next    *pair
 }
 
-// Compare returns, for each folder that both lockfiles have, how what it resolves differs.
+// Compare returns, for each importer that resolves something else than it did, how that differs.
+// A loose pin that both lockfiles have counts as the root's.
 func Compare(before, after *Lockfile) map[string]Difference {
 	importers := map[string]*pair{}
 	var queue, differing []*pair
-	for _, dir := range slices.Sorted(maps.Keys(after.Importers)) {
+	dirs := slices.AppendSeq(slices.AppendSeq([]string{"."}, maps.Keys(before.Importers)), maps.Keys(after.Importers))
+	slices.Sort(dirs)
+	for _, dir := range slices.Compact(dirs) {
 		importers[dir] = &pair{before: byName(before.Importers[dir]), after: byName(after.Importers[dir])}
 		queue = append(queue, importers[dir])
 	}
+	root := importers["."]
+	for old, now := range inStep(before.Loose, after.Loose) {
+		if old.To != nil && now.To != nil {
+			root.before, root.after = append(root.before, old), append(root.after, now)
+		}
+	}
+	root.before, root.after = byName(root.before), byName(root.after)
 	pairs := map[[2]*Package]*pair{}
 	for ; len(queue) > 0; queue = queue[1:] {
 		p := queue[0]
@@ -94,7 +105,7 @@ func byName(edges []Edge) []Edge {
 }
 
 // inStep pairs two sorted lists by name. An edge that one side lacks has only its name there.
-func inStep(before, after []Edge) func(yield func(old, now Edge) bool) {
+func inStep(before, after []Edge) iter.Seq2[Edge, Edge] {
 	return func(yield func(old, now Edge) bool) {
 		for len(before)+len(after) > 0 {
 			var old, now Edge
@@ -151,8 +162,8 @@ func sameContent(a, b string) bool {
 	return a == b || slices.ContainsFunc(strings.Fields(a), func(hash string) bool { return slices.Contains(strings.Fields(b), hash) })
 }
 
-// Users returns the folders that resolve a package of the name, at any depth.
-func (l *Lockfile) Users(name string) []string {
+// Users returns the folders that resolve a package of the name, at any depth, in a version that fits.
+func (l *Lockfile) Users(name string, fits func(version string) bool) []string {
 	dependents := map[*Package][]*Package{}
 	importers := map[*Package]string{}
 	var queue, users []*Package
@@ -162,7 +173,7 @@ func (l *Lockfile) Users(name string) []string {
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
 		for _, edge := range queue[0].Dependencies {
-			if edge.Name == name || edge.To != nil && edge.To.Name == name {
+			if edge.To == nil && edge.Name == name || edge.To != nil && (edge.Name == name || edge.To.Name == name) && fits(edge.To.Version) {
 				users = append(users, queue[0])
 			}
 			if edge.To != nil {

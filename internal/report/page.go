@@ -90,11 +90,18 @@ func compared(base, head string) []string {
 	return []string{"Compared " + code(short(base)) + " with " + code(short(head))}
 }
 
+// findings folds the errors that the base had too apart from the rest.
 func (p Page) findings(room int, findings []check.Finding) string {
-	if len(findings) == 0 {
-		return ""
+	old := slices.DeleteFunc(slices.Clone(findings), func(f check.Finding) bool { return !f.Preexisting })
+	fresh := slices.DeleteFunc(slices.Clone(findings), func(f check.Finding) bool { return f.Preexisting })
+	var current, earlier string
+	if len(old) > 0 {
+		earlier = folded(count(len(old), "error")+" that the base commit already had", p.findingList(room/3, old))
 	}
-	return "#### Findings\n\n" + p.findingList(room, findings)
+	if len(fresh) > 0 {
+		current = "#### Findings\n\n" + p.findingList(room-len(earlier), fresh)
+	}
+	return sections(current, earlier)
 }
 
 // findingList puts errors first, so that they are the last to be cut.

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -35,7 +36,30 @@ func NothingAffected(r job.AffectedResult) string {
 
 // CheckText is a line for each finding, then their count.
 func CheckText(r job.CheckResult) string {
-	return findingLines(r.Findings) + outcome(r.Failed()) + ": " + findingCounts(r.Findings) + "\n"
+	var fixed []string
+	for _, f := range r.Fixed {
+		fixed = append(fixed, fmt.Sprintf("%s: %s [%s]", f.Position, cmp.Or(f.Dependency, f.Member), f.Rule))
+	}
+	verdict := outcome(r.Failed()) + ": " + findingCounts(r.Findings)
+	if n := len(slices.DeleteFunc(slices.Clone(r.Findings), func(f check.Finding) bool { return !f.Fixable })); n > 0 {
+		verdict += fmt.Sprintf("; `towline check --fix` mends %d", n)
+	}
+	return sections(list("Fixed", fixed), findingLines(r.Findings)+verdict+"\n")
+}
+
+// WhyText is the chain from the change to a member, a step on each line.
+func WhyText(r job.WhyResult) string {
+	if len(r.Chain) == 0 {
+		return Plain(r.Member) + " is not affected by the changes since " + short(r.Base) + ".\n"
+	}
+	lines := []string{r.Chain[0].Reason.Detail, "→ " + label(r.Chain[0].Name, r.Chain[0].Dir)}
+	for _, m := range r.Chain[1:] {
+		lines = append(lines, "→ "+label(m.Name, m.Dir)+", which "+m.Reason.Detail)
+	}
+	for i := range lines {
+		lines[i] = Plain(lines[i]) + "\n"
+	}
+	return strings.Join(lines, "")
 }
 
 // RunText names the failures again, since their logs may have scrolled away, then counts the tasks.

@@ -117,7 +117,11 @@ func ProgressLine(p run.Progress) string {
 
 // FindingLine writes a finding as compilers do, so that editors can jump to it.
 func FindingLine(f check.Finding) string {
-	return Plain(fmt.Sprintf("%s: %s: %s [%s]", f.Position, f.Severity, f.Message, f.Rule))
+	note := ""
+	if f.Preexisting {
+		note = " (already in the base)"
+	}
+	return Plain(fmt.Sprintf("%s: %s: %s%s [%s]", f.Position, f.Severity, f.Message, note, f.Rule))
 }
 
 // Plain keeps users' text on one line, and away from the terminal's controls.
