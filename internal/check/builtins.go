@@ -27,8 +27,12 @@ var frameworkModules = map[string][]string{
 	"ember-source":     {"@ember/*", "@glimmer/*", "ember", "rsvp"},
 	"gatsby":           {"@reach/router"},
 	"next":             {"client-only", "server-only", "styled-jsx"},
+	"preact":           {"react", "react-dom"},
 	"vitepress":        {"@theme/*", "vue"},
 }
+
+// typesOnly are formats and platforms that have a package under @types alone.
+var typesOnly = []string{"aws-lambda", "estree", "estree-jsx", "geojson", "hast", "json-schema", "mdast", "nlcst", "node", "unist"}
 
 // importedPackage returns the package that a specifier names. It is "" for a path, a built-in,
 // and whatever only a tool can resolve: a scheme, a loader or an alias such as "~/x" and "$app/x".

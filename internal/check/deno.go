@@ -2,11 +2,13 @@ package check
 
 import (
 	"fmt"
+	"io/fs"
 	"path"
 	"slices"
 	"strings"
 
 	"towline/internal/document"
+	"towline/internal/glob"
 	"towline/internal/manager"
 	"towline/internal/workspace"
 )
@@ -59,33 +61,56 @@ func nestedWorkspaces(ws *workspace.Workspace) []problem {
 			continue
 		}
 		if m.Deno != nil && denoTakesMembers(ws) {
-			found = append(found, ignoredList(m, m.Deno.Document, manager.Deno, "workspace", "members")...)
+			found = append(found, ignoredList(ws, m, m.Deno.Document, manager.Deno, "workspace", "members")...)
 		}
 		if m.Package != nil && !ws.Manager.Kind.MemberRules().Nested {
-			found = append(found, ignoredList(m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
+			found = append(found, ignoredList(ws, m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
 		}
 		if ws.Manager.Kind != manager.PNPM {
 			continue
 		}
 		// The root's install does not read this file, so one that cannot be read does no harm.
 		if doc, err := document.Read(ws.FS, path.Join(m.Dir, "pnpm-workspace.yaml")); err == nil {
-			found = append(found, ignoredList(m, doc, manager.PNPM, "packages", "")...)
+			found = append(found, ignoredList(ws, m, doc, manager.PNPM, "packages", "")...)
 		}
 	}
 	return found
 }
 
 // ignoredList reports a member's own list of members, which is under key, or under inner within it.
-func ignoredList(m *workspace.Member, doc *document.Document, kind manager.Kind, key, inner string) []problem {
+func ignoredList(ws *workspace.Workspace, m *workspace.Member, doc *document.Document, kind manager.Kind, key, inner string) []problem {
 	field := doc.Root.Get(key)
 	list := field
 	if field.Is(document.Object) {
 		list = field.Get(inner)
 	}
-	if !slices.ContainsFunc(list.Items(), func(item document.Node) bool { return path.Clean(item.Text) != "." }) {
+	var patterns []string
+	for _, item := range list.Items() {
+		if path.Clean(item.Text) != "." {
+			patterns = append(patterns, item.Text)
+		}
+	}
+	// Deno warns of the field, whatever it holds.
+	warned := key == "workspace" && field != nil && field.Kind != document.Null
+	if !warned && (len(patterns) == 0 || matchesOnlyMembers(ws, m, patterns, kind)) {
 		return nil
 	}
 	return []problem{{member: m, at: doc.Position(field.KeyStart), message: fmt.Sprintf(
 		"%q starts a workspace inside the member %s. From the root, %s ignores it, so it adds no member. Move its patterns to the root's list, or take %s out of that list.",
 		key, m.Dir, kind, m.Dir)}}
+}
+
+// matchesOnlyMembers reports whether the root already lists every package that a member's patterns
+// match, as for an example that is meant to be copied out.
+func matchesOnlyMembers(ws *workspace.Workspace, m *workspace.Member, patterns []string, kind manager.Kind) bool {
+	sub, err := fs.Sub(ws.FS, m.Dir)
+	if err != nil {
+		return false
+	}
+	dirs, err := glob.Folders(sub, patterns, kind)
+	dirs = slices.DeleteFunc(dirs, func(dir string) bool {
+		_, err := fs.Stat(ws.FS, path.Join(m.Dir, dir, "package.json"))
+		return err != nil
+	})
+	return err == nil && len(dirs) > 0 && !slices.ContainsFunc(dirs, func(dir string) bool { return ws.At(path.Join(m.Dir, dir)) == nil })
 }

@@ -141,8 +141,11 @@ func moduleExists(fsys fs.FS, name string) bool {
 	if isFile(name) {
 		return true
 	}
-	stem := strings.TrimSuffix(name, ".js")
-	return slices.ContainsFunc([]string{".ts", ".tsx", ".d.ts", ".js", ".jsx", ".mjs", ".json", ".vue"}, func(ext string) bool {
+	stem := name
+	if ext := path.Ext(name); strings.HasSuffix(ext, "js") {
+		stem = strings.TrimSuffix(name, ext)
+	}
+	return slices.ContainsFunc([]string{".ts", ".tsx", ".mts", ".cts", ".d.ts", ".js", ".jsx", ".mjs", ".json", ".vue"}, func(ext string) bool {
 		return isFile(stem+ext) || isFile(name+"/index"+ext)
 	})
 }

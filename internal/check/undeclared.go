@@ -3,12 +3,9 @@ package check
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
 	"towline/internal/document"
-	"towline/internal/imports"
-	"towline/internal/manager"
 	"towline/internal/manifest"
 	"towline/internal/spec"
 	"towline/internal/textfile"
@@ -27,9 +24,11 @@ type importCheck struct {
 
 // stray is an import of a package that its member does not declare.
 type stray struct {
-	name   string
-	file   *textfile.File
-	offset int
+	name string
+	// missing is the package to add: name, or its @types.
+	missing string
+	file    *textfile.File
+	offset  int
 	// shipped is set where those who install the member run the import.
 	shipped bool
 	// dev is set where a dev dependency would do.
@@ -64,6 +63,9 @@ func declaredBy(m *workspace.Member) map[string]*manifest.Dependency {
 
 // member reports each package once: at its first import, or its first outside tests and tools.
 func (c *importCheck) member(m *workspace.Member) []problem {
+	if isFixtureOfAnother(c.ws, m) {
+		return nil
+	}
 	sources, err := c.ws.Sources(m)
 	var found []problem
 	if err != nil {
@@ -93,31 +95,6 @@ func (c *importCheck) member(m *workspace.Member) []problem {
 	return found
 }
 
-// judge tries the cheap reasons for an import to be fine before those that read files.
-func (s *importScope) judge(file *textfile.File, imp imports.Import) (stray, bool) {
-	if imp.Unsure || imp.Optional {
-		return stray{}, false
-	}
-	name := importedPackage(imp.Specifier)
-	if name == "" || s.declares(name, imp.Specifier) {
-		return stray{}, false
-	}
-	inMember := s.relative(file.Path)
-	typeOnly := imp.TypeOnly || isDeclarationFile(inMember)
-	if types := typesPackage(name); s.declared[types] != nil || s.rootDeclares[types] != nil {
-		if typeOnly || mayBeElided(file, imp) {
-			return stray{}, false
-		}
-	}
-	dev := typeOnly || isDevFile(inMember)
-	shipped := !dev && ships(s.member, inMember)
-	if s.rootDeclares[name] != nil && !shipped || isForeignFile(inMember) || s.inNestedPackage(file.Path) ||
-		s.tsconfigs.resolves(file.Path, imp.Specifier) || s.toolsProvide(name, imp.Specifier) {
-		return stray{}, false
-	}
-	return stray{name, file, imp.Offset, shipped, dev || !shipped && s.member.PublishesToNPM()}, true
-}
-
 func (c *importCheck) outcome(s stray) string {
 	target := c.memberNamed(s.name)
 	switch {
@@ -140,6 +117,11 @@ func (c *importCheck) memberNamed(name string) *workspace.Member {
 	return nil
 }
 
+// knowsPackage reports whether a name is that of a member, or of a package that the workspace downloads.
+func (c *importCheck) knowsPackage(name string) bool {
+	return c.memberNamed(name) != nil || c.rootDeclares[name] != nil || len(c.ranges()[name]) > 0
+}
+
 func (c *importCheck) fix(m *workspace.Member, s stray) string {
 	if m.Package == nil {
 		return fmt.Sprintf(`Add it to "imports" in %s, with "deno add jsr:%[2]s" or "deno add npm:%[2]s".`, m.Deno.Path, s.name)
@@ -149,8 +131,10 @@ func (c *importCheck) fix(m *workspace.Member, s stray) string {
 		field = manifest.DevDependencies
 	}
 	entry := "it"
-	if wanted := c.specFor(s.name); wanted != "" {
-		entry = document.Quote(s.name) + ": " + document.Quote(wanted)
+	if wanted := c.specFor(s.missing); wanted != "" {
+		entry = document.Quote(s.missing) + ": " + document.Quote(wanted)
+	} else if s.missing != s.name {
+		entry = s.missing
 	}
 	return fmt.Sprintf("Add %s to %s in %s.", entry, field, m.Package.Path)
 }
@@ -181,66 +165,4 @@ func (c *importCheck) specFor(name string) string {
 		return common.text
 	}
 	return ""
-}
-
-// importScope knows what the bare specifiers of one member may mean.
-type importScope struct {
-	*importCheck
-	member   *workspace.Member
-	declared map[string]*manifest.Dependency
-	// deno is set where Deno resolves the member's imports.
-	deno  bool
-	tools func() toolFiles
-	// nested says for each folder seen whether it is, or lies in, a package of its own.
-	nested map[string]bool
-}
-
-func newImportScope(c *importCheck, m *workspace.Member) *importScope {
-	return &importScope{
-		importCheck: c, member: m, declared: declaredBy(m), deno: m.Deno != nil || c.ws.Manager.Kind == manager.Deno,
-		tools:  sync.OnceValue(func() toolFiles { return readToolFiles(c.ws, m) }),
-		nested: map[string]bool{},
-	}
-}
-
-func (s *importScope) relative(file string) string {
-	return strings.TrimPrefix(file, s.member.RealDir+"/")
-}
-
-// declares reports whether a manifest gives the member a package.
-func (s *importScope) declares(name, specifier string) bool {
-	m := s.member
-	if s.declared[name] != nil || name == m.Name {
-		return true
-	}
-	if m.Package != nil {
-		root := m.Package.Root
-		// Parcel reads "alias". A peer may be named in its settings alone.
-		if root.Get("browser", name) != nil || root.Get("browser", specifier) != nil || root.Get("alias", name) != nil ||
-			root.Get("peerDependenciesMeta", name) != nil {
-			return true
-		}
-	}
-	return s.deno && s.denoResolves(name, specifier)
-}
-
-func (s *importScope) denoResolves(name, specifier string) bool {
-	maps := func(entry manifest.Dependency) bool { return workspace.MapsSpecifier(entry.Name, specifier) }
-	if m := s.member; m.Deno != nil && slices.ContainsFunc(m.Deno.Imports, maps) || slices.ContainsFunc(s.ws.RootImports, maps) {
-		return true
-	}
-	if slices.ContainsFunc(s.ws.Named(name), func(m *workspace.Member) bool { return m.Deno != nil || s.ws.Manager.Kind == manager.Deno }) {
-		return true
-	}
-	root := s.ws.Root.Deno
-	if root == nil {
-		return false
-	}
-	for _, scope := range root.Root.Get("scopes").Fields() {
-		if slices.ContainsFunc(scope.Fields(), func(entry document.Node) bool { return workspace.MapsSpecifier(entry.Key, specifier) }) {
-			return true
-		}
-	}
-	// A linked package is imported by its name, and usually lies outside the repository.
-	return len(root.Root.Get("links").Items()) > 0 && name[0] == '@'
 }

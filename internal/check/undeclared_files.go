@@ -1,6 +1,7 @@
 package check
 
 import (
+	"io/fs"
 	"path"
 	"slices"
 	"strings"
@@ -47,6 +48,12 @@ func hasWord(name string, words []string) bool {
 func isForeignFile(file string) bool {
 	folders := strings.Split(path.Dir(file), "/")
 	return strings.Contains(file, ".min.") || slices.ContainsFunc(folders, func(name string) bool { return hasWord(name, foreignWords) })
+}
+
+// isFixtureOfAnother reports whether a member is one only so that another's tests can install it.
+func isFixtureOfAnother(ws *workspace.Workspace, m *workspace.Member) bool {
+	outer := ws.Holder(path.Dir(m.Dir))
+	return outer != ws.Root && isForeignFile(strings.TrimPrefix(m.Dir, outer.Dir+"/")+"/")
 }
 
 // isDevFile reports whether a file, given from its member's folder, is a test or a tool.
@@ -105,4 +112,22 @@ func (s *importScope) isPackage(dir string) bool {
 		}
 	}
 	return false
+}
+
+// hasLocalCopy reports whether a folder between a file and its member holds a package, as tests do
+// that bring their own node_modules or __mocks__. The member's own node_modules is the manager's.
+func (s *importScope) hasLocalCopy(file, name string) bool {
+	for dir := path.Dir(file); ; dir = path.Dir(dir) {
+		// Jest also lets a mock stand in for a package that exists.
+		if !s.knowsPackage(name) && moduleExists(s.ws.FS, path.Join(dir, "__mocks__", name)) {
+			return true
+		}
+		if dir == "." || s.ws.At(dir) != nil {
+			return false
+		}
+		local := path.Join(dir, "node_modules", name)
+		if _, err := fs.Stat(s.ws.FS, local); err == nil || moduleExists(s.ws.FS, local) {
+			return true
+		}
+	}
 }

@@ -23,11 +23,12 @@ var (
 	ambientModule = lazyRegexp(`(?m)^\s*declare\s+module\s+['"]([^'"]+)['"]`)
 	moduleSyntax  = lazyRegexp(`(?m)^(?:import|export)\b`)
 	importClause  = lazyRegexp(`\b(?:import|export)\b([\w$\s,*{}]+)\bfrom\s*['"]?$`)
+	moduleMock    = lazyRegexp(`\b(?:jest|vi)\.(?:mock|doMock|unstable_mockModule)\(|\bmock\.module\(`)
 	identifier    = lazyRegexp(`[\w$]+`)
 )
 
 // toolsProvide reports whether a framework, a bundler or a test runner resolves a specifier.
-func (s *importScope) toolsProvide(name, specifier string) bool {
+func (s *importScope) toolsProvide(file *textfile.File, name, specifier string) bool {
 	matches := func(pattern string) bool {
 		_, whole := matchStar(pattern, specifier)
 		return whole || pattern == name
@@ -40,6 +41,10 @@ func (s *importScope) toolsProvide(name, specifier string) bool {
 	// These are known to be real packages, so types or an alias for them change nothing.
 	if s.memberNamed(name) != nil || s.rootDeclares[name] != nil {
 		return false
+	}
+	// npm has long refused capitals in new names, and a test that mocks modules may make some up.
+	if !s.knowsPackage(name) && (name != strings.ToLower(name) || moduleMock().Match(file.Text)) {
+		return true
 	}
 	// Bundlers and test runners can be told to search the member's own folders.
 	if specifier != name && (moduleExists(s.ws.FS, path.Join(s.member.Dir, specifier)) ||
