@@ -69,9 +69,9 @@ type toolFiles struct {
 // be read provides no module.
 func readToolFiles(ws *workspace.Workspace, m *workspace.Member) toolFiles {
 	var t toolFiles
-	_ = fs.WalkDir(ws.FS, m.RealDir, func(name string, entry fs.DirEntry, err error) error {
+	_ = fs.WalkDir(ws.FS, m.RealDir, func(name string, entry fs.DirEntry, _ error) error {
 		switch {
-		case err != nil || name == m.RealDir:
+		case entry == nil || name == m.RealDir:
 		case entry.IsDir() && (entry.Name() == "node_modules" || entry.Name() == ".git" || ws.At(name) != nil || hasWord(entry.Name(), foreignWords)):
 			return fs.SkipDir
 		case !entry.IsDir() && (isDeclarationFile(name) || isConfigFile(name)):
