@@ -19,6 +19,8 @@ type outlineScanner struct {
 	classic bool
 	// longKey is set after "? key", the form of a key of over 1,024 characters.
 	longKey bool
+	// noticeIndent is the indent of a deprecation notice whose lines are being passed over, or 0.
+	noticeIndent int
 }
 
 // openRow is a row that later lines may be nested in.
@@ -56,8 +58,15 @@ func (s *outlineScanner) line(line string) bool {
 		indent++
 	}
 	line = line[indent:end]
+	if line == "" || s.noticeIndent > 0 && indent > s.noticeIndent {
+		return true
+	}
+	s.noticeIndent = 0
 	switch {
-	case line == "" || line[0] == '#':
+	case line[0] == '#':
+		return true
+	case indent > 0 && !s.classic && strings.HasPrefix(line, "deprecated: |"):
+		s.noticeIndent = indent
 		return true
 	case s.longKey:
 		s.longKey = false

@@ -152,7 +152,11 @@ packages:
 func TestPNPMVersion9(t *testing.T) {
 	t.Parallel()
 	prettier := strings.NewReplacer("'", `"`, "{integrity: sha512-one}", "\n      {\n        integrity: sha512-one,\n      }").Replace(pnpm9Sample)
-	for _, text := range []string{pnpm9Sample, prettier, pnpmToolsSample + pnpm9Sample} {
+	notice := strings.Replace(pnpm9Sample, "    os:", "    deprecated: |-\n      Old: 'very\n\n      old.\n    os:", 1)
+	if _, _, ok := scanOutline([]byte(notice), false); !ok {
+		t.Error("a deprecation notice needs the YAML library")
+	}
+	for _, text := range []string{pnpm9Sample, notice, prettier, pnpmToolsSample + pnpm9Sample} {
 		expectRoutes(t, parsePNPM, text, map[string]string{
 			"packages/a > @s/plugin":         "dependencies ^1.0.0 -> @s/plugin@1.0.0 sha512-plugin p1",
 			"packages/a > @s/plugin > ext":   "peerDependencies * -> ext@1.0.0 sha512-one",

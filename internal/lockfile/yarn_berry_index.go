@@ -51,7 +51,7 @@ func newBerryIndex(entries []berryEntry, root []manifest.Dependency) *berryIndex
 		if entries[i].isMember && entries[i].folder == "." {
 			x.root = &entries[i]
 		}
-		for written := range strings.SplitSeq(entries[i].rows.key(), ",") {
+		for written := range strings.SplitSeq(entries[i].rows.key(), ", ") {
 			x.add(strings.TrimSpace(written), &entries[i])
 		}
 	}
@@ -70,7 +70,7 @@ func newBerryIndex(entries []berryEntry, root []manifest.Dependency) *berryIndex
 
 // berryDescriptor evens out the ways to write one spec, and drops its parameters.
 func berryDescriptor(name, wanted string) descriptor {
-	wanted, _, _ = strings.Cut(strings.TrimPrefix(wanted, "npm:"), "::")
+	wanted, _, _ = strings.Cut(strings.TrimPrefix(strings.TrimSpace(wanted), "npm:"), "::")
 	if strings.HasPrefix(wanted, "patch:") {
 		wanted = strings.ReplaceAll(unescapeBerry(wanted), "@npm:", "@")
 	}
