@@ -85,11 +85,13 @@ func (r *classicReader) index(entry outline, p *Package) error {
 	address, fragment, _ := strings.Cut(resolved, "#")
 	// Resolutions can put a range on the entry of a git repository or a tarball.
 	isTarball := strings.HasSuffix(address, ".tgz")
-	if p.Source == "" && registry && (isTarball || !strings.Contains(address, "git") && !strings.Contains(address, "/tar.gz/")) {
+	switch {
+	case p.Source != "":
+	case registry && (isTarball || !strings.Contains(address, "git") && !strings.Contains(address, "/tar.gz/")):
 		p.Resolved = address
-	} else if p.Source == "" && isTarball {
+	case isTarball:
 		p.Source = address
-	} else if p.Source == "" {
+	default:
 		p.Source = resolved
 	}
 	if p.Integrity == "" && p.Source != resolved {
