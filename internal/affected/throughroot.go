@@ -33,14 +33,17 @@ func (s *search) markUsersThroughRoot() {
 		}
 		s.markCallers(reached)
 		s.markImporters(reached)
+		s.markRootManifestUse(reached)
 		s.markDependents()
 	}
 }
 
-// markCallers marks the members whose scripts call a provided member's program.
+// markCallers marks the members whose scripts call a provided member's program, or name
+// the member, as "node --import tool/register" does.
 func (s *search) markCallers(provided []workspace.Link) {
 	programs := map[string]*workspace.Member{}
 	for _, link := range provided {
+		programs[link.Name] = link.To
 		if link.To.Package == nil {
 			continue
 		}
@@ -53,12 +56,12 @@ func (s *search) markCallers(provided []workspace.Link) {
 		}
 	}
 	for _, m := range s.Workspace.Members {
-		if m.Package == nil || len(programs) == 0 {
+		if m.Package == nil {
 			continue
 		}
 		for _, script := range m.Package.Root.Get("scripts").Fields() {
-			for word := range strings.FieldsFuncSeq(script.Text, func(r rune) bool { return strings.ContainsRune(" \t\n;&|()'\"", r) }) {
-				if tool := programs[word]; tool != nil && !declares(m, tool.Name) {
+			for word := range strings.FieldsFuncSeq(script.Text, func(r rune) bool { return strings.ContainsRune(" \t\n;&|()='\"", r) }) {
+				if tool := programs[calledName(word)]; tool != nil && !declares(m, tool.Name) {
 					s.markThrough(m, tool, fmt.Sprintf("runs %s, which the root provides", tool.Label()))
 				}
 			}
@@ -66,15 +69,26 @@ func (s *search) markCallers(provided []workspace.Link) {
 	}
 }
 
+// calledName returns the program or the package that a word of a script starts with.
+func calledName(word string) string {
+	if _, installed, found := strings.Cut(word, "node_modules/"); found {
+		word = strings.TrimPrefix(installed, ".bin/")
+	}
+	first, rest, _ := strings.Cut(word, "/")
+	if !strings.HasPrefix(first, "@") {
+		return first
+	}
+	second, _, _ := strings.Cut(rest, "/")
+	return first + "/" + second
+}
+
 // markImporters marks the members with a file that quotes a provided member's name, as an import
-// or an "extends" does. The root's own configuration applies to all.
+// or an "extends" does. A file outside the members may serve any of them, so it counts for all.
 func (s *search) markImporters(provided []workspace.Link) {
 	quoted := map[string]workspace.Link{}
 	for _, link := range provided {
-		for _, name := range []string{link.Name, strings.TrimPrefix(link.Name, "eslint-config-")} {
-			for _, form := range []string{`"%s"`, `'%s'`, `"%s/`, `'%s/`} {
-				quoted[fmt.Sprintf(form, name)] = link
-			}
+		for _, text := range mentions(link.Name) {
+			quoted[text] = link
 		}
 	}
 	texts := slices.Sorted(maps.Keys(quoted))
@@ -86,10 +100,10 @@ func (s *search) markImporters(provided []workspace.Link) {
 		link := quoted[text]
 		for _, file := range found[text] {
 			switch m := s.Workspace.Holder(file); {
-			case isManifest(file) || manager.IsLockfile(path.Base(file)) || path.Ext(file) == ".md" || s.Settings.Ignore.Match(file):
+			case manager.IsLockfile(path.Base(file)) || path.Ext(file) == ".md" || s.Settings.Ignore.Match(file):
 			case m != s.Workspace.Root && !declares(m, link.Name):
 				s.markThrough(m, link.To, fmt.Sprintf("uses %s, which the root provides, in %s", link.To.Label(), file))
-			case isToolConfiguration(file):
+			case m == s.Workspace.Root && mayServeMembers(file):
 				s.markEverything(Global, fmt.Sprintf("%s uses %s, which is affected", file, link.To.Label()))
 			}
 		}
@@ -102,8 +116,48 @@ func declares(m *workspace.Member, name string) bool {
 	})
 }
 
-// isToolConfiguration takes a file at the root such as eslint.config.js, tsconfig.json or .babelrc.
-func isToolConfiguration(file string) bool {
-	stem := strings.TrimSuffix(file[1:], path.Ext(file[1:]))
-	return !strings.Contains(file, "/") && narrowKeys[file] == nil && (strings.Contains(file, "config") || file[0] == '.' && strings.HasSuffix(stem, "rc"))
+// markRootManifestUse covers a tool's settings in the root's manifest, such as "prettier": "@acme/style".
+func (s *search) markRootManifestUse(provided []workspace.Link) {
+	root := s.Workspace.Root.Package
+	if root == nil {
+		return
+	}
+	settings := without(root.Root, slices.Concat(narrowKeys["package.json"], []string{"name", "scripts", "pnpm"}))
+	for _, link := range provided {
+		if holdsAny(settings, mentions(link.Name)) {
+			s.markEverything(Global, fmt.Sprintf("%s uses %s, which is affected", root.Path, link.To.Label()))
+		}
+	}
+}
+
+// holdsAny looks at values only, since a dependency's name is a key.
+func holdsAny(node *document.Node, texts []string) bool {
+	if node.Is(document.String) {
+		return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(`"`+node.Text+`"`, text) })
+	}
+	return slices.ContainsFunc(node.Children, func(child document.Node) bool { return holdsAny(&child, texts) })
+}
+
+// mentions returns the texts by which a file may refer to a package, ESLint's short forms among them.
+func mentions(name string) []string {
+	texts := []string{"node_modules/" + name + "/"}
+	names := []string{name}
+	for _, kind := range []string{"eslint-config", "eslint-plugin"} {
+		if scope, found := strings.CutSuffix(name, "/"+kind); found {
+			// With a slash after it, the scope alone would match each of its packages.
+			texts = append(texts, `"`+scope+`"`, `'`+scope+`'`, "plugin:"+scope+"/")
+		} else if short := strings.Replace(name, kind+"-", "", 1); short != name {
+			names, texts = append(names, short), append(texts, "plugin:"+short+"/")
+		}
+	}
+	for _, name := range names {
+		texts = append(texts, `"`+name+`"`, `'`+name+`'`, `"`+name+`/`, `'`+name+`/`)
+	}
+	return texts
+}
+
+// mayServeMembers takes a file outside the members such as eslint.config.js or scripts/build.js.
+// The files that declare the workspace name members without using them, and so do workflows.
+func mayServeMembers(file string) bool {
+	return narrowKeys[file] == nil && !isManifest(file) && !isInert(file) && !strings.HasPrefix(file, ".github/")
 }

@@ -72,6 +72,11 @@ func TestRootFilesAreReadByMeaning(t *testing.T) {
 		"packages/b/package.json":    manifest("b", "1.0.0", `"scripts": {"build": "true&&tl build"}`),
 		"packages/c/README.md":       `import "tool"`,
 	})
+	tool := files{"packages/tool/x.js": ""}
+	toolUsers := func(c string) string { return "a:dependency b:dependency c:" + c + " tool:file" }
+	withC := func(field string) files {
+		return shared.With(files{"packages/c/package.json": manifest("c", "1.0.0", field)})
+	}
 	lock := func(old, now string) files { return files{"pnpm-lock.yaml": strings.ReplaceAll(pnpmLock, old, now)} }
 	settings := func(old, now string) files {
 		return files{"pnpm-workspace.yaml": strings.Replace(pnpmSettings, old, now, 1)}
@@ -102,6 +107,11 @@ func TestRootFilesAreReadByMeaning(t *testing.T) {
 		"root import":           {deno, files{"deno.json": strings.Replace(deno["deno.json"], "x@1", "x@2", 1)}, "@s/a:catalog"},
 		"tool of the root":      {shared, files{"packages/tool/x.js": ""}, "a:dependency b:dependency tool:file"},
 		"root's configuration":  {shared.With(files{"eslint.config.js": "import 'tool'"}), files{"packages/tool/x.js": ""}, "a:dependency b:dependency c:global tool:file"},
+		"root's script file":    {shared.With(files{"scripts/build.js": "import 'tool'"}), tool, toolUsers("global")},
+		"root's manifest":       {shared.With(files{"package.json": strings.Replace(shared["package.json"], "{", `{"prettier": "tool",`, 1)}), tool, toolUsers("global")},
+		"member's manifest":     {withC(`"jest": {"preset": "tool"}`), tool, toolUsers("dependency")},
+		"script's preload":      {withC(`"scripts": {"test": "node --import=tool/register"}`), tool, toolUsers("dependency")},
+		"program by its path":   {withC(`"scripts": {"test": "../../node_modules/.bin/tl"}`), tool, toolUsers("dependency")},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
