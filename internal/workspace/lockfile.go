@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"towline/internal/lockfile"
+	"towline/internal/manager"
 	"towline/internal/manifest"
 	"towline/internal/spec"
 )
@@ -25,6 +26,10 @@ func (w *Workspace) Declared(members []*Member) lockfile.Declared {
 	}
 	for _, m := range members {
 		declared[m.Dir] = append(slices.Clip(m.Dependencies()), w.undeclaredImports(m)...)
+		if w.Manager.Kind == manager.Yarn1 {
+			// Its lockfile has no entry for a member, also where an outside package depends on one.
+			declared[m.Dir] = append(declared[m.Dir], manifest.Dependency{Field: "name", Name: m.Name})
+		}
 	}
 	if len(w.RootImports) > 0 {
 		// The root's import map serves its users, not every member, so it is not the root's own.
