@@ -35,7 +35,6 @@ var rules = []rule{
 	{"undeclared-import", Warning, undeclaredImports},
 	{"root-only-option", Warning, rootOnlyOptions},
 	{"nested-workspace", Warning, nestedWorkspaces},
-	{"lockfile-stale", Warning, staleLockfile},
 	{"version-drift", config.Off, versionDrift},
 }
 
