@@ -35,6 +35,7 @@ var rules = []rule{
 	{"undeclared-import", Warning, undeclaredImports},
 	{"root-only-option", Warning, rootOnlyOptions},
 	{"nested-workspace", Warning, nestedWorkspaces},
+	{"lockfile-stale", Warning, staleLockfile},
 	{"version-drift", config.Off, versionDrift},
 }
 

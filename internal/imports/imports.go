@@ -1,8 +1,12 @@
 // Package imports finds the modules that a JavaScript or TypeScript file names.
+//
+// It has a lexer of its own because the Go parsers do not serve: esbuild drops type-only imports
+// before its API shows any, and tdewolff/parse reads neither TypeScript nor JSX.
 package imports
 
 import (
 	"path"
+	"slices"
 	"strings"
 
 	"towline/internal/textfile"
@@ -15,7 +19,7 @@ type Import struct {
 	Offset int
 	// TypeOnly is set where only a type checker follows the import, and for directives in comments.
 	TypeOnly bool
-	// Dynamic is set where the module is loaded or looked up when the expression runs.
+	// Dynamic is set for import(), import.meta.resolve() and new URL().
 	Dynamic bool
 	// Optional is set inside a try block, and where the module is only looked up.
 	Optional bool
@@ -37,7 +41,22 @@ func IsRelative(specifier string) bool {
 	return specifier == "." || specifier == ".." || strings.HasPrefix(specifier, "./") || strings.HasPrefix(specifier, "../")
 }
 
-// Scan returns a file's imports, in the order written.
+// Scan returns a file's imports, in the order written. Where the file cannot be lexed, or is of
+// another language that may embed JavaScript, it returns all that looks like one, as Unsure.
 func Scan(file *textfile.File) []Import {
-	return search(string(file.Text))
+	if !IsSource(file.Path) {
+		return search(string(file.Text))
+	}
+	l := newLexer(file)
+	defer l.release()
+	clean := l.file()
+	found := append(l.imports(), l.directives...)
+	if !clean {
+		for i := range found {
+			found[i].Unsure = true
+		}
+		found = append(found, search(string(file.Text))...)
+	}
+	slices.SortStableFunc(found, func(a, b Import) int { return a.Offset - b.Offset })
+	return slices.CompactFunc(found, func(a, b Import) bool { return a.Offset == b.Offset })
 }

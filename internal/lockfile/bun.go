@@ -43,7 +43,9 @@ func parseBun(file *textfile.File, _ Declared) (*Lockfile, error) {
 		tree.placed[bunPlacement(entries[i].Key)] = f
 	}
 	importers, err := tree.link(members)
-	return &Lockfile{Importers: importers, Settings: bunSettings(doc.Root)}, err
+	recorded := recordsOf(doc.Root)
+	recorded.Visible = tree.visible(members)
+	return &Lockfile{Importers: importers, Settings: bunSettings(doc.Root), Recorded: recorded}, err
 }
 
 func bunMembers(doc *document.Document) ([]*folder, error) {

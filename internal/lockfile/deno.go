@@ -49,7 +49,7 @@ func parseDeno(file *textfile.File, declared Declared) (*Lockfile, error) {
 			return nil, err
 		}
 	}
-	lock := &Lockfile{Importers: make(map[string][]Edge, len(declared))}
+	lock := &Lockfile{Importers: make(map[string][]Edge, len(declared)), Recorded: denoRecords(doc.Root.Get("workspace"))}
 	catalogs := denoCatalogs(declared)
 	for dir, deps := range declared {
 		lock.Importers[dir] = d.importer(deps, catalogs)

@@ -20,6 +20,8 @@ type Lockfile struct {
 	// Settings are the recorded values that may change any install, by name. Those whose whole
 	// effect shows in the graph, such as overrides and catalogs, are not among them.
 	Settings map[string]string
+	// Recorded is what a frozen install holds against the manifests.
+	Recorded Recorded
 }
 
 // Edge is one dependency of a member or a package.

@@ -54,7 +54,7 @@ func parseNPM(file *textfile.File, declared Declared) (*Lockfile, error) {
 		}
 	}
 	importers, err := tree.link(members)
-	return &Lockfile{Importers: importers}, err
+	return &Lockfile{Importers: importers, Recorded: Recorded{Visible: tree.visible(members)}}, err
 }
 
 func npmFolder(entry *document.Node, declared Declared) *folder {

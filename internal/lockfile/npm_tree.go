@@ -97,6 +97,20 @@ func (t *folderTree) lookUp(place, name string) *folder {
 	}
 }
 
+// visible returns Recorded.Visible.
+func (t *folderTree) visible(members []*folder) func(dir, name string) Edge {
+	places := make(map[string]string, len(members))
+	for _, member := range members {
+		places[member.member] = member.place
+	}
+	return func(dir, name string) Edge {
+		if to := t.lookUp(places[dir], name); to != nil {
+			return Edge{Name: name, To: to.pkg, Link: to.member}
+		}
+		return Edge{Name: name}
+	}
+}
+
 func (t *folderTree) reach(f *folder) {
 	if f.pkg != nil && !f.reached {
 		f.reached, t.reached = true, append(t.reached, f)

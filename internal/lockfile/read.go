@@ -3,9 +3,11 @@ package lockfile
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
 	"path"
+	"strings"
 
 	"towline/internal/document"
 	"towline/internal/textfile"
@@ -28,7 +30,7 @@ func Read(fsys fs.FS, name string, declared Declared) (*Lockfile, error) {
 	case "package-lock.json", "npm-shrinkwrap.json":
 		parse = parseNPM
 	case "pnpm-lock.yaml":
-		parse = func(file *textfile.File, _ Declared) (*Lockfile, error) { return parsePNPM(file) }
+		parse = parsePNPMWithRecords
 	case "yarn.lock":
 		parse = parseYarn
 	case "bun.lock":
@@ -51,6 +53,9 @@ func Read(fsys fs.FS, name string, declared Declared) (*Lockfile, error) {
 		return nil, file.Errorf(0, "the file is empty. Restore it, or delete it and install again.")
 	}
 	lock, err := parse(file, declared)
+	if bad, ok := errors.AsType[*textfile.Error](err); ok && strings.HasPrefix(bad.Message, "Towline reads versions") {
+		return nil, &UnsupportedError{name, bad.Message}
+	}
 	if err != nil {
 		return nil, err
 	}

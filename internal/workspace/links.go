@@ -54,35 +54,45 @@ type resolution struct {
 }
 
 func (w *Workspace) link() {
-	inParallel(len(w.all), func(i int) {
-		m := w.all[i]
-		deps := append(slices.Clip(m.Dependencies()), w.inheritedImports(m)...)
-		for j := range deps {
-			dep := &deps[j]
-			e := w.Effective(m, dep)
-			r := w.resolve(m, dep, e)
-			if r.linked && r.target != m {
-				m.Links = append(m.Links, Link{To: r.target, Dependency: dep})
-			}
-			if e.Kind == spec.Path && !r.linked {
-				m.LocalPaths = append(m.LocalPaths, path.Join(e.Base, e.Path))
-			}
-			// A member may depend on its own last release.
-			if r.cause != fine && r.target != m {
-				m.Faults = append(m.Faults, Fault{r.cause, dep, e, r.target})
-			}
+	importMaps := w.denoMaps()
+	warnings := make([]string, len(w.all))
+	w.ForEach(func(m *Member) {
+		m.Faults = w.linkDeclared(m, m.Dependencies())
+		if !w.RunByDeno(m) {
+			return
 		}
+		if w.Single() {
+			m.Sourceless = true // There is nothing to link to, so no source is read.
+			return
+		}
+		warnings[m.Index] = w.linkSources(m, importMaps)
+		if m.Sourceless && m != w.Root {
+			w.linkDeclared(m, w.inheritedImports(m)) // Their faults are the root's.
+		}
+		slices.Sort(m.LocalPaths)
+		m.LocalPaths = slices.Compact(m.LocalPaths)
 	})
+	w.Warnings = append(w.Warnings, slices.DeleteFunc(warnings, func(warning string) bool { return warning == "" })...)
 }
 
-// inheritedImports returns the root's Deno imports that a member does not map itself.
-func (w *Workspace) inheritedImports(m *Member) []manifest.Dependency {
-	if m == w.Root || w.Root.Deno == nil || m.Deno == nil {
-		return nil
+// linkDeclared adds the links and local paths of dependencies to a member, and returns their faults.
+func (w *Workspace) linkDeclared(m *Member, deps []manifest.Dependency) (faults []Fault) {
+	for i := range deps {
+		dep := &deps[i]
+		e := w.Effective(m, dep)
+		r := w.resolve(m, dep, e)
+		if r.linked && r.target != m {
+			m.Links = append(m.Links, Link{To: r.target, Dependency: dep})
+		}
+		if e.Kind == spec.Path && !r.linked {
+			m.LocalPaths = append(m.LocalPaths, path.Join(e.Base, e.Path))
+		}
+		// A member may depend on its own last release.
+		if r.cause != fine && r.target != m {
+			faults = append(faults, Fault{r.cause, dep, e, r.target})
+		}
 	}
-	return slices.DeleteFunc(slices.Clone(w.Root.Deno.Imports), func(entry manifest.Dependency) bool {
-		return m.Deno.Root.Get("imports", entry.Name) != nil
-	})
+	return faults
 }
 
 func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) resolution {

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"io/fs"
@@ -82,7 +83,22 @@ func (w *Workspace) readSource(name string) (Source, error) {
 		return Source{}, nil
 	}
 	if err != nil {
-		return Source{}, err
+		if file = w.undecoded(name); file == nil {
+			return Source{}, err
+		}
 	}
 	return Source{file, imports.Scan(file)}, nil
+}
+
+// undecoded returns the bytes of a file that is no valid text, or nil where they cannot be had.
+// Specifiers are ASCII, so that broken UTF-16 shows them once its zeros are gone.
+func (w *Workspace) undecoded(name string) *textfile.File {
+	if info, err := fs.Stat(w.FS, name); err != nil || info.Size() > maxSourceSize {
+		return nil
+	}
+	raw, err := fs.ReadFile(w.FS, name)
+	if err != nil {
+		return nil
+	}
+	return &textfile.File{Path: name, Text: bytes.ReplaceAll(bytes.TrimLeft(raw, "\xff\xfe"), []byte{0}, nil)}
 }

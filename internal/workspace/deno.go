@@ -1,0 +1,138 @@
+package workspace
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"towline/internal/document"
+	"towline/internal/imports"
+	"towline/internal/manager"
+	"towline/internal/manifest"
+	"towline/internal/spec"
+)
+
+// RunByDeno reports whether Deno resolves a member's imports, so that they need no declaration.
+func (w *Workspace) RunByDeno(m *Member) bool {
+	return w.Manager.Kind == manager.Deno || m.Deno != nil && m.Package == nil || w.listedByDeno[m.Dir]
+}
+
+// denoMaps are all the import maps of a workspace.
+type denoMaps struct {
+	binding importMaps
+	// memberScopes add links but hide none, since Deno takes scopes only from the root.
+	memberScopes importMaps
+}
+
+func (w *Workspace) denoMaps() denoMaps {
+	all := denoMaps{importMaps{}, importMaps{}}
+	for _, m := range w.all {
+		if m.Deno == nil || m != w.Root && !w.RunByDeno(m) {
+			continue
+		}
+		all.binding.add(m.RealDir, m.Deno.Imports)
+		if m == w.Root {
+			all.binding.addScopes(m.Deno)
+		} else {
+			all.memberScopes.addScopes(m.Deno)
+		}
+	}
+	return all
+}
+
+// mayImport also takes the formats that embed JavaScript, which Deno runs through a bundler.
+func mayImport(name string) bool {
+	return imports.IsSource(name) || slices.Contains([]string{".vue", ".svelte", ".astro", ".mdx"}, path.Ext(name))
+}
+
+// isTest reports whether a path in a member is that of a test or benchmark, or in a folder for them.
+func isTest(name string) bool {
+	stem := strings.TrimSuffix(path.Base(name), path.Ext(name))
+	switch stem[strings.LastIndexAny(stem, "._")+1:] {
+	case "test", "bench", "spec":
+		return true
+	}
+	for folder := range strings.SplitSeq(path.Dir(name), "/") {
+		switch folder {
+		case "test", "tests", "__tests__", "testdata", "bench", "benches":
+			return true
+		}
+	}
+	return false
+}
+
+// followCompilerOptions follows the modules that the member's and the root's options import for
+// the member's files.
+func (s *sourceLinker) followCompilerOptions(files []string) {
+	hasJSX := slices.ContainsFunc(files, func(name string) bool { return strings.HasSuffix(name, ".jsx") || strings.HasSuffix(name, ".tsx") })
+	file := path.Join(s.member.RealDir, "deno.json")
+	for _, m := range []*Member{s.member, s.Root} {
+		if m.Deno == nil {
+			continue
+		}
+		doc, options := m.Deno.Document, m.Deno.Root.Get("compilerOptions")
+		for _, item := range options.Get("types").Items() {
+			s.follow(use{item.Text, doc, item.Start, true}, file)
+		}
+		for _, key := range []string{"jsxImportSource", "jsxImportSourceTypes"} {
+			if node := options.Get(key); node.Is(document.String) && (hasJSX || m == s.member) {
+				s.follow(use{node.Text + imports.JSXRuntime, doc, node.Start, key == "jsxImportSourceTypes"}, file)
+			}
+		}
+		hasJSX = hasJSX && options.Get("jsxImportSource") == nil
+	}
+}
+
+// followOwnPaths goes through the files outside all members that the member's own entries name.
+func (s *sourceLinker) followOwnPaths() {
+	if s.member.Deno == nil || s.member == s.Root {
+		return
+	}
+	for _, entry := range s.member.Deno.Imports {
+		if imports.IsRelative(entry.Spec) && mayImport(entry.Spec) {
+			s.followPath(use{entry.Spec, entry.Doc, entry.Node.Start, false}, path.Join(path.Dir(entry.Doc.Path), entry.Spec))
+		}
+	}
+	if name := s.member.Deno.ImportMapFile(); name != "" && s.Holder(name) != s.member {
+		s.member.LocalPaths = append(s.member.LocalPaths, name)
+	}
+}
+
+// followTasks follows each word of the member's tasks and scripts that names a module.
+func (s *sourceLinker) followTasks() {
+	for _, doc := range s.member.Manifests() {
+		for _, task := range slices.Concat(doc.Root.Get("tasks").Fields(), doc.Root.Get("scripts").Fields()) {
+			command := &task
+			if task.Is(document.Object) {
+				command = task.Get("command")
+			}
+			for word := range strings.FieldsFuncSeq(command.Scalar(), func(r rune) bool { return strings.ContainsRune(" \t\r\n\"'`;&|()=,", r) }) {
+				if s.namesModule(word, doc.Path) {
+					s.follow(use{word, doc, command.Start, false}, doc.Path)
+				}
+			}
+		}
+	}
+}
+
+func (s *sourceLinker) namesModule(word, file string) bool {
+	if imports.IsRelative(word) {
+		return imports.IsSource(word)
+	}
+	if entry, _ := s.maps.binding.lookUp(file, word); entry != nil {
+		// A key such as "/" or "src/" would take any path on a command line.
+		return entry.Name == word || !strings.HasSuffix(entry.Name, "/") || imports.IsSource(word)
+	}
+	protocol, _, _ := strings.Cut(word, ":")
+	// A member's name without a scope, such as "test", is too likely to be an ordinary word.
+	return protocol != word && slices.Contains([]string{"jsr", "npm", "http", "https"}, protocol) ||
+		strings.HasPrefix(word, "@") && len(s.byName[spec.PackageName(word)]) > 0
+}
+
+// inheritedImports returns the root's imports that a member does not map itself.
+func (w *Workspace) inheritedImports(m *Member) []manifest.Dependency {
+	own := m.Dependencies()
+	return slices.DeleteFunc(slices.Clone(w.RootImports), func(entry manifest.Dependency) bool {
+		return slices.ContainsFunc(own, func(dep manifest.Dependency) bool { return dep.Field == manifest.Imports && dep.Name == entry.Name })
+	})
+}
