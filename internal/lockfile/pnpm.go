@@ -42,7 +42,7 @@ func parsePNPM(file *textfile.File) (*Lockfile, error) {
 	}
 	major, _, _ := strings.Cut(version.text(), ".")
 	if major != "6" && version.text() != "9.0" && version.text() != "9" {
-		return nil, file.Errorf(version.offset(), "Towline reads versions 6 and 9.0 of pnpm's lockfile, and this is version %s. Write it with pnpm 8 or later, in the default format.", version.text())
+		return nil, unknownVersion(file.Path, version.text(), "6 and 9.0", "Write it with pnpm 8 or later, in the default format.")
 	}
 	lock := &Lockfile{Path: file.Path, Settings: pnpmSettings(doc)}
 	if len(documents) == 2 {

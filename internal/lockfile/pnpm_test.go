@@ -201,8 +201,6 @@ func TestPNPMRefusesBadInput(t *testing.T) {
 	t.Parallel()
 	edited := func(old, now string) string { return strings.Replace(pnpm9Sample, old, now, 1) }
 	for want, text := range map[string]string{
-		"version 5.4":                 "lockfileVersion: 5.4\n",
-		"version 13.0":                "{\n\t\"lockfileVersion\": \"13.0\",\n\t\"projects\": {},\n}\n",
 		"ext 1.0.0 has no entry":      edited("  ext@1.0.0: {}\n", ""),
 		"ext@1.0.0 is there twice":    edited("  ext@2.0.0: {}\n", "  ext@1.0.0: {}\n"),
 		"ext@1.0.0 has no resolution": edited("    resolution: {integrity: sha512-one}\n", ""),

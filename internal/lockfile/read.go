@@ -3,11 +3,9 @@ package lockfile
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io/fs"
 	"path"
-	"strings"
 
 	"towline/internal/document"
 	"towline/internal/textfile"
@@ -53,9 +51,6 @@ func Read(fsys fs.FS, name string, declared Declared) (*Lockfile, error) {
 		return nil, file.Errorf(0, "the file is empty. Restore it, or delete it and install again.")
 	}
 	lock, err := parse(file, declared)
-	if bad, ok := errors.AsType[*textfile.Error](err); ok && strings.HasPrefix(bad.Message, "Towline reads versions") {
-		return nil, &UnsupportedError{name, bad.Message}
-	}
 	if err != nil {
 		return nil, err
 	}
@@ -93,5 +88,9 @@ func unknownJSONVersion(doc *document.Document, version *document.Node, known, r
 	if version.Scalar() == "" {
 		return damagedAt(doc, version, "it names no version of its format")
 	}
-	return &UnsupportedError{doc.Path, fmt.Sprintf("version %.20s of this format cannot be read, only %s. %s", version.Scalar(), known, remedy)}
+	return unknownVersion(doc.Path, version.Scalar(), known, remedy)
+}
+
+func unknownVersion(name, version, known, remedy string) error {
+	return &UnsupportedError{name, fmt.Sprintf("version %.20s of this format cannot be read, only %s. %s", version, known, remedy)}
 }

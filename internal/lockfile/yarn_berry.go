@@ -2,6 +2,7 @@ package lockfile
 
 import (
 	"cmp"
+	"fmt"
 	"net/url"
 	"path"
 	"slices"
@@ -36,11 +37,11 @@ func parseYarnBerry(file *textfile.File, declared Declared) (*Lockfile, error) {
 	}
 	doc := documents.get("")
 	version := doc.get("__metadata").get("version")
-	if version == nil || documents.count() != 1 {
+	if version.text() == "" || documents.count() != 1 {
 		return nil, cutShortAt(file, 0, "the file is not one document with a version in __metadata")
 	}
 	if n, _ := strconv.Atoi(version.text()); n < oldestBerryVersion || n > newestBerryVersion {
-		return nil, file.Errorf(version.offset(), "Towline reads versions %d to %d of Yarn's lockfile, and this is version %s. Write it with Yarn 4.", oldestBerryVersion, newestBerryVersion, version.text())
+		return nil, unknownVersion(file.Path, version.text(), fmt.Sprintf("%d to %d", oldestBerryVersion, newestBerryVersion), "Write it with Yarn 4.")
 	}
 	entries := make([]berryEntry, 0, doc.count())
 	for rows := range doc.children() {

@@ -145,7 +145,6 @@ func TestYarnBerry(t *testing.T) {
 	if len(lock.Loose) != 1 || lock.Loose[0].Name != "added@npm:*" {
 		t.Errorf("loose entries: %v", lock.Loose)
 	}
-	expectRefusal(t, parse, strings.Replace(berrySample, "version: 8", "version: 99", 1), "version 99")
 	expectRefusal(t, parse, strings.Replace(berrySample, "    root:", "    gone:", 1), "gone@workspace:^ has no entry")
 	expectCutsNoticed(t, parse, berrySample)
 }

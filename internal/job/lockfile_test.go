@@ -1,0 +1,48 @@
+package job_test
+
+import (
+	"strings"
+	"testing"
+
+	"towline/internal/change"
+	"towline/internal/job"
+	"towline/internal/testrepo"
+)
+
+func TestAnUnreadableLockfileAffectsAllWithAWarningThatNamesIt(t *testing.T) {
+	for name, c := range map[string]struct{ sound, unknown string }{
+		"package-lock.json": {`{"lockfileVersion": 3, "packages": {"": {}}}`, `{"lockfileVersion": 77}`},
+		"pnpm-lock.yaml":    {"lockfileVersion: '9.0'\nimporters:\n  .: {}\n", "lockfileVersion: '77.0'\n"},
+		"yarn.lock":         {"# yarn lockfile v1\next@1:\n  version \"1.0.0\"\n  resolved \"https://registry.example/ext.tgz\"\n", "__metadata:\n  version: 77\n"},
+		"bun.lock":          {`{"lockfileVersion": 1, "workspaces": {"": {}}, "packages": {}}`, `{"lockfileVersion": 77}`},
+		"deno.lock":         {`{"version": "5"}`, `{"version": "77"}`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			before := testrepo.Workspace("a", "b").With(files{name: c.sound})
+			if name == "pnpm-lock.yaml" {
+				before["pnpm-workspace.yaml"] = "packages: [packages/*]\n"
+			}
+			repo := testrepo.New(t, before)
+			repo.Write(files{name: c.sound + "\n"})
+			if got := affected(t, repo.Dir, change.Request{Base: "main"}); got != "" {
+				t.Fatalf("sound: got %q", got)
+			}
+			for kind, text := range map[string]string{
+				"conflict markers": "<<<<<<< HEAD\n" + c.sound + "\n=======\n" + c.sound + "\n>>>>>>> main\n",
+				"truncated":        c.sound[:len(c.sound)-3],
+				"unknown format":   c.unknown,
+			} {
+				repo.Write(files{name: text})
+				log := &recorder{}
+				result, err := job.Affected(t.Context(), job.Setup{Dir: repo.Dir, Env: testrepo.Env(), Log: log}, job.Selection{Change: change.Request{Base: "main"}})
+				if err != nil {
+					t.Fatalf("%s: %v", kind, err)
+				}
+				if len(result.Members) != 2 || len(log.warnings) != 1 || !strings.Contains(log.warnings[0], name) {
+					t.Errorf("%s: got %d members, with the warnings %q", kind, len(result.Members), log.warnings)
+				}
+			}
+		})
+	}
+}
