@@ -13,6 +13,9 @@ func (l *lexer) imports() []Import {
 		if t.kind == word && (l.isKeyword(i, "import") || l.isKeyword(i, "export")) {
 			declaration = i
 		}
+		if t.kind == head || t.kind == quoted && l.is(i+1, "+") {
+			found = append(found, l.computed(i)...)
+		}
 		if t.kind != quoted || t.end-t.start == 2 {
 			continue
 		}
@@ -22,6 +25,30 @@ func (l *lexer) imports() []Import {
 		}
 	}
 	return found
+}
+
+// computed returns the folder of a specifier of which only the start, token i, is written out.
+func (l *lexer) computed(i int) []Import {
+	dynamic := l.follows(i, "import", "(")
+	if !dynamic && !l.follows(i, "require", "(") {
+		return nil
+	}
+	folder := knownFolder(l.content(i))
+	if folder == "" {
+		return nil
+	}
+	return []Import{{Specifier: folder, Offset: int(l.tokens[i].start), Dynamic: dynamic, Optional: true}}
+}
+
+// knownFolder cuts the start of a specifier after its last slash. It is "" where that leaves
+// only a scope or a protocol.
+func knownFolder(start string) string {
+	folder := start[:strings.LastIndexByte(start, '/')+1]
+	isScope := strings.Count(folder, "/") == 1 && strings.Contains(folder, "@") && folder != "@/"
+	if isScope || strings.HasSuffix(folder, "//") {
+		return ""
+	}
+	return folder
 }
 
 // form tells what kind of import the quoted token i is, given the last import or export keyword.

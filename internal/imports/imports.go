@@ -14,6 +14,7 @@ import (
 
 // Import is one place at which a file names a module.
 type Import struct {
+	// Specifier ends in a slash where the rest is computed, as in import("./lang/" + name).
 	Specifier string
 	// Offset is that of the opening quote, or of the specifier where it has none.
 	Offset int
@@ -21,7 +22,7 @@ type Import struct {
 	TypeOnly bool
 	// Dynamic is set for import(), import.meta.resolve() and new URL().
 	Dynamic bool
-	// Optional is set inside a try block, and where the module is only looked up.
+	// Optional is set inside a try block, and where the module is only looked up or partly computed.
 	Optional bool
 	// Unsure is set where a text search found the import, so that it may stand in a comment or string.
 	Unsure bool

@@ -20,6 +20,8 @@ const (
 	word
 	// quoted is a string, or a template without substitutions.
 	quoted
+	// head is a template up to and including the "$" of its first substitution.
+	head
 	// opaque is a number, a regular expression, or an end of JSX or of another template.
 	opaque
 )
@@ -194,6 +196,9 @@ func (l *lexer) template() bool {
 		case c == '\\':
 			l.at += 2
 		case c == '$' && l.startsWith("${"):
+			if kind == quoted {
+				l.tokens = append(l.tokens, token{int32(start), int32(l.at + 1), head, l.tries > 0})
+			}
 			l.punctuation(2)
 			if kind = opaque; !l.code('}') {
 				return false

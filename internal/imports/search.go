@@ -8,7 +8,7 @@ import (
 
 // importLike matches a quoted text behind any word that can lead to a specifier.
 var importLike = sync.OnceValue(func() *regexp.Regexp {
-	const gap = `(?:\s|/\*(?s:.*?)\*/|//[^\n]*\n)*`
+	const gap = `(?:\s|/\*(?:[^*]|\*+[^*/])*\*+/|//[^\n]*\n)*`
 	return regexp.MustCompile(`\b(?:from|import|import\.(?:defer|source)|require|resolve|URL|types|path)` + gap + `[(=]?` + gap + "[\"'`]" +
 		`|@jsxImportSource(?:Types)?\s+`)
 })
@@ -24,6 +24,9 @@ func search(text string) []Import {
 		}
 		if end := strings.IndexAny(rest, ends); end >= 0 {
 			rest = rest[:end]
+		}
+		if start, _, isComputed := strings.Cut(rest, "${"); isComputed {
+			rest = knownFolder(start)
 		}
 		if rest != "" && lead[0] == '@' {
 			rest += JSXRuntime

@@ -67,7 +67,9 @@ func (s *sourceLinker) followFile(name string, weak bool) {
 	s.unread = cmp.Or(s.unread, err)
 	doc := &document.Document{File: source.File}
 	for _, imp := range source.Imports {
-		s.follow(use{imp.Specifier, doc, imp.Offset, weak || imp.TypeOnly}, name)
+		// Unlike other directives, a JSX pragma names code that runs.
+		typeOnly := imp.TypeOnly && !strings.HasSuffix(imp.Specifier, imports.JSXRuntime)
+		s.follow(use{imp.Specifier, doc, imp.Offset, weak || typeOnly}, name)
 	}
 }
 
@@ -152,7 +154,13 @@ func (s *sourceLinker) followPath(u use, name string) {
 	if strings.HasPrefix(s.member.RealDir, name+"/") {
 		return // A folder above the member is a base for other paths, not something that it uses.
 	}
-	for _, file := range s.filesMeant(name) {
+	files := s.filesMeant(name)
+	if strings.HasSuffix(u.specifier, "/") {
+		// A computed specifier may mean any file in its folder, which need not exist.
+		inside, _ := s.listFiles(&Member{RealDir: name}, mayImport)
+		files = append(files, inside...)
+	}
+	for _, file := range files {
 		if onlyWeakly, reached := s.outside[file]; reached && (u.weak || !onlyWeakly) {
 			continue
 		}
