@@ -24,7 +24,7 @@ type lockCase struct {
 }
 
 var lockCases = []lockCase{
-	{"npm", manager.NPM, "install --package-lock-only --prefer-online --no-audit", ""},
+	{"npm", manager.NPM, "install --package-lock-only --no-audit", ""},
 	{"pnpm", manager.PNPM, "install --lockfile-only --no-frozen-lockfile", "pnpm-workspace.yaml"},
 	{"Yarn 1", manager.Yarn1, "install", ""},
 	{"Yarn 4", manager.Yarn4, "install --mode update-lockfile --no-immutable", ".yarnrc.yml"},
@@ -56,7 +56,7 @@ func TestABumpInARealLockfileAffectsOnlyItsUsers(t *testing.T) {
 						t.Fatal(err)
 					}
 				}
-				testtools.Run(t, registry.Use(env), repo.Dir, c.kind.Name(), strings.Fields(c.lock)...)
+				testtools.Run(t, registry.Use(testtools.Env(t, c.kind)), repo.Dir, c.kind.Name(), strings.Fields(c.lock)...)
 			}
 			relock()
 			repo.Commit("Lock", nil)
