@@ -46,3 +46,20 @@ func TestAnUnreadableLockfileAffectsAllWithAWarningThatNamesIt(t *testing.T) {
 		})
 	}
 }
+
+func TestYarn1HasNoEntryForAMemberThatAnOutsidePackageNeeds(t *testing.T) {
+	t.Parallel()
+	const lock = `# yarn lockfile v1
+ext@^1.0.0:
+  version "1.0.0"
+  resolved "https://registry.example/ext.tgz"
+  dependencies:
+    b "^1.0.0"
+`
+	before := testrepo.Workspace("b", "c").With(files{
+		"packages/a/package.json": manifest("a", "1.0.0", `"dependencies": {"ext": "^1.0.0"}`), "yarn.lock": lock,
+	})
+	expectAffected(t, before, "a:lockfile", func(repo *testrepo.Repo) {
+		repo.Write(files{"yarn.lock": strings.Replace(lock, `version "1.0.0"`, `version "1.1.0"`, 1)})
+	})
+}
