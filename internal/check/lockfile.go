@@ -119,7 +119,7 @@ func (s *staleness) newMembers() {
 			continue
 		}
 		_, known := s.lock.Importers[m.Dir]
-		if _, real := s.lock.Importers[m.RealDir]; real && !known || m.RealDir != m.Dir {
+		if m.RealDir != m.Dir {
 			continue // The managers differ in which path of a symlinked member they record.
 		}
 		if visible := s.lock.Recorded.Visible; known && visible != nil && m.Name != "" {

@@ -82,7 +82,7 @@ func TestLockfileStaleFollowsEachManagersFrozenInstall(t *testing.T) {
 					if len(got) > 0 {
 						t.Errorf("got %#v", got)
 					}
-				} else if len(got) != 1 || got[0].Rule != "lockfile-stale" || got[0].Position.File != c.file || !strings.Contains(got[0].Message, c.text) {
+				} else if len(got) != 1 || got[0].Rule != "lockfile-stale" || got[0].File != c.file || !strings.Contains(got[0].Message, c.text) {
 					t.Errorf("got %#v\nwant one in %s, with %s", got, c.file, c.text)
 				}
 			})
