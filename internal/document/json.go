@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"github.com/tailscale/hujson"
 
@@ -17,7 +18,8 @@ import (
 
 // parseJSON accepts comments and trailing commas, as Deno and Bun do.
 func parseJSON(file *textfile.File) (*Node, error) {
-	if root, ok := parsePlainJSON(string(file.Text)); ok {
+	// A file's text is never written to, so the tree shares it: a lockfile has megabytes.
+	if root, ok := parsePlainJSON(unsafe.String(unsafe.SliceData(file.Text), len(file.Text))); ok {
 		return root, nil
 	}
 	if len(bytes.TrimSpace(file.Text)) == 0 {

@@ -21,7 +21,8 @@ var plainParsers = sync.Pool{New: func() any { return new(plainJSON) }}
 func parsePlainJSON(text string) (*Node, bool) {
 	p, _ := plainParsers.Get().(*plainJSON)
 	defer plainParsers.Put(p)
-	p.text, p.at, p.open = text, 0, p.open[:0]
+	// Room for a lockfile's entries, of some hundred bytes each, saves growing step by step.
+	p.text, p.at, p.open = text, 0, slices.Grow(p.open[:0], len(text)/256)
 	root, ok := p.value(0)
 	return &root, ok && p.peek() == 0 && p.at == len(text)
 }

@@ -118,7 +118,10 @@ func TestTree(t *testing.T) {
 		equal(t, string(must(tree.ReadFile("up/file"))(t)), "shared")
 		equal(t, must(tree.ReadLink("link"))(t), "a/file")
 		equal(t, must(tree.Stat("a-b/run"))(t).Mode(), 0o755)
+		big := must(tree.Open("big"))(t)
 		check(t, tree.Close())
+		// An open file knows its size without asking git again.
+		equal(t, must(big.Stat())(t).Size(), 200_000)
 		if _, err := tree.ReadFile("big"); !errors.Is(err, fs.ErrClosed) {
 			t.Errorf("after Close: %v", err)
 		}

@@ -125,10 +125,22 @@ func (i fileInfo) Size() int64 {
 
 type openFile struct {
 	*bytes.Reader
-	info fileInfo
+	info    fileInfo
+	content []byte
 }
 
-func (f *openFile) Stat() (fs.FileInfo, error) { return f.info, nil }
+// Content gives a reader of the whole file its bytes without a copy.
+func (f *openFile) Content() []byte { return f.content }
+
+// openInfo takes the size from the content at hand, where fileInfo would ask git for it again.
+type openInfo struct {
+	fileInfo
+	size int64
+}
+
+func (i openInfo) Size() int64 { return i.size }
+
+func (f *openFile) Stat() (fs.FileInfo, error) { return openInfo{f.info, f.Size()}, nil }
 func (f *openFile) Close() error               { return nil }
 
 type openFolder struct {

@@ -65,7 +65,7 @@ func (t *Tree) Open(name string) (fs.File, error) {
 			return &openFolder{info: info, unread: entries}, err
 		}
 		content, err := n.content()
-		return &openFile{info: info, Reader: bytes.NewReader(content)}, err
+		return &openFile{info: info, content: content, Reader: bytes.NewReader(content)}, err
 	})
 }
 

@@ -57,19 +57,20 @@ func Compare(before, after *Lockfile) map[string]Difference {
 	for ; len(queue) > 0; queue = queue[1:] {
 		p := queue[0]
 		for old, now := range inStep(p.before, p.after) {
-			if p.summary = describe(old, now); p.summary != "" {
-				differing = append(differing, p)
-				break
-			}
-			if now.To == nil {
-				continue
-			}
 			key := [2]*Package{old.To, now.To}
-			if pairs[key] == nil {
-				pairs[key] = &pair{name: now.To.Name, before: old.To.Dependencies, after: now.To.Dependencies}
-				queue = append(queue, pairs[key])
+			below := pairs[key]
+			if below == nil {
+				if p.summary = describe(old, now); p.summary != "" {
+					differing = append(differing, p)
+					break
+				}
+				if now.To == nil {
+					continue
+				}
+				below = &pair{name: now.To.Name, before: old.To.Dependencies, after: now.To.Dependencies}
+				pairs[key], queue = below, append(queue, below)
 			}
-			pairs[key].dependents = append(pairs[key].dependents, p)
+			below.dependents = append(below.dependents, p)
 		}
 	}
 	for ; len(differing) > 0; differing = differing[1:] {

@@ -52,6 +52,9 @@ func ReadUpTo(fsys fs.FS, path string, limit int64) (*File, error) {
 		return nil, &Error{Position{File: path}, fmt.Sprintf(
 			"the file has %d MiB, over the limit of %d MiB. Check that it is the file you meant to commit.", info.Size()>>20, limit>>20)}
 	}
+	if loaded, ok := file.(interface{ Content() []byte }); ok {
+		return Decode(path, loaded.Content())
+	}
 	raw := make([]byte, info.Size())
 	if _, err := io.ReadFull(file, raw); err != nil {
 		return nil, unreadable(path, err)
