@@ -3,6 +3,7 @@ package git
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -82,6 +83,15 @@ func (r *Repo) Files(ctx context.Context) ([]string, error) {
 	}
 	slices.Sort(paths)
 	return slices.Compact(paths), err // a conflict is listed once for each side
+}
+
+// Ignored returns those of the absolute paths that git neither tracks nor would add.
+// A file in a submodule counts as ignored.
+func (r *Repo) Ignored(ctx context.Context, files []string) ([]string, error) {
+	known, err := r.listFiles(ctx, append([]string{"--others", "--cached", "--"}, files...)...)
+	return slices.DeleteFunc(slices.Clone(files), func(file string) bool {
+		return slices.ContainsFunc(known, func(name string) bool { return filepath.Join(r.Root, name) == file })
+	}), err
 }
 
 func (r *Repo) listFiles(ctx context.Context, args ...string) ([]string, error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -34,6 +35,8 @@ type managerFile struct {
 	public     string
 	registries map[string]string
 	tokens     *[]registryToken
+	// installing passes over the registries that are only for publishing.
+	installing bool
 }
 
 // managerFiles says where each manager keeps registries. A user's file counts only where
@@ -60,17 +63,31 @@ func readManagerSettings(root string, env process.Env, public string) (managerSe
 		s.project[""] = cmp.Or(env.Get("YARN_NPM_PUBLISH_REGISTRY"), env.Get("YARN_NPM_REGISTRY_SERVER"))
 	}
 	for _, file := range managerFiles {
-		if err := file.read(managerFile{root, file.project, env, public, s.project, &s.tokens}); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := file.read(managerFile{root, file.project, env, public, s.project, &s.tokens, false}); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return s, err
 		}
 		if home == "" || !slices.ContainsFunc(file.signs, inRoot) {
 			continue
 		}
-		if err := file.read(managerFile{home, file.user, env, public, s.user, &s.tokens}); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := file.read(managerFile{home, file.user, env, public, s.user, &s.tokens, false}); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return s, fmt.Errorf("In %s: %w", home, err)
 		}
 	}
 	return s, nil
+}
+
+// InstallRegistries returns where the root's files for pnpm, Yarn and Bun say to install from,
+// by scope, with "" for the default. Variables stay as they are written.
+func InstallRegistries(root string) (map[string]string, error) {
+	registries := map[string]string{}
+	for _, file := range managerFiles {
+		f := managerFile{dir: root, name: file.project, registries: registries, tokens: new([]registryToken), installing: true}
+		if err := file.read(f); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	maps.DeleteFunc(registries, func(_, registry string) bool { return registry == "" })
+	return registries, nil
 }
 
 // route records a scope's registry, unless an earlier setting did.
@@ -128,11 +145,17 @@ func readYarn4(f managerFile) error {
 	if err != nil {
 		return err
 	}
-	publish := doc.Root.Get("npmPublishRegistry").Scalar()
+	forPublishing := func(settings *document.Node) string {
+		if f.installing {
+			return ""
+		}
+		return settings.Get("npmPublishRegistry").Scalar()
+	}
+	publish := forPublishing(doc.Root)
 	fallback := cmp.Or(publish, doc.Root.Get("npmRegistryServer").Scalar())
 	f.route("", fallback)
 	for _, scope := range doc.Root.Get("npmScopes").Fields() {
-		registry := cmp.Or(scope.Get("npmPublishRegistry").Scalar(), publish, scope.Get("npmRegistryServer").Scalar())
+		registry := cmp.Or(forPublishing(&scope), publish, scope.Get("npmRegistryServer").Scalar())
 		f.route("@"+strings.TrimPrefix(scope.Key, "@"), registry)
 		f.authorize(cmp.Or(registry, fallback, f.public), scope.Get("npmAuthToken").Scalar())
 	}

@@ -169,11 +169,10 @@ func (r specRewriter) fromRegistry(dep *manifest.Dependency, s spec.Spec, text s
 
 // fromJSR names the package as JSR's npm registry does.
 func fromJSR(name, wanted string) (string, error) {
-	scope, base, scoped := strings.Cut(name, "/")
-	if !scoped {
+	if !strings.Contains(name, "/") {
 		return "", errors.New(`a JSR package has a scope. Write "jsr:@scope/name@^1.0.0".`)
 	}
-	return strings.TrimSuffix("npm:@jsr/"+strings.TrimPrefix(scope, "@")+"__"+base+"@"+wanted, "@"), nil
+	return spec.JSRAlias(name, wanted), nil
 }
 
 // pinned returns the spec for a member's version, after a prefix.

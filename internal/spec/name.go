@@ -56,3 +56,8 @@ func PackageName(specifier string) string {
 	second, _, _ := strings.Cut(rest, "/")
 	return specifier[:len(first)+1+len(second)]
 }
+
+// JSRAlias returns the spec by which npm installs a scoped JSR package, from JSR's npm registry.
+func JSRAlias(name, wanted string) string {
+	return strings.TrimSuffix("npm:@jsr/"+strings.Replace(strings.TrimPrefix(name, "@"), "/", "__", 1)+"@"+wanted, "@")
+}

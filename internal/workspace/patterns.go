@@ -41,6 +41,15 @@ func (w *Workspace) patternLists() ([]patternList, error) {
 	return slices.DeleteFunc([]patternList{own, inDeno}, patternList.onlyRoot), nil
 }
 
+// WouldHold reports whether the patterns match a folder that was made since the workspace was loaded.
+func (w *Workspace) WouldHold(dir string) bool {
+	lists, _ := w.patternLists() // Loading has reported any error.
+	return fs.ValidPath(dir) && slices.ContainsFunc(lists, func(list patternList) bool {
+		dirs, _ := list.folders(w.FS)
+		return slices.Contains(dirs, dir)
+	})
+}
+
 func (w *Workspace) nestedPatternLists(members []*Member) ([]patternList, error) {
 	if !w.Manager.Kind.MemberRules().Nested {
 		return nil, nil
