@@ -15,11 +15,7 @@ import (
 // parseBun reads bun.lock. The key "a/b" is the copy of b in a's own node_modules, where a is a
 // package or a member's name.
 func parseBun(file *textfile.File, _ Declared) (*Lockfile, error) {
-	strict, err := textfile.Decode(file.Path, withoutTrailingCommas(file.Text))
-	if err != nil {
-		return nil, err
-	}
-	doc, err := readJSON(strict)
+	doc, err := readBunJSON(file)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +42,14 @@ func parseBun(file *textfile.File, _ Declared) (*Lockfile, error) {
 	recorded := recordsOf(doc.Root)
 	recorded.Visible = tree.visible(members)
 	return &Lockfile{Importers: importers, Settings: bunSettings(doc.Root), Recorded: recorded}, err
+}
+
+func readBunJSON(file *textfile.File) (*document.Document, error) {
+	strict, err := textfile.Decode(file.Path, withoutTrailingCommas(file.Text))
+	if err != nil {
+		return nil, err
+	}
+	return readJSON(strict)
 }
 
 func bunMembers(doc *document.Document) ([]*folder, error) {

@@ -63,15 +63,15 @@ func (d *denoLock) readPackages() error {
 		entries := d.doc.Root.Get(registry).Fields()
 		for i := range entries {
 			entry := &entries[i]
-			name, version := spec.SplitName(entry.Key)
+			name, version := splitDenoKey(entry.Key)
 			if version == "" || !entry.Is(document.Object) {
 				return damagedAt(d.doc, entry, "the entry %q does not describe a package", entry.Key)
 			}
 			if err := expectKind(d.doc, entry, document.Array, "dependencies", "optionalDependencies", "optionalPeers"); err != nil {
 				return err
 			}
-			pkg := &Package{Name: name, Integrity: entry.Get("integrity").Scalar(), Resolved: entry.Get("tarball").Scalar()}
-			if pkg.Version, _, _ = strings.Cut(version, "_"); registry == "jsr" {
+			pkg := &Package{Name: name, Version: version, Integrity: entry.Get("integrity").Scalar(), Resolved: entry.Get("tarball").Scalar()}
+			if registry == "jsr" {
 				pkg.Source = "jsr"
 			}
 			d.packages[registry+":"+entry.Key] = pkg
@@ -79,6 +79,13 @@ func (d *denoLock) readPackages() error {
 		}
 	}
 	return nil
+}
+
+// splitDenoKey drops the peers from "name@version_peers".
+func splitDenoKey(key string) (name, version string) {
+	name, version = spec.SplitName(key)
+	version, _, _ = strings.Cut(version, "_")
+	return name, version
 }
 
 func (d *denoLock) readPins() error {

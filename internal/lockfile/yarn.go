@@ -26,12 +26,19 @@ func parseYarn(file *textfile.File, declared Declared) (*Lockfile, error) {
 	if err := checkLastLine(file); err != nil {
 		return nil, err
 	}
-	for line := range bytes.Lines(file.Text) {
-		if bytes.HasPrefix(bytes.TrimLeft(line, `"'`), []byte("__metadata")) {
-			return parseYarnBerry(file, declared)
-		}
+	if isYarnBerry(file) {
+		return parseYarnBerry(file, declared)
 	}
 	return parseYarnClassic(file, declared)
+}
+
+func isYarnBerry(file *textfile.File) bool {
+	for line := range bytes.Lines(file.Text) {
+		if bytes.HasPrefix(bytes.TrimLeft(line, `"'`), []byte("__metadata")) {
+			return true
+		}
+	}
+	return false
 }
 
 // anyOf stands for a dependency that may be any of several entries, and changes when one does.

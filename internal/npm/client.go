@@ -28,6 +28,8 @@ type Options struct {
 	Registry string
 	// Token, if set, is the token to publish with.
 	Token string
+	// Installing passes over the registries that are only for publishing.
+	Installing bool
 	// OnRetry is told why a request is tried again. It may be nil, and is called concurrently.
 	OnRetry func(text string)
 	// Backoff holds the pause before each retry. Nil means four retries in about half a minute.
@@ -43,6 +45,9 @@ type Client struct {
 	server   *server
 	settings settings
 	managers managerSettings
+
+	// silent has the registries that Describe has given up on, and reads only from the cache.
+	silent sync.Map
 
 	mu sync.Mutex
 	// tokenRegistry is the first registry that was given the run's token.
@@ -109,7 +114,7 @@ func (c *Client) start(ctx context.Context) (err error) {
 	if err := c.server.call(ctx, "settings", nil, &c.settings); err != nil {
 		return fmt.Errorf("The npm in %s could not load its configuration (Towline needs npm 10 or later): %w", c.npmDir, err)
 	}
-	c.managers, err = readManagerSettings(c.opts.Dir, c.opts.Env, c.settings.PublicRegistry)
+	c.managers, err = readManagerSettings(c.opts.Dir, c.opts.Env, c.settings.PublicRegistry, c.opts.Installing)
 	return err
 }
 

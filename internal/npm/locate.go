@@ -21,7 +21,7 @@ func locate(ctx context.Context, opts Options, scratch string) (string, error) {
 	for _, name := range []string{"node", "npm"} {
 		var err error
 		if command, err = process.LookPath(name, opts.Env); err != nil {
-			return "", fmt.Errorf("Packing and publishing need Node.js and npm, whatever the repository's manager: %w", err)
+			return "", fmt.Errorf("Packing, publishing and bundling need Node.js and npm, whatever the repository's manager: %w", err)
 		}
 	}
 	if target, err := filepath.EvalSymlinks(command); err == nil {

@@ -52,7 +52,7 @@ var managerFiles = []struct {
 	{"bunfig.toml", ".bunfig.toml", []string{"bunfig.toml", "bun.lock", "bun.lockb"}, readBun},
 }
 
-func readManagerSettings(root string, env process.Env, public string) (managerSettings, error) {
+func readManagerSettings(root string, env process.Env, public string, installing bool) (managerSettings, error) {
 	s := managerSettings{project: map[string]string{}, user: map[string]string{}}
 	home := cmp.Or(env.Get("HOME"), env.Get("USERPROFILE"))
 	inRoot := func(name string) bool {
@@ -60,16 +60,18 @@ func readManagerSettings(root string, env process.Env, public string) (managerSe
 		return err == nil
 	}
 	if inRoot(".yarnrc.yml") || inRoot("yarn.lock") {
-		s.project[""] = cmp.Or(env.Get("YARN_NPM_PUBLISH_REGISTRY"), env.Get("YARN_NPM_REGISTRY_SERVER"))
+		if s.project[""] = env.Get("YARN_NPM_REGISTRY_SERVER"); !installing {
+			s.project[""] = cmp.Or(env.Get("YARN_NPM_PUBLISH_REGISTRY"), s.project[""])
+		}
 	}
 	for _, file := range managerFiles {
-		if err := file.read(managerFile{root, file.project, env, public, s.project, &s.tokens, false}); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := file.read(managerFile{root, file.project, env, public, s.project, &s.tokens, installing}); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return s, err
 		}
 		if home == "" || !slices.ContainsFunc(file.signs, inRoot) {
 			continue
 		}
-		if err := file.read(managerFile{home, file.user, env, public, s.user, &s.tokens, false}); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := file.read(managerFile{home, file.user, env, public, s.user, &s.tokens, installing}); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return s, fmt.Errorf("In %s: %w", home, err)
 		}
 	}

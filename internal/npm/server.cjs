@@ -77,22 +77,26 @@ async function files({ dir, manifest, inWorkspace }) {
   return found.map((file) => file.replace(/^\.\//, ""));
 }
 
-/** Reads a package's versions and dist-tags. @param {LookupRequest} request */
-async function lookup({ name, registry, credential }) {
+/** Reads an abbreviated packument. @param {LookupRequest} request @param {object} caching @param {object} [headers] */
+async function fetchPackument({ name, registry, credential }, caching, headers) {
   const url = registry + bundled("npm-package-arg").resolve(name, "*").escapedName;
   const packument = await bundled("npm-registry-fetch").json(url, {
     ...options,
+    ...caching,
     registry,
     forceAuth: credential ?? {},
-    cache: undefined,
-    offline: false,
-    preferOffline: false,
-    preferOnline: true,
     retry: { retries: 0 },
     timeout: Math.min(Number(options.timeout) || Infinity, 60_000),
-    headers: { accept: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*", "cache-control": "no-cache" },
+    headers: { accept: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*", ...headers },
   });
   if (!packument?.versions && !packument?.name) throw new Error("the answer does not describe a package");
+  return packument;
+}
+
+/** Reads a package's versions and dist-tags. @param {LookupRequest} request */
+async function lookup(request) {
+  const uncached = { cache: undefined, offline: false, preferOffline: false, preferOnline: true };
+  const packument = await fetchPackument(request, uncached, { "cache-control": "no-cache" });
   const versions = Object.keys(packument.versions ?? {});
   return {
     versions,
@@ -101,8 +105,22 @@ async function lookup({ name, registry, credential }) {
   };
 }
 
+/** Reads one version's manifest, from the cache unless that is older than the version. @param {LookupRequest & { version: string, offline: boolean }} request */
+async function describe(request) {
+  for (const preferOffline of [true, false]) {
+    const packument = await fetchPackument(request, { offline: request.offline || options.offline, preferOffline, preferOnline: !preferOffline });
+    if (packument.versions?.[request.version]) return packument.versions[request.version];
+  }
+  throw Object.assign(new Error("no such version"), { code: "ETARGET" });
+}
+
+/** Reads the manifest of a tarball or a git repository. @param {string} source */
+async function describeSource(source) {
+  return bundled("pacote").manifest(source, { ...options, where: root, ignoreScripts: true, retry: { retries: 0 } });
+}
+
 /** @type {Record<string, (request: any) => Promise<unknown>>} */
-const methods = { settings, files, lookup };
+const methods = { settings, files, lookup, describe, describeSource };
 
 /** @param {string} line */
 async function answer(line) {

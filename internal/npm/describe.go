@@ -1,0 +1,69 @@
+package npm
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+)
+
+// jsrRegistry serves the scope @jsr, which pnpm and Yarn know without being told.
+const jsrRegistry = "https://npm.jsr.io/"
+
+type describeRequest struct {
+	lookupRequest
+	Version string `json:"version"`
+	Offline bool   `json:"offline"`
+}
+
+// Describe returns a version's package.json as its registry shows it, with "dist". A version never
+// changes, so npm's cache may answer. The client must have been opened with Options.Installing.
+func (c *Client) Describe(ctx context.Context, name, version string) (json.RawMessage, error) {
+	registry := c.Registry(name, nil)
+	if scopeOf(name) == "@jsr" {
+		registry = cmp.Or(c.scopeRegistry("@jsr", nil), jsrRegistry)
+	}
+	registry, err := c.address(registry)
+	if err != nil {
+		return nil, err
+	}
+	// Waiting in vain for each of a thousand packages would take hours.
+	_, offline := c.silent.Load(registry)
+	// Only what is configured is sent: the run's token is for publishing.
+	request := describeRequest{lookupRequest{name, registry, c.configured(registry)}, version, offline}
+	var manifest json.RawMessage
+	f, err := c.retry(ctx, "Looking up "+name, registry, func() (*fault, error) {
+		err := c.server.call(ctx, "describe", request, &manifest)
+		if f, ok := errors.AsType[*fault](err); ok {
+			return f, nil
+		}
+		return nil, err
+	})
+	switch {
+	case f == nil:
+		return manifest, err
+	case f.Code == "E404" || f.Code == "ETARGET":
+		return nil, fmt.Errorf("%s does not have it, or hides it from those with no token", registry)
+	case f.Code == "ENOTCACHED":
+		return nil, fmt.Errorf("%s cannot be reached", registry)
+	case f.unauthorized():
+		return nil, fmt.Errorf("%s refused to show it (%s)", registry, f.said())
+	}
+	if f.passing() {
+		c.silent.Store(registry, true)
+	}
+	return nil, fmt.Errorf("%s did not answer (%s)", registry, f.said())
+}
+
+// DescribeSource returns the package.json of a git repository, or of a tarball at a URL or an
+// absolute path. It runs no script.
+func (c *Client) DescribeSource(ctx context.Context, source string) (json.RawMessage, error) {
+	var manifest json.RawMessage
+	err := c.server.call(ctx, "describeSource", source, &manifest)
+	if f, ok := errors.AsType[*fault](err); ok {
+		f.Summary = c.redact(userinfo.ReplaceAllString(f.Summary, ""), c.canonical(source))
+		return nil, fmt.Errorf("npm could not fetch it (%s)", f.said())
+	}
+	return manifest, err
+}
