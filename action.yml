@@ -6,7 +6,7 @@ branding:
 
 inputs:
   command:
-    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `publish` uploads the versions that the registries lack. `auto` is `publish` on a pushed tag or a published release, else `ci`.
+    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `publish` uploads the versions that the registries lack. `bundle` writes a folder that deploys on its own for each `member`. `auto` is `publish` on a pushed tag or a published release, else `ci`.
     default: auto
   scripts:
     description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default. For `publish`, the default means only `build`.
@@ -59,6 +59,23 @@ inputs:
   github-release:
     description: Whether to make a GitHub release, with the changelog's section, after publishing.
     default: "true"
+  member:
+    description: The services to bundle, by name or folder, separated by commas or lines. `affected` alone means the affected private members that nothing depends on. By default it is the member that holds `working-directory`.
+  out:
+    description: The bundle's folder, relative to `working-directory`. With several members, or `affected`, each gets a folder in it.
+    default: bundle
+  production:
+    description: Whether a bundle leaves out dev dependencies, and the members that only they need.
+    default: "false"
+  build:
+    description: Whether `bundle` runs build scripts. By default it builds the members that a service needs.
+    default: "true"
+  build-service:
+    description: Whether `bundle` builds the service too, and keeps its `dist` folder.
+    default: "false"
+  allow-inexact:
+    description: Whether `bundle` accepts a version that it cannot pin, or a patch that it cannot carry.
+    default: "false"
 
 outputs:
   affected:
@@ -67,6 +84,8 @@ outputs:
     description: The affected members' folders as a JSON array, relative to the workspace's root.
   any-affected:
     description: "`true` if any member is affected, else `false`."
+  bundles:
+    description: What `bundle` wrote, as a JSON array of `name` and `dir`, for a matrix's `include`. `dir` is relative to the job's workspace. It is `[]` where there is no bundle, also when the step fails.
   matrix:
     description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`.
   published:

@@ -39,7 +39,10 @@ func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
 	s := &step{env: env, runner: runner.New(env, stdout)}
 	s.log = &jobLog{runner: s.runner}
 	result, err := s.work(ctx)
-	// Every run sets it, so that later steps can parse it whatever became of this one.
+	// These are set first, so that later steps can parse them whatever became of this one.
+	if s.command() == bundleCommand {
+		err = errors.Join(err, s.setOutput(bundlesOutput(result.bundles)))
+	}
 	if err = errors.Join(err, s.setOutput(publishedOutput(result.packages))); err == nil {
 		err = s.setOutputs(result)
 	}

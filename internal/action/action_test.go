@@ -55,6 +55,7 @@ func TestInputs(t *testing.T) {
 	want := inputs{
 		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: job.InstallNever, comment: true, gitHubRelease: true,
 		execution: job.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
+		bundling:  job.BundleOptions{Out: "bundle"}, build: true,
 	}
 	if diff := cmp.Diff(want, got, cmp.AllowUnexported(inputs{})); err != nil || diff != "" {
 		t.Errorf("%v\n%s", err, diff)

@@ -16,10 +16,11 @@ import (
 const autoCommand = "auto"
 
 var commands = map[string]func(*step, context.Context) (outcome, error){
-	"ci":       (*step).pullRequest,
-	"affected": (*step).affected,
-	"check":    (*step).check,
-	"publish":  (*step).publish,
+	"ci":          (*step).pullRequest,
+	"affected":    (*step).affected,
+	"check":       (*step).check,
+	"publish":     (*step).publish,
+	bundleCommand: (*step).bundle,
 }
 
 func commandNames() []string {
@@ -51,6 +52,7 @@ type outcome struct {
 	tasks    []run.Task
 	packages []publish.Package
 	faults   []publish.Fault
+	bundles  []bundleEntry
 	failed   bool
 }
 

@@ -16,9 +16,10 @@ import (
 const commentGrace = 4 * time.Second
 
 // comment keeps the pull request's comment up to date, where the event has a pull request.
+// A bundle is for the steps that follow, not for reviewers.
 func (s *step) comment(ctx context.Context, markdown func(limit int) string) {
 	pull := s.workflow.Event.PullRequest
-	if pull == nil || !s.inputs.comment {
+	if pull == nil || !s.inputs.comment || s.command() == bundleCommand {
 		return
 	}
 	ctx, stop := outlive(ctx, commentGrace)

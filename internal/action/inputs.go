@@ -31,6 +31,9 @@ type inputs struct {
 	// publishing has only the options that no other command shares.
 	publishing    job.PublishOptions
 	gitHubRelease bool
+	// bundling likewise.
+	bundling job.BundleOptions
+	build    bool
 }
 
 // input declares one input. action.yml must have the same names and defaults.
@@ -63,6 +66,12 @@ func (in *inputs) declared() []input {
 		{"stage", "false", boolean(&in.publishing.Stage)},
 		{"version-from-tag", "false", boolean(&in.publishing.VersionFromTag)},
 		{"github-release", "true", boolean(&in.gitHubRelease)},
+		{"member", "", list(&in.bundling.Members)},
+		{"out", "bundle", text(&in.bundling.Out)},
+		{"production", "false", boolean(&in.bundling.Production)},
+		{"build", "true", boolean(&in.build)},
+		{"build-service", "false", boolean(&in.bundling.BuildService)},
+		{"allow-inexact", "false", boolean(&in.bundling.AllowInexact)},
 	}
 }
 

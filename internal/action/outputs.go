@@ -21,12 +21,13 @@ const (
 	outputAffected     = "affected"
 	outputAffectedDirs = "affected-dirs"
 	outputAnyAffected  = "any-affected"
+	outputBundles      = "bundles"
 	outputMatrix       = "matrix"
 	outputPublished    = "published"
 	outputResultFile   = "result-file"
 )
 
-var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputMatrix, outputPublished, outputResultFile}
+var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputBundles, outputMatrix, outputPublished, outputResultFile}
 
 // output is a step's output. Its value is written as JSON.
 type output struct {

@@ -86,6 +86,17 @@ func (p place) inRepository(position textfile.Position) textfile.Position {
 	return position
 }
 
+// inCheckouts returns a path that is absolute, or relative to from, as the job's other steps name it.
+func (p place) inCheckouts(from, name string) string {
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(from, name)
+	}
+	if relative, err := filepath.Rel(p.checkouts, name); err == nil {
+		name = relative
+	}
+	return filepath.ToSlash(name)
+}
+
 // save writes a file for the job's later steps and returns its path. Only the checkout has a
 // path that both a container and its host know, and a file in .git leaves git's status clean.
 // It gets no folder of its own there, as the runner could not remove one that root owns.
