@@ -19,15 +19,20 @@ var binaries = map[string]func() (string, error){
 // Binary returns the path of the built cmd/towline or cmd/action.
 func Binary(t testing.TB, name string) string {
 	t.Helper()
-	once, ok := binaries[name]
-	if !ok {
-		t.Fatalf("There is no command cmd/%s.", name)
-	}
-	path, err := once()
+	path, err := Build(name)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return path
+}
+
+// Build is Binary for a program that is no test.
+func Build(name string) (string, error) {
+	once, ok := binaries[name]
+	if !ok {
+		return "", fmt.Errorf("there is no command cmd/%s", name)
+	}
+	return once()
 }
 
 // build borrows the executable that `go run` keeps in Go's build cache, which test processes share

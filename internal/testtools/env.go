@@ -27,13 +27,25 @@ var noRegistry = sync.OnceValue(func() string {
 // no registry. PATH has Node.js and every manager; `yarn` is Yarn 4 for manager.Yarn4, else Yarn 1.
 func Env(t testing.TB, kind manager.Kind) process.Env {
 	t.Helper()
-	dir := toolsDir(t)
+	env, err := NewEnv(kind, t.TempDir(), t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return env
+}
+
+// NewEnv is Env for a program that is no test. The caller owns both folders.
+func NewEnv(kind manager.Kind, temp, home string) (process.Env, error) {
+	dir, err := installOnce()
+	if err != nil {
+		return nil, err
+	}
 	path := []string{filepath.Join(dir, "bin"), os.Getenv("PATH")}
 	if kind == manager.Yarn4 {
 		path = append([]string{filepath.Join(dir, "yarn4")}, path...)
 	}
 	env := append(process.Env(testrepo.Env()),
-		"TMPDIR="+t.TempDir(),
+		"TMPDIR="+temp,
 		"NO_COLOR=1",
 		"DO_NOT_TRACK=1",
 		"JSR_URL="+noRegistry(),
@@ -43,11 +55,7 @@ func Env(t testing.TB, kind manager.Kind) process.Env {
 		// It holds only compiled code, and halves the start of npm and Yarn.
 		"NODE_COMPILE_CACHE="+filepath.Join(dir, "compile-cache"),
 	).With("PATH", strings.Join(path, string(os.PathListSeparator)))
-	env, err := withHome(env, t.TempDir(), noRegistry(), "")
-	if err != nil {
-		t.Fatal(err)
-	}
-	return env
+	return withHome(env, home, noRegistry(), "")
 }
 
 // withHome makes a home folder whose settings point every manager at a registry.

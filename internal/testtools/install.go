@@ -9,22 +9,18 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync"
-	"testing"
 
 	"github.com/gofrs/flock"
 )
 
-var installOnce = sync.OnceValues(install)
-
-// toolsDir returns the folder of the installed tools.
-func toolsDir(t testing.TB) string {
-	t.Helper()
-	dir, err := installOnce()
+// installOnce returns the folder of the installed tools.
+var installOnce = sync.OnceValues(func() (string, error) {
+	dir, err := install()
 	if err != nil {
-		t.Fatalf("The test tools could not be installed. They need Node.js 20 or later, npm and its registry.\n%v", err)
+		return "", fmt.Errorf("the test tools could not be installed. They need Node.js 20 or later, npm and its registry: %w", err)
 	}
-	return dir
-}
+	return dir, nil
+})
 
 // install puts the tools in the user's cache. `go test` runs packages side by side, hence the lock.
 func install() (string, error) {

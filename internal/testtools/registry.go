@@ -74,14 +74,21 @@ func (r *Registry) Use(env process.Env) process.Env {
 // Publish uploads the files, one of which is package.json, as the latest version of a package.
 func (r *Registry) Publish(t testing.TB, files testrepo.Files) {
 	t.Helper()
+	if err := r.Upload(files); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Upload is Publish for a program that is no test.
+func (r *Registry) Upload(files testrepo.Files) error {
 	var manifest map[string]any
 	if err := json.Unmarshal([]byte(files["package.json"]), &manifest); err != nil {
-		t.Fatalf("package.json: %v", err)
+		return fmt.Errorf("package.json: %w", err)
 	}
 	name, version := fmt.Sprint(manifest["name"]), fmt.Sprint(manifest["version"])
 	data, err := tarball(files)
 	if err != nil {
-		t.Fatal(err)
+		return err
 	}
 	file := path.Base(name) + "-" + version + ".tgz"
 	integrity := sha512.Sum512(data)
@@ -98,9 +105,7 @@ func (r *Registry) Publish(t testing.TB, files testrepo.Files) {
 		"versions":     map[string]any{version: manifest},
 		"_attachments": map[string]any{file: map[string]any{"content_type": "application/octet-stream", "data": data, "length": len(data)}},
 	}
-	if err := r.call(http.MethodPut, url.PathEscape(name), upload, &struct{}{}); err != nil {
-		t.Fatal(err)
-	}
+	return r.call(http.MethodPut, url.PathEscape(name), upload, &struct{}{})
 }
 
 // Packument returns what the registry holds under a name: no versions, if it was never published.

@@ -43,19 +43,35 @@ func SharedVerdaccio(t testing.TB) *Registry {
 
 func startVerdaccio(t testing.TB) *Registry {
 	t.Helper()
-	registry, err := serve(toolsDir(t))
+	registry, err := StartVerdaccio()
 	if err != nil {
-		t.Fatalf("Verdaccio did not start: %v", err)
+		t.Fatal(err)
+	}
+	return registry
+}
+
+// StartVerdaccio is Verdaccio for a program that is no test. The caller stops the registry.
+func StartVerdaccio() (*Registry, error) {
+	dir, err := installOnce()
+	if err != nil {
+		return nil, err
+	}
+	registry, err := serve(dir)
+	if err != nil {
+		return nil, fmt.Errorf("starting Verdaccio: %w", err)
 	}
 	var login struct{ Token string }
 	user := map[string]string{"name": "test", "password": "test-password"}
 	if err := registry.call(http.MethodPut, "-/user/org.couchdb.user:test", user, &login); err != nil {
 		registry.stop()
-		t.Fatal(err)
+		return nil, err
 	}
 	registry.Token = login.Token
-	return registry
+	return registry, nil
 }
+
+// Stop ends the registry and removes its packages.
+func (r *Registry) Stop() { r.stop() }
 
 func serve(tools string) (*Registry, error) {
 	storage, err := os.MkdirTemp("", "verdaccio-")
