@@ -43,7 +43,8 @@ func randomInput(t *rapid.T) func() Input {
 					deps = append(deps, text)
 				}
 			}
-			text := fmt.Sprintf(`{"dependencies": {%s}, "devDependencies": {%s}}`, strings.Join(deps, ","), strings.Join(devDeps, ","))
+			text := fmt.Sprintf(`{"dependencies": {%s}, "peerDependencies": {%s}, "devDependencies": {%s}}`,
+				strings.Join(deps, ","), strings.Join(deps[max(1, len(deps)-1):], ","), strings.Join(devDeps, ","))
 			in.Projects = append(in.Projects, s.project(t, dir, text, pins[i]...))
 		}
 		return in
@@ -101,6 +102,18 @@ func TestAPeerIsItsProvidersCopy(t *testing.T) {
 		if at := got.require("", "old", "kit", "hooks", "react"); name == "open" && at != "node_modules/react" {
 			t.Errorf("below old, hooks has the react at %s:\n%s", at, out.JSON)
 		}
+	}
+}
+
+func TestProjectsShareAPeerThatTheRootHasOtherwise(t *testing.T) {
+	s := graph()
+	got, out := build(t, Input{Projects: []Project{
+		s.project(t, ".", `{"dependencies": {"react": "1", "page": "file:./w/page"}}`, "react@1.0.0"),
+		s.project(t, "w/page", `{"dependencies": {"react": "2", "button": "file:../button"}}`, "react@2.0.0"),
+		s.project(t, "w/button", `{"peerDependencies": {"react": "2"}}`),
+	}})
+	if at := got.require("", "page", "react"); at != got.require("", "page", "button", "react") || got[at].Version != "2.0.0" {
+		t.Errorf("want one copy of react 2:\n%s", out.JSON)
 	}
 }
 

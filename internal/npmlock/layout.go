@@ -1,6 +1,7 @@
 package npmlock
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -70,12 +71,14 @@ func (p *place) rely(on *place) {
 type layout struct {
 	folders map[*unit]*place
 	queue   []*place
+	// single has the peers of projects, each with its first copy in a linked folder.
+	single map[*unit]*place
 }
 
 // layOut places packages breadth first, each as high as it can go. The first unit is the root.
 func layOut(units []*unit) (*place, error) {
 	root := newPlace(units[0], "", "", nil)
-	l := &layout{folders: map[*unit]*place{units[0]: root}, queue: []*place{root}}
+	l := &layout{folders: map[*unit]*place{units[0]: root}, queue: []*place{root}, single: map[*unit]*place{}}
 	folders := slices.DeleteFunc(slices.Clone(units[1:]), func(u *unit) bool { return u.dir == "" })
 	slices.SortFunc(folders, func(a, b *unit) int { return strings.Compare(a.dir, b.dir) })
 	for _, u := range folders {
@@ -87,6 +90,11 @@ func layOut(units []*unit) (*place, error) {
 		}
 		l.folders[u] = newPlace(u, "", u.dir, parent)
 		l.queue = append(l.queue, l.folders[u])
+		for _, n := range u.needs {
+			if u.manifest.Get("peerDependencies", n.name) != nil {
+				l.single[n.to] = nil
+			}
+		}
 	}
 	for i := 0; i < len(l.queue); i++ {
 		if i == maxPlaces {
@@ -174,6 +182,10 @@ func (l *layout) place(from *place, c *choice) *place {
 	}
 	added := holder.addChild(c.to, c.name)
 	added.target = l.folders[c.to]
+	// Where the root has another version, only a link lets two projects share a peer.
+	if first, isPeer := l.single[c.to]; isPeer && added.target == nil && holder.dir != "" && holder.parent != nil {
+		added.target, l.single[c.to] = first, cmp.Or(first, added)
+	}
 	// A copy inside a copy of itself would nest for ever. npm too ends that with a link.
 	for above := holder; above != nil && added.target == nil; above = above.parent {
 		if above.unit == c.to {

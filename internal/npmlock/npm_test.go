@@ -48,9 +48,10 @@ func TestNPMInstallsTrickyLayouts(t *testing.T) {
 			s.project(t, ".", testrepo.Manifest("app", "5.0.0", `"devDependencies": {"tool": "^1.0.0"}`, `"peerDependencies": {"absent": "1"}`,
 				`"dependencies": {"a": "latest", "host": "1", "plugin": "1", "packed": "1", "two": "npm:a@^2", "lib": "file:./__workspace__/lib", "far": "1"}`),
 				"a@1.0.0", "host@1.0.0", "plugin@1.0.0", "packed@1.0.0", "two=a@2.0.0", "tool@1.0.0-rc.1", "far=far@2.0.0"),
-			s.project(t, "__workspace__/lib", testrepo.Manifest("lib", "6.0.0", `"bin": "cli.js"`, `"peerDependencies": {"host": "^7", "absent": "1", "extra": "9"}`,
-				`"dependencies": {"a": "2", "app": "file:../..", "lib": "file:.", "near": "file:../_local/host.tgz", "folder": "file:../_local/folder"}`,
+			s.project(t, "__workspace__/lib", testrepo.Manifest("lib", "6.0.0", `"bin": "cli.js"`, `"peerDependencies": {"host": "^7", "absent": "1", "extra": "9", "a": "2"}`,
+				`"dependencies": {"a": "2", "app": "file:../..", "lib": "file:.", "ui": "file:../ui", "near": "file:../_local/host.tgz", "folder": "file:../_local/folder"}`,
 				`"optionalDependencies": {"b": "1"}`), "a@2.0.0", "near=near@2.0.0", "folder@4.0.0"),
+			s.project(t, "__workspace__/ui", testrepo.Manifest("ui", "7.0.0", `"peerDependencies": {"a": "2"}`)),
 		},
 		Overrides: []Override{{Name: "extra", Spec: "1.0.0"}, {Name: "host", Spec: "1.0.0"}, {Parent: "plugin", Name: "native", Spec: "1.0.0"}},
 		Moved:     map[string]string{"vendor/host.tgz": "__workspace__/_local/host.tgz", "vendor/folder": "__workspace__/_local/folder"},
@@ -74,7 +75,7 @@ func TestNPMInstallsTrickyLayouts(t *testing.T) {
 
 	always := "a=1.0.0 a>b>a=2.0.0 a>b>a>b=2.0.0 a>b>a>b>a>b>a>b>a=1.0.0 two=2.0.0 two>b=2.0.0 far=2.0.0 packed>host=3.0.0 " +
 		"plugin>host=2.0.0 plugin>extra=1.0.0 plugin>native=missing plugin>lib=6.0.0 " +
-		"lib>a=2.0.0 lib>host=1.0.0 lib>app=5.0.0 lib>lib=6.0.0 lib>near=2.0.0 lib>folder=4.0.0 "
+		"lib>a=2.0.0 lib>ui>a=2.0.0 lib>ui>a>b=2.0.0 lib>host=1.0.0 lib>app=5.0.0 lib>lib=6.0.0 lib>near=2.0.0 lib>folder=4.0.0 "
 	for _, c := range []struct{ flag, tool string }{{"--omit=dev", "tool=missing"}, {"--include=dev", "tool=1.0.0-rc.1"}} {
 		testtools.Run(t, env, repo.Dir, "npm", "ci", c.flag)
 		args := []string{"-e", follow}

@@ -72,6 +72,8 @@ func below(places []*place, parent string) []*place {
 // check reports whether an override concerns the places, and why npm would refuse it. It pins one that names an address.
 func check(o *Override, root *place, places []*place) (applies bool, cause string) {
 	_, rangeErr := spec.ParseRange(o.Range)
+	// Below a package that a range selected, npm 10 applies the override to every version.
+	inside := below(places, o.Name)
 	for _, p := range places {
 		i := slices.IndexFunc(p.edges, func(e edge) bool { return e.name == o.Name && !e.bundled })
 		if i < 0 {
@@ -82,7 +84,7 @@ func check(o *Override, root *place, places []*place) (applies bool, cause strin
 			o.Spec = e.at.resolved
 		}
 		kept := e.at == nil || satisfies(e.at.unit, o.Spec) || e.at.resolved == o.Spec
-		selected := o.Range == "" || rangeErr != nil || mayIntersect(e.spec, o.Range)
+		selected := o.Range == "" || rangeErr != nil || mayIntersect(e.spec, o.Range) || slices.Contains(inside, p)
 		// An edge that the override has changed may no longer match its range.
 		applies = applies || selected || kept
 		switch {
