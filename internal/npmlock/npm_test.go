@@ -92,7 +92,7 @@ func TestNPMInstallsTrickyLayouts(t *testing.T) {
 			t.Error(err)
 		}
 	}
-	if len(out.Inexact) > 0 || len(out.Notices) != 1 {
-		t.Errorf("want only a notice of the override of host: %q %q", out.Inexact, out.Notices)
+	if len(out.Inexact) > 0 || len(out.Notices) != 2 {
+		t.Errorf("want only notices of the tarball's address and the override of host: %q %q", out.Inexact, out.Notices)
 	}
 }

@@ -54,6 +54,6 @@ type Output struct {
 	JSON []byte
 	// Inexact names each pin that could not be kept, and why. npm has to resolve those anew.
 	Inexact []string
-	// Notices name the overrides that were left out, since npm would read them otherwise.
+	// Notices name the overrides that were left out, and the sources that need more than a plain `npm ci`.
 	Notices []string
 }

@@ -50,9 +50,11 @@ func (b *builder) locate(u *unit, pkg *lockfile.Package) (cause string) {
 	default:
 		return "npm does not know its source, " + address + "." + publishInstead
 	}
+	setting := "allow-remote"
 	if !hasPrefix(u.resolved, "http") {
-		u.integrity = "" // Each manager packs a commit in its own way.
+		setting, u.integrity = "allow-git", "" // Each manager packs a commit in its own way.
 	}
+	b.notice("%s is not from a registry, so npm 12 installs the bundle only with --%s=all.", u.label(), setting)
 	if hadCredentials {
 		b.notice("The address of %s is written without its credentials. Give them to npm or git where the bundle is installed.", u.label())
 	}
