@@ -59,7 +59,7 @@ linters:
     depguard:
       rules:
         test-support:
-          files: ["!$test", "!**/internal/test*/**"]
+          files: ["!$test", "!**/internal/test*/**", "!**/benchmark/**"]
           deny:
             - { pkg: towline/internal/test, desc: is for tests only }
         front-ends:
@@ -103,6 +103,6 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path: ^(cmd|internal/(cli|action|test[a-z]*))/|_test\.go$
+        path: ^(benchmark|cmd|internal/(cli|action|test[a-z]*))/|_test\.go$
       - linters: [errcheck]
         text: Error return value of `.*\.Close` is not checked
