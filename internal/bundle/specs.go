@@ -106,7 +106,7 @@ func (p *Plan) pin(from *part, dep *manifest.Dependency, e workspace.Effective, 
 	switch {
 	case edge.To != nil && (fits(e, edge.To) || dep.Field == manifest.PeerDependencies):
 		// Without its dev dependencies, a member takes a peer from those that use it.
-		if dep.Field == manifest.PeerDependencies && p.production && p.providesPeer(from, dep.Name, e) {
+		if dep.Field == manifest.PeerDependencies && p.production && (p.providesPeer(from, dep.Name, e) || mayDropPeer(dep, edge)) {
 			return
 		}
 		from.pins[dep.Name] = edge.To
@@ -133,6 +133,11 @@ func (p *Plan) pin(from *part, dep *manifest.Dependency, e workspace.Effective, 
 func (p *Plan) providesPeer(from *part, name string, e workspace.Effective) bool {
 	provided := p.parts[0].pins[name]
 	return from != p.parts[0] && provided != nil && fits(e, provided)
+}
+
+// mayDropPeer reports whether a peer is optional, and is not one that the manager installs as a dependency.
+func mayDropPeer(dep *manifest.Dependency, edge lockfile.Edge) bool {
+	return edge.Field != manifest.Dependencies && dep.Doc.Root.Get("peerDependenciesMeta", dep.Name, "optional").Truthy()
 }
 
 // fits reports whether a locked package can stand for a spec.
