@@ -9,7 +9,7 @@ import (
 
 func TestProductionDropsAnOptionalPeerThatOnlyDevelopmentHas(t *testing.T) {
 	t.Parallel()
-	ws, err := workspace.Load(lockedApp("yarn.lock", lostInYarn1).With(testrepo.Files{
+	ws, err := workspace.Load(lockedApp(lostInYarn1).With(testrepo.Files{
 		"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"dependencies": {"lib": "1.0.0"}`),
 		"packages/lib/package.json": testrepo.Manifest("lib", "1.0.0", `"devDependencies": {"traits-lost": "1.0.0"}`,
 			`"peerDependencies": {"traits-lost": "*"}`, `"peerDependenciesMeta": {"traits-lost": {"optional": true}}`),

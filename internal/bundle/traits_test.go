@@ -106,11 +106,11 @@ func TestDescribeUnderEachManager(t *testing.T) {
 }
 
 // lockedApp is a workspace whose lockfile pins traits-lost, which no registry has.
-func lockedApp(name, text string) testrepo.Files {
+func lockedApp(yarnLock string) testrepo.Files {
 	return testrepo.Files{
 		"package.json":              `{"private": true, "workspaces": ["packages/*"]}`,
 		"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"dependencies": {"traits-lost": "1.0.0"}`),
-		name:                        text,
+		"yarn.lock":                 yarnLock,
 	}
 }
 
@@ -125,7 +125,7 @@ traits-lost@1.0.0:
 func TestDescribeReadsANestedCopy(t *testing.T) {
 	t.Parallel()
 	const nested = "packages/app/node_modules/@other/parent/node_modules/alias/"
-	repo := testrepo.Folder(t, lockedApp("yarn.lock", lostInYarn1).With(testrepo.Files{
+	repo := testrepo.Folder(t, lockedApp(lostInYarn1).With(testrepo.Files{
 		"node_modules/traits-lost/package.json": testrepo.Manifest("traits-lost", "2.0.0", `"bin": "wrong.js"`),
 		nested + "package.json":                 testrepo.Manifest("traits-lost", "1.0.0", `"directories": {"bin": "./tools"}`, `"bundleDependencies": true`, `"dependencies": {"inner": "1"}`),
 		nested + "tools/deep/run":               "",
@@ -141,7 +141,7 @@ func TestDescribeReadsANestedCopy(t *testing.T) {
 
 func TestDescribeRefusesToGuess(t *testing.T) {
 	t.Parallel()
-	repo := testrepo.Folder(t, lockedApp("yarn.lock", lostInYarn1))
+	repo := testrepo.Folder(t, lockedApp(lostInYarn1))
 	_, _, err := describeAll(t, repo.Dir, testtools.SharedVerdaccio(t).Use(testtools.Env(t, manager.Yarn1)))
 	for _, want := range []string{"traits-lost@1.0.0", "does not have it", "Install the workspace's dependencies"} {
 		if !strings.Contains(fmt.Sprint(err), want) {
@@ -152,7 +152,7 @@ func TestDescribeRefusesToGuess(t *testing.T) {
 
 func TestDescribeDoesWithYarn4sLockfileWhenTheRegistryIsDown(t *testing.T) {
 	t.Parallel()
-	repo := testrepo.Folder(t, lockedApp("yarn.lock", `__metadata:
+	repo := testrepo.Folder(t, lockedApp(`__metadata:
   version: 8
 
 "app@workspace:packages/app":
