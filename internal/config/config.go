@@ -16,13 +16,14 @@ import (
 const FileName = "towline.json"
 
 // Keys are the top-level settings.
-var Keys = []string{"$schema", "ignore", "global", "rules"}
+var Keys = []string{"$schema", "ignore", "global", "rules", "release"}
 
 // Config is the content of towline.json. The zero value is the default.
 type Config struct {
 	// Ignore matches files that affect no member, and Global files that affect all.
 	Ignore, Global glob.Matcher
 	Rules          map[string]Rule
+	Release        Release
 }
 
 // Read returns the settings of the workspace in fsys. rules are the names that "rules" may use.
@@ -42,6 +43,9 @@ func Read(fsys fs.FS, rules []string) (Config, error) {
 		return c, err
 	}
 	if c.Global, err = readGlobs(doc, doc.Root.Get("global")); err != nil {
+		return c, err
+	}
+	if c.Release, err = readRelease(doc, doc.Root.Get("release")); err != nil {
 		return c, err
 	}
 	c.Rules, err = readRules(doc, doc.Root.Get("rules"), rules)

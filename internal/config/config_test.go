@@ -23,6 +23,8 @@ func TestBadSettingsNameThePlaceAndTheRemedy(t *testing.T) {
 		`{"rules": {"cycle": "warn"}}`:          `Did you mean "warning"?`,
 		`{"rules": {"cycle": {"member": {}}}}`:  `Did you mean "members"?`,
 		`{"rules": {"cycle": {"members": []}}}`: `"members" is a list, but must be an object`,
+		`{"release": {"source": "commit"}}`:     `Did you mean "commits"?`,
+		`{"release": {"prerelease": "a b"}}`:    `cannot be part of a version`,
 		`[]`:                                    `must be an object`,
 	} {
 		if _, err := config.Read(testrepo.Files{config.FileName: text}.FS(), check.RuleNames()); err == nil || !strings.Contains(err.Error(), want) {
@@ -42,7 +44,8 @@ func TestSchemaHasEverySettingAndRule(t *testing.T) {
 		}
 		return names
 	}
-	if diff := cmp.Diff(config.Keys, keys("properties")) + cmp.Diff(check.RuleNames(), keys("properties", "rules", "properties")); diff != "" {
+	if diff := cmp.Diff(config.Keys, keys("properties")) + cmp.Diff(check.RuleNames(), keys("properties", "rules", "properties")) +
+		cmp.Diff(config.ReleaseKeys, keys("properties", "release", "properties")); diff != "" {
 		t.Error(diff)
 	}
 }

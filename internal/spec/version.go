@@ -135,3 +135,9 @@ func isWildcard(c byte) bool { return c == 'x' || c == 'X' || c == '*' }
 func isAlphanumeric(c byte) bool {
 	return isDigit(c) || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
 }
+
+// ValidChannel reports whether text can name a prerelease, as "beta" does in 1.0.0-beta.0.
+func ValidChannel(text string) bool {
+	_, err := semver.StrictNewVersion("0.0.0-" + text + ".0")
+	return err == nil && !strings.Contains(text, "+")
+}
