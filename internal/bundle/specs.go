@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/document"
 	"towline/internal/lockfile"
 	"towline/internal/manifest"
 	"towline/internal/npmlock"
@@ -39,9 +40,27 @@ func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, e
 			return refuse(name + " does not exist. Correct the path.")
 		}
 		text = fileSpec(from.folder, p.move(name))
+		p.checkLocalFolder(name, edge)
 	}
 	p.pin(from, dep, e, edge)
 	return text, nil
+}
+
+// checkLocalFolder looks at a folder that is no member. npm installs all that its manifest lists,
+// and other managers lock none of that for link:, and no dev dependency for file:.
+func (p *Plan) checkLocalFolder(name string, edge lockfile.Edge) {
+	doc, err := document.Read(p.ws.FS, path.Join(name, "package.json"))
+	if err != nil {
+		return
+	}
+	for _, field := range manifest.PackageFields {
+		for _, entry := range doc.Root.Get(string(field)).Fields() {
+			if edge.To == nil || !slices.ContainsFunc(edge.To.Dependencies, func(e lockfile.Edge) bool { return e.Name == entry.Key && (e.To != nil || e.Link != "") }) {
+				p.inexact("%s is no member, so the lockfile does not pin its dependency %s. Add the folder to the workspace.", name, entry.Key)
+				p.unpinned = true
+			}
+		}
+	}
 }
 
 func fileSpec(from, to string) string {
