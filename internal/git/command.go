@@ -83,10 +83,10 @@ func (r *Repo) failure(ctx context.Context, subcommand string, err error, stderr
 	return &Error{Command: subcommand, ExitCode: exit.ExitCode(), Message: strings.Join(strings.Fields(message), " ")}
 }
 
-// exitedWith reports whether git ended with the status, which for many commands is an answer.
-func exitedWith(err error, status int) bool {
+// answeredNo reports whether git ended with status 1, which for many commands is an answer.
+func answeredNo(err error) bool {
 	failed, ok := errors.AsType[*Error](err)
-	return ok && failed.ExitCode == status
+	return ok && failed.ExitCode == 1
 }
 
 // said reports whether git failed with one of the lower-case phrases.

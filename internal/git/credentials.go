@@ -41,7 +41,7 @@ func (r *Repo) Authenticate(ctx context.Context, serverURL, token string) error 
 
 func (r *Repo) keptCredentials(ctx context.Context, origin string) (bool, error) {
 	out, err := r.Run(ctx, "config", "-z", "--get-regexp", `^(http\.(.*\.)?extraheader|remote\..*\.url)$`)
-	if err != nil && !exitedWith(err, 1) {
+	if err != nil && !answeredNo(err) {
 		return false, err
 	}
 	host := strings.TrimSuffix(origin, "/")

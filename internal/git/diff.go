@@ -121,6 +121,13 @@ func (r *Repo) rawDiff(ctx context.Context, subcommand string, paths []string, c
 		return nil, err
 	}
 	out, err := r.Run(ctx, subcommand, slices.Concat(diffFlags, commits, []string{"--"}, paths)...)
+	if err != nil {
+		return nil, err
+	}
+	return parseRaw(subcommand, out)
+}
+
+func parseRaw(subcommand string, out []byte) ([]rawEntry, error) {
 	var entries []rawEntry
 	for pair := range slices.Chunk(Records(out), 2) {
 		f := strings.Fields(strings.TrimPrefix(pair[0], ":"))
@@ -129,5 +136,5 @@ func (r *Repo) rawDiff(ctx context.Context, subcommand string, paths []string, c
 		}
 		entries = append(entries, rawEntry{oldMode: f[0], newMode: f[1], oldID: f[2], newID: f[3], status: f[4], path: pair[1]})
 	}
-	return entries, err
+	return entries, nil
 }

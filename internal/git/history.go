@@ -22,7 +22,7 @@ func (r *Repo) Resolve(ctx context.Context, revision string) (string, error) {
 	// A partial clone would fetch a missing commit by itself, with its whole history.
 	cmd.Env = process.Env(cmd.Env).With("GIT_NO_LAZY_FETCH", "1")
 	out, err := r.output(ctx, cmd)
-	if exitedWith(err, 1) {
+	if answeredNo(err) {
 		return "", nil
 	}
 	if id := strings.TrimSpace(string(out)); IsID(id) {
@@ -55,7 +55,7 @@ func (r *Repo) MergeBases(ctx context.Context, a, b string) ([]string, error) {
 		return nil, err
 	}
 	out, err := r.Run(ctx, "merge-base", "--all", a, b)
-	if exitedWith(err, 1) {
+	if answeredNo(err) {
 		return nil, nil
 	}
 	return lines(out), err

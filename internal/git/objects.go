@@ -100,3 +100,25 @@ func (o *objectReader) close() error {
 	<-o.lastTurn
 	return o.stop()
 }
+
+// Contents reads objects by id, through one process.
+func (r *Repo) Contents(ctx context.Context, ids []string) (map[string][]byte, error) {
+	if err := requireIDs(ids...); err != nil || len(ids) == 0 {
+		return nil, err
+	}
+	objects, err := r.openObjects(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer objects.close() //nolint:errcheck // A failure shows in a read.
+	contents := make(map[string][]byte, len(ids))
+	for _, id := range ids {
+		if contents[id] != nil {
+			continue
+		}
+		if contents[id], err = objects.read(id); err != nil {
+			return nil, err
+		}
+	}
+	return contents, nil
+}

@@ -20,7 +20,7 @@ func (r *Repo) Search(ctx context.Context, commit string, texts []string) (map[s
 		args, prefix = append(args, commit), commit+":"+prefix
 	}
 	out, err := r.RunWithInput(ctx, strings.Join(texts, "\n")+"\n", "grep", append(args, "--", "./"+r.Prefix)...)
-	if exitedWith(err, 1) { // Nothing was found.
+	if answeredNo(err) { // Nothing was found.
 		err = nil
 	}
 	found := map[string][]string{}
