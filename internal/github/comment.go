@@ -35,7 +35,7 @@ func (c *Client) UpsertComment(ctx context.Context, pullRequest int, key, text s
 			return err
 		})
 	}
-	return comment.GetHTMLURL(), explain(err, fmt.Sprintf("comment on pull request #%d", pullRequest), "pull-requests: write")
+	return comment.GetHTMLURL(), explain(err, fmt.Sprintf("comment on pull request #%d", pullRequest), pullPermission)
 }
 
 func (c *Client) ownComments(ctx context.Context, pullRequest int, viewer, marker string) ([]*rest.IssueComment, error) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 
 	rest "github.com/google/go-github/v60/github"
@@ -50,6 +51,20 @@ func explain(err error, action, permission string) error {
 	return fmt.Errorf("cannot %s: GitHub answered %s", action, text)
 }
 
+// refused is for an answer that a permission of the job cannot mend.
+func refused(err error, action, remedy string) error {
+	if answer, ok := errors.AsType[*rest.ErrorResponse](err); ok {
+		return fmt.Errorf("cannot %s (%s). %s", action, describe(answer), remedy)
+	}
+	return err
+}
+
+// says reports whether err is GitHub's answer with one of the lower-case phrases.
+func says(err error, phrases ...string) bool {
+	answer, ok := errors.AsType[*rest.ErrorResponse](err)
+	return ok && slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(strings.ToLower(describe(answer)), phrase) })
+}
+
 func describe(answer *rest.ErrorResponse) string {
 	parts := []string{strings.TrimSpace(fmt.Sprintf("%d %s", answer.Response.StatusCode, answer.Message))}
 	for _, detail := range answer.Errors {
@@ -57,7 +72,7 @@ func describe(answer *rest.ErrorResponse) string {
 			parts = append(parts, detail.Message)
 		}
 	}
-	return strings.Join(parts, ": ")
+	return strings.Join(strings.Fields(strings.Join(parts, ": ")), " ")
 }
 
 func isRateLimitError(err error) bool {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -16,9 +15,9 @@ import (
 
 const (
 	// releaseLimit is how many characters GitHub takes in a release's body. As many bytes always fit.
-	releaseLimit      = 125000
-	cutNote           = "\n\n… The rest is over GitHub's size limit. See the changelog."
-	releasePermission = "contents: write"
+	releaseLimit       = 125000
+	cutNote            = "\n\n… The rest is over GitHub's size limit. See the changelog."
+	contentsPermission = "contents: write"
 )
 
 // Release is a GitHub release to make.
@@ -32,12 +31,15 @@ type Release struct {
 // EnsureRelease makes a release and returns its URL. One that the tag has already, even a draft, is left as it is.
 func (c *Client) EnsureRelease(ctx context.Context, release Release) (address string, created bool, err error) {
 	var found *rest.RepositoryRelease
+	var tagErr error
 	err = c.converge(ctx, func() (err error) {
 		if found, err = c.findRelease(ctx, release.Tag); found != nil || err != nil {
 			return err
 		}
-		if err := c.ensureTag(ctx, release.Tag, release.Commit); err != nil {
-			return err
+		if release.Commit != "" {
+			if tagErr = c.EnsureTag(ctx, release.Tag, release.Commit); tagErr != nil {
+				return nil
+			}
 		}
 		// A target would need the workflows permission, which a job's token cannot have, on an older commit.
 		found, _, err = c.api.Repositories.CreateRelease(ctx, c.owner, c.name, &rest.RepositoryRelease{
@@ -49,7 +51,7 @@ func (c *Client) EnsureRelease(ctx context.Context, release Release) (address st
 		}
 		return err
 	})
-	return found.GetHTMLURL(), created && err == nil, explain(err, "create the release "+release.Tag, releasePermission)
+	return found.GetHTMLURL(), created && err == nil, cmp.Or(tagErr, explain(err, "create the release "+release.Tag, contentsPermission))
 }
 
 // LatestReleaseTag returns the tag of the release that GitHub shows as the latest, or "".
@@ -58,7 +60,7 @@ func (c *Client) LatestReleaseTag(ctx context.Context) (string, error) {
 	if hasStatus(err, http.StatusNotFound) {
 		return "", nil
 	}
-	return latest.GetTagName(), explain(err, "read the latest release", releasePermission)
+	return latest.GetTagName(), explain(err, "read the latest release", contentsPermission)
 }
 
 func (c *Client) publishedRelease(ctx context.Context, tag string) (*rest.RepositoryRelease, error) {
@@ -89,25 +91,44 @@ func (c *Client) findRelease(ctx context.Context, tag string) (*rest.RepositoryR
 	}
 }
 
-// ensureTag never moves a tag.
-func (c *Client) ensureTag(ctx context.Context, tag, commit string) error {
-	if commit == "" {
-		return nil
+// MissingReleases returns the tags that have no release, in their order.
+// It reads the list, newest first, while that promises fewer requests than asking for each tag.
+func (c *Client) MissingReleases(ctx context.Context, tags []string) ([]string, error) {
+	missing := slices.Clone(tags)
+	opts := &rest.ListOptions{PerPage: pageSize}
+	for len(missing) > 0 {
+		page, resp, err := c.api.Repositories.ListReleases(ctx, c.owner, c.name, opts)
+		if hasStatus(err, http.StatusUnprocessableEntity) {
+			break // GitHub ends a long list early.
+		} else if err != nil {
+			return nil, explain(err, "list the releases", contentsPermission)
+		}
+		missing = slices.DeleteFunc(missing, func(tag string) bool {
+			return slices.ContainsFunc(page, func(r *rest.RepositoryRelease) bool { return r.GetTagName() == tag })
+		})
+		if resp.NextPage <= opts.Page {
+			return missing, nil
+		}
+		if resp.LastPage-resp.NextPage >= len(missing) {
+			break
+		}
+		opts.Page = resp.NextPage
 	}
-	_, _, err := c.api.Git.CreateRef(ctx, c.owner, c.name, &rest.Reference{Ref: new("refs/tags/" + tag), Object: &rest.GitObject{SHA: &commit}})
-	switch answer, ok := errors.AsType[*rest.ErrorResponse](err); {
-	case isTaken(err):
-		return nil
-	case ok && strings.Contains(answer.Message, "workflow"):
-		answer.Message = fmt.Sprintf("%s. Push the tag yourself, or give github-token a token that may write workflows", strings.TrimSuffix(answer.Message, "."))
+	var confirmed []string
+	for _, tag := range missing {
+		if _, err := c.publishedRelease(ctx, tag); hasStatus(err, http.StatusNotFound) {
+			confirmed = append(confirmed, tag)
+		} else if err != nil {
+			return nil, explain(err, "read the release "+tag, contentsPermission)
+		}
 	}
-	return err
+	return confirmed, nil
 }
 
-// isTaken reports whether GitHub refused to create a ref or a release because it exists.
+// isTaken reports whether GitHub refused to create a ref, a release or a pull request because it exists.
 func isTaken(err error) bool {
 	answer, ok := errors.AsType[*rest.ErrorResponse](err)
-	return ok && answer.Response.StatusCode == http.StatusUnprocessableEntity && (strings.Contains(answer.Message, "already exists") ||
+	return ok && answer.Response.StatusCode == http.StatusUnprocessableEntity && (says(err, "already exists") ||
 		slices.ContainsFunc(answer.Errors, func(detail rest.Error) bool { return detail.Code == "already_exists" }))
 }
 
