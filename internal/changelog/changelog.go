@@ -1,4 +1,4 @@
-// Package changelog finds a version's section in a CHANGELOG.md.
+// Package changelog finds and adds the sections of a CHANGELOG.md.
 package changelog
 
 import (
