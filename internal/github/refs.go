@@ -10,7 +10,11 @@ import (
 )
 
 // Tip is the commit that a branch points at.
-type Tip struct{ ID, Message string }
+type Tip struct {
+	ID, Message string
+	// Parent is the first, or "".
+	Parent string
+}
 
 // BranchTip returns the zero Tip where there is no such branch.
 func (c *Client) BranchTip(ctx context.Context, branch string) (Tip, error) {
@@ -22,7 +26,14 @@ func (c *Client) BranchTip(ctx context.Context, branch string) (Tip, error) {
 	if err == nil {
 		commit, _, err = c.api.Git.GetCommit(ctx, c.owner, c.name, ref.GetObject().GetSHA())
 	}
-	return Tip{commit.GetSHA(), commit.GetMessage()}, explain(err, "read the branch "+branch, contentsPermission)
+	if err != nil {
+		return Tip{}, explain(err, "read the branch "+branch, contentsPermission)
+	}
+	tip := Tip{ID: commit.GetSHA(), Message: commit.GetMessage()}
+	if len(commit.Parents) > 0 {
+		tip.Parent = commit.Parents[0].GetSHA()
+	}
+	return tip, nil
 }
 
 // EnsureTag makes a tag. One that exists is never moved.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -74,5 +75,31 @@ func TestARefusedReleaseNamesThePermission(t *testing.T) {
 	_, created, err := connect(t, server, testgithub.ReadOnlyToken).EnsureRelease(t.Context(), scoped)
 	if refusal, ok := errors.AsType[*github.Refusal](err); !ok || created || refusal.Permission != "contents: write" {
 		t.Errorf("got %v, %v", created, err)
+	}
+}
+
+func TestMissingReleasesAreFoundInFewRequests(t *testing.T) {
+	server := testgithub.New(t, testgithub.Options{})
+	var all []string
+	for i := range 900 {
+		all = append(all, fmt.Sprint("@acme/ui@1.0.", i))
+		server.AddRelease(testgithub.Release{Tag: all[i]})
+	}
+	server.AddRelease(testgithub.Release{Tag: "draft", Draft: true})
+	for name, c := range map[string]struct {
+		tags, want []string
+		requests   int
+	}{
+		"none":            {nil, nil, 0},
+		"the newest":      {all[650:], nil, 3},
+		"a draft":         {[]string{"draft"}, nil, 1},
+		"old and missing": {[]string{"v2", all[0], "v1"}, []string{"v2", "v1"}, 4},
+		"many, one new":   {append([]string{"v1"}, all...), []string{"v1"}, 10},
+	} {
+		before := len(server.Requests())
+		got, err := connect(t, server, testgithub.JobToken).MissingReleases(t.Context(), c.tags)
+		if requests := len(server.Requests()) - before; err != nil || !slices.Equal(got, c.want) || requests != c.requests {
+			t.Errorf("%s: got %v, %v in %d requests", name, got, err, requests)
+		}
 	}
 }

@@ -24,7 +24,7 @@ func answerPage[T any](w http.ResponseWriter, r *http.Request, items []T) {
 	page, size := number("page", 1), min(number("per_page", defaultPageSize), maxPageSize)
 	link := func(page int, relation string) string {
 		query.Set("page", strconv.Itoa(page))
-		path := strings.Replace(r.URL.Path, "/repos/"+Repository, "/repositories/"+repositoryID, 1)
+		path := strings.Replace(r.URL.Path, "/repos/"+Repository, "/repositories/"+strconv.Itoa(repositoryID), 1)
 		return fmt.Sprintf("<http://%s%s?%s>; rel=%q", r.Host, path, query.Encode(), relation)
 	}
 	if last := (len(items) + size - 1) / size; page < last {

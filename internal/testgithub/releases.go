@@ -3,18 +3,15 @@ package testgithub
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"net/http"
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"towline/internal/git"
 )
 
 const releaseLength = 125000
 
-// DefaultBranch is what Tags gives for a tag that a release made without being told a commit.
+// DefaultBranch gets the tag of a release that is told no commit. With no Origin, Tags gives this name for it.
 const DefaultBranch = "main"
 
 // Release is a release of the repository.
@@ -31,7 +28,6 @@ type releases struct {
 	all []Release
 	// latest is a tag.
 	latest string
-	tags   map[string]string
 }
 
 // AddRelease makes a release as a person would. Unless it is a draft or a prerelease, it becomes the latest.
@@ -55,25 +51,15 @@ func (s *Server) LatestRelease() string {
 	return s.releases.latest
 }
 
-// AddTag pushes a tag.
-func (s *Server) AddTag(tag, commit string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.releases.tags[tag] = commit
-}
-
-// Tags returns the commit of each tag.
-func (s *Server) Tags() map[string]string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return maps.Clone(s.releases.tags)
-}
-
 func (s *Server) addRelease(release Release, target string, latest bool) Release {
 	release.HTMLURL = fmt.Sprintf("%s/%s/releases/tag/%s", s.URL, Repository, release.Tag)
 	s.releases.all = append(s.releases.all, release)
 	if !release.Draft {
-		s.releases.tags[release.Tag] = cmp.Or(s.releases.tags[release.Tag], target)
+		if ref := tagsPrefix + release.Tag; s.allRefs()[ref] == "" {
+			if err := s.setRef(ref, target); err != nil {
+				s.t.Error(err)
+			}
+		}
 		if latest && !release.Prerelease {
 			s.releases.latest = release.Tag
 		}
@@ -95,7 +81,6 @@ func (r releases) answerOne(w http.ResponseWriter, tag string) {
 }
 
 func (s *Server) releaseRoutes() {
-	s.releases.tags = map[string]string{}
 	s.repositoryRoute(http.MethodGet, "/releases/tags/{tag...}", func(w http.ResponseWriter, r *http.Request, _ account) {
 		s.releases.answerOne(w, r.PathValue("tag"))
 	})
@@ -114,7 +99,6 @@ func (s *Server) releaseRoutes() {
 		answerPage(w, r, append(drafts, others...))
 	})
 	s.repositoryRoute(http.MethodPost, "/releases", s.createRelease)
-	s.repositoryRoute(http.MethodPost, "/git/refs", s.createTag)
 }
 
 func (s *Server) createRelease(w http.ResponseWriter, r *http.Request, _ account) {
@@ -135,27 +119,6 @@ func (s *Server) createRelease(w http.ResponseWriter, r *http.Request, _ account
 		answer(w, http.StatusUnprocessableEntity, failure{"Validation Failed", []failureDetail{{Field: "tag_name", Code: "already_exists"}}})
 	default:
 		answer(w, http.StatusCreated, s.addRelease(request.Release, cmp.Or(request.Target, DefaultBranch), request.MakeLatest != "false"))
-	}
-}
-
-func (s *Server) createTag(w http.ResponseWriter, r *http.Request, _ account) {
-	var request struct {
-		Ref string `json:"ref"`
-		SHA string `json:"sha"`
-	}
-	if !decode(w, r, &request) {
-		return
-	}
-	switch tag, isTag := strings.CutPrefix(request.Ref, "refs/tags/"); {
-	case !isTag || !validTag(tag):
-		refuse(w, http.StatusUnprocessableEntity, request.Ref+" is not a valid ref name.")
-	case !git.IsID(request.SHA):
-		refuse(w, http.StatusUnprocessableEntity, "Object does not exist")
-	case s.releases.tags[tag] != "":
-		refuse(w, http.StatusUnprocessableEntity, "Reference already exists")
-	default:
-		s.releases.tags[tag] = request.SHA
-		answer(w, http.StatusCreated, request)
 	}
 }
 

@@ -9,27 +9,35 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
+
+	"towline/internal/testrepo"
 )
 
 // Repository is the only repository that the server has.
 const Repository = "acme/shop"
 
-const repositoryID = "4242"
+const repositoryID = 4242
 
 // Options choose the kind of server.
 type Options struct {
 	// Enterprise puts REST under /api/v3 and GraphQL at /api/graphql.
 	Enterprise bool
+	// Source is cloned as the server's Origin. Without it there are no commits and no pull requests, and a tag takes any id.
+	Source *testrepo.Repo
 }
 
 // Server is a running stand-in.
 type Server struct {
 	// URL, APIURL and GraphQLURL are the values of the runner's variables.
 	URL, APIURL, GraphQLURL string
+	// Origin is the bare repository behind the API.
+	Origin *testrepo.Repo
 
+	t          testing.TB
 	restPrefix string
 	mux        *http.ServeMux
 
@@ -39,6 +47,10 @@ type Server struct {
 	limit    rateLimit
 	comments comments
 	releases releases
+	pulls    []PullRequest
+	settings Settings
+	// looseRefs are the refs of a server with no Origin.
+	looseRefs map[string]string
 }
 
 // handler answers a request from a known account, with the server's lock held.
@@ -47,7 +59,7 @@ type handler func(w http.ResponseWriter, r *http.Request, caller account)
 // New starts a server that stops with the test.
 func New(t testing.TB, opts Options) *Server {
 	t.Helper()
-	s := &Server{mux: http.NewServeMux(), limit: newRateLimit()}
+	s := &Server{t: t, mux: http.NewServeMux(), limit: newRateLimit()}
 	graphQLPath := "/graphql"
 	if opts.Enterprise {
 		s.restPrefix, graphQLPath = "/api/v3", "/api/graphql"
@@ -56,6 +68,12 @@ func New(t testing.TB, opts Options) *Server {
 	s.accountRoutes(graphQLPath)
 	s.commentRoutes()
 	s.releaseRoutes()
+	s.refRoutes()
+	if opts.Source != nil {
+		s.host(opts.Source)
+		s.objectRoutes()
+		s.pullRequestRoutes()
+	}
 
 	server := httptest.NewServer(http.HandlerFunc(s.serve))
 	t.Cleanup(server.Close)
@@ -94,7 +112,7 @@ func (s *Server) route(pattern string, handle handler) {
 
 // repositoryRoute serves a path below the repository, by its name and by its id.
 func (s *Server) repositoryRoute(method, path string, handle handler) {
-	for _, repository := range []string{"/repos/" + Repository, "/repositories/" + repositoryID} {
+	for _, repository := range []string{"/repos/" + Repository, "/repositories/" + strconv.Itoa(repositoryID)} {
 		s.route(method+" "+s.restPrefix+repository+path, func(w http.ResponseWriter, r *http.Request, caller account) {
 			if method != http.MethodGet && caller.readOnly {
 				refuse(w, http.StatusForbidden, notAccessible)
