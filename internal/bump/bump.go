@@ -28,6 +28,8 @@ type Change struct {
 	// Commit and PullRequest say where the change came from, where that is known.
 	Commit      string
 	PullRequest int
+	// Prereleased is set for a change file that a prerelease has used. It counts again for the stable version.
+	Prereleased bool
 }
 
 // Bump is what a Change asks for one member. From a commit, Major moves a 0.x version only to the next minor.
