@@ -22,6 +22,11 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 		}
 	}
 	e.moveRanges()
+	for _, m := range ws.All() {
+		if err := e.moveInlineRanges(m); err != nil {
+			return nil, err
+		}
+	}
 	edits, err := e.files.render()
 	if err != nil {
 		return nil, err

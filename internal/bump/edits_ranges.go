@@ -59,7 +59,9 @@ func (e editor) throughCatalog(dep *manifest.Dependency) *manifest.Dependency {
 // names reports whether a spec has a member's name, and a range that holds its present version.
 func (editor) names(dep *manifest.Dependency, m *workspace.Member) bool {
 	parsed := spec.Parse(dep.Spec)
-	return cmp.Or(parsed.Name, dep.Name) == m.Name && rangeHolds(parsed.Range, m.Version)
+	// JSR and npm may each have a package of one name.
+	isOnRegistry := parsed.Kind == spec.JSR && m.Deno != nil || parsed.Kind != spec.JSR && m.Package != nil
+	return isOnRegistry && cmp.Or(parsed.Name, dep.Name) == m.Name && rangeHolds(parsed.Range, m.Version)
 }
 
 // unlinkedPeers are the peer ranges on members for which the manager downloads nothing, as beside a

@@ -72,6 +72,7 @@ func (r relocking) specsChanged() bool {
 			for _, dep := range m.Dependencies() {
 				specs = append(specs, dep.Spec)
 			}
+			specs = append(specs, m.Specifiers...)
 		}
 		for _, entry := range sharedEntries(ws) {
 			specs = append(specs, entry.Spec)

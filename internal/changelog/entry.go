@@ -49,7 +49,7 @@ func (e Entry) markdown() string {
 func (e Entry) bullets(items []Item) (bullets []string) {
 	for _, item := range items {
 		summary := contained(item.Summary)
-		if item.IsPlain {
+		if item.IsPlain || !staysInBullet(summary) {
 			summary = plainText(item.Summary)
 		}
 		switch origin := e.origin(item); {

@@ -21,6 +21,8 @@ type heading struct {
 	name, version string
 	// leads is set where no words of prose come before the version.
 	leads bool
+	// numbered is set where it opens with a date or two numbers, as some releases do.
+	numbered bool
 }
 
 var (
@@ -65,6 +67,9 @@ func readHeading(source string, node *ast.Heading) heading {
 	} else if strings.EqualFold(title, "unreleased") {
 		h.version, h.leads = title, true
 	}
+	rest := strings.TrimPrefix(title, "v")
+	after := strings.TrimLeft(rest, "0123456789")
+	h.numbered = after != rest && len(after) > 1 && strings.ContainsAny(after[:1], ".-/") && strings.ContainsAny(after[1:2], "0123456789")
 	return h
 }
 
@@ -79,7 +84,7 @@ func (h heading) endsAt(next heading) bool {
 	case next.level < h.level:
 		return true
 	case next.version == "":
-		return false
+		return next.numbered && next.level == h.level
 	case next.level == h.level:
 		return next.leads || !h.leads || next.level <= 2
 	}

@@ -42,10 +42,7 @@ func Insert(file *textfile.File, title string, entry Entry) textfile.Edit {
 func (c Changelog) placeFor(lines []string) int {
 	i := slices.IndexFunc(c.headings, heading.opensRelease)
 	if i < 0 {
-		// Earlier releases may go by a date, or by two numbers.
-		i = slices.IndexFunc(c.headings, func(h heading) bool {
-			return h.level > 1 && strings.ContainsAny(c.text[h.start:h.end], "0123456789")
-		})
+		i = slices.IndexFunc(c.headings, func(h heading) bool { return h.numbered })
 	}
 	if i < 0 {
 		return len(lines)

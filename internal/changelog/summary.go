@@ -19,6 +19,10 @@ func opensWithParagraph(markdown string) bool {
 	return first != nil && first.Kind() == ast.KindParagraph && !strings.HasPrefix(markdown, "|") && !trailer.MatchString(strings.SplitN(markdown, "\n", 2)[0])
 }
 
+func staysInBullet(markdown string) bool {
+	return parseBlocks(bullet(markdown)).ChildCount() == 1
+}
+
 // contained closes the fence or comment that a summary leaves open. In a browser, an open comment would hide the rest of the file.
 func contained(summary string) string {
 	summary = strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x00", "").Replace(summary))
