@@ -71,8 +71,8 @@ func (o *objectReader) read(name string) ([]byte, error) {
 		return nil, o.ended()
 	}
 	fields := strings.Fields(header)
-	if len(fields) != 3 {
-		return nil, fmt.Errorf("git does not have the object %s; fetch it, or clone again", name)
+	if len(fields) != 3 || strings.HasSuffix(header, " missing\n") {
+		return nil, missingObject(name)
 	}
 	size, err := strconv.Atoi(fields[2])
 	if err != nil || size < 0 {
@@ -83,6 +83,12 @@ func (o *objectReader) read(name string) ([]byte, error) {
 		return nil, o.ended()
 	}
 	return content[:size], nil
+}
+
+type missingObject string
+
+func (name missingObject) Error() string {
+	return "git does not have the object " + string(name) + "; fetch it, or clone again"
 }
 
 // ended explains why the process no longer answers.
