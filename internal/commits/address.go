@@ -29,7 +29,7 @@ func (l *Log) RepositoryURL(ctx context.Context, ws *workspace.Workspace) string
 	if ws.Root.Package == nil {
 		return ""
 	}
-	field := ws.Root.Package.Document.Root.Get("repository")
+	field := ws.Root.Package.Root.Get("repository")
 	named := cmp.Or(field.Get("url").Scalar(), field.Scalar())
 	if short := strings.TrimPrefix(named, "github:"); repositoryPath().MatchString(strings.Split(short, "#")[0]) && strings.Count(short, "/") == 1 {
 		named = "https://github.com/" + short
