@@ -17,6 +17,8 @@ type need struct {
 	dependent          *workspace.Member
 	written, published string
 	accepts            spec.Range
+	// isDownloaded is set where the manager installs a published copy, so that the range cannot move before the release is out.
+	isDownloaded bool
 }
 
 func (n need) String() string {
@@ -44,7 +46,8 @@ func needsByTarget(ws *workspace.Workspace, settings Settings) [][]need {
 			current, versionErr := spec.ParseVersion(target.Version)
 			// Deno has matched an import already, to the version in deno.json.
 			if rangeErr == nil && versionErr == nil && (accepts.Contains(current) || dep.Field == manifest.Imports) {
-				needs[target.Index] = append(needs[target.Index], need{m, dep.Spec, published, accepts})
+				isDownloaded := dep.Field != manifest.PeerDependencies && reader.linked[declaration{dep.Field, dep.Name}] == nil
+				needs[target.Index] = append(needs[target.Index], need{m, dep.Spec, published, accepts, isDownloaded})
 			}
 		}
 	}

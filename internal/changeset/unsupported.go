@@ -23,7 +23,7 @@ var unsupported = []struct {
 	{"changedFilePatterns", []string{"**"}, `every file of a member counts as a change, except those under "ignore" in towline.json`},
 	{"format", []string{"false", "auto"}, "Towline runs no formatter on the files that it writes"},
 	{"prettier", []string{"false"}, "Towline runs no formatter on the files that it writes"},
-	{"stagedPublishing", []string{"false"}, "Towline stages packages only where its own publish options say so"},
+	{"stagedPublishing", []string{"false"}, "Towline stages packages only with `--stage`, or the action's `stage` input"},
 }
 
 func (r *settingsReader) nameUnsupported(file setting) {

@@ -15,15 +15,16 @@ import (
 
 // installOnce returns the folder of the installed tools.
 var installOnce = sync.OnceValues(func() (string, error) {
-	dir, err := install()
+	dir, err := install(tools, linkCommands)
 	if err != nil {
 		return "", fmt.Errorf("the test tools could not be installed. They need Node.js 20 or later, npm and its registry: %w", err)
 	}
 	return dir, nil
 })
 
-// install puts the tools in the user's cache. `go test` runs packages side by side, hence the lock.
-func install() (string, error) {
+// install puts tools in the user's cache, and lets finish add to their folder. `go test` runs
+// packages side by side, hence the lock.
+func install(tools []tool, finish func(dir string) error) (string, error) {
 	cache, err := os.UserCacheDir()
 	if err != nil {
 		return "", err
@@ -47,17 +48,17 @@ func install() (string, error) {
 		return "", err
 	}
 	defer os.RemoveAll(partial)
-	if err := download(partial); err != nil {
+	if err := download(partial, tools); err != nil {
 		return "", err
 	}
-	if err := linkCommands(partial); err != nil {
+	if err := finish(partial); err != nil {
 		return "", err
 	}
 	return dir, os.Rename(partial, dir)
 }
 
 // download runs the machine's npm with the machine's configuration.
-func download(dir string) error {
+func download(dir string, tools []tool) error {
 	dependencies := map[string]string{}
 	for _, tool := range tools {
 		dependencies[tool.command] = "npm:" + tool.pkg + "@" + tool.version
