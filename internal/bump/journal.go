@@ -78,7 +78,7 @@ func Recover(root, head string) error {
 	}
 	if len(edited) > 0 {
 		return fmt.Errorf("an earlier `towline version` was interrupted, and undoing it would lose what was changed since in %s. "+
-			"Set those changes aside, as with `git stash push -- FILE`, and run it again. %s", strings.Join(edited, ", "), remedy)
+			"Set those changes aside, as with `git stash -u -- FILE`, and run it again. %s", strings.Join(edited, ", "), remedy)
 	}
 	return j.undo(root)
 }

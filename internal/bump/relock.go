@@ -86,11 +86,7 @@ func (r relocking) specsChanged() bool {
 func (r relocking) refresh(ctx context.Context) error {
 	first := len(r.journal.Files)
 	for _, name := range r.lockfiles() {
-		entry, err := r.tree.entry(name, unknownDigest)
-		if err != nil {
-			return err
-		}
-		if entry.Before != nil {
+		if entry, err := r.tree.entry(name, unknownDigest); err == nil { // A member may lie behind a symlink, outside the root.
 			r.journal.Files = append(r.journal.Files, entry)
 		}
 	}
@@ -118,12 +114,12 @@ func (r relocking) refresh(ctx context.Context) error {
 	return r.journal.save(string(r.tree))
 }
 
-// lockfiles include the members' own, which pnpm keeps without sharedWorkspaceLockfile.
+// lockfiles are those that the manager may write or create, with the members' own, which pnpm keeps without sharedWorkspaceLockfile.
 func (r relocking) lockfiles() []string {
-	names := []string{r.before.Manager.Lockfile}
+	names := slices.Clone(r.before.Manager.Kind.Lockfiles())
 	for _, m := range r.before.Members {
 		if r.before.Manager.Kind == manager.PNPM && m != r.before.Root {
-			names = append(names, path.Join(m.Dir, names[0]))
+			names = append(names, path.Join(m.Dir, r.before.Manager.Lockfile))
 		}
 	}
 	return names

@@ -28,11 +28,7 @@ type Item struct {
 func (e Entry) markdown() string {
 	patch := e.bullets(e.Patch)
 	if len(e.Dependencies) > 0 {
-		updated := "- Updated dependencies"
-		for _, dependency := range e.Dependencies {
-			updated += "\n  - " + escape(dependency)
-		}
-		patch = append(patch, updated)
+		patch = append(patch, "- Updated dependencies\n  - "+escape(strings.Join(e.Dependencies, "\n  - ")))
 	}
 	var body strings.Builder
 	for i, bullets := range [][]string{e.bullets(e.Major), e.bullets(e.Minor), patch} {
