@@ -80,13 +80,17 @@ linters:
             - "**/internal/**"
             - "!$test"
             - "!**/internal/{cli,action,report,job}/**"
-            - "!**/internal/{affected,bump,bundle,change,check,pack,publish,run,selection}/**"
+            - "!**/internal/{affected,announce,bump,bundle,cache,change,changeset,check,commits,pack,publish,run,selection}/**"
           deny:
             - { pkg: towline/internal/affected$, desc: &capability "a capability stands above the workspace, the formats and the outside" }
+            - { pkg: towline/internal/announce$, desc: *capability }
             - { pkg: towline/internal/bump$, desc: *capability }
             - { pkg: towline/internal/bundle$, desc: *capability }
+            - { pkg: towline/internal/cache$, desc: *capability }
             - { pkg: towline/internal/change$, desc: *capability }
+            - { pkg: towline/internal/changeset$, desc: *capability }
             - { pkg: towline/internal/check$, desc: *capability }
+            - { pkg: towline/internal/commits$, desc: *capability }
             - { pkg: towline/internal/pack$, desc: *capability }
             - { pkg: towline/internal/publish$, desc: *capability }
             - { pkg: towline/internal/run$, desc: *capability }
@@ -96,7 +100,7 @@ linters:
             - "**/internal/**"
             - "!$test"
             - "!**/internal/{cli,action,report,job}/**"
-            - "!**/internal/{affected,bump,bundle,change,check,pack,publish,run,selection}/**"
+            - "!**/internal/{affected,announce,bump,bundle,cache,change,changeset,check,commits,pack,publish,run,selection}/**"
           deny:
             - { pkg: towline/internal/workspace$, desc: the workspace stands above the formats and the outside }
 

@@ -6,10 +6,10 @@ branding:
 
 inputs:
   command:
-    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `publish` uploads the versions that the registries lack. `bundle` writes a folder that deploys on its own for each `member`. `auto` is `publish` on a pushed tag or a published release, else `ci`.
+    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `publish` uploads the versions that the registries lack. `bundle` writes a folder that deploys on its own for each `member`. `release` keeps a release pull request open, and publishes once it is merged. `auto` is `publish` on a pushed tag or a published release, else `ci`.
     default: auto
   scripts:
-    description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default. For `publish`, the default means only `build`.
+    description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default. For `publish` and `release`, the default means only `build`.
     default: build, test
   working-directory:
     description: The workspace's root, or a folder in it.
@@ -48,7 +48,7 @@ inputs:
   dist-tag:
     description: The dist-tag for every version. By default it is `latest`, except for a prerelease or a backport.
   dry-run:
-    description: Whether `publish` stops after building, packing and checking, with nothing uploaded.
+    description: Whether `publish` and `release` stop after building, packing and checking, with nothing uploaded or proposed.
     default: "false"
   stage:
     description: Whether to stage the versions on npm, for a person to approve.
@@ -90,6 +90,8 @@ outputs:
     description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`.
   published:
     description: What this run published, as a JSON array of `name`, `version` and `registry`. It is set also when the step fails, and is `[]` where nothing was published.
+  release-pr:
+    description: The number of the release pull request that `release` leaves open, or nothing.
   result-file:
     description: The path of a file with the whole result as JSON. From the container it is relative to the job's workspace.
 

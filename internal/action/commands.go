@@ -20,6 +20,7 @@ var commands = map[string]func(*step, context.Context) (outcome, error){
 	"affected":    (*step).affected,
 	"check":       (*step).check,
 	"publish":     (*step).publish,
+	"release":     (*step).release,
 	bundleCommand: (*step).bundle,
 }
 
@@ -73,6 +74,7 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 		IfPresent: s.inputs.hasDefaultScripts(),
 		Install:   s.inputs.install,
 		NotRun:    reasonNotToRun(s.workflow),
+		Title:     s.workflow.Event.PullRequestTitle(),
 	})
 	if err != nil {
 		return outcome{}, err

@@ -24,10 +24,11 @@ const (
 	outputBundles      = "bundles"
 	outputMatrix       = "matrix"
 	outputPublished    = "published"
+	outputReleasePR    = "release-pr"
 	outputResultFile   = "result-file"
 )
 
-var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputBundles, outputMatrix, outputPublished, outputResultFile}
+var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputBundles, outputMatrix, outputPublished, outputReleasePR, outputResultFile}
 
 // output is a step's output. Its value is written as JSON.
 type output struct {

@@ -1,13 +1,19 @@
 package action
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 
+	"towline/internal/announce"
+	"towline/internal/git"
 	"towline/internal/job"
 	"towline/internal/publish"
 	"towline/internal/report"
 	"towline/internal/run"
+	"towline/internal/textfile"
 )
 
 func (s *step) publish(ctx context.Context) (outcome, error) {
@@ -54,11 +60,44 @@ func (s *step) publishOptions() job.PublishOptions {
 }
 
 func nothingToPublish(reason string) outcome {
-	result := job.PublishResult{Packages: []publish.Package{}, Faults: []publish.Fault{}, Warnings: []string{}}
-	result.Tasks = []run.Task{}
+	result := job.NothingPublished()
 	return outcome{
 		data:     result,
 		markdown: func(report.Page) string { return "Nothing to publish: " + reason + ".\n" },
 		text:     "Nothing to publish: " + reason + ".",
 	}
+}
+
+// announce makes the GitHub releases of a publish that passed: the tag's, or else one for each member that it uploaded.
+func (s *step) announce(ctx context.Context, tag string, packages []publish.Package) error {
+	packages = slices.Clone(packages)
+	for i := range packages {
+		// A version that was there already has none.
+		packages[i].DistTag = cmp.Or(packages[i].DistTag, s.inputs.publishing.DistTag)
+	}
+	releases := []announce.Release{{Tag: tag, Packages: packages}}
+	if tag == "" {
+		packages = slices.DeleteFunc(packages, func(p publish.Package) bool { return p.Status != publish.Published })
+		releases = announce.ForMembers(packages, s.checkedOut(ctx))
+	}
+	if len(packages) == 0 {
+		return nil
+	}
+	if s.inputs.token == "" {
+		return errors.New("there is no token. Set the input github-token, or set github-release to false")
+	}
+	client, err := s.client()
+	if err != nil {
+		return err
+	}
+	return announce.New(client, textfile.Folder(s.place.root), s.log.Notice, s.log.Warn).Make(ctx, releases)
+}
+
+// checkedOut may differ from the event's commit, as the checkout can name a ref.
+func (s *step) checkedOut(ctx context.Context) string {
+	var head string
+	if repo, err := git.Open(ctx, s.place.dir, s.env); err == nil {
+		head, _ = repo.Resolve(ctx, "HEAD") // A checkout made without git is of the event's commit.
+	}
+	return cmp.Or(head, s.workflow.SHA)
 }

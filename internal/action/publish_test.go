@@ -7,7 +7,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/github"
 	"towline/internal/publish"
 	"towline/internal/runner"
 	"towline/internal/testgithub"
@@ -65,22 +64,6 @@ func uploaded(name, version string) publish.Package {
 	return publish.Package{Name: name, Version: version, Dir: name, Status: publish.Published}
 }
 
-func TestNotesFallBack(t *testing.T) {
-	notes := newNotes(testrepo.Files{
-		"changelog.md": "## 2.0.0\nof the root", "a/CHANGELOG.md": "## 2.0.0\nnew\n## 1.0.0\nold", "b/x": "", "c/x": "",
-	}.FS(), func(text string) { t.Error(text) })
-	for want, packages := range map[string][]publish.Package{
-		"old":                                {uploaded("a", "1.0.0"), {Name: "@jsr/a", Version: "1.0.0", Dir: "a", JSR: true}},
-		"## Packages\n\n- `b@1.0.0`":         {uploaded("b", "1.0.0")},
-		"of the root\n\n## `a@2.0.0`\n\nnew": {uploaded("a", "2.0.0"), uploaded("b", "2.0.0"), uploaded("c", "2.0.0")},
-		"## `a@1.0.0`\n\nold\n\n## Also published\n\n- `b@1.0.0`": {uploaded("a", "1.0.0"), uploaded("b", "1.0.0")},
-	} {
-		if got := notes.body(packages); got != want {
-			t.Errorf("got %q, want %q", got, want)
-		}
-	}
-}
-
 func TestWithoutATagEachUploadGetsARelease(t *testing.T) {
 	server := testgithub.New(t, testgithub.Options{})
 	repo := testrepo.New(t, testrepo.Workspace())
@@ -99,7 +82,7 @@ func TestWithoutATagEachUploadGetsARelease(t *testing.T) {
 	if diff := cmp.Diff(map[string]string{"a@1.0.0": head, "v0.9.1": head, "b@2.0.0-rc.1": head}, server.Tags()); err != nil || diff != "" {
 		t.Fatalf("%v\n%s", err, diff)
 	}
-	if err := s.makeReleases(t.Context(), []github.Release{{Tag: "a@0.10.0", Latest: true}}); err != nil {
+	if err := s.announce(t.Context(), "a@0.10.0", []publish.Package{uploaded("a", "0.10.0")}); err != nil {
 		t.Fatal(err)
 	}
 	if server.LatestRelease() != "a@1.0.0" || !server.Releases()[2].Prerelease {

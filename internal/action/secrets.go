@@ -51,6 +51,14 @@ func (s secrets) hide(text *string) {
 	*text = s.replacer.Replace(*text)
 }
 
+func (s secrets) hideInAll(texts []string) []string {
+	texts = slices.Clone(texts)
+	for i := range texts {
+		s.hide(&texts[i])
+	}
+	return texts
+}
+
 func (s secrets) hideInLogs(work job.Work) {
 	for i := range work.Tasks {
 		s.hide(&work.Tasks[i].LogTail)

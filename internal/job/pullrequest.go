@@ -24,6 +24,8 @@ type PullRequestOptions struct {
 	Install Install
 	// NotRun, where set, is why nothing may be installed or run.
 	NotRun string
+	// Title is the pull request's, which a squash makes the subject of a commit.
+	Title string
 }
 
 // PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
@@ -42,6 +44,7 @@ func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (Pul
 	}
 	result := s.describeChange()
 	result.Findings = s.newFindings(ctx)
+	result.WouldRelease = s.outlook(ctx, opts.Title)
 	err = s.runAffected(ctx, opts, &result)
 	result.Warnings = s.warnings
 	return result, err

@@ -69,6 +69,8 @@ type PullRequestResult struct {
 	Links map[string][]string `json:"links"`
 	// NotRun says why scripts were withheld, as for a fork's code under a privileged event.
 	NotRun string `json:"notRun,omitempty"`
+	// WouldRelease is set where the repository uses change files or the release bot.
+	WouldRelease *Outlook `json:"wouldRelease,omitempty"`
 	// Warnings are one line of plain text each.
 	Warnings []string `json:"warnings"`
 }

@@ -16,8 +16,8 @@ func chooseDistTag(version *spec.Version, configured string, known npm.Packument
 		return configured
 	}
 	if version.Prerelease() != "" {
-		if id, _, _ := strings.Cut(version.Prerelease(), "."); spec.ValidTag(id) && id != latest {
-			return id
+		if id, _, _ := strings.Cut(version.Prerelease(), "."); spec.ValidTag(withoutTime(id)) && withoutTime(id) != latest {
+			return withoutTime(id)
 		}
 		return "next"
 	}
@@ -25,6 +25,15 @@ func chooseDistTag(version *spec.Version, configured string, known npm.Packument
 		return fmt.Sprintf("release-%d.%d", version.Major(), version.Minor())
 	}
 	return latest
+}
+
+// withoutTime gives all snapshots of one tag, such as preview-20260101120000, one dist-tag.
+func withoutTime(id string) string {
+	const timeDigits = 14
+	if rest := strings.TrimRight(id, "0123456789"); len(id)-len(rest) == timeDigits {
+		return strings.TrimSuffix(rest, "-")
+	}
+	return id
 }
 
 // currentRelease is what "latest" points at or, where that is no release, the highest one.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -28,7 +29,9 @@ type Publisher struct {
 	JSR *jsr.Client
 	// DistTag, where set, replaces the one that each version would get.
 	DistTag string
-	Stage   bool
+	// Access is for the packages whose publishConfig has none. It may be "".
+	Access string
+	Stage  bool
 	// Warn and Done are told of trouble that does not stop the run, and of each finished upload.
 	Warn func(text string)
 	Done func(Package)
@@ -82,6 +85,14 @@ func (p *Publisher) survey(ctx context.Context, t *Target) error {
 
 func publishConfig(m *workspace.Member) *document.Node {
 	return m.Package.Root.Get("publishConfig")
+}
+
+// access leaves out "restricted" for a name without a scope, which npm refuses.
+func (p *Publisher) access(t *Target) string {
+	if publishConfig(t.Member).Get("access") != nil || p.Access == "restricted" && !strings.HasPrefix(t.Name, "@") {
+		return ""
+	}
+	return p.Access
 }
 
 func (p *Publisher) registry(m *workspace.Member, name string, onJSR bool) string {

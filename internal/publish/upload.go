@@ -83,7 +83,7 @@ func (p *Publisher) upload(ctx context.Context, t *Target) {
 	if t.JSR {
 		outcome.Exists, err = p.JSR.Publish(ctx, t.onJSR())
 	} else {
-		outcome, err = p.NPM.Upload(ctx, npm.Upload{Tarball: t.tarball, Name: t.Name, Version: t.Version, Registry: t.Registry, DistTag: t.DistTag, Stage: p.Stage})
+		outcome, err = p.NPM.Upload(ctx, npm.Upload{Tarball: t.tarball, Name: t.Name, Version: t.Version, Registry: t.Registry, DistTag: t.DistTag, Access: p.access(t), Stage: p.Stage})
 	}
 	switch {
 	case err != nil:

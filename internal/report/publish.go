@@ -77,11 +77,15 @@ func (s *sheet) addPublishing(r job.PublishResult) {
 
 // PublishText is a line for each package and fault, then the verdict.
 func PublishText(r job.PublishResult) string {
-	rows := make([][]string, len(r.Packages))
-	for i, p := range r.Packages {
+	return sections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), publishVerdict(r)+"\n")
+}
+
+func packageLines(packages []publish.Package) string {
+	rows := make([][]string, len(packages))
+	for i, p := range packages {
 		rows[i] = []string{p.Name + "@" + p.Version, destination(p), fate(p)}
 	}
-	return sections(columns("", rows), failureLines(r.Work), faultLines(r.Faults), publishVerdict(r)+"\n")
+	return columns("", rows)
 }
 
 // PackText is a line for each tarball and fault.

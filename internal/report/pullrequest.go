@@ -26,8 +26,10 @@ func (p Page) PullRequest(r job.PullRequestResult) string {
 	s.add(notes(s.room()/10, r.NotRun, r.Warnings))
 	s.add(failures(s.room()/2, r.Work))
 	s.add(p.findings(s.room()/2, r.Findings))
-	s.add(memberTable(s.room(), r.Affected, r.Tasks))
+	release := wouldRelease(s.room()/4, r.WouldRelease)
+	s.add(memberTable(s.room()-len(release), r.Affected, r.Tasks))
 	s.add(prerequisites(r))
+	s.add(release)
 	s.add(affectedGraph(r))
 	return s.finish()
 }

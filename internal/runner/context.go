@@ -42,6 +42,14 @@ type Event struct {
 	Deleted bool   `json:"deleted"`
 }
 
+// PullRequestTitle is "" where the event has no pull request.
+func (e Event) PullRequestTitle() string {
+	if e.PullRequest == nil {
+		return ""
+	}
+	return e.PullRequest.Title
+}
+
 // Release is a release in a payload.
 type Release struct {
 	Tag   string `json:"tag_name"`
@@ -57,6 +65,7 @@ type Repository struct {
 // PullRequest is a pull request in a payload.
 type PullRequest struct {
 	Number int    `json:"number"`
+	Title  string `json:"title"`
 	Base   Branch `json:"base"`
 	Head   Branch `json:"head"`
 }

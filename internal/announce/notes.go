@@ -1,4 +1,4 @@
-package action
+package announce
 
 import (
 	"fmt"

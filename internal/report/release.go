@@ -1,0 +1,164 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"towline/internal/job"
+)
+
+// VersionText is a line for each release, with its reason.
+func VersionText(r job.VersionResult) string {
+	verdict := count(len(r.Releases), "member") + " bumped, in " + count(len(r.Files), "file")
+	switch {
+	case len(r.Releases) == 0:
+		verdict = "Nothing to release: no change file or commit asks for a bump"
+	case r.DryRun:
+		verdict = count(len(r.Releases), "member") + " would be bumped (dry run)"
+	}
+	return sections(releaseLines("", r.Releases), verdict+"\n")
+}
+
+func releaseLines(indent string, releases []job.PlannedRelease) string {
+	rows := make([][]string, len(releases))
+	for i, r := range releases {
+		rows[i] = []string{r.Name, r.From + " → " + r.To, r.Reason}
+	}
+	return columns(indent, rows)
+}
+
+// ChangeText names the file that was written.
+func ChangeText(r job.ChangeResult) string {
+	return "Wrote " + Plain(r.File) + ". Commit it with your change.\n"
+}
+
+// ChannelText says what the next versions will be.
+func ChannelText(r job.ChannelResult) string {
+	if r.Channel == "" {
+		return "The next versions are stable. Commit .changeset/pre.json.\n"
+	}
+	return "The next versions are prereleases in " + r.Channel + ". Commit .changeset/pre.json.\n"
+}
+
+func releaseTable(room int, releases []job.PlannedRelease) string {
+	if len(releases) == 0 {
+		return ""
+	}
+	return tableHead("Member", "From", "To", "Why") + fitting(room, len(releases), "release", func(i int) string {
+		r := releases[i]
+		return row(code(r.Name), text(r.From), "**"+text(r.To)+"**", text(r.Reason))
+	})
+}
+
+// Proposal writes the body of the release pull request. Users' text in it can neither mention nor close anything.
+func Proposal(repositoryURL string, releases []job.PlannedRelease, warnings []string, limit int) string {
+	s := &sheet{limit: limit, footer: "\n<sub>Towline writes this pull request anew when the plan changes. Edits to its branch last until then.</sub>\n"}
+	s.WriteString("Merging this pull request publishes " + count(len(releases), "new version") + ".\n")
+	s.add(notes(s.room()/10, "", warnings))
+	s.add(releaseTable(s.room()*3/4, releases))
+	changed := slices.DeleteFunc(slices.Clone(releases), func(r job.PlannedRelease) bool { return len(r.Changes) == 0 })
+	each := max(s.room()/max(1, len(changed)), 2*maxInline)
+	s.add(fitting(s.room(), len(changed), "changelog", func(i int) string {
+		r := changed[i]
+		return "#### " + code(r.Name+"@"+r.To) + "\n\n" + fitting(each, len(r.Changes), "change", func(j int) string {
+			return changeLine(repositoryURL, r.Changes[j])
+		}) + "\n"
+	}))
+	return s.finish()
+}
+
+// changeLine puts the origin first: after a summary that ends in "fixes", it would close something.
+func changeLine(repositoryURL string, c job.PlannedChange) string {
+	origin := ""
+	if repositoryURL != "" && c.Commit != "" {
+		origin = fmt.Sprintf(" [%s](%s/commit/%s)", code(short(c.Commit)), repositoryURL, c.Commit)
+	}
+	return fmt.Sprintf("- **%s**%s %s\n", c.Bump, origin, text(c.Summary))
+}
+
+func releaseVerdict(r job.ReleaseResult) string {
+	var parts []string
+	if len(r.Packages)+len(r.Faults) > 0 {
+		_, published, _ := strings.Cut(publishVerdict(r.PublishResult), ": ")
+		parts = append(parts, published)
+	}
+	if len(r.Tags) > 0 {
+		parts = append(parts, count(len(r.Tags), "tag")+" made")
+	}
+	if r.PullRequest != nil {
+		parts = append(parts, "release pull request "+r.PullRequest.State)
+	} else if len(r.Releases) > 0 && r.DryRun {
+		parts = append(parts, count(len(r.Releases), "version")+" would be proposed")
+	}
+	return outcome(r.Failed()) + ": " + cmp.Or(strings.Join(parts, "; "), "nothing to release")
+}
+
+// Release writes the release bot's report.
+func (p Page) Release(r job.ReleaseResult) string {
+	s := p.start(r.Failed(), releaseVerdict(r))
+	s.addPublishing(r.PublishResult)
+	if r.PullRequest != nil {
+		s.add(fmt.Sprintf("[Release pull request %d](%s)\n", r.PullRequest.Number, r.PullRequest.URL))
+	}
+	s.add(releaseTable(s.room(), r.Releases))
+	return s.finish()
+}
+
+// ReleaseText is what was published and what is proposed, then the verdict.
+func ReleaseText(r job.ReleaseResult) string {
+	proposed := releaseLines("  ", r.Releases)
+	if r.PullRequest != nil {
+		proposed = "Release pull request: " + r.PullRequest.URL + "\n" + proposed
+	}
+	return sections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), proposed, releaseVerdict(r)+"\n")
+}
+
+func remedyForUnbumped(o *job.Outlook) string {
+	if o.FromCommits {
+		return "To release them, start the title or a commit with `fix:` or `feat:`."
+	}
+	return "To release them, add a change file with `towline change`."
+}
+
+// wouldRelease is the comment's part on the next release.
+func wouldRelease(room int, o *job.Outlook) string {
+	const shown = 10
+	if o == nil {
+		return ""
+	}
+	table := releaseTable(room, o.Releases)
+	if len(o.Releases) > shown {
+		table = folded(count(len(o.Releases), "release"), table)
+	}
+	var names []string
+	for _, name := range o.Unbumped[:min(3*shown, len(o.Unbumped))] {
+		names = append(names, code(name))
+	}
+	if more := len(o.Unbumped) - len(names); more > 0 {
+		names = append(names, fmt.Sprintf("and %d more", more))
+	}
+	unbumped := ""
+	if len(names) > 0 {
+		unbumped = "Changed with no bump: " + strings.Join(names, ", ") + ". " + remedyForUnbumped(o) + "\n"
+	}
+	if table == "" {
+		return unbumped
+	}
+	return sections("#### Would release\n\n"+table, unbumped)
+}
+
+func wouldReleaseText(o *job.Outlook) string {
+	if o == nil {
+		return ""
+	}
+	var releases, unbumped string
+	if len(o.Releases) > 0 {
+		releases = "Would release:\n" + releaseLines("  ", o.Releases)
+	}
+	if len(o.Unbumped) > 0 {
+		unbumped = "Changed with no bump: " + Plain(strings.Join(o.Unbumped, ", ")) + ". " + remedyForUnbumped(o) + "\n"
+	}
+	return sections(releases, unbumped)
+}
