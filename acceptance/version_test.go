@@ -181,3 +181,21 @@ func TestVersionRefusesToMoveAnOutsidePackage(t *testing.T) {
 		t.Errorf("not everything was restored:\n%s", changed)
 	}
 }
+
+func TestASnapshotIsPublishedUnderItsTag(t *testing.T) {
+	t.Parallel()
+	s := newBundleShop(t, manager.NPM)
+	s.publish("lib", "1.0.0")
+	s.install(testtools.Declare(manager.NPM, "packages/*").With(testrepo.Files{
+		".gitignore":                versionIgnores,
+		".changeset/one.md":         "---\n\"@x/lib\": minor\n---\n\nAdd a thing.\n",
+		"packages/lib/package.json": testrepo.Manifest("@x/lib", "1.0.0", `"main": "index.js"`),
+		"packages/lib/index.js":     "module.exports = 1;\n",
+	}))
+	s.version(0, "--snapshot", "pr-12")
+	testtools.Run(t, s.env, s.repo.Dir, testtools.Binary(t, "towline"), "publish")
+	tags := s.registry.Packument(t, s.scoped("@x/lib")).DistTags
+	if len(tags) != 2 || tags["latest"] != "1.0.0" || !strings.HasPrefix(tags["pr-12"], "0.0.0-pr-12-") {
+		t.Errorf("the dist-tags are %v", tags)
+	}
+}

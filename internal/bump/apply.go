@@ -110,15 +110,6 @@ func leftBehind(before, after *workspace.Workspace) (warnings []string) {
 					link.Doc.Position(link.Node.Start), link.Spec, link.To.Label()))
 			}
 		}
-		for _, fault := range now.Faults {
-			wasUnlinked := func(f workspace.Fault) bool {
-				return f.Cause == workspace.NotLinked && f.Name == fault.Name && f.Field == fault.Field
-			}
-			if fault.Cause == workspace.OutOfRange && slices.ContainsFunc(old.Faults, wasUnlinked) {
-				warnings = append(warnings, fmt.Sprintf(`%s: %s stays at %q, since %s takes it from the registry, which has no %s yet. Write "workspace:^" to link it.`,
-					fault.Doc.Position(fault.Node.Start), fault.Name, fault.Spec, after.Manager.Kind, fault.Target.Version))
-			}
-		}
 	}
 	return warnings
 }

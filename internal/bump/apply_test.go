@@ -26,21 +26,19 @@ func repoToBump(t *testing.T, more testrepo.Files) *testrepo.Repo {
 	}.With(more))
 }
 
-// applyBump gives the manager nothing but the repository's bin folder, and returns the warnings too.
-func applyBump(ctx context.Context, t *testing.T, repo *testrepo.Repo) (*bump.Transaction, string, error) {
+// applyBump gives the manager nothing but the repository's bin folder.
+func applyBump(ctx context.Context, t *testing.T, repo *testrepo.Repo) (*bump.Transaction, error) {
 	t.Helper()
 	ws, err := workspace.OpenRoot(repo.Dir)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var warnings strings.Builder
-	tx, err := bump.Apply(ctx, ws, []bump.Edit{
+	return bump.Apply(ctx, ws, []bump.Edit{
 		{Path: "lib/package.json", Data: []byte(testrepo.Manifest("lib", "2.0.0"))},
 		{Path: "lib/CHANGELOG.md", Data: []byte("# lib\n")},
 		{Path: "lib/empty.md", Data: []byte("text\n")},
 		{Path: ".changeset/one.md"},
-	}, bump.ApplyOptions{Head: "head", Env: process.Env{"PATH=" + repo.Path("bin")}, Notice: func(string) {}, Warn: func(text string) { warnings.WriteString(text) }})
-	return tx, warnings.String(), err
+	}, bump.ApplyOptions{Head: "head", Env: process.Env{"PATH=" + repo.Path("bin")}, Notice: func(string) {}, Warn: func(string) {}})
 }
 
 func wantUntouched(t *testing.T, repo *testrepo.Repo) {
@@ -63,14 +61,14 @@ func TestAFailureRestoresEverything(t *testing.T) {
 		"out of luck":     {"package-lock.json": npmLock, "bin/npm": "#!/bin/sh\necho half > package-lock.json; echo {} > package.json; echo out of luck; exit 1\n"},
 	} {
 		repo := repoToBump(t, files)
-		_, _, err := applyBump(t.Context(), t, repo)
+		_, err := applyBump(t.Context(), t, repo)
 		wantFailure(t, err, want)
 		wantUntouched(t, repo)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	repo := repoToBump(t, nil)
-	_, _, err := applyBump(ctx, t, repo)
+	_, err := applyBump(ctx, t, repo)
 	wantFailure(t, err, "canceled")
 	wantUntouched(t, repo)
 }
@@ -81,19 +79,16 @@ func TestALockfileThatNeedsNoChangeNeedsNoManager(t *testing.T) {
 		"pnpm-lock.yaml":      "lockfileVersion: '9.0'\n\nimporters:\n\n  .: {}\n\n  lib: {}\n",
 		"app/package.json":    `{"dependencies": {"lib": "^1.0.0"}}`,
 	})
-	tx, warnings, err := applyBump(t.Context(), t, repo)
+	tx, err := applyBump(t.Context(), t, repo)
 	if err != nil || tx.Commit() != nil || len(tx.Edits()) != 4 || bump.Interrupted(repo.Dir) {
 		t.Fatalf("the edits were not kept: %v", err)
-	}
-	if !strings.Contains(warnings, `lib stays at "^1.0.0"`) {
-		t.Errorf("the range that is not linked is not named: %q", warnings)
 	}
 }
 
 func TestRecover(t *testing.T) {
 	killed := func(t *testing.T) *testrepo.Repo {
 		repo := repoToBump(t, nil)
-		if _, _, err := applyBump(t.Context(), t, repo); err != nil || !bump.Interrupted(repo.Dir) {
+		if _, err := applyBump(t.Context(), t, repo); err != nil || !bump.Interrupted(repo.Dir) {
 			t.Fatalf("no journal is left: %v", err)
 		}
 		return repo
@@ -108,7 +103,7 @@ func TestRecover(t *testing.T) {
 	})
 	t.Run("undoes a lockfile that the manager was writing", func(t *testing.T) {
 		repo := repoToBump(t, testrepo.Files{"package-lock.json": npmLock, "bin/npm": "#!/bin/sh\n/bin/cp " + bump.JournalFile + " seen; exit 1\n"})
-		_, _, err := applyBump(t.Context(), t, repo)
+		_, err := applyBump(t.Context(), t, repo)
 		wantFailure(t, err, "could not update")
 		repo.Write(testrepo.Files{"package-lock.json": "half"})
 		if err := os.Rename(repo.Path("seen"), repo.Path(bump.JournalFile)); err != nil {

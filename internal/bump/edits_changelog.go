@@ -3,6 +3,7 @@ package bump
 import (
 	"path"
 	"slices"
+	"strings"
 
 	"towline/internal/changelog"
 	"towline/internal/manifest"
@@ -23,6 +24,9 @@ func (e editor) changelog(release Release, repositoryURL string) (Edit, error) {
 		return Edit{}, err
 	}
 	entry := changelog.Entry{Version: release.To, Dependencies: e.updatedDependencies(release), RepositoryURL: repositoryURL}
+	if strings.HasPrefix(release.From, release.To+"-") {
+		entry.Prerelease = release.From
+	}
 	lists := map[Level]*[]changelog.Item{Major: &entry.Major, Minor: &entry.Minor, Patch: &entry.Patch}
 	for _, note := range release.Notes {
 		if list := lists[note.Level]; list != nil {
@@ -40,7 +44,7 @@ func (e editor) updatedDependencies(release Release) (updated []string) {
 		if !isReleased || link.Field == manifest.DevDependencies || link.Field == manifest.Source && link.Weak() {
 			continue
 		}
-		written := e.throughCatalog(link.Dependency)
+		written := throughCatalog(e.ws, link.Dependency)
 		parsed := spec.Parse(written.Spec)
 		// Where no range is written, packing fills in the version.
 		isFilledIn := link.Field == manifest.Source || parsed.Kind == spec.Path || parsed.Kind == spec.Workspace && slices.Contains([]string{"", "*", "^", "~"}, parsed.Range)

@@ -30,7 +30,7 @@ func (e editor) moveRanges() {
 			use := rangeUse{link.Dependency, link.To, link.Field == manifest.PeerDependencies, isReleased || m == e.ws.Root}
 			// Under an override, the member's own spec is still the one that is published.
 			source := e.ws.Effective(m, link.Dependency).Source
-			if own := e.throughCatalog(link.Dependency); own != source && e.names(own, link.To) {
+			if own := throughCatalog(e.ws, link.Dependency); own != source && e.names(own, link.To) {
 				e.move(rangeUse{own, use.target, use.isPeer, use.eager})
 			}
 			use.Dependency = source
@@ -49,9 +49,9 @@ func (e editor) moveRanges() {
 	}
 }
 
-func (e editor) throughCatalog(dep *manifest.Dependency) *manifest.Dependency {
+func throughCatalog(ws *workspace.Workspace, dep *manifest.Dependency) *manifest.Dependency {
 	if parsed := spec.Parse(dep.Spec); parsed.Kind == spec.Catalog {
-		return cmp.Or(e.ws.Catalogs[parsed.Name][dep.Name], dep)
+		return cmp.Or(ws.Catalogs[parsed.Name][dep.Name], dep)
 	}
 	return dep
 }
@@ -73,12 +73,12 @@ func (e editor) unlinkedPeers(m *workspace.Member) (peers []workspace.Link) {
 	}
 	for i := range m.Package.Dependencies {
 		dep := &m.Package.Dependencies[i]
-		if dep.Field != manifest.PeerDependencies || spec.Parse(e.throughCatalog(dep).Spec).Kind != spec.Plain {
+		if dep.Field != manifest.PeerDependencies || spec.Parse(throughCatalog(e.ws, dep).Spec).Kind != spec.Plain {
 			continue
 		}
 		for _, target := range e.ws.Named(dep.Name) {
 			isProvided := slices.ContainsFunc(m.Links, func(l workspace.Link) bool { return l.To == target && l.Name == dep.Name })
-			if target != m && (isProvided || !e.ws.Rules.InstallsPeers) && e.names(e.throughCatalog(dep), target) {
+			if target != m && (isProvided || !e.ws.Rules.InstallsPeers) && e.names(throughCatalog(e.ws, dep), target) {
 				peers = append(peers, workspace.Link{To: target, Dependency: dep})
 			}
 		}

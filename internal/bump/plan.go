@@ -80,6 +80,7 @@ func NewPlan(ws *workspace.Workspace, changes []Change, settings Settings, snaps
 			return Plan{}, err
 		}
 	}
+	p.Warnings = append(p.Warnings, outgrownDownloads(ws, p.Releases)...)
 	return p.Plan, nil
 }
 
@@ -184,14 +185,9 @@ func (p *planner) releaseDependents(needs [][]need) {
 		release := p.unchecked[0]
 		next, _ := spec.ParseVersion(release.To) // It was made from a valid version and channel.
 		for _, n := range needs[release.Member.Index] {
-			fits := n.accepts.Contains(next)
-			if !fits && n.isDownloaded {
-				p.Warnings = append(p.Warnings, fmt.Sprintf(`%s keeps %s for %s, which excludes %s: the manager downloads %[3]s instead of linking it. To have it follow, write "workspace:^".`,
-					n.dependent.Label(), n, release.Member.Label(), release.To))
-			}
 			switch {
 			case p.releases[n.dependent.Index] != nil:
-			case !fits:
+			case !n.accepts.Contains(next):
 				p.release(n.dependent, fmt.Sprintf("needs %s %s, which %s would exclude", release.Member.Label(), release.To, n))
 			case p.Settings.AlwaysBumpDependents:
 				p.release(n.dependent, fmt.Sprintf(`depends on %s, and "updateInternalDependents" is "always"`, release.Member.Label()))

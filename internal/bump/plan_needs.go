@@ -17,8 +17,6 @@ type need struct {
 	dependent          *workspace.Member
 	written, published string
 	accepts            spec.Range
-	// isDownloaded is set where the manager installs a published copy, so that the range cannot move before the release is out.
-	isDownloaded bool
 }
 
 func (n need) String() string {
@@ -39,15 +37,14 @@ func needsByTarget(ws *workspace.Workspace, settings Settings) [][]need {
 		reader := newNeedReader(ws, m, settings.WorkspaceProtocolOnly)
 		for _, dep := range reader.shipped() {
 			target, published := reader.publishedRange(dep, dep.Spec, m.Dir)
-			if target == nil || target == m {
+			if target == nil || target == m || isDownloaded(ws, m, dep) {
 				continue
 			}
 			accepts, rangeErr := spec.ParseLooseRange(published)
 			current, versionErr := spec.ParseVersion(target.Version)
 			// Deno has matched an import already, to the version in deno.json.
 			if rangeErr == nil && versionErr == nil && (accepts.Contains(current) || dep.Field == manifest.Imports) {
-				isDownloaded := dep.Field != manifest.PeerDependencies && reader.linked[declaration{dep.Field, dep.Name}] == nil
-				needs[target.Index] = append(needs[target.Index], need{m, dep.Spec, published, accepts, isDownloaded})
+				needs[target.Index] = append(needs[target.Index], need{m, dep.Spec, published, accepts})
 			}
 		}
 	}

@@ -94,7 +94,7 @@ func TestDependentsFollowThePublishedRange(t *testing.T) {
 		{`"dependencies": {"lib": "link:../lib"}`, "", "patch"},
 		{`"dependencies": {"lib": "catalog:"}`, "linkWorkspacePackages: true", "minor"},
 		{`"dependencies": {"lib": "catalog:own"}`, "", "major"},
-		{`"dependencies": {"lib": "^1.0.0"}`, "", "major"},
+		{`"dependencies": {"lib": "^1.0.0"}`, "linkWorkspacePackages: true", "major"},
 		{`"dependencies": {"lib": "^1.0.0"}`, "overrides: {lib: 'workspace:*'}", "major"},
 		{`"dependencies": {"lib": "^0.9.0"}`, "", "never"},
 		{`"dependencies": {"old": "npm:lib@1.0.0"}`, "", "never"},
@@ -111,15 +111,33 @@ func TestDependentsFollowThePublishedRange(t *testing.T) {
 	}
 }
 
-func TestARangeThatCannotFollowIsNamed(t *testing.T) {
-	for setting, count := range map[string]int{"": 1, "linkWorkspacePackages: true": 0} {
+func TestADependentIsReleasedOnlyIfItsRangeMoves(t *testing.T) {
+	const plain, peer = `"dependencies": {"lib": "^1.0.0"}`, `"peerDependencies": {"lib": "^1.0.0"}`
+	for _, c := range []struct {
+		declared, setting string
+		follows           bool
+	}{
+		{plain, "", false},
+		{plain, "linkWorkspacePackages: true", true},
+		{`"dependencies": {"lib": "catalog:"}`, "catalog: {lib: ^1.0.0}", false},
+		{peer, "", false},
+		{peer, "autoInstallPeers: false", true},
+		{peer + `, "devDependencies": {"lib": "workspace:*"}`, "", true},
+	} {
 		ws := loadForPlan(t, atVersions("lib@1.0.0").With(testrepo.Files{
-			"pnpm-workspace.yaml":       "packages: [packages/*]\n" + setting,
-			"packages/app/package.json": testrepo.Manifest("app", "3.0.0", `"dependencies": {"lib": "^1.0.0"}`),
+			"pnpm-workspace.yaml":       "packages: [packages/*]\n" + c.setting,
+			"packages/app/package.json": testrepo.Manifest("app", "3.0.0", c.declared),
 		}))
-		warnings := mustPlan(t, ws, asking(ws, "a.md", "lib:major"), bump.Settings{}).Warnings
-		if len(warnings) != count || count > 0 && !strings.HasPrefix(warnings[0], `app keeps "^1.0.0" for lib, which excludes 2.0.0`) {
-			t.Errorf("%q: %q", setting, warnings)
+		plan := mustPlan(t, ws, asking(ws, "a.md", "lib:major"), bump.Settings{AlwaysBumpDependents: true})
+		edits, err := plan.Edits(ws, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		isMoved := slices.ContainsFunc(edits, func(e bump.Edit) bool { return strings.Contains(string(e.Data), "^2.0.0") })
+		isReleased := strings.Contains(nextVersions(plan), "app@3.0.1")
+		isNamed := len(plan.Warnings) == 1 && strings.Contains(plan.Warnings[0], `lib stays at "^1.0.0", which excludes 2.0.0`)
+		if isMoved != c.follows || isReleased != c.follows || isNamed == c.follows {
+			t.Errorf("%v: moved %t, released %t, warnings %q", c, isMoved, isReleased, plan.Warnings)
 		}
 	}
 }

@@ -6,9 +6,18 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/Masterminds/semver/v3"
 )
+
+const snapshotTime = "20060102150405"
+
+// IsSnapshotVersion reports whether a version ends in a snapshot's time, as those of the default template do.
+func IsSnapshotVersion(version string) bool {
+	_, err := time.Parse(snapshotTime, version[strings.LastIndexByte(version, '-')+1:])
+	return err == nil
+}
 
 // suffix returns what follows the "-" in every version of the snapshot.
 func (s Snapshot) suffix(template string) (string, error) {
@@ -20,7 +29,7 @@ func (s Snapshot) suffix(template string) (string, error) {
 		"{commit}", s.Commit,
 		"{commit-short}", fmt.Sprintf("%.7s", s.Commit),
 		"{timestamp}", strconv.FormatInt(s.Time.UnixMilli(), 10),
-		"{datetime}", s.Time.UTC().Format("20060102150405"),
+		"{datetime}", s.Time.UTC().Format(snapshotTime),
 	).Replace(cmp.Or(template, "{tag}-{datetime}"))
 	// npm drops what follows a "+", so two such snapshots would be one version.
 	if _, err := semver.StrictNewVersion("0.0.0-" + suffix); err != nil || strings.Contains(suffix, "+") {

@@ -11,6 +11,8 @@ type Entry struct {
 	Major, Minor, Patch []Item
 	// Dependencies are the updated ones, as name@version.
 	Dependencies []string
+	// Prerelease is the version that this one makes stable, or "".
+	Prerelease string
 	// RepositoryURL, where set, turns commits and pull requests into links.
 	RepositoryURL string
 }
@@ -35,6 +37,9 @@ func (e Entry) markdown() string {
 		if len(bullets) > 0 {
 			fmt.Fprintf(&body, "\n### %s Changes\n\n%s\n", []string{"Major", "Minor", "Patch"}[i], strings.Join(bullets, "\n"))
 		}
+	}
+	if len(e.Major)+len(e.Minor)+len(e.Patch) == 0 && e.Prerelease != "" {
+		return fmt.Sprintf("## %s\n\nThe stable release of %s. The sections of the prereleases list its changes.\n%s", e.Version, e.Prerelease, body.String())
 	}
 	if body.Len() == 0 {
 		body.WriteString("\nNo changes in this release.\n")

@@ -88,10 +88,7 @@ func EnterChannel(ws *workspace.Workspace, channel string) error {
 	if err != nil {
 		return err
 	}
-	state := &document.Node{Kind: document.Object}
-	if pre != nil {
-		state = pre.Root.Clone()
-	}
+	state := stateOf(pre)
 	state.Set("mode", document.NewString(entered))
 	state.Set("tag", document.NewString(channel))
 	return save(ws, preFile, encodePre(state))
@@ -103,12 +100,26 @@ func LeaveChannel(ws *workspace.Workspace) error {
 	if err != nil {
 		return err
 	}
-	if pre == nil {
-		return errors.New("there is no channel to leave, since " + preFile + ` is missing. If towline.json sets "release.prerelease", remove that`)
+	// A channel that came from a flag or from towline.json has left only its versions.
+	if pre == nil && !slices.ContainsFunc(ws.Members, isPrerelease) {
+		return errors.New("there is no channel to leave: " + preFile + " is missing, and no member is at a prerelease")
 	}
-	state := pre.Root.Clone()
+	state := stateOf(pre)
 	state.Set("mode", document.NewString(leaving))
 	return save(ws, preFile, encodePre(state))
+}
+
+func isPrerelease(m *workspace.Member) bool {
+	version, err := spec.ParseVersion(m.Version)
+	return err == nil && version.Prerelease() != ""
+}
+
+// stateOf returns a copy of pre.json to edit.
+func stateOf(pre *document.Document) *document.Node {
+	if pre == nil {
+		return &document.Node{Kind: document.Object}
+	}
+	return pre.Root.Clone()
 }
 
 func encodePre(state *document.Node) []byte {

@@ -42,6 +42,9 @@ func (a *app) changeCommand() *cobra.Command {
 					content.Bumps = append(content.Bumps, job.NamedBump{Name: name, Bump: bump.Level(append(levels, level)[i])})
 				}
 			}
+			if level != "" && len(args) == 0 && len(content.Bumps) > 0 {
+				return usageError(cmd, "--bump is for members among the arguments, and there is none.")
+			}
 			if empty && len(content.Bumps) > 0 {
 				return usageError(cmd, "--empty takes no member.")
 			}
@@ -95,7 +98,9 @@ func (a *app) complete(ctx context.Context, content *job.NewChange, level bump.L
 			if err != nil {
 				return err
 			}
-			b.Bump = bump.Level(strings.ToLower(answer))
+			if b.Bump = bump.Level(strings.ToLower(answer)); !slices.Contains(levels, string(b.Bump)) {
+				fmt.Fprintf(q.out, "%q is no bump.%s\n", answer, suggest.Hint(answer, levels))
+			}
 		}
 	}
 	var err error

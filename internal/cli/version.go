@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"towline/internal/job"
@@ -20,6 +22,9 @@ Conventional Commits since each member's last release. For Towline's own version
 		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			for flag, value := range map[string]string{"snapshot": opts.Snapshot, "prerelease": opts.Prerelease} {
+				if strings.HasPrefix(value, "-") {
+					return usageError(cmd, "--%s needs a name before %s, as in `--%[1]s next`.", flag, value)
+				}
 				if cmd.Flags().Changed(flag) && !spec.ValidChannel(value) {
 					return usageError(cmd, `--%s %q cannot be part of a version. Use letters, digits and "-".`, flag, value)
 				}

@@ -77,8 +77,10 @@ func (b *bumps) usesChangeFiles(ctx context.Context) (bool, error) {
 	switch source := b.settings.Release.Source; {
 	case source != "":
 		return source == config.ChangeFiles, nil
-	case b.folder.InUse || b.log == nil:
-		return b.folder.InUse, nil
+	case b.folder.InUse:
+		return true, nil
+	case b.log == nil:
+		return b.folder.Settings.LeavingChannel, nil
 	}
 	// A release removes the last change file, and with it the folder.
 	return b.log.UsedChangeFiles(ctx)

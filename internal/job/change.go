@@ -117,6 +117,9 @@ func SetChannel(_ context.Context, setup Setup, channel string) (ChannelResult, 
 		return ChannelResult{}, err
 	}
 	defer p.close()
+	if own := p.settings.Release.Prerelease; own != "" && own != channel {
+		return ChannelResult{}, fmt.Errorf(`"release.prerelease" in towline.json keeps the channel at %q. Remove that setting first`, own)
+	}
 	if channel == "" {
 		return ChannelResult{}, changeset.LeaveChannel(p.ws)
 	}

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"towline/internal/bump"
 	"towline/internal/change"
+	"towline/internal/spec"
 )
 
 // VersionOptions are the options of Version.
@@ -45,9 +47,15 @@ func Version(ctx context.Context, setup Setup, opts VersionOptions) (VersionResu
 	var snapshot *bump.Snapshot
 	if opts.Snapshot != "" {
 		snapshot = &bump.Snapshot{Tag: opts.Snapshot, Commit: b.head(), Time: time.Now()}
+		if tag := opts.Snapshot; !spec.ValidTag(tag) || tag == "latest" || strings.Contains(tag, ".") {
+			b.warn(fmt.Sprintf("`towline publish` will not take %q as the snapshot's dist-tag. Use a word such as \"preview\", or publish with --dist-tag.", tag))
+		}
 	}
 	plan, err := b.plan(ctx, snapshot)
 	if err != nil {
+		return VersionResult{}, err
+	}
+	if err := refuseSnapshotBase(plan); err != nil {
 		return VersionResult{}, err
 	}
 	edits, err := b.edits(ctx, plan, "")
@@ -59,6 +67,17 @@ func Version(ctx context.Context, setup Setup, opts VersionOptions) (VersionResu
 		result.Files = append(result.Files, edit.Path)
 	}
 	return result, err
+}
+
+// refuseSnapshotBase keeps the change files from being used up for a version such as 0.0.0.
+func refuseSnapshotBase(plan bump.Plan) error {
+	for _, release := range plan.Releases {
+		if !plan.IsSnapshot && bump.IsSnapshotVersion(release.From) {
+			return fmt.Errorf("%s is at the snapshot %s, so its next version would be %s. Put its real version back first: undo the snapshot's edits, which `git diff` shows",
+				release.Member.Label(), release.From, release.To)
+		}
+	}
+	return nil
 }
 
 // openForVersions first undoes a run that was killed, so that its bumps are not made twice.
