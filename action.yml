@@ -6,7 +6,7 @@ branding:
 
 inputs:
   command:
-    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `publish` uploads the versions that the registries lack. `bundle` writes a folder that deploys on its own for each `member`. `release` keeps a release pull request open, and publishes once it is merged. `auto` is `publish` on a pushed tag or a published release, else `ci`.
+    description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `report` merges the results of shards. `publish` uploads the versions that the registries lack. `bundle` writes a folder that deploys on its own for each `member`. `release` keeps a release pull request open, and publishes once it is merged. `auto` is `publish` on a pushed tag or a published release, else `ci`.
     default: auto
   scripts:
     description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default. For `publish` and `release`, the default means only `build`.
@@ -34,6 +34,13 @@ inputs:
   include-workspace-root:
     description: Whether the root counts as a member.
     default: "false"
+  shard:
+    description: Which part of the members this step takes, as `I/N`. A shard writes no comment unless it has a `comment-key`.
+  shards:
+    description: For `affected`, the most parts in the `matrix` output. The step then leaves the comment to `report`.
+  results:
+    description: For `report`, the result files of the plan and the shards, or folders that hold them, relative to the job's workspace.
+    default: towline-results
   timeout:
     description: When to end the tasks, in minutes or as a duration such as `90s` or `1h30m`. The report is still written. By default there is no limit.
   bail:
@@ -87,7 +94,7 @@ outputs:
   bundles:
     description: What `bundle` wrote, as a JSON array of `name` and `dir`, for a matrix's `include`. `dir` is relative to the job's workspace. It is `[]` where there is no bundle, also when the step fails.
   matrix:
-    description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`.
+    description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`. With `shards`, each entry is instead a part, with `shard`, `index` and the count of its `members`.
   published:
     description: What this run published, as a JSON array of `name`, `version` and `registry`. It is set also when the step fails, and is `[]` where nothing was published.
   release-pr:

@@ -54,6 +54,7 @@ func TestInputs(t *testing.T) {
 	got, err := parseInputs(map[string]string{"bail": "TRUE", "install": "False", "timeout": "1.5", "concurrency": "3"})
 	want := inputs{
 		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: job.InstallNever, comment: true, gitHubRelease: true,
+		results:   []string{"towline-results"},
 		execution: job.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
 		bundling:  job.BundleOptions{Out: "bundle"}, build: true,
 	}
@@ -130,7 +131,7 @@ func TestMatrixLosesNoMember(t *testing.T) {
 		for i := range size {
 			members = append(members, affected.Member{Dir: fmt.Sprintf("packages/g%d/m%d", i%7, i)})
 		}
-		entries, seen := newMatrix(members).Include, map[string]bool{}
+		entries, seen := memberMatrix(members).Include, map[string]bool{}
 		for _, entry := range entries {
 			if entry.Dirs == nil {
 				seen[entry.Dir] = true

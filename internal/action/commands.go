@@ -11,6 +11,7 @@ import (
 	"towline/internal/publish"
 	"towline/internal/report"
 	"towline/internal/run"
+	"towline/internal/runner"
 )
 
 const autoCommand = "auto"
@@ -19,6 +20,7 @@ var commands = map[string]func(*step, context.Context) (outcome, error){
 	"ci":          (*step).pullRequest,
 	"affected":    (*step).affected,
 	"check":       (*step).check,
+	"report":      (*step).mergeShards,
 	"publish":     (*step).publish,
 	"release":     (*step).release,
 	bundleCommand: (*step).bundle,
@@ -62,6 +64,7 @@ func (s *step) selection() job.Selection {
 		Affected:    true,
 		Filters:     s.inputs.filters,
 		IncludeRoot: s.inputs.includeRoot,
+		Shard:       s.inputs.shard,
 		Change:      changeRequest(s.workflow, s.inputs),
 	}
 }
@@ -82,6 +85,31 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 	if result.NotRun != "" {
 		s.log.Warn("Nothing was installed or run: " + result.NotRun)
 	}
+	done := s.pullRequestOutcome(result)
+	// Every shard has the same findings.
+	if s.inputs.shard.Index > 1 {
+		done.findings = nil
+	}
+	return done, nil
+}
+
+// mergeShards leaves findings and failed tasks to the annotations of the shards.
+func (s *step) mergeShards(context.Context) (outcome, error) {
+	setup := s.setup()
+	setup.Dir = s.place.checkouts
+	result, err := job.Report(setup, s.inputs.results)
+	if err != nil {
+		return outcome{}, err
+	}
+	for _, gap := range result.Incomplete {
+		s.runner.Annotate(runner.Annotation{Level: runner.Error, Title: "The results are incomplete", Message: gap})
+	}
+	done := s.pullRequestOutcome(result)
+	done.findings, done.tasks = nil, nil
+	return done, nil
+}
+
+func (s *step) pullRequestOutcome(result job.PullRequestResult) outcome {
 	s.secrets.hideInLogs(result.Work)
 	return outcome{
 		data:     result,
@@ -92,7 +120,7 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 		findings: result.Findings,
 		tasks:    allTasks(result.Work),
 		failed:   result.Failed(),
-	}, nil
+	}
 }
 
 func allTasks(work job.Work) []run.Task {
@@ -106,6 +134,9 @@ func (s *step) affected(ctx context.Context) (outcome, error) {
 	result, err := job.Affected(ctx, s.setup(), s.selection())
 	if err != nil {
 		return outcome{}, err
+	}
+	if s.inputs.shards > 0 {
+		result.Shards = new(shardCount(s.inputs.shards, len(result.Members)))
 	}
 	return outcome{
 		data:     result,

@@ -16,10 +16,9 @@ import (
 const commentGrace = 4 * time.Second
 
 // comment keeps the pull request's comment up to date, where the event has a pull request.
-// A bundle is for the steps that follow, not for reviewers.
 func (s *step) comment(ctx context.Context, markdown func(limit int) string) {
 	pull := s.workflow.Event.PullRequest
-	if pull == nil || !s.inputs.comment || s.command() == bundleCommand {
+	if pull == nil || !s.comments() {
 		return
 	}
 	ctx, stop := outlive(ctx, commentGrace)
@@ -35,6 +34,13 @@ func (s *step) comment(ctx context.Context, markdown func(limit int) string) {
 	default:
 		s.log.Warn(fmt.Sprintf("No comment was written: %v. The report is in the job's summary.", err))
 	}
+}
+
+// comments is false for a bundle, which is for the steps that follow. The steps of a sharded job
+// leave the comment to its report, unless they have a key of their own.
+func (s *step) comments() bool {
+	isSharded := s.command() != "report" && (s.inputs.shard.Count > 0 || s.inputs.shards > 0)
+	return s.inputs.comment && s.command() != bundleCommand && (!isSharded || s.inputs.commentKey != "")
 }
 
 func (s *step) upsertComment(ctx context.Context, pullRequest int, text string) (string, error) {

@@ -12,6 +12,7 @@ import (
 
 	"towline/internal/job"
 	"towline/internal/runner"
+	"towline/internal/selection"
 	"towline/internal/suggest"
 )
 
@@ -27,6 +28,9 @@ type inputs struct {
 	commentKey       string
 	filters          []string
 	includeRoot      bool
+	shard            selection.Shard
+	shards           int
+	results          []string
 	execution        job.Execution
 	// publishing has only the options that no other command shares.
 	publishing    job.PublishOptions
@@ -56,6 +60,9 @@ func (in *inputs) declared() []input {
 		{"concurrency", "", count(&in.execution.Concurrency)},
 		{"filter", "", list(&in.filters)},
 		{"include-workspace-root", "false", boolean(&in.includeRoot)},
+		{"shard", "", shard(&in.shard)},
+		{"shards", "", count(&in.shards)},
+		{"results", "towline-results", list(&in.results)},
 		{"timeout", "", duration(&in.execution.Timeout)},
 		{"bail", "false", boolean(&in.execution.Bail)},
 		{"registry", "", text(&in.publishing.Registry)},
@@ -103,6 +110,9 @@ func parseInputs(given map[string]string) (inputs, error) {
 			remedy := cmp.Or(suggest.Hint(name, known), " Remove it, or use one of: "+strings.Join(known, ", "))
 			problems = append(problems, fmt.Errorf("unknown input %q.%s", name, remedy))
 		}
+	}
+	if in.shard.Count > 0 && in.shards > 0 {
+		problems = append(problems, errors.New("the inputs shard and shards are both set. Give shards to the step that plans, and shard to each step of the matrix"))
 	}
 	return in, errors.Join(problems...)
 }
@@ -156,6 +166,15 @@ func count(target *int) func(string) error {
 			return errors.New("is not a count. Use a whole number from 1 up, or leave the input out")
 		}
 		*target = n
+		return nil
+	}
+}
+
+func shard(target *selection.Shard) func(string) error {
+	return func(value string) (err error) {
+		if *target, err = selection.ParseShard(value); err != nil {
+			return errors.New("is not a shard. Use I/N with I from 1 to N, such as 2/4 or ${{ matrix.shard }}")
+		}
 		return nil
 	}
 }

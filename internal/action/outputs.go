@@ -6,10 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"path"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"towline/internal/affected"
 	"towline/internal/publish"
@@ -88,14 +85,17 @@ func (s *step) affectedOutputs(members []affected.Member) []output {
 	for _, member := range members {
 		names, dirs = append(names, label(member)), append(dirs, member.Dir)
 	}
-	if len(members) > runner.MatrixLimit {
+	var jobs any = memberMatrix(members)
+	if s.inputs.shards > 0 {
+		jobs = shardMatrix(shardCount(s.inputs.shards, len(members)), len(members))
+	} else if len(members) > runner.MatrixLimit {
 		s.log.Notice(fmt.Sprintf("A matrix has at most %d jobs, so entries of the matrix output stand for several members, listed in dirs.", runner.MatrixLimit))
 	}
 	return []output{
 		{outputAffected, names},
 		{outputAffectedDirs, dirs},
 		{outputAnyAffected, len(members) > 0},
-		{outputMatrix, newMatrix(members)},
+		{outputMatrix, jobs},
 	}
 }
 
@@ -113,41 +113,4 @@ func publishedOutput(packages []publish.Package) output {
 		}
 	}
 	return output{outputPublished, entries}
-}
-
-type matrix struct {
-	Include []matrixEntry `json:"include"`
-}
-
-type matrixEntry struct {
-	Name string `json:"name"`
-	// Dir holds all of the entry's members.
-	Dir  string   `json:"dir"`
-	Dirs []string `json:"dirs,omitempty"`
-}
-
-// newMatrix has an entry for each member. Where GitHub allows too few, neighbours share one.
-func newMatrix(members []affected.Member) matrix {
-	entries := []matrixEntry{}
-	if len(members) <= runner.MatrixLimit {
-		for _, member := range members {
-			entries = append(entries, matrixEntry{Name: label(member), Dir: member.Dir})
-		}
-		return matrix{entries}
-	}
-	members = slices.SortedFunc(slices.Values(members), func(a, b affected.Member) int { return cmp.Compare(a.Dir, b.Dir) })
-	for batch := range slices.Chunk(members, (len(members)+runner.MatrixLimit-1)/runner.MatrixLimit) {
-		entry := matrixEntry{Name: label(batch[0]), Dir: batch[0].Dir}
-		if len(batch) > 1 {
-			entry.Name += fmt.Sprintf(" and %d more", len(batch)-1)
-		}
-		for _, member := range batch {
-			entry.Dirs = append(entry.Dirs, member.Dir)
-			for entry.Dir != "." && !strings.HasPrefix(member.Dir+"/", entry.Dir+"/") {
-				entry.Dir = path.Dir(entry.Dir)
-			}
-		}
-		entries = append(entries, entry)
-	}
-	return matrix{entries}
 }

@@ -51,7 +51,7 @@ func (s *step) publish(ctx context.Context) (outcome, error) {
 func (s *step) publishOptions() job.PublishOptions {
 	opts := s.inputs.publishing
 	opts.GitTag = eventTag(s.workflow)
-	opts.Selection = job.Selection{Filters: s.inputs.filters, Change: changeRequest(s.workflow, s.inputs)}
+	opts.Selection = job.Selection{Filters: s.inputs.filters, Shard: s.inputs.shard, Change: changeRequest(s.workflow, s.inputs)}
 	opts.Execution, opts.Install, opts.Scripts = s.inputs.execution, s.inputs.install, s.inputs.scripts
 	if s.inputs.hasDefaultScripts() {
 		opts.Scripts, opts.IfPresent = []string{run.Build}, true

@@ -9,12 +9,17 @@ import (
 	"github.com/spf13/pflag"
 
 	"towline/internal/job"
+	"towline/internal/selection"
 )
 
 func addNarrowingFlags(flags *pflag.FlagSet, sel *job.Selection) {
 	flags.StringArrayVarP(&sel.Workspaces, "workspace", "w", nil, "select a member by `NAME_OR_DIR`, or all below a folder; repeatable")
 	flags.StringArrayVarP(&sel.Filters, "filter", "F", nil, "select by a pnpm `SELECTOR`: @s/*, ./dir, app..., ...lib, ...^lib, !name, [ref]; repeatable")
 	flags.BoolVar(&sel.IncludeRoot, "include-workspace-root", false, "select the root too")
+	flags.Func("shard", "keep part `I/N` of the selected members, such as 2/4", func(text string) (err error) {
+		sel.Shard, err = selection.ParseShard(text)
+		return err
+	})
 	flags.StringVar(&sel.Change.Base, "base", "", "compare with the merge base of `REF` (default: the default branch)")
 }
 

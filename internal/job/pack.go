@@ -48,7 +48,7 @@ func Pack(ctx context.Context, setup Setup, opts PackOptions) (PackResult, error
 	}
 	defer s.close()
 	members := slices.DeleteFunc(s.members, func(m *workspace.Member) bool { return !s.packs(m, opts.Selection) })
-	if len(members) == 0 && !opts.Selection.Affected {
+	if len(members) == 0 && !opts.Selection.Affected && s.shard.Count == 0 {
 		return PackResult{}, errors.New(`no selected member can be packed. One needs a package.json with "name" and "version"; name a private one with -w`)
 	}
 	client, err := npm.Open(ctx, npm.Options{Dir: s.root, Env: s.Env})

@@ -46,7 +46,7 @@ func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (Pul
 	result.Findings = s.newFindings(ctx)
 	result.WouldRelease = s.outlook(ctx, opts.Title)
 	err = s.runAffected(ctx, opts, &result)
-	result.Warnings = s.warnings
+	result.Warnings, result.Shard = s.warnings, s.part()
 	return result, err
 }
 
@@ -56,14 +56,15 @@ func (s *scope) describeChange() PullRequestResult {
 		Base: s.change.Base, Head: s.change.Head,
 		Manager: s.ws.Manager.Kind.Name(), MemberCount: len(s.ws.Members), Links: map[string][]string{},
 	}
-	if !s.ws.Single() && slices.Contains(s.members, s.ws.Root) {
+	if !s.ws.Single() && slices.Contains(s.whole, s.ws.Root) {
 		result.MemberCount++
 	}
-	for _, m := range s.members {
-		result.Links[m.Dir] = []string{}
+	isAffected := make([]bool, len(s.ws.All()))
+	for _, m := range s.whole {
+		isAffected[m.Index] = true
 	}
 	for _, m := range s.members {
-		result.Links[m.Dir] = dirs(slices.DeleteFunc(m.DependsOn(), func(to *workspace.Member) bool { return result.Links[to.Dir] == nil }))
+		result.Links[m.Dir] = dirs(slices.DeleteFunc(m.DependsOn(), func(to *workspace.Member) bool { return !isAffected[to.Index] }))
 	}
 	return result
 }

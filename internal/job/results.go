@@ -29,6 +29,8 @@ type AffectedResult struct {
 	Base    string            `json:"base"`
 	Head    string            `json:"head"`
 	Members []affected.Member `json:"members"`
+	// Shards is set where the members were planned into so many parts.
+	Shards *int `json:"shards,omitempty"`
 }
 
 // CheckResult is the findings, by file and line.
@@ -48,6 +50,8 @@ type RunResult struct {
 	Tasks []run.Task `json:"tasks"`
 	// Stopped says why the run ended early: "cancelled" or "timed out after 5m0s".
 	Stopped string `json:"stopped,omitempty"`
+	// Shard is set where the job took one part of the members.
+	Shard *Part `json:"shard,omitempty"`
 }
 
 // Failed reports whether a task failed or the run ended early.
@@ -71,11 +75,14 @@ type PullRequestResult struct {
 	NotRun string `json:"notRun,omitempty"`
 	// WouldRelease is set where the repository uses change files or the release bot.
 	WouldRelease *Outlook `json:"wouldRelease,omitempty"`
+	// Shards is how many shards a merged result stands for, and Incomplete says why they may leave members out.
+	Shards     int      `json:"shards,omitempty"`
+	Incomplete []string `json:"incomplete,omitempty"`
 	// Warnings are one line of plain text each.
 	Warnings []string `json:"warnings"`
 }
 
 // Failed reports whether the job should fail.
 func (r PullRequestResult) Failed() bool {
-	return r.CheckResult.Failed() || r.Work.Failed()
+	return r.CheckResult.Failed() || r.Work.Failed() || len(r.Incomplete) > 0
 }

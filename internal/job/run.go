@@ -41,16 +41,17 @@ func Run(ctx context.Context, setup Setup, opts RunOptions) (RunResult, error) {
 		return RunResult{}, err
 	}
 	opts.Work.Members = s.impliedMembers(opts.Selection)
-	plan, err := s.plan(opts.Work)
+	plan, err := s.plan(s.withShardsPrerequisites(opts.Work))
 	if err != nil {
 		return RunResult{}, err
 	}
-	if plan.Empty() && len(opts.Work.Members) > 0 && !opts.Work.IfPresent && !opts.Selection.Affected {
+	if plan.Empty() && len(opts.Work.Members) > 0 && !opts.Work.IfPresent && !opts.Selection.Affected && s.shard.Count == 0 {
 		s.warn("No selected member has the script " + strings.Join(opts.Work.Scripts, " or ") + ", so nothing runs.")
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()
 	work, err := installAndRun(ctx, s.runner(opts.Execution), InstallNever, true, plan)
+	work.Shard = s.part()
 	return work.RunResult, err
 }
 

@@ -19,12 +19,17 @@ type Selection struct {
 	Affected    bool
 	IncludeRoot bool
 	Change      change.Request
+	// Shard keeps one part of what the rest selects.
+	Shard selection.Shard
 }
 
 // scope is a project with its selected members, dependencies first.
 type scope struct {
 	*project
 	members []*workspace.Member
+	// whole is the members of all shards.
+	whole []*workspace.Member
+	shard selection.Shard
 	// change and reached are set where the selection asked for the affected members.
 	change  change.Change
 	reached affected.Set
@@ -105,13 +110,14 @@ func (s *scope) choose(ctx context.Context, sel Selection) error {
 	if err != nil {
 		return err
 	}
-	s.members = s.ws.InOrder(func(m *workspace.Member) bool { return selected.Has(m) && (!sel.Affected || s.reached.Has(m)) })
+	s.whole = s.ws.InOrder(func(m *workspace.Member) bool { return selected.Has(m) && (!sel.Affected || s.reached.Has(m)) })
+	s.members, s.shard = sel.Shard.Of(s.whole), sel.Shard
 	return nil
 }
 
 // requireMembers keeps a mistyped pattern from passing every job with nothing run.
 func (s *scope) requireMembers(sel Selection) error {
-	if len(s.ws.Members) > 0 || len(s.members) > 0 || sel.IncludeRoot {
+	if len(s.ws.Members) > 0 || len(s.whole) > 0 || sel.IncludeRoot {
 		return nil
 	}
 	return errors.New("the workspace has no member, so nothing would run. Correct its patterns, or set include-workspace-root to run the root's scripts")

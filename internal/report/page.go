@@ -65,7 +65,7 @@ func (s *sheet) finish() string {
 // Affected lists the affected members.
 func (p Page) Affected(r job.AffectedResult) string {
 	s := p.start(false, count(len(r.Members), "member")+" affected", compared(r.Base, r.Head)...)
-	s.add(memberTable(s.room(), r.Members, nil))
+	s.add(memberTable(s.room(), r.Members, nil, nil))
 	return s.finish()
 }
 

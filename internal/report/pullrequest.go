@@ -23,11 +23,12 @@ const (
 // PullRequest writes the pull-request job's report. What matters most gets its room first.
 func (p Page) PullRequest(r job.PullRequestResult) string {
 	s := p.start(r.Failed(), Verdict(r), compared(r.Base, r.Head)...)
+	s.add(fitting(s.room()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + text(r.Incomplete[i]) + "\n\n" }))
 	s.add(notes(s.room()/10, r.NotRun, r.Warnings))
 	s.add(failures(s.room()/2, r.Work))
 	s.add(p.findings(s.room()/2, r.Findings))
 	release := wouldRelease(s.room()/4, r.WouldRelease)
-	s.add(memberTable(s.room()-len(release), r.Affected, r.Tasks))
+	s.add(memberTable(s.room()-len(release), r.Affected, r.Tasks, unreported(r)))
 	s.add(prerequisites(r))
 	s.add(release)
 	s.add(affectedGraph(r))
@@ -69,7 +70,7 @@ func failures(room int, r job.Work) string {
 }
 
 // memberTable lists members with trouble first, so that they are the last to be cut.
-func memberTable(room int, members []affected.Member, tasks []run.Task) string {
+func memberTable(room int, members []affected.Member, tasks []run.Task, unreported map[string]bool) string {
 	if len(members) == 0 {
 		return ""
 	}
@@ -87,7 +88,9 @@ func memberTable(room int, members []affected.Member, tasks []run.Task) string {
 	table := head + fitting(room, len(members), "member", func(i int) string {
 		m := members[i]
 		cells := []string{code(label(m.Name, m.Dir)), text(m.Reason.Detail)}
-		if len(tasks) > 0 {
+		if len(tasks) > 0 && unreported[m.Dir] {
+			cells = append(cells, "❌ no result", "")
+		} else if len(tasks) > 0 {
 			cells = append(cells, statusCell(byDir[m.Dir]), timeCell(byDir[m.Dir]))
 		}
 		return row(cells...)
@@ -96,6 +99,16 @@ func memberTable(room int, members []affected.Member, tasks []run.Task) string {
 		return folded(count(len(members), "affected member"), table)
 	}
 	return "#### Affected members\n\n" + table
+}
+
+// unreported returns the folders of members that a plan names, but no shard's result.
+func unreported(r job.PullRequestResult) map[string]bool {
+	dirs := map[string]bool{}
+	for _, m := range r.Affected {
+		_, isReported := r.Links[m.Dir]
+		dirs[m.Dir] = !isReported && len(r.Incomplete) > 0
+	}
+	return dirs
 }
 
 func trouble(tasks []run.Task) int {

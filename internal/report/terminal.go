@@ -80,7 +80,7 @@ func PullRequestText(r job.PullRequestResult) string {
 	if r.NotRun != "" {
 		notRun = "Nothing was installed or run: " + r.NotRun + "\n"
 	}
-	return sections(members, wouldReleaseText(r.WouldRelease), findingLines(r.Findings), failureLines(r.Work), notRun, Verdict(r)+"\n")
+	return sections(members, wouldReleaseText(r.WouldRelease), findingLines(r.Findings), failureLines(r.Work), list("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
 }
 
 func sections(parts ...string) string {

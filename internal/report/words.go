@@ -16,13 +16,24 @@ import (
 
 // Verdict sums up the pull-request job in one line.
 func Verdict(r job.PullRequestResult) string {
-	parts := []string{fmt.Sprintf("%d of %s affected", len(r.Affected), count(r.MemberCount, "member"))}
+	var parts []string
+	switch {
+	case r.Shard != nil:
+		parts = append(parts, fmt.Sprintf("%s in shard %s", count(len(r.Affected), "affected member"), r.Shard.Shard))
+	case r.MemberCount > 0:
+		parts = append(parts, fmt.Sprintf("%d of %s affected", len(r.Affected), count(r.MemberCount, "member")))
+	case len(r.Affected) > 0 || len(r.Incomplete) == 0 && len(r.Tasks) == 0:
+		parts = append(parts, count(len(r.Affected), "member")+" affected")
+	}
+	if len(r.Incomplete) > 0 {
+		parts = append(parts, "the results are incomplete")
+	}
 	switch {
 	case r.Install != nil && r.Install.Status != run.Passed:
 		parts = append(parts, "the install failed")
 	case r.NotRun != "":
 		parts = append(parts, "scripts not run")
-	case len(r.Affected) > 0:
+	case len(r.Tasks) > 0 || len(r.Affected) > 0 && len(r.Incomplete) == 0:
 		parts = append(parts, taskCounts(r.Tasks))
 	}
 	if r.Stopped != "" {
