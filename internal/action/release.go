@@ -36,7 +36,10 @@ func (s *step) release(ctx context.Context) (outcome, error) {
 	if pull := result.PullRequest; pull != nil && pull.State != job.Closed {
 		done.outputs = []output{{outputReleasePR, pull.Number}}
 	}
-	if err != nil && len(result.Packages) > 0 {
+	// The error alone would hide what was uploaded, and why the rest was not.
+	if err != nil && result.Failed() {
+		s.present(ctx, done)
+	} else if err != nil && len(result.Packages) > 0 {
 		s.runner.Print(report.PublishText(result.PublishResult))
 	}
 	return done, err

@@ -15,6 +15,8 @@ type Version struct {
 	Member *workspace.Member
 	// Tag is its tag, here or on the remote, or "".
 	Tag string
+	// TaggedAt is that tag's commit.
+	TaggedAt string
 	// SetBy is the first-parent commit that changed it from another version, or "". For a
 	// tagged member it is only sure to be set where it is recent, and the newest of all.
 	SetBy string
@@ -54,7 +56,7 @@ func (l *Log) Versions(ctx context.Context, ws *workspace.Workspace, members []*
 	}
 	versions := make([]Version, len(members))
 	for i, m := range members {
-		versions[i] = Version{m, tags[m], r.trails[m].setBy}
+		versions[i] = Version{m, tags[m], r.tags[tags[m]], r.trails[m].setBy}
 	}
 	age := func(v Version) int {
 		if v.SetBy == "" {

@@ -55,16 +55,25 @@ func (c *Client) EnsureTag(ctx context.Context, name, commit string) error {
 	workflows := fmt.Sprintf("Push the tag yourself, at %.12s, or give github-token a token that may write workflows", commit)
 	switch {
 	case says(err, "refusing to allow"):
-		return refused(err, action, workflows)
+		return workflowsRefusal{refused(err, action, workflows)}
 	case isRuleViolation(err):
 		return refused(err, action, "Under Settings > Rules, take the tag out of the ruleset or tag protection, or give github-token a token that may bypass it")
 	}
 	err = explain(err, action, contentsPermission)
 	if _, ok := errors.AsType[*Refusal](err); ok {
 		// GitHub gives the same answer for both.
-		return fmt.Errorf("%w. If the job has that, .github/workflows changed after the commit, and the tag needs the workflows permission. %s", err, workflows)
+		return workflowsRefusal{fmt.Errorf("%w. If the job has that, .github/workflows changed after the commit, and the tag needs the workflows permission. %s", err, workflows)}
 	}
 	return err
+}
+
+type workflowsRefusal struct{ error }
+
+func (e workflowsRefusal) Unwrap() error { return e.error }
+
+// MayBeForWorkflows reports whether EnsureTag may have failed only because no branch has the commit's workflows.
+func MayBeForWorkflows(err error) bool {
+	return errors.As(err, &workflowsRefusal{})
 }
 
 // forceBranch moves a branch in one step: GitHub closes a pull request whose branch rests on its base.

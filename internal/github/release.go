@@ -38,7 +38,7 @@ func (c *Client) EnsureRelease(ctx context.Context, release Release) (address st
 		}
 		if release.Commit != "" {
 			if tagErr = c.EnsureTag(ctx, release.Tag, release.Commit); tagErr != nil {
-				return nil
+				return nil //nolint:nilerr // EnsureTag has had its own retries, and tagErr is returned below.
 			}
 		}
 		// A target would need the workflows permission, which a job's token cannot have, on an older commit.

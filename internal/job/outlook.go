@@ -33,7 +33,7 @@ func (s *scope) outlook(ctx context.Context, title string) *Outlook {
 	}
 	b, err := s.openBumps(ctx, change.Request{})
 	var outlook *Outlook
-	if err == nil {
+	if err == nil && b.log != nil {
 		outlook, err = s.foresee(ctx, b, title)
 	}
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"towline/internal/bump"
+	"towline/internal/commits"
 	"towline/internal/github"
 	"towline/internal/publish"
 )
@@ -44,6 +45,8 @@ type releasing struct {
 	opts   ReleaseOptions
 	next   bump.Plan
 	result ReleaseResult
+	// merged are the current versions that a release brought in, newest first, and others the rest.
+	merged, others []commits.Version
 }
 
 // Release publishes the versions that were merged, and proposes the next ones. Its state is in

@@ -12,18 +12,42 @@ import (
 	"towline/internal/bump"
 	"towline/internal/changelog"
 	"towline/internal/commits"
+	"towline/internal/github"
 	"towline/internal/publish"
 	"towline/internal/textfile"
 	"towline/internal/workspace"
 )
 
+// readVersions finds the versions that a release brought in, however it was merged. A commit changed
+// the member to such a version, and it has a changelog section, which one that was set by hand lacks.
+func (r *releasing) readVersions(ctx context.Context) error {
+	settings := r.folder.Settings
+	members := slices.DeleteFunc(r.versioned(), func(m *workspace.Member) bool { return m.Private && !settings.TagPrivate })
+	versions, err := r.log.Versions(ctx, r.ws, members)
+	for _, v := range versions {
+		if v.SetBy != "" && (settings.NoChangelog || r.hasSection(v.Member)) {
+			r.merged = append(r.merged, v)
+		} else {
+			r.others = append(r.others, v)
+		}
+	}
+	return err
+}
+
+func (r *releasing) hasSection(m *workspace.Member) bool {
+	file, err := changelog.Read(r.ws.FS, m.Dir)
+	if err != nil {
+		r.warn(fmt.Sprintf("The changelog of %s cannot be read, so %s is not taken as released: %v.", m.Dir, m.Version, err))
+	}
+	return changelog.Parse(file).Has(m.Version)
+}
+
 // finishMerged publishes the merged versions that have no tag yet. The tag records that a version is out.
 func (r *releasing) finishMerged(ctx context.Context) error {
-	merged, err := r.mergedVersions(ctx)
-	if err != nil {
+	if err := r.readVersions(ctx); err != nil {
 		return err
 	}
-	untagged := slices.DeleteFunc(slices.Clone(merged), func(v commits.Version) bool { return v.Tag != "" })
+	untagged := slices.DeleteFunc(slices.Clone(r.merged), func(v commits.Version) bool { return v.Tag != "" })
 	source := r.sourceCommit(untagged)
 	if len(untagged) > 0 {
 		published, err := r.publishAt(ctx, source, untagged)
@@ -32,33 +56,30 @@ func (r *releasing) finishMerged(ctx context.Context) error {
 		}
 		r.result.PublishResult = published
 	}
-	if r.opts.Publishing.DryRun || ctx.Err() != nil {
+	if r.opts.Publishing.DryRun {
 		return nil
 	}
-	return r.tagAndAnnounce(ctx, merged, source)
-}
-
-// mergedVersions returns the versions that a release brought in, however it was merged, newest
-// first. Those have a changelog section; a version that was set by hand, or never changed, has none.
-func (r *releasing) mergedVersions(ctx context.Context) ([]commits.Version, error) {
-	settings := r.folder.Settings
-	members := slices.DeleteFunc(r.versioned(), func(m *workspace.Member) bool {
-		file, err := changelog.Read(r.ws.FS, m.Dir)
-		return m.Private && !settings.TagPrivate || err == nil && !settings.NoChangelog && !changelog.Parse(file).Has(m.Version)
-	})
-	versions, err := r.log.Versions(ctx, r.ws, members)
-	return slices.DeleteFunc(versions, func(v commits.Version) bool { return v.SetBy == "" }), err
+	if err := context.Cause(ctx); err != nil {
+		return fmt.Errorf("the job was stopped before it made tags and releases (%w). The next run does what is left", err)
+	}
+	return r.tagAndAnnounce(ctx, source)
 }
 
 // sourceCommit is the checkout, so that a later commit can mend a broken build. But a change that
-// waits for the next version must not go out under this one.
+// waits for the next version must not go out under this one, not even bundled from a dependency.
 func (r *releasing) sourceCommit(untagged []commits.Version) string {
-	for _, v := range untagged {
-		if slices.ContainsFunc(r.next.Releases, func(next bump.Release) bool { return next.Member == v.Member && len(next.Notes) > 0 }) {
+	built := counterparts(r.ws, untagged)
+	for i := 0; i < len(built); i++ {
+		if r.hasLaterChange(built[i]) {
 			return untagged[0].SetBy
 		}
+		built = append(built, slices.DeleteFunc(built[i].DependsOn(), func(m *workspace.Member) bool { return slices.Contains(built, m) })...)
 	}
 	return r.head()
+}
+
+func (r *releasing) hasLaterChange(m *workspace.Member) bool {
+	return slices.ContainsFunc(r.next.Releases, func(next bump.Release) bool { return next.Member == m && len(next.Notes) > 0 })
 }
 
 func (r *releasing) publishAt(ctx context.Context, commit string, versions []commits.Version) (PublishResult, error) {
@@ -75,9 +96,12 @@ func (r *releasing) publishAt(ctx context.Context, commit string, versions []com
 		}
 		defer func() { r.warnings = append(r.warnings, p.warnings...) }()
 	}
-	members := p.ws.InOrder(func(m *workspace.Member) bool {
-		return slices.ContainsFunc(versions, func(v commits.Version) bool { return v.Member.Label() == m.Label() && v.Member.Version == m.Version })
-	})
+	released := counterparts(p.ws, versions)
+	companions, err := r.withoutUnasked(ctx, p, released, counterparts(p.ws, r.companions(p.ws, released)))
+	if err != nil {
+		return PublishResult{}, err
+	}
+	members := p.ws.InOrder(func(m *workspace.Member) bool { return slices.Contains(released, m) || slices.Contains(companions, m) })
 	plan, err := publish.NewPlan(p.ws, members, "", false)
 	if err != nil {
 		return PublishResult{}, err
@@ -98,11 +122,10 @@ func (r *releasing) openCopy(root string) (*project, error) {
 }
 
 // tagAndAnnounce also makes the GitHub releases that an earlier run left missing for the last merge.
-func (r *releasing) tagAndAnnounce(ctx context.Context, merged []commits.Version, source string) error {
-	announcer := announce.New(r.opts.GitHub, r.ws.FS, r.Log.Notice, func(text string) { r.warn(text) })
+func (r *releasing) tagAndAnnounce(ctx context.Context, source string) error {
 	var due []announce.Release
 	var tagErr error
-	for _, v := range slices.Backward(merged) {
+	for _, v := range slices.Backward(slices.Concat(r.merged, r.companionsOfLastMerge())) {
 		packages, isOut := r.packagesOf(v)
 		tag := commits.TagName(v.Member)
 		if v.Tag == "" && isOut && tagErr == nil {
@@ -110,18 +133,51 @@ func (r *releasing) tagAndAnnounce(ctx context.Context, merged []commits.Version
 			if slices.ContainsFunc(packages, func(p publish.Package) bool { return p.Status != publish.Exists }) {
 				commit = source
 			}
-			if tagErr = r.opts.GitHub.EnsureTag(ctx, tag, commit); tagErr == nil {
+			if tagErr = r.tag(ctx, v, commit); tagErr == nil {
 				r.Log.Notice("Tag: " + tag)
 				r.result.Tags, due = append(r.result.Tags, tag), append(due, announce.Release{Tag: tag, Packages: packages})
 			}
-		} else if v.Tag == tag && v.SetBy == merged[0].SetBy {
+		} else if v.Tag == tag && v.SetBy == r.merged[0].SetBy {
 			due = append(due, announce.Release{Tag: tag, Packages: packages})
 		}
 	}
 	if !r.opts.GitHubReleases {
 		return tagErr
 	}
+	announcer := announce.New(r.opts.GitHub, r.ws.FS, r.Log.Notice, func(text string) { r.warn(text) })
 	return errors.Join(tagErr, announcer.MakeMissing(ctx, due))
+}
+
+// companionsOfLastMerge returns those of this run, and those that were tagged with that merge, as set by it.
+func (r *releasing) companionsOfLastMerge() []commits.Version {
+	var companions []commits.Version
+	for _, v := range r.others {
+		// A tag on an older version would hide the changes that wait for the next.
+		inRun := slices.ContainsFunc(r.result.Packages, func(p publish.Package) bool {
+			return p.Dir == v.Member.Dir && (p.Status != publish.Exists || !r.hasLaterChange(v.Member))
+		})
+		if inRun || v.Tag != "" && slices.ContainsFunc(r.merged, func(last commits.Version) bool {
+			return last.SetBy == r.merged[0].SetBy && (v.TaggedAt == last.TaggedAt || v.TaggedAt == last.SetBy)
+		}) {
+			v.SetBy = r.merged[0].SetBy
+			companions = append(companions, v)
+		}
+	}
+	return companions
+}
+
+// tag falls back to the checkout, since a job's token may not tag a commit whose workflows have changed since.
+func (r *releasing) tag(ctx context.Context, v commits.Version, commit string) error {
+	name := commits.TagName(v.Member)
+	err := r.opts.GitHub.EnsureTag(ctx, name, commit)
+	if !github.MayBeForWorkflows(err) || commit == r.head() || r.hasLaterChange(v.Member) {
+		return err
+	}
+	if r.opts.GitHub.EnsureTag(ctx, name, r.head()) != nil {
+		return err
+	}
+	r.warn(fmt.Sprintf("The tag %s is at %.7s, since the token may not tag %.7s, which has other workflows.", name, r.head(), commit))
+	return nil
 }
 
 // packagesOf returns a version's packages, and whether all are out. A member with none only gets a tag.

@@ -27,7 +27,7 @@ const Closed = "closed"
 // proposal is the files of the release commit.
 type proposal []git.Blob
 
-// digest stands in the commit and in the pull request's body, where the next run compares it.
+// digest stands in the commit, where the next run compares it.
 func (files proposal) digest() string {
 	sum := sha256.New()
 	for _, file := range files {
@@ -93,7 +93,11 @@ func (r *releasing) propose(ctx context.Context, files proposal) error {
 // keepOpen makes no commit for an unchanged plan, and so keeps what a maintainer added to the branch.
 func (r *releasing) keepOpen(ctx context.Context, open *github.PullRequest, files proposal) error {
 	api, digest := r.opts.GitHub, files.digest()
-	marker, trailer := "\n<!-- towline-release:"+digest+" -->", "Towline-Plan: "+digest
+	note, notes := r.companionNote(), r.warnings
+	if note != "" {
+		notes = append([]string{note}, notes...)
+	}
+	marker, trailer := fmt.Sprintf("\n<!-- towline-release:%.16x -->", sha256.Sum256([]byte(digest+note))), "Towline-Plan: "+digest
 	wanted := github.PullRequest{Head: r.proposalBranch(), Base: r.opts.Branch, Title: releaseTitle(r.result.Releases)}
 	if open != nil && strings.HasSuffix(strings.TrimSpace(open.Body), marker) {
 		r.result.PullRequest = &ReleasePullRequest{open.Number, open.URL, "unchanged"}
@@ -106,7 +110,7 @@ func (r *releasing) keepOpen(ctx context.Context, open *github.PullRequest, file
 	if err != nil {
 		return err
 	}
-	wanted.Body = r.opts.Describe(r.result.Releases, r.warnings, github.BodyLimit-len(marker)) + marker
+	wanted.Body = r.opts.Describe(r.result.Releases, notes, github.BodyLimit-len(marker)) + marker
 	state := "opened"
 	if open != nil {
 		wanted.Number, state = open.Number, "updated"

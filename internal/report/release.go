@@ -48,8 +48,13 @@ func releaseTable(room int, releases []job.PlannedRelease) string {
 	}
 	return tableHead("Member", "From", "To", "Why") + fitting(room, len(releases), "release", func(i int) string {
 		r := releases[i]
-		return row(code(r.Name), text(r.From), "**"+text(r.To)+"**", text(r.Reason))
+		return row(code(r.Name), versionText(r.From), "**"+versionText(r.To)+"**", text(r.Reason))
 	})
+}
+
+// versionText leaves the first dot bare: in a cell, it starts no list.
+func versionText(version string) string {
+	return strings.Replace(text(version), `\.`, ".", 1)
 }
 
 // Proposal writes the body of the release pull request. Users' text in it can neither mention nor close anything.

@@ -120,9 +120,13 @@ func (s *Server) writeTree(base string, entries []treeEntry) (string, error) {
 	if _, err := s.gitWith(index, "read-tree", base); err != nil {
 		return "", err
 	}
+	blobs, err := s.writeContents(entries)
+	if err != nil {
+		return "", err
+	}
 	var lines strings.Builder
 	for _, entry := range entries {
-		mode, id, err := s.indexEntry(base, entry)
+		mode, id, err := s.indexEntry(base, entry, blobs)
 		if err != nil {
 			return "", err
 		}
@@ -134,7 +138,25 @@ func (s *Server) writeTree(base string, entries []treeEntry) (string, error) {
 	return s.gitWith(index, "write-tree")
 }
 
-func (s *Server) indexEntry(base string, entry treeEntry) (mode, id string, err error) {
+// writeContents returns the blob of each content. One process writes them all, as a tree may have thousands.
+func (s *Server) writeContents(entries []treeEntry) (map[string]string, error) {
+	var stream strings.Builder
+	var contents []string
+	for _, entry := range entries {
+		if entry.Content != nil {
+			contents = append(contents, *entry.Content)
+			fmt.Fprintf(&stream, "blob\nmark :%[1]d\ndata %d\n%s\nget-mark :%[1]d\n", len(contents), len(*entry.Content), *entry.Content)
+		}
+	}
+	ids, err := s.gitWith(gitCall{stdin: stream.String()}, "fast-import", "--quiet")
+	blobs := map[string]string{}
+	for i, id := range strings.Fields(ids) {
+		blobs[contents[i]] = id
+	}
+	return blobs, err
+}
+
+func (s *Server) indexEntry(base string, entry treeEntry, blobs map[string]string) (mode, id string, err error) {
 	switch {
 	case !slices.Contains([]string{"100644", "100755", "120000"}, entry.Mode) || entry.Type != "blob":
 		return "", "", rejection("Must supply a valid tree.mode")
@@ -143,8 +165,7 @@ func (s *Server) indexEntry(base string, entry treeEntry) (mode, id string, err 
 	case (entry.Content == nil) == (entry.SHA == nil):
 		return "", "", rejection("Must supply either tree.sha or tree.content. Request will be rejected if both are present")
 	case entry.Content != nil:
-		id, err = s.writeBlob(*entry.Content)
-		return entry.Mode, id, err
+		return entry.Mode, blobs[*entry.Content], nil
 	case string(entry.SHA) == "null":
 		if id = s.resolve(base + ":" + entry.Path); id == "" {
 			return "", "", rejection("GitRPC::BadObjectState")
