@@ -24,37 +24,45 @@ const (
 // bundleJob compares the commands as people run them. Only pnpm's folder has node_modules,
 // so the untimed check of Towline's runs `npm ci` first.
 func bundleJob(ctx context.Context, b *bench) ([]comparison, error) {
+	registry, err := b.startRegistry()
+	if err != nil {
+		return nil, err
+	}
+	env := registry.Use(b.env)
+	command := func(dir string, args ...string) process.Command {
+		return process.Command{Args: args, Dir: dir, Env: env}
+	}
 	root := b.path("workspace")
-	if err := publishPackages(b.registry, "1.0.0", bundlePackages); err != nil {
+	if err := publishPackages(registry, "1.0.0", bundlePackages); err != nil {
 		return nil, err
 	}
 	if err := writeFiles(root, serviceWorkspace()); err != nil {
 		return nil, err
 	}
 	for _, line := range []string{"pnpm install", "git init -q", "git add -A", "git commit -qm Start"} {
-		if _, err := process.Output(ctx, b.command(root, strings.Fields(line)...)); err != nil {
+		if _, err := process.Output(ctx, command(root, strings.Fields(line)...)); err != nil {
 			return nil, err
 		}
 	}
 	// A tool that resolved afresh would now give another answer.
-	if err := publishPackages(b.registry, "1.1.0", 10); err != nil {
+	if err := publishPackages(registry, "1.1.0", 10); err != nil {
 		return nil, err
 	}
-	deployer := func(out, start string, args ...string) contender {
+	deployer := func(name, out, start string, args ...string) contender {
 		return contender{
-			command: b.command(root, append(args, out)...),
+			name:    name,
+			command: command(root, append(args, out)...),
 			reset:   func() error { return os.RemoveAll(out) },
 			answer: func(string) ([]string, error) {
-				loaded, err := process.Output(ctx, b.command(out, "sh", "-c", start))
+				loaded, err := process.Output(ctx, command(out, "sh", "-c", start))
 				return strings.Fields(string(loaded)), err
 			},
 		}
 	}
 	return []comparison{{
-		title:    fmt.Sprintf("`bundle --no-build`: %d of %d members, %d outside packages", serviceMembers, bundleMembers, bundlePackages),
-		peerName: "`pnpm deploy` " + testtools.Version(manager.PNPM),
-		towline:  deployer(b.path("bundled"), "npm ci >&2 && node index.js", b.towline, "bundle", "service", "--no-build", "--production", "--out"),
-		peer:     deployer(b.path("deployed"), "node index.js", "pnpm", "--filter", "service", "--prod", "deploy"),
+		title:   fmt.Sprintf("`bundle --no-build`: %d of %d members, %d outside packages", serviceMembers, bundleMembers, bundlePackages),
+		towline: deployer("Towline", b.path("bundled"), "npm ci >&2 && node index.js", b.towline, "bundle", "service", "--no-build", "--production", "--out"),
+		peers:   []contender{deployer("`pnpm deploy`", b.path("deployed"), "node index.js", "pnpm", "--filter", "service", "--prod", "deploy")},
 	}}, nil
 }
 

@@ -3,8 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"runtime"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -12,24 +13,40 @@ import (
 	"towline/internal/process"
 )
 
-// comparison is one piece of work, as Towline and a peer do it.
+// comparison is one piece of work, as Towline and its peers do it.
 type comparison struct {
-	title, peerName string
-	towline, peer   contender
+	title   string
+	towline contender
+	peers   []contender
 }
 
 type contender struct {
+	name    string
 	command process.Command
+	// status is the exit status that every run must have.
+	status int
 	// reset, if set, runs before each run and is not timed.
 	reset func() error
-	// answer says what a run found or made, in a form that both tools share.
+	// warmUp is set where the first run only fills a cache.
+	warmUp bool
+	// answer says what a run found or made, in a form that the tools share.
 	answer func(stdout string) ([]string, error)
+	// want is the right answer. A peer without one must give Towline's.
+	want []string
+	// targets bound Towline's ratios to this peer.
+	targets []target
 }
 
-// result holds the medians of a comparison.
+// result holds the medians of Towline and one peer.
 type result struct {
 	title, peerName string
 	towline, peer   usage
+	targets         []target
+}
+
+func (c contender) as(name string, targets ...target) contender {
+	c.name, c.targets = name, targets
+	return c
 }
 
 func (c contender) run(ctx context.Context) (sample, error) {
@@ -38,50 +55,104 @@ func (c contender) run(ctx context.Context) (sample, error) {
 			return sample{}, err
 		}
 	}
-	return metered(ctx, c.command)
+	got, err := metered(ctx, c.command)
+	if err == nil && got.Status != c.status {
+		err = fmt.Errorf("%s has the exit status %d, not %d\n%s%s", c.name, got.Status, c.status, tail(got.Stdout), tail(got.Stderr))
+	}
+	return got, err
 }
 
-// agree also warms the caches for both tools.
-func (c comparison) agree(ctx context.Context) error {
-	var answers [2][]string
-	for i, tool := range []contender{c.towline, c.peer} {
-		first, err := tool.run(ctx)
-		if err == nil {
-			answers[i], err = tool.answer(first.Stdout)
+func tail(output string) string {
+	return output[max(0, len(output)-2000):]
+}
+
+func (c contender) firstAnswer(ctx context.Context) ([]string, error) {
+	first, err := c.run(ctx)
+	if err == nil && c.warmUp {
+		first, err = c.run(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.answer(first.Stdout)
+}
+
+// matches returns an answer that is the pattern's group, wherever the output has it.
+func matches(pattern string) func(string) ([]string, error) {
+	compiled := regexp.MustCompile(pattern)
+	return func(stdout string) ([]string, error) {
+		var found []string
+		for _, match := range compiled.FindAllStringSubmatch(stdout, -1) {
+			found = append(found, match[1])
 		}
+		return found, nil
+	}
+}
+
+func (c comparison) tools() []contender {
+	return append([]contender{c.towline}, c.peers...)
+}
+
+// agree also warms the system's caches for every tool.
+func (c comparison) agree(ctx context.Context) error {
+	var ours []string
+	for i, tool := range c.tools() {
+		got, err := tool.firstAnswer(ctx)
 		if err != nil {
 			return err
 		}
+		if i == 0 {
+			ours = got
+		}
+		want := tool.want
+		if want == nil {
+			want = ours
+		}
+		if err := sameAnswer(got, want); err != nil {
+			return fmt.Errorf("the answer of %s %w", tool.name, err)
+		}
 	}
-	if len(answers[0]) == 0 {
-		return fmt.Errorf("%s has an empty answer, which proves nothing", c.title)
+	return nil
+}
+
+func sameAnswer(got, want []string) error {
+	if len(got) == 0 {
+		return errors.New("is empty, which proves nothing")
 	}
-	if ours, theirs := only(answers[0], answers[1]), only(answers[1], answers[0]); len(ours)+len(theirs) > 0 {
-		return fmt.Errorf("the answers differ. Only Towline has %q, and only %s has %q", ours, c.peerName, theirs)
+	if extra, missing := only(got, want), only(want, got); len(extra)+len(missing) > 0 {
+		return fmt.Errorf("has %d too many (%.200s) and lacks %d (%.200s)", len(extra), strings.Join(extra, ", "), len(missing), strings.Join(missing, ", "))
 	}
 	return nil
 }
 
 func only(these, others []string) []string {
-	return slices.DeleteFunc(slices.Clone(these), func(item string) bool { return slices.Contains(others, item) })
+	others = slices.Sorted(slices.Values(others))
+	return slices.DeleteFunc(slices.Clone(these), func(item string) bool {
+		_, found := slices.BinarySearch(others, item)
+		return found
+	})
 }
 
-// measure runs the tools in turns, so that a change in the machine's load falls on both.
-func (c comparison) measure(ctx context.Context, runs int) (result, error) {
+// measure runs the tools in turns, so that a change in the machine's load falls on all.
+func (c comparison) measure(ctx context.Context, runs int) ([]result, error) {
 	if err := c.agree(ctx); err != nil {
-		return result{}, err
+		return nil, err
 	}
-	var used [2][]usage
+	used := make([][]usage, len(c.tools()))
 	for range runs {
-		for i, tool := range []contender{c.towline, c.peer} {
+		for i, tool := range c.tools() {
 			next, err := tool.run(ctx)
 			if err != nil {
-				return result{}, err
+				return nil, err
 			}
 			used[i] = append(used[i], next.usage)
 		}
 	}
-	return result{c.title, c.peerName, medians(used[0]), medians(used[1])}, nil
+	var results []result
+	for i, peer := range c.peers {
+		results = append(results, result{c.title, peer.name, medians(used[0]), medians(used[i+1]), peer.targets})
+	}
+	return results, nil
 }
 
 func medians(runs []usage) usage {
@@ -94,17 +165,4 @@ func medians(runs []usage) usage {
 func median[T ~int64](runs []usage, field func(usage) T) T {
 	sorted := slices.SortedFunc(slices.Values(runs), func(a, b usage) int { return cmp.Compare(field(a), field(b)) })
 	return (field(sorted[(len(sorted)-1)/2]) + field(sorted[len(sorted)/2])) / 2
-}
-
-func table(results []result, runs int) string {
-	var text strings.Builder
-	text.WriteString("| Job | Peer | Time ratio | Towline | Peer's time | Memory ratio | Towline | Peer's memory |\n|---|---|--:|--:|--:|--:|--:|--:|\n")
-	for _, r := range results {
-		fmt.Fprintf(&text, "| %s | %s | %.2f | %d ms | %d ms | %.2f | %d MiB | %d MiB |\n", r.title, r.peerName,
-			float64(r.towline.Time)/float64(r.peer.Time), r.towline.Time.Milliseconds(), r.peer.Time.Milliseconds(),
-			float64(r.towline.Memory)/float64(r.peer.Memory), r.towline.Memory>>20, r.peer.Memory>>20)
-	}
-	fmt.Fprintf(&text, "\nMedians of %d runs in turns, on %s/%s with %d processors. A ratio below 1 favours Towline. Memory is the peak of the largest process.\n",
-		runs, runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
-	return text.String()
 }

@@ -1,9 +1,9 @@
 // Command benchmark compares Towline with other tools that do the same job.
 //
-//	go run ./benchmark [-runs N] [JOB...]
+//	go run ./benchmark [-runs N] [-keep DIR] [-towline PATH] [JOB...]
 //
 // It builds Towline and installs the pinned peers into the user's cache. For each job it checks that
-// both tools give the same answer, runs them in turns, and prints the medians as a Markdown table.
+// the tools give the same answer, runs them in turns, and prints the medians as a Markdown table.
 package main
 
 import (
@@ -20,7 +20,14 @@ import (
 
 // jobs set up their comparisons. A new job is a file, and a line here.
 var jobs = map[string]func(context.Context, *bench) ([]comparison, error){
-	"bundle": bundleJob,
+	"affected": affectedJob,
+	"bundle":   bundleJob,
+	"cache":    cacheJob,
+	"check":    checkJob,
+	"lockfile": lockfileJob,
+	"pack":     packJob,
+	"run":      runJob,
+	"scale":    scaleJob,
 }
 
 func main() {
@@ -37,6 +44,8 @@ func run() error {
 		return meter(ctx, os.Args[2:])
 	}
 	runs := flag.Int("runs", 11, "timed runs of each tool")
+	keep := flag.String("keep", "", "generate the repositories into `DIR`, and reuse those that it holds")
+	towline := flag.String("towline", "", "measure the command at `PATH` instead of building it")
 	flag.Parse()
 	if *runs < 1 {
 		return errors.New("-runs must be 1 or more")
@@ -51,25 +60,29 @@ func run() error {
 			return fmt.Errorf("there is no job %q. Use one of: %s", name, strings.Join(known, ", "))
 		}
 	}
-	var results []result
-	for _, name := range names {
-		more, err := runJob(ctx, name, *runs)
-		if err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-		results = append(results, more...)
-	}
-	fmt.Print(table(results, *runs))
-	return nil
-}
-
-func runJob(ctx context.Context, name string, runs int) ([]result, error) {
-	fmt.Fprintln(os.Stderr, "Setting up", name)
-	b, err := newBench()
+	b, err := newBench(*keep, *towline)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer b.close()
+	var results []result
+	for _, name := range names {
+		more, failure := measureJob(ctx, b, name, *runs)
+		if results = append(results, more...); failure != nil {
+			err = errors.Join(err, fmt.Errorf("%s: %w", name, failure))
+		}
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	if len(results) > 0 {
+		fmt.Print(table(results, *runs))
+	}
+	return err
+}
+
+func measureJob(ctx context.Context, b *bench, name string, runs int) ([]result, error) {
+	fmt.Fprintln(os.Stderr, "Setting up", name)
 	comparisons, err := jobs[name](ctx, b)
 	if err != nil {
 		return nil, err
@@ -79,9 +92,9 @@ func runJob(ctx context.Context, name string, runs int) ([]result, error) {
 		fmt.Fprintln(os.Stderr, "Measuring", c.title)
 		measured, err := c.measure(ctx, runs)
 		if err != nil {
-			return nil, err
+			return results, fmt.Errorf("%s: %w", c.title, err)
 		}
-		results = append(results, measured)
+		results = append(results, measured...)
 	}
 	return results, nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strings"
 	"time"
 
 	"towline/internal/process"
@@ -23,10 +24,10 @@ type usage struct {
 
 type sample struct {
 	usage
-	Stdout string
+	Stdout, Stderr string
+	Status         int
 }
 
-// metered runs a command that must succeed.
 func metered(ctx context.Context, command process.Command) (sample, error) {
 	self, err := os.Executable()
 	if err != nil {
@@ -44,12 +45,13 @@ func metered(ctx context.Context, command process.Command) (sample, error) {
 
 func meter(ctx context.Context, args []string) error {
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	cmd.Stderr = os.Stderr
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
 	start := time.Now()
 	out, err := cmd.Output()
 	elapsed := time.Since(start)
-	if err != nil {
-		return fmt.Errorf("%s: %w\n%s", cmd, err, out)
+	if cmd.ProcessState == nil {
+		return fmt.Errorf("%s: %w", cmd, err)
 	}
-	return json.NewEncoder(os.Stdout).Encode(sample{usage{elapsed, peakMemory(cmd.ProcessState)}, string(out)})
+	return json.NewEncoder(os.Stdout).Encode(sample{usage{elapsed, peakMemory(cmd.ProcessState)}, string(out), stderr.String(), cmd.ProcessState.ExitCode()})
 }

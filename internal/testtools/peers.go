@@ -2,6 +2,8 @@ package testtools
 
 import (
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 )
 
@@ -12,6 +14,28 @@ type Peer struct {
 
 // Changesets is the reference for the versions that change files lead to.
 var Changesets = Peer{"@changesets/cli", "3.2.0"}
+
+// The tools that the benchmark runs beside pnpm.
+var (
+	Turborepo = Peer{"turbo", "2.11.14"}
+	Sherif    = Peer{"sherif", "1.13.0"}
+)
+
+// Native returns the path of the program that the peer's Node.js wrapper would start.
+// It lies in the package for this platform, which may have a scope.
+func (p Peer) Native() (string, error) {
+	dir, err := p.Install()
+	if err != nil {
+		return "", err
+	}
+	for _, platformPackage := range []string{p.Package + "-*", "@" + p.Package + "/*"} {
+		if matches, _ := fs.Glob(os.DirFS(filepath.Dir(dir)), platformPackage+"/bin/"+p.Package); len(matches) > 0 {
+			path := filepath.Join(filepath.Dir(dir), matches[0])
+			return path, os.Chmod(path, 0o755)
+		}
+	}
+	return "", fmt.Errorf("npm installed no program of %s for this platform", p.Package)
+}
 
 // Install returns the folder of the peer's package, which it installs on first use. Its
 // dependencies lie beside it, and no install script has run.
