@@ -33,6 +33,7 @@ type step struct {
 
 // Main runs the action and returns its exit status.
 func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
+	job.DelayFirstCollection(env)
 	ctx, stop := job.CancelOnSignal(ctx)
 	defer stop()
 

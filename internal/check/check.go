@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"towline/internal/config"
 	"towline/internal/document"
@@ -67,13 +68,18 @@ func Workspace(ws *workspace.Workspace, settings config.Config) []Finding {
 }
 
 func apply(rules []rule, ws *workspace.Workspace, settings config.Config) []Finding {
-	findings := []Finding{}
-	for _, r := range rules {
-		set := settings.Rules[r.name]
-		if cmp.Or(Severity(set.Level), r.level) == config.Off && len(set.Exceptions) == 0 {
-			continue
+	problems := make([][]problem, len(rules))
+	var running sync.WaitGroup
+	for i, r := range rules {
+		if set := settings.Rules[r.name]; cmp.Or(Severity(set.Level), r.level) != config.Off || len(set.Exceptions) > 0 {
+			running.Go(func() { problems[i] = r.find(ws) })
 		}
-		for _, p := range r.find(ws) {
+	}
+	running.Wait()
+	findings := []Finding{}
+	for i, r := range rules {
+		set := settings.Rules[r.name]
+		for _, p := range problems[i] {
 			level := cmp.Or(Severity(set.LevelFor(p.member.Name, p.member.Dir, p.dependency)), r.level)
 			if level == config.Off {
 				continue

@@ -55,24 +55,28 @@ func rootDenoPath(ws *workspace.Workspace) string {
 }
 
 func nestedWorkspaces(ws *workspace.Workspace) []problem {
-	var found []problem
-	for _, m := range ws.Members {
-		if m == ws.Root {
-			continue
+	found := make([][]problem, len(ws.All()))
+	ws.ForEach(func(m *workspace.Member) {
+		if m != ws.Root {
+			found[m.Index] = nestedWorkspacesOf(ws, m)
 		}
-		if m.Deno != nil && denoTakesMembers(ws) {
-			found = append(found, ignoredList(ws, m, m.Deno.Document, manager.Deno, "workspace", "members")...)
-		}
-		if m.Package != nil && !ws.Manager.Kind.MemberRules().Nested {
-			found = append(found, ignoredList(ws, m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
-		}
-		if ws.Manager.Kind != manager.PNPM {
-			continue
-		}
-		// The root's install does not read this file, so one that cannot be read does no harm.
-		if doc, err := document.Read(ws.FS, path.Join(m.Dir, "pnpm-workspace.yaml")); err == nil {
-			found = append(found, ignoredList(ws, m, doc, manager.PNPM, "packages", "")...)
-		}
+	})
+	return slices.Concat(found...)
+}
+
+func nestedWorkspacesOf(ws *workspace.Workspace, m *workspace.Member) (found []problem) {
+	if m.Deno != nil && denoTakesMembers(ws) {
+		found = append(found, ignoredList(ws, m, m.Deno.Document, manager.Deno, "workspace", "members")...)
+	}
+	if m.Package != nil && !ws.Manager.Kind.MemberRules().Nested {
+		found = append(found, ignoredList(ws, m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
+	}
+	if ws.Manager.Kind != manager.PNPM {
+		return found
+	}
+	// The root's install does not read this file, so one that cannot be read does no harm.
+	if doc, err := document.Read(ws.FS, path.Join(m.Dir, "pnpm-workspace.yaml")); err == nil {
+		found = append(found, ignoredList(ws, m, doc, manager.PNPM, "packages", "")...)
 	}
 	return found
 }

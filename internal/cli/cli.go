@@ -46,6 +46,7 @@ type app struct {
 
 // Main runs a command line and returns the exit status.
 func Main(ctx context.Context, args []string, env process.Env, streams Streams) int {
+	job.DelayFirstCollection(env)
 	ctx, stop := job.CancelOnSignal(ctx)
 	defer stop()
 	root := newRoot(&app{Streams: streams, env: env})

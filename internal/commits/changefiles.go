@@ -142,10 +142,7 @@ func (l *Log) showsRelease(ctx context.Context, g *graph) (bool, error) {
 	if err := l.readFiles(ctx, g, line); err != nil || len(line) == 0 {
 		return false, err
 	}
-	archive, err := l.repo.Archive(ctx)
-	if err != nil {
-		return false, err
-	}
+	archive := l.repo.Archive(ctx)
 	defer archive.Close()
 	for _, at := range line {
 		n := &g.nodes[at]

@@ -18,10 +18,7 @@ type lastRelease struct {
 
 // Changes returns the commits that bump members since their last releases, oldest first.
 func (l *Log) Changes(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]bump.Change, error) {
-	r, err := l.newReader(ctx, ws)
-	if err != nil {
-		return nil, err
-	}
+	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
 	if err := r.readLocalTags(ctx); err != nil {
 		return nil, err
@@ -128,13 +125,10 @@ func (l *Log) Between(ctx context.Context, ws *workspace.Workspace, members []*w
 	if err := l.fetchMissing(ctx, what, []string{base, head}); err != nil {
 		return nil, err
 	}
-	r, err := l.newReader(ctx, ws)
-	if err != nil {
-		return nil, err
-	}
+	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
 	var changes []bump.Change
-	err = r.deepenUntil(ctx, what, []string{base, head}, func(g *graph) (bool, error) {
+	err := r.deepenUntil(ctx, what, []string{base, head}, func(g *graph) (done bool, err error) {
 		places, isWhole := g.between(base, head)
 		if !isWhole {
 			return false, nil

@@ -31,9 +31,9 @@ type reader struct {
 	trails map[*workspace.Member]*trail
 }
 
-// newReader starts a process. Close the reader's archive when done.
-func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) (r *reader, err error) {
-	r = &reader{Log: l, ws: ws, dirs: map[*workspace.Member]string{}, claims: map[string]int{}, trails: map[*workspace.Member]*trail{}}
+// newReader's result holds a process. Close the reader's archive when done.
+func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) *reader {
+	r := &reader{Log: l, ws: ws, dirs: map[*workspace.Member]string{}, claims: map[string]int{}, trails: map[*workspace.Member]*trail{}}
 	for _, m := range ws.All() {
 		r.dirs[m] = l.folderOf(ws, m)
 	}
@@ -42,8 +42,8 @@ func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) (r *reader
 			r.claims[name]++
 		}
 	}
-	r.archive, err = l.repo.Archive(ctx)
-	return r, err
+	r.archive = l.repo.Archive(ctx)
+	return r
 }
 
 // folderOf also follows a symlink that leaves the workspace but not the repository.

@@ -27,10 +27,7 @@ const recentCommits = 250
 
 // Versions describes the members' current versions, newest SetBy first.
 func (l *Log) Versions(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]Version, error) {
-	r, err := l.newReader(ctx, ws)
-	if err != nil {
-		return nil, err
-	}
+	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
 	if err := r.readLocalTags(ctx); err != nil {
 		return nil, err

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unsafe"
 
 	"github.com/tailscale/hujson"
 
@@ -18,10 +17,6 @@ import (
 
 // parseJSON accepts comments and trailing commas, as Deno and Bun do.
 func parseJSON(file *textfile.File) (*Node, error) {
-	// A file's text is never written to, so the tree shares it: a lockfile has megabytes.
-	if root, ok := parsePlainJSON(unsafe.String(unsafe.SliceData(file.Text), len(file.Text))); ok {
-		return root, nil
-	}
 	if len(bytes.TrimSpace(file.Text)) == 0 {
 		return nil, file.Errorf(0, "the file is empty. Write {} in it, or delete it.")
 	}
@@ -44,7 +39,7 @@ func parseJSON(file *textfile.File) (*Node, error) {
 // LooseJSON returns the offset at which a strict parser gives up on a .json file, over a comment
 // or a trailing comma.
 func (d *Document) LooseJSON() (offset int, loose bool) {
-	if path.Ext(d.Path) != ".json" || json.Valid(d.Text) {
+	if d.strict || path.Ext(d.Path) != ".json" || json.Valid(d.Text) {
 		return 0, false
 	}
 	if bad, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(d.Text, new(json.RawMessage))); ok {

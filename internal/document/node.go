@@ -4,6 +4,7 @@ package document
 import (
 	"io/fs"
 	"path"
+	"unsafe"
 
 	"towline/internal/textfile"
 )
@@ -44,6 +45,8 @@ type Node struct {
 type Document struct {
 	*textfile.File
 	Root *Node
+	// strict is set where the text is known to be strict JSON.
+	strict bool
 }
 
 // Read parses a file in the format that its extension names.
@@ -63,6 +66,11 @@ func Parse(file *textfile.File) (*Document, error) {
 		parse = parseYAML
 	case ".json5":
 		parse = parseJSON5
+	default:
+		// A file's text is never written to, so the tree shares it: a lockfile has megabytes.
+		if root, ok := parsePlainJSON(unsafe.String(unsafe.SliceData(file.Text), len(file.Text))); ok {
+			return &Document{File: file, Root: root, strict: true}, nil
+		}
 	}
 	root, err := parse(file)
 	if err != nil {
@@ -71,7 +79,7 @@ func Parse(file *textfile.File) (*Document, error) {
 		}
 		return nil, err
 	}
-	return &Document{file, root}, nil
+	return &Document{File: file, Root: root}, nil
 }
 
 // Expect returns an error unless the node is absent, null or of the kind.

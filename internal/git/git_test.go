@@ -112,7 +112,7 @@ func TestTree(t *testing.T) {
 		source.Git("commit", "-qm", "Add a submodule")
 		source.Write(testrepo.Files{"js/a/file": "uncommitted"})
 
-		tree := must(open(t, source.Path("js")).FS(t.Context(), "HEAD"))(t)
+		tree := must(open(t, source.Path("js")).HeadFS(t.Context(), "HEAD"))(t)
 		check(t, fstest.TestFS(tree, "a/file", "a.b", "a-b/run", "link", "submodule"))
 		equal(t, string(must(tree.ReadFile("link"))(t)), "a")
 		equal(t, string(must(tree.ReadFile("up/file"))(t)), "shared")
@@ -126,14 +126,31 @@ func TestTree(t *testing.T) {
 			t.Errorf("after Close: %v", err)
 		}
 
-		top := must(open(t, source.Dir).FS(t.Context(), first))(t)
-		for _, name := range []string{"out", "absolute", "dangling", "js/none", "js/big/x", "loop"} {
+		top := must(open(t, source.Dir).HeadFS(t.Context(), first))(t)
+		check(t, fstest.TestFS(must(fs.Sub(top, "js"))(t), "a/file", "a.b", "a-b/run", "link"))
+		equal(t, must(top.Stat("js/a-b/run"))(t).Mode(), 0o755)
+		for _, name := range []string{"out", "absolute", "dangling", "js/none", "js/big/x", "js/submodule", "loop"} {
 			if _, err := top.Stat(name); err == nil || errors.Is(err, fs.ErrNotExist) == (name == "loop") {
 				t.Errorf("Stat(%q): %v", name, err)
 			}
 		}
 		check(t, top.Close())
 	}
+}
+
+func TestHeadFSReadsFromDiskOnlyWhatIsCommitted(t *testing.T) {
+	t.Parallel()
+	source := testrepo.New(t, testrepo.Files{"a/same": "1", "a/edited": "2", "a/gone": "3"})
+	id := source.Git("rev-parse", "HEAD:a/same")
+	check(t, os.Remove(source.Path(".git/objects/"+id[:2]+"/"+id[2:])))
+	check(t, os.Remove(source.Path("a/gone")))
+	source.Write(testrepo.Files{"a/edited": "x", "a/new": "4"})
+	tree := must(open(t, source.Dir).HeadFS(t.Context(), "HEAD"))(t)
+	for name, want := range map[string]string{"a/same": "1", "a/edited": "2", "a/gone": "3"} {
+		equal(t, string(must(tree.ReadFile(name))(t)), want)
+	}
+	equal(t, len(must(tree.ReadDir("a"))(t)), 3)
+	check(t, tree.Close())
 }
 
 func TestTreeDoesNotPassALostObjectOffAsAbsent(t *testing.T) {

@@ -107,10 +107,9 @@ func parseTags(out []byte) map[string]string {
 // Archive reads single files of any commit, through one process.
 type Archive struct{ objects *objectReader }
 
-// Archive starts the process. Close it when done.
-func (r *Repo) Archive(ctx context.Context) (*Archive, error) {
-	objects, err := r.openObjects(ctx)
-	return &Archive{objects}, err
+// Archive opens the repository's objects. Close it when done.
+func (r *Repo) Archive(ctx context.Context) *Archive {
+	return &Archive{r.openObjects(ctx)}
 }
 
 // File returns a commit's file, by its path from Root, or nil where it has none.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -22,6 +23,10 @@ type node struct {
 	// id is empty for a submodule, whose commit is in another repository.
 	id   string
 	mode fs.FileMode
+	// indexed are the entries at or below the node, where the tree is the checkout's.
+	// Their paths start with depth bytes that lead here.
+	indexed []indexEntry
+	depth   int
 
 	listOnce sync.Once
 	children []*node
@@ -32,6 +37,11 @@ func (n *node) content() ([]byte, error) {
 	if n.mode.IsDir() {
 		return nil, errIsFolder
 	}
+	if n.indexed != nil && n.mode.IsRegular() {
+		if data := n.tree.checkout.content(n); data != nil {
+			return data, nil
+		}
+	}
 	return n.tree.objects.read(n.id)
 }
 
@@ -40,9 +50,13 @@ func (n *node) list() ([]*node, error) {
 		return nil, errNotFolder
 	}
 	n.listOnce.Do(func() {
-		if n.id != "" {
+		if n.indexed != nil {
+			n.children = n.tree.checkout.children(n)
+		} else if n.id != "" {
 			n.children, n.listErr = n.readChildren()
 		}
+		// git sorts a folder as if its name ended in a slash.
+		slices.SortFunc(n.children, func(a, b *node) int { return strings.Compare(a.name, b.name) })
 	})
 	return n.children, n.listErr
 }
@@ -54,25 +68,29 @@ func (n *node) readChildren() ([]*node, error) {
 	for len(data) > 0 {
 		header, rest, _ := bytes.Cut(data, []byte{0})
 		mode, name, ok := strings.Cut(string(header), " ")
-		if !ok || len(rest) < n.tree.idBytes {
+		kind, modeErr := strconv.ParseUint(mode, 8, 32)
+		if !ok || modeErr != nil || len(rest) < n.tree.idBytes {
 			return nil, fmt.Errorf("the git tree %s is damaged; clone again", n.id)
 		}
-		child := &node{tree: n.tree, parent: n, name: name, id: hex.EncodeToString(rest[:n.tree.idBytes]), mode: 0o644}
-		switch strings.TrimPrefix(mode, "0") {
-		case "40000":
-			child.mode = folderMode
-		case "160000":
-			child.mode, child.id = folderMode, ""
-		case "120000":
-			child.mode = fs.ModeSymlink | 0o777
-		case "100755":
-			child.mode = 0o755
-		}
+		child := &node{tree: n.tree, parent: n, name: name}
+		child.setKind(uint32(kind), rest[:n.tree.idBytes])
 		children, data = append(children, child), rest[n.tree.idBytes:]
 	}
-	// git sorts a folder as if its name ended in a slash.
-	slices.SortFunc(children, func(a, b *node) int { return strings.Compare(a.name, b.name) })
 	return children, err
+}
+
+func (n *node) setKind(gitMode uint32, id []byte) {
+	n.id, n.mode = hex.EncodeToString(id), 0o644
+	switch gitMode {
+	case 0o40000:
+		n.mode = folderMode
+	case 0o160000:
+		n.mode, n.id = folderMode, ""
+	case 0o120000:
+		n.mode = fs.ModeSymlink | 0o777
+	case 0o100755:
+		n.mode = 0o755
+	}
 }
 
 func (n *node) child(name string) (*node, error) {

@@ -15,6 +15,8 @@ import (
 // objectReader reads objects through one cat-file process. Concurrent callers
 // send their requests without waiting, and take turns at reading the answers.
 type objectReader struct {
+	// start runs the process at the first read, since most jobs make none.
+	start   func() error
 	answers *bufio.Reader
 	// stop ends the process and returns its failure, if any.
 	stop func() error
@@ -25,39 +27,49 @@ type objectReader struct {
 	lastTurn chan struct{}
 }
 
-func (r *Repo) openObjects(ctx context.Context) (*objectReader, error) {
+func (r *Repo) openObjects(ctx context.Context) *objectReader {
+	objects := &objectReader{lastTurn: make(chan struct{}), stop: func() error { return nil }}
+	close(objects.lastTurn)
+	objects.start = sync.OnceValue(func() error { return objects.connect(ctx, r) })
+	return objects
+}
+
+func (o *objectReader) connect(ctx context.Context, r *Repo) error {
 	var stderr bytes.Buffer
 	cmd := r.command(ctx, "cat-file", "--batch")
 	cmd.Stderr = &stderr
 	stdin, err := cmd.StdinPipe()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	stdout, err := cmd.StdoutPipe()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := cmd.Start(); err != nil {
-		return nil, r.failure(ctx, "cat-file", err, "")
+		return r.failure(ctx, "cat-file", err, "")
 	}
-	objects := &objectReader{answers: bufio.NewReaderSize(stdout, 64<<10), requests: stdin, lastTurn: make(chan struct{})}
-	close(objects.lastTurn)
-	objects.stop = sync.OnceValue(func() error {
+	o.answers, o.requests = bufio.NewReaderSize(stdout, 64<<10), stdin
+	o.stop = sync.OnceValue(func() error {
 		_ = stdin.Close() // Wait reports what matters
 		if err := cmd.Wait(); err != nil {
 			return r.failure(ctx, "cat-file", err, stderr.String())
 		}
 		return nil
 	})
-	return objects, nil
+	return nil
 }
 
 // read returns an object's content. Its errors are never fs.ErrNotExist, which
 // would pass a damaged repository off as one without the file.
 func (o *objectReader) read(name string) ([]byte, error) {
+	o.mu.Lock()
+	if err := o.start(); err != nil {
+		o.mu.Unlock()
+		return nil, err
+	}
 	turn := make(chan struct{})
 	defer close(turn)
-	o.mu.Lock()
 	previous := o.lastTurn
 	o.lastTurn = turn
 	_, err := io.WriteString(o.requests, name+"\n")
@@ -104,6 +116,7 @@ func (o *objectReader) close() error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	<-o.lastTurn
+	o.start = func() error { return fs.ErrClosed }
 	return o.stop()
 }
 
@@ -112,16 +125,14 @@ func (r *Repo) Contents(ctx context.Context, ids []string) (map[string][]byte, e
 	if err := requireIDs(ids...); err != nil || len(ids) == 0 {
 		return nil, err
 	}
-	objects, err := r.openObjects(ctx)
-	if err != nil {
-		return nil, err
-	}
+	objects := r.openObjects(ctx)
 	defer objects.close() //nolint:errcheck // A failure shows in a read.
 	contents := make(map[string][]byte, len(ids))
 	for _, id := range ids {
 		if contents[id] != nil {
 			continue
 		}
+		var err error
 		if contents[id], err = objects.read(id); err != nil {
 			return nil, err
 		}

@@ -5,7 +5,6 @@ import (
 	"os"
 	"runtime"
 	"slices"
-	"sort"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -78,8 +77,7 @@ func (w *walk) folder(entries []indexEntry, depth int) {
 		name, _, isFolder := bytes.Cut(path[depth:], []byte{'/'})
 		count := 1
 		if isFolder {
-			prefix := path[:depth+len(name)+1]
-			count = sort.Search(len(entries), func(i int) bool { return !bytes.HasPrefix(w.path(entries[i]), prefix) })
+			count = w.countBelow(entries, path[:depth+len(name)+1])
 			below = append(below, entries[:count])
 		} else if !w.isUnchanged(fd, name, entries[0]) {
 			// A folder of untracked files may have taken its place.

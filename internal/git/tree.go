@@ -14,9 +14,11 @@ import (
 // for concurrent use. A submodule is an empty folder, as in a fresh checkout.
 type Tree struct {
 	objects *objectReader
-	top     *node
-	prefix  string
-	idBytes int
+	// checkout is set where the commit is the one that is checked out.
+	checkout *checkout
+	top      *node
+	prefix   string
+	idBytes  int
 }
 
 var (
@@ -37,19 +39,32 @@ const maxLinks = 40
 
 // FS opens a commit, given by id or by any revision. Close it when done.
 func (r *Repo) FS(ctx context.Context, commit string) (*Tree, error) {
-	id, err := r.Resolve(ctx, commit)
-	if err != nil {
-		return nil, err
+	id := commit
+	if !IsID(id) {
+		var err error
+		if id, err = r.Resolve(ctx, commit); err != nil {
+			return nil, err
+		} else if id == "" {
+			return nil, fmt.Errorf("%q is not a commit in %s", commit, r.Root)
+		}
 	}
-	if id == "" {
-		return nil, fmt.Errorf("%q is not a commit in %s", commit, r.Root)
-	}
-	objects, err := r.openObjects(ctx)
-	if err != nil {
-		return nil, err
-	}
-	tree := &Tree{objects: objects, prefix: r.Prefix, idBytes: len(id) / 2}
+	tree := &Tree{objects: r.openObjects(ctx), prefix: r.Prefix, idBytes: len(id) / 2}
 	tree.top = &node{tree: tree, id: id + "^{tree}", mode: folderMode}
+	return tree, nil
+}
+
+// HeadFS is FS for a commit that is likely checked out. It then reads many files much faster.
+func (r *Repo) HeadFS(ctx context.Context, commit string) (*Tree, error) {
+	tree, err := r.FS(ctx, commit)
+	if err != nil {
+		return nil, err
+	}
+	if out, err := r.Run(ctx, "rev-parse", "--verify", "--quiet", tree.top.id); err == nil {
+		tree.checkout = r.checkoutOf(strings.TrimSpace(string(out)))
+	}
+	if tree.checkout != nil && len(tree.checkout.entries) > 0 {
+		tree.top.indexed = tree.checkout.entries
+	}
 	return tree, nil
 }
 

@@ -9,6 +9,9 @@ import (
 // one, of strong edges alone where possible. A loop starts at its lowest node
 // and does not repeat it. In a huge tangle, it is the shortest found in bounded time.
 func (g Graph) Cycles() [][]int {
+	if len(g.sorted()) == len(g) {
+		return nil
+	}
 	component := g.components()
 	strong := g.strong()
 	shortest := g.within(component).shortestLoops(component)

@@ -18,7 +18,19 @@ type Graph [][]Edge
 
 // Reverse turns every edge around, so that it leads to a dependent.
 func (g Graph) Reverse() Graph {
-	reversed := make(Graph, len(g))
+	counts, total := make([]int, len(g)), 0
+	for _, edges := range g {
+		for _, e := range edges {
+			counts[e.To]++
+		}
+		total += len(edges)
+	}
+	reversed, room := make(Graph, len(g)), make([]Edge, total)
+	for node, count := range counts {
+		if count > 0 {
+			reversed[node], room = room[:0:count], room[count:]
+		}
+	}
 	for from, edges := range g {
 		for _, e := range edges {
 			reversed[e.To] = append(reversed[e.To], Edge{To: from, Weak: e.Weak})
@@ -46,10 +58,13 @@ func (g Graph) Reach(from []int) []bool {
 
 // Order lists every node after its dependencies in Acyclic, the lowest ready node first.
 func (g Graph) Order() []int {
+	if order := g.sorted(); len(order) == len(g) {
+		return order
+	}
 	return g.Acyclic().sorted()
 }
 
-// sorted is Order for a graph without cycles.
+// sorted is Order for a graph without cycles. Of any other it leaves out what waits on a cycle.
 func (g Graph) sorted() []int {
 	dependents := g.Reverse()
 	waiting := make([]int, len(g))

@@ -5,6 +5,7 @@
 package imports
 
 import (
+	"bytes"
 	"path"
 	"slices"
 	"strings"
@@ -42,11 +43,17 @@ func IsRelative(specifier string) bool {
 	return specifier == "." || specifier == ".." || strings.HasPrefix(specifier, "./") || strings.HasPrefix(specifier, "../")
 }
 
+// signs are texts of which every kind of import holds one. "mport" also finds @jsxImportSource.
+var signs = []string{"mport", "require", "from", "<reference", "-types"}
+
 // Scan returns a file's imports, in the order written. Where the file cannot be lexed, or is of
 // another language that may embed JavaScript, it returns all that looks like one, as Unsure.
 func Scan(file *textfile.File) []Import {
 	if !IsSource(file.Path) {
 		return search(string(file.Text))
+	}
+	if !slices.ContainsFunc(signs, func(sign string) bool { return bytes.Contains(file.Text, []byte(sign)) }) {
+		return nil
 	}
 	l := newLexer(file)
 	defer l.release()

@@ -49,10 +49,18 @@ func (h *history) endsElsewhere(ctx context.Context, req change.Request, found c
 }
 
 func (h *history) tree(ctx context.Context, commit string) (*git.Tree, error) {
+	return h.openTree(ctx, commit, h.repo.FS)
+}
+
+func (h *history) headTree(ctx context.Context, commit string) (*git.Tree, error) {
+	return h.openTree(ctx, commit, h.repo.HeadFS)
+}
+
+func (h *history) openTree(ctx context.Context, commit string, open func(context.Context, string) (*git.Tree, error)) (*git.Tree, error) {
 	if tree := h.trees[commit]; tree != nil {
 		return tree, nil
 	}
-	tree, err := h.repo.FS(ctx, commit)
+	tree, err := open(ctx, commit)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"towline/internal/affected"
 	"towline/internal/change"
+	"towline/internal/git"
 	"towline/internal/selection"
 	"towline/internal/workspace"
 )
@@ -74,7 +75,10 @@ func (s *scope) load(ctx context.Context, sel Selection) error {
 		return err
 	}
 	if elsewhere {
-		ws, loadErr = s.workspaceAt(ctx, s.change.Head)
+		var tree *git.Tree
+		if tree, loadErr = s.history.headTree(ctx, s.change.Head); loadErr == nil {
+			ws, loadErr = workspace.Load(tree)
+		}
 	}
 	if loadErr != nil {
 		return loadErr

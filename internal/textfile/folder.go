@@ -27,3 +27,9 @@ func Folder(dir string) fs.FS {
 	}
 	return fsys
 }
+
+// ReadSmall returns the bytes of a file of a few kilobytes by the same short way, and nil for any other.
+func ReadSmall(path string) []byte {
+	raw, _ := readSmall(path)
+	return raw
+}

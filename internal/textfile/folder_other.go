@@ -2,6 +2,6 @@
 
 package textfile
 
-func (folder) readSmall(string) ([]byte, error) {
+func readSmall(string) ([]byte, error) {
 	return nil, nil
 }

@@ -10,8 +10,8 @@ import (
 
 // readSmall takes three system calls where an os.File takes ten. It returns nil, and no error,
 // for a file that is large or odd in any way.
-func (f folder) readSmall(name string) ([]byte, error) {
-	fd, err := syscall.Open(f.dir+"/"+name, syscall.O_RDONLY|syscall.O_CLOEXEC|syscall.O_NONBLOCK, 0)
+func readSmall(path string) ([]byte, error) {
+	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC|syscall.O_NONBLOCK, 0)
 	if err == syscall.ENOENT {
 		return nil, fs.ErrNotExist
 	}

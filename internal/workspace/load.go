@@ -133,10 +133,10 @@ func (w *Workspace) loadMembers() error {
 		w.Members = []*Member{w.Root}
 		return nil
 	}
-	first := lists[0]
+	first, folders := lists[0], listedOnce{w.FS, map[string][]fs.DirEntry{}}
 	seen := map[string]bool{".": true}
 	for len(lists) > 0 {
-		found, err := w.readMatches(lists[0], seen)
+		found, err := w.readMatches(folders, lists[0], seen)
 		if err != nil {
 			return err
 		}
@@ -147,7 +147,7 @@ func (w *Workspace) loadMembers() error {
 		w.Members, lists = append(w.Members, found...), append(lists[1:], nested...)
 	}
 	slices.SortFunc(w.Members, func(a, b *Member) int { return strings.Compare(a.Dir, b.Dir) })
-	w.Members = withoutTwins(w.FS, w.Members)
+	w.Members = withoutTwins(folders, w.Members)
 	if len(w.Members) == 0 {
 		w.Warnings = append(w.Warnings, fmt.Sprintf("%s: no member matches the patterns. Correct them, or check out the members' folders.",
 			first.doc.Position(first.node.Start)))
@@ -156,8 +156,8 @@ func (w *Workspace) loadMembers() error {
 }
 
 // readMatches reads, in parallel, the members that a list's patterns add to those seen.
-func (w *Workspace) readMatches(list patternList, seen map[string]bool) ([]*Member, error) {
-	dirs, err := list.folders(w.FS)
+func (w *Workspace) readMatches(folders fs.FS, list patternList, seen map[string]bool) ([]*Member, error) {
+	dirs, err := list.folders(folders)
 	if err != nil {
 		return nil, err
 	}
