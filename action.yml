@@ -20,7 +20,7 @@ inputs:
   base:
     description: The branch, tag or commit to compare with. By default it comes from the event.
   install:
-    description: Whether to install dependencies with the repository's manager, `true` or `false`. `auto` installs when there is work to run and nothing is installed.
+    description: Whether to install dependencies with the repository's manager, `true` or `false`. `auto` installs when there is work to run and nothing is installed. `needed` is like `auto`, but installs only what the tasks need, where the manager can.
     default: auto
   comment:
     description: Whether to keep one comment on the pull request up to date.

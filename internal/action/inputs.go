@@ -54,7 +54,7 @@ func (in *inputs) declared() []input {
 		{"working-directory", ".", text(&in.workingDirectory)},
 		{"github-token", "", text(&in.token)},
 		{"base", "", text(&in.base)},
-		{"install", string(job.InstallAuto), oneOf(&in.install, job.InstallAuto, job.InstallAlways, job.InstallNever)},
+		{"install", string(job.InstallAuto), oneOf(&in.install, job.InstallAuto, job.InstallAlways, job.InstallNever, job.InstallNeeded)},
 		{"comment", "true", boolean(&in.comment)},
 		{"comment-key", "", text(&in.commentKey)},
 		{"concurrency", "", count(&in.execution.Concurrency)},

@@ -45,7 +45,7 @@ func addExecutionFlags(flags *pflag.FlagSet, e *job.Execution) {
 }
 
 func addInstallFlag(flags *pflag.FlagSet, when *job.Install) {
-	flags.Func("install", "install dependencies first: `auto`, true or false (default auto: where nothing is installed)", func(text string) (err error) {
+	flags.Func("install", "install dependencies first: `auto`, true, false, or needed for only what the tasks need (default auto: where nothing is installed)", func(text string) (err error) {
 		*when, err = job.ParseInstall(text)
 		return err
 	})

@@ -197,7 +197,7 @@ func (s *scope) buildForBundles(ctx context.Context, opts BundleOptions, bundles
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()
-	return installAndRun(ctx, s.runner(opts.Execution), opts.Install, !plan.Empty(), plan)
+	return s.installAndRun(ctx, s.runner(opts.Execution), opts.Install, !plan.Empty(), plan)
 }
 
 func (s *scope) writeBundles(ctx context.Context, writer bundle.Writer, bundles []bundling, result *BundleResult) error {

@@ -171,7 +171,7 @@ func (f *publishing) build(ctx context.Context) error {
 	}
 	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
 	hasWork := !plan.Empty() || slices.ContainsFunc(members, hasLifecycleScript) || len(members) > 0 && f.plan.Uses(true)
-	f.result.Work, err = installAndRun(ctx, f.packer.Runner, f.opts.Install, hasWork, plan)
+	f.result.Work, err = f.installAndRun(ctx, f.packer.Runner, f.opts.Install, hasWork, plan, members...)
 	return err
 }
 

@@ -83,6 +83,6 @@ func (s *scope) runAffected(ctx context.Context, opts PullRequestOptions, result
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()
-	result.Work, err = installAndRun(ctx, s.runner(opts.Execution), opts.Install, !plan.Empty(), plan)
+	result.Work, err = s.installAndRun(ctx, s.runner(opts.Execution), opts.Install, !plan.Empty(), plan)
 	return err
 }

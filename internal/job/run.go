@@ -50,7 +50,7 @@ func Run(ctx context.Context, setup Setup, opts RunOptions) (RunResult, error) {
 	}
 	ctx, cancel := opts.Execution.bound(ctx)
 	defer cancel()
-	work, err := installAndRun(ctx, s.runner(opts.Execution), InstallNever, true, plan)
+	work, err := s.installAndRun(ctx, s.runner(opts.Execution), InstallNever, true, plan)
 	work.Shard = s.part()
 	return work.RunResult, err
 }

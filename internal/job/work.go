@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"towline/internal/run"
+	"towline/internal/workspace"
 )
 
 // Install says when a job installs dependencies.
@@ -15,7 +16,9 @@ type Install string
 // The choices of Install. The zero value acts as InstallAuto.
 const (
 	// InstallAuto installs where there is work to run and nothing is installed.
-	InstallAuto   Install = "auto"
+	InstallAuto Install = "auto"
+	// InstallNeeded is InstallAuto for only the members that the work needs, where the manager can do that.
+	InstallNeeded Install = "needed"
 	InstallAlways Install = "true"
 	InstallNever  Install = "false"
 )
@@ -23,8 +26,8 @@ const (
 // ParseInstall reads a choice of Install, in any letter case.
 func ParseInstall(text string) (Install, error) {
 	when := Install(strings.ToLower(strings.TrimSpace(text)))
-	if when != InstallAuto && when != InstallAlways && when != InstallNever {
-		return "", errors.New("give auto, true or false")
+	if !slices.Contains([]Install{InstallAuto, InstallNeeded, InstallAlways, InstallNever}, when) {
+		return "", errors.New("give auto, needed, true or false")
 	}
 	return when, nil
 }
@@ -45,11 +48,11 @@ func noWork() Work {
 	return Work{RunResult: RunResult{Tasks: []run.Task{}}}
 }
 
-// installAndRun runs nothing after an install that failed.
-func installAndRun(ctx context.Context, runner run.Runner, when Install, hasWork bool, plan run.Plan) (Work, error) {
+// installAndRun runs nothing after an install that failed. Later names the members that have work after the plan.
+func (p *project) installAndRun(ctx context.Context, runner run.Runner, when Install, hasWork bool, plan run.Plan, later ...*workspace.Member) (Work, error) {
 	work := noWork()
 	if when == InstallAlways || when != InstallNever && hasWork && run.NeedsInstall(runner.Workspace) {
-		task, err := runner.Install(ctx)
+		task, err := p.install(ctx, runner, when, plan, later)
 		if work.Install = &task; err != nil || work.Failed() {
 			work.Stopped = stopped(ctx)
 			return work, err
@@ -58,6 +61,17 @@ func installAndRun(ctx context.Context, runner run.Runner, when Install, hasWork
 	tasks, err := runner.Run(ctx, plan)
 	work.add(ctx, tasks)
 	return work, err
+}
+
+func (p *project) install(ctx context.Context, runner run.Runner, when Install, plan run.Plan, later []*workspace.Member) (run.Task, error) {
+	if when != InstallNeeded {
+		return runner.Install(ctx)
+	}
+	members := slices.Clone(later)
+	for _, step := range plan.Steps {
+		members = append(members, step.Member)
+	}
+	return runner.InstallFor(ctx, members, p.Log.Notice)
 }
 
 // add appends tasks, and notes whether the context's end cut them short.

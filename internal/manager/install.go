@@ -1,7 +1,12 @@
 package manager
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"io/fs"
+	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 )
@@ -35,6 +40,77 @@ func (m Manager) InstallArgs() []string {
 	return strings.Fields(installRules[m.Kind].plain)
 }
 
+// Target is a member that a partial install is for. The root's Dir is ".".
+type Target struct {
+	Name, Dir string
+}
+
+// Partial is how to install for some members only. Both are arguments after Command.
+type Partial struct {
+	Args []string
+	// Relock is set where Args would accept a stale lockfile. It rewrites one that is stale, and installs nothing.
+	Relock []string
+}
+
+// unnamedYarnRoot is what Yarn calls a root without a name.
+const unnamedYarnRoot = "root-workspace-0b6124"
+
+// plainSelector is a name or folder that no manager reads as a flag, a glob or a selector's operator.
+var plainSelector = regexp.MustCompile(`^[\pL\pN_@.]([\pL\pN_@./ -]*[\pL\pN_])?$`)
+
+// PartialInstall installs from the lockfile for the targets, which must hold the root and all that they link to.
+// An error says why only a whole install will do.
+func (m Manager) PartialInstall(targets []Target) (Partial, error) {
+	partial := Partial{Args: m.InstallArgs()}
+	major, _ := m.Major()
+	switch {
+	case m.Kind == Yarn1 || m.Kind == Deno:
+		return Partial{}, fmt.Errorf("%s cannot install for some members only", m.Kind)
+	case m.Lockfile == "":
+		return Partial{}, errors.New("there is no lockfile")
+	case m.Kind == Yarn4 && major < 4:
+		return Partial{}, errors.New("packageManager does not name Yarn 4 or later, which has `workspaces focus` built in")
+	case m.Kind == Yarn4:
+		partial = Partial{Args: []string{"workspaces", "focus"}, Relock: []string{"install", "--mode=update-lockfile"}}
+	}
+	for _, target := range targets {
+		arg, ok := m.selectArg(target)
+		if !ok {
+			return Partial{}, fmt.Errorf("%s cannot select the member in %s exactly", m.Kind, target.Dir)
+		}
+		partial.Args = append(partial.Args, arg)
+	}
+	if len(strings.Join(partial.Args, " ")) > longestArgs() {
+		return Partial{}, fmt.Errorf("%d members do not fit on a command line", len(targets)-1)
+	}
+	return partial, nil
+}
+
+func (m Manager) selectArg(target Target) (arg string, ok bool) {
+	switch isRoot := target.Dir == "."; {
+	case m.Kind == Yarn4:
+		if isRoot {
+			target.Name = cmp.Or(target.Name, unnamedYarnRoot)
+		}
+		return target.Name, plainSelector.MatchString(target.Name)
+	case m.Kind == NPM && isRoot:
+		return "--include-workspace-root", true
+	case m.Kind == NPM:
+		return "--workspace=./" + target.Dir, plainSelector.MatchString(target.Dir)
+	case isRoot:
+		return "--filter=./", true
+	}
+	return "--filter=./" + target.Dir, plainSelector.MatchString(target.Dir)
+}
+
+// longestArgs leaves room below the 8,191 characters of cmd.exe, and the 256 KiB that older macOS shares with the environment.
+func longestArgs() int {
+	if runtime.GOOS == "windows" {
+		return 7000
+	}
+	return 100_000
+}
+
 // IsInstalled reports whether the root holds an install. A node_modules with
 // nothing but a restored .cache is none, and Deno's global cache cannot be told.
 func (m Manager) IsInstalled(root fs.FS) bool {
@@ -51,6 +127,11 @@ func (m Manager) IsInstalled(root fs.FS) bool {
 // LinksEveryBin reports whether scripts can call a member's programs without declaring the member.
 func (m Manager) LinksEveryBin() bool {
 	return m.Kind == NPM || m.Kind == Yarn1
+}
+
+// HasLoader reports whether the root has Yarn's loader, which a repository may commit and every install rewrites.
+func (m Manager) HasLoader(root fs.FS) bool {
+	return m.Kind == Yarn4 && hasPlugAndPlay(root)
 }
 
 func hasPlugAndPlay(root fs.FS) bool {

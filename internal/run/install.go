@@ -16,13 +16,18 @@ import (
 	"towline/internal/workspace"
 )
 
-// unfinishedMark keeps what a failed install left behind from passing for an install.
-const unfinishedMark = "node_modules/.towline-install-failed"
+// unfinishedMark keeps a failed or partial install from passing for a whole one. It is a folder
+// that hides itself from git, since a repository with Plug'n'Play need not ignore node_modules.
+const unfinishedMark = "node_modules/.towline-unfinished"
 
 // NeedsInstall reports whether the workspace declares something to install, and nothing is installed.
 func NeedsInstall(ws *workspace.Workspace) bool {
+	return declaresAnything(ws) && (isUnfinished(ws) || !ws.Manager.IsInstalled(ws.FS))
+}
+
+func isUnfinished(ws *workspace.Workspace) bool {
 	_, err := fs.Stat(ws.FS, unfinishedMark)
-	return declaresAnything(ws) && (err == nil || !ws.Manager.IsInstalled(ws.FS))
+	return err == nil
 }
 
 func declaresAnything(ws *workspace.Workspace) bool {
@@ -43,26 +48,38 @@ func declaresAnything(ws *workspace.Workspace) bool {
 // Install installs with the repository's manager, frozen where there is a lockfile.
 // A failed install is a failed task; an error means that it could not be started.
 func (r Runner) Install(ctx context.Context) (Task, error) {
-	ws, env := r.Workspace, r.Env.ForScripts()
+	ws := r.Workspace
 	if err := checkInstallable(ws); err != nil {
 		return Task{}, err
 	}
+	args := ws.Manager.InstallArgs()
+	task, err := r.runManager(ctx, process.Quote(args...), args)
+	if err != nil {
+		return Task{}, err
+	}
+	if task.Status != Passed && ws.Manager.IsInstalled(ws.FS) {
+		return task, markUnfinished(ws)
+	}
+	return task, os.RemoveAll(filepath.Join(ws.Dir, unfinishedMark))
+}
+
+func markUnfinished(ws *workspace.Workspace) error {
+	return textfile.WriteAtomic(filepath.Join(ws.Dir, unfinishedMark, ".gitignore"), []byte("*\n"), 0o644)
+}
+
+// runManager runs the manager at the root, as a task.
+func (r Runner) runManager(ctx context.Context, label string, args []string) (Task, error) {
+	ws, env := r.Workspace, r.Env.ForScripts()
 	command, err := ws.Manager.Command(env, ws.Dir)
 	if err != nil {
 		return Task{}, err
 	}
-	args := ws.Manager.InstallArgs()
 	install := job{
-		task:     Task{Dir: ".", Script: ws.Manager.Kind.Name() + " " + process.Quote(args...)},
+		task:     Task{Dir: ".", Script: ws.Manager.Kind.Name() + " " + label},
 		commands: []process.Command{{Args: append(command, args...), Dir: ws.Dir, Env: env}},
 	}
 	alone := Plan{Steps: []Step{{Member: ws.Root}}, waits: make(graph.Graph, 1), order: []int{0}, stepAt: []int{0}}
-	task := r.schedule(ctx, alone, []job{install})[0]
-	mark := filepath.Join(ws.Dir, filepath.FromSlash(unfinishedMark))
-	if task.Status != Passed && ws.Manager.IsInstalled(ws.FS) {
-		return task, textfile.WriteAtomic(mark, nil, 0o644)
-	}
-	return task, os.RemoveAll(mark)
+	return r.schedule(ctx, alone, []job{install})[0], nil
 }
 
 // checkInstallable explains the specs that npm refuses, where npm only stands in for an unknown manager.
