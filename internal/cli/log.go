@@ -49,7 +49,7 @@ func (l *terminalLog) Finished(task run.Task, log io.Reader) {
 			l.Warn("the task's output is cut short: " + err.Error())
 		}
 	}
-	marks := map[run.Status]string{run.Passed: "✓", run.Failed: "✗", run.Skipped: "-"}
+	marks := map[run.Status]string{run.Passed: "✓", run.Cached: "✓", run.Failed: "✗", run.Skipped: "-"}
 	l.line(l.tasks, marks[task.Status]+" "+report.TaskLine(task))
 }
 

@@ -16,14 +16,16 @@ import (
 const FileName = "towline.json"
 
 // Keys are the top-level settings.
-var Keys = []string{"$schema", "ignore", "global", "rules", "release"}
+var Keys = []string{"$schema", "ignore", "global", "rules", "cache", "release"}
 
 // Config is the content of towline.json. The zero value is the default.
 type Config struct {
 	// Ignore matches files that affect no member, and Global files that affect all.
 	Ignore, Global glob.Matcher
 	Rules          map[string]Rule
-	Release        Release
+	// Cache has the scripts whose results are cached, by name.
+	Cache   map[string]CachedScript
+	Release Release
 }
 
 // Read returns the settings of the workspace in fsys. rules are the names that "rules" may use.
@@ -43,6 +45,9 @@ func Read(fsys fs.FS, rules []string) (Config, error) {
 		return c, err
 	}
 	if c.Global, err = readGlobs(doc, doc.Root.Get("global")); err != nil {
+		return c, err
+	}
+	if c.Cache, err = readCache(doc, doc.Root.Get("cache")); err != nil {
 		return c, err
 	}
 	if c.Release, err = readRelease(doc, doc.Root.Get("release")); err != nil {

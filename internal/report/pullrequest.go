@@ -120,7 +120,7 @@ func trouble(tasks []run.Task) int {
 }
 
 func statusCell(tasks []run.Task) string {
-	icons := map[run.Status]string{run.Passed: "✅", run.Failed: "❌", run.Skipped: "⏭️"}
+	icons := map[run.Status]string{run.Passed: "✅", run.Cached: "♻️", run.Failed: "❌", run.Skipped: "⏭️"}
 	cells := make([]string, len(tasks))
 	for i, task := range tasks {
 		cells[i] = icons[task.Status] + " " + text(task.Script) + " " + string(task.Status)

@@ -58,7 +58,7 @@ func taskCounts(tasks []run.Task) string {
 		byStatus[task.Status]++
 	}
 	var parts []string
-	for _, status := range []run.Status{run.Failed, run.Skipped, run.Passed} {
+	for _, status := range []run.Status{run.Failed, run.Skipped, run.Passed, run.Cached} {
 		switch n := byStatus[status]; {
 		case n > 0 && len(parts) == 0:
 			parts = append(parts, count(n, "task")+" "+string(status))
@@ -104,7 +104,7 @@ func ending(task run.Task) string {
 	if task.Status == run.Failed && task.Detail == "" {
 		text += fmt.Sprintf(" with exit code %d", task.ExitCode)
 	}
-	if task.Status != run.Skipped {
+	if task.Status != run.Skipped && task.Status != run.Cached {
 		text += " in " + duration(task.Ms)
 	}
 	if task.Detail != "" {

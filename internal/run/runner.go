@@ -43,6 +43,8 @@ type Runner struct {
 	Heartbeat time.Duration
 	// Live gets the output as it comes where only one task can run at a time. Finished then gets an empty log.
 	Live io.Writer
+	// Cache may be nil.
+	Cache Cache
 }
 
 // Run returns a task for each step, in the plan's order. An error means that nothing was started.
@@ -51,12 +53,22 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 	if plan.Empty() {
 		return []Task{}, nil
 	}
+	var cache CacheSession
+	if r.Cache != nil {
+		cache = r.Cache.Open(ctx, plan)
+	}
+	if cache != nil {
+		defer cache.Close()
+	}
 	launcher := r.launcher()
 	jobs := make([]job, len(plan.Steps))
 	for i, step := range plan.Steps {
 		jobs[i].task = Task{Name: step.Member.Name, Dir: step.Member.Dir, Script: step.Script, Prerequisite: step.Prerequisite}
 		if ctx.Err() != nil {
 			continue
+		}
+		if step.source != fromCommand {
+			jobs[i].cache, jobs[i].step = cache, i
 		}
 		var err error
 		if jobs[i].commands, err = step.commands(launcher, r.Workspace.Dir); err != nil {
@@ -111,6 +123,9 @@ type job struct {
 	// do and omit are those of a Stage.
 	do   func(context.Context)
 	omit string
+	// cache, where set, knows the job as step.
+	cache CacheSession
+	step  int
 }
 
 // The statuses by which a shell says that it could not run a program.
@@ -127,8 +142,16 @@ func (j job) run(ctx context.Context, out *spool) Task {
 		j.do(ctx)
 		return j.task
 	}
+	if j.cache != nil {
+		return j.runCached(ctx, out)
+	}
+	return j.execute(ctx, out, out)
+}
+
+// execute runs the commands. log passes on to out all that they print.
+func (j job) execute(ctx context.Context, log io.Writer, out *spool) Task {
 	for i := range j.commands {
-		j.commands[i].Stdout, j.commands[i].Stderr = out, out
+		j.commands[i].Stdout, j.commands[i].Stderr = log, log
 	}
 	task, start := j.task, time.Now()
 	err := process.Run(ctx, j.commands...)

@@ -11,6 +11,8 @@ const (
 	Passed  Status = "passed"
 	Failed  Status = "failed"
 	Skipped Status = "skipped"
+	// Cached is a task that passed before, and whose result was restored.
+	Cached Status = "cached"
 )
 
 // Task is the result of one script in one member.
@@ -21,7 +23,7 @@ type Task struct {
 	Status   Status `json:"status"`
 	ExitCode int    `json:"exitCode"`
 	Ms       int64  `json:"ms"`
-	// Detail is one line on why the task was skipped or ended early.
+	// Detail is one line on why the task was skipped, ended early or could not be cached.
 	Detail string `json:"detail,omitempty"`
 	// Prerequisite is set where the task ran only because a selected member needs it.
 	Prerequisite bool `json:"prerequisite,omitempty"`

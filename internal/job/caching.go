@@ -1,0 +1,44 @@
+package job
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"towline/internal/cache"
+	"towline/internal/run"
+)
+
+// Caching says where the task cache is. It has no effect unless towline.json names scripts to cache.
+type Caching struct {
+	Off bool
+	// Dir is as the user typed it, and Size is in bytes. Their zero values are the defaults.
+	Dir  string
+	Size int64
+}
+
+func (p *project) cache(c Caching) run.Cache {
+	if c.Off || len(p.settings.Cache) == 0 {
+		return nil
+	}
+	dir := filepath.Join(p.root, filepath.FromSlash(cache.DefaultDir))
+	if c.Dir != "" {
+		dir = p.absolute(c.Dir)
+	}
+	return cache.Cache{Workspace: p.ws, Settings: p.settings, Env: p.Env, Dir: dir, Size: cmp.Or(c.Size, cache.DefaultSize), Warn: p.warn}
+}
+
+// ParseSize reads a size such as 500MB, in steps of 1,024. A bare number could be meant in any unit, so it is refused.
+func ParseSize(text string) (int64, error) {
+	if match := regexp.MustCompile(`^([\d.]+) ?(?:([KMGT])(?:I?B)?|B)$`).FindStringSubmatch(strings.ToUpper(text)); match != nil {
+		number, err := strconv.ParseFloat(match[1], 64)
+		if size := math.Ldexp(number, 10*strings.Index(" KMGT", match[2])); err == nil && size >= 1 && size < 1<<62 {
+			return int64(size), nil
+		}
+	}
+	return 0, errors.New("give a size with its unit, such as 500MB or 2GB")
+}
