@@ -128,7 +128,7 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	t.script.products[step.Member.Index] = t.script.product(step.Args, left)
+	t.script.products[step.Member.Index] = t.script.product(step.Member, step.Args, left)
 	if err != nil {
 		detail = "not cached: " + err.Error()
 	}

@@ -100,23 +100,40 @@ func (s *session) inventory(ctx context.Context) (git.Inventory, error) {
 			found.Untracked = append(found.Untracked, name)
 		}
 	}
-	// git lists no manifest outside a repository, in a submodule, behind a symlink or in an ignored folder.
-	listed := map[string]bool{}
+	// An install is no input, also where nobody has told git to ignore it.
+	found.Untracked = slices.DeleteFunc(found.Untracked, func(name string) bool { return strings.Contains("/"+name+"/", "/node_modules/") })
+	return s.withUnlistedMembers(found)
+}
+
+// withUnlistedMembers adds the files of members that git does not look into: those outside a repository,
+// in a submodule, behind a symlink or in an ignored folder.
+func (s *session) withUnlistedMembers(found git.Inventory) (git.Inventory, error) {
+	listed, opened := map[string]bool{}, map[string]bool{}
 	for _, name := range slices.Concat(found.Tracked, found.Untracked) {
 		listed[name] = true
 	}
-	for _, m := range s.Workspace.All() {
-		if manifests := m.Manifests(); len(manifests) > 0 && !listed[manifests[0].Path] || m == s.Workspace.Root && len(listed) == 0 {
-			names, err := s.walk(m.Dir)
-			if err != nil {
-				return found, err
+	for _, m := range slices.Backward(s.Workspace.All()) {
+		if manifests := m.Manifests(); len(listed) > 0 && (len(manifests) == 0 || listed[manifests[0].Path]) {
+			continue
+		}
+		dir := m.Dir
+		for above := dir; above != "."; above = path.Dir(above) {
+			if listed[above] && !opened[above] {
+				dir = above
 			}
-			found.Untracked = append(found.Untracked, names...)
+		}
+		names, err := s.walk(dir)
+		if err != nil {
+			return found, err
+		}
+		opened[dir], found.Untracked = true, append(found.Untracked, names...)
+		for _, name := range names {
+			listed[name] = true
 		}
 	}
-	// Such a member's own folder is among the paths, and its files now stand for it.
-	isMember := func(name string) bool { return s.Workspace.At(name) != nil }
-	found.Tracked, found.Untracked = slices.DeleteFunc(found.Tracked, isMember), slices.DeleteFunc(found.Untracked, isMember)
+	// The files of a submodule or a symlink now stand for it.
+	isOpened := func(name string) bool { return opened[name] }
+	found.Tracked, found.Untracked = slices.DeleteFunc(found.Tracked, isOpened), slices.DeleteFunc(found.Untracked, isOpened)
 	return found, nil
 }
 

@@ -86,14 +86,14 @@ func (s *session) isOutput(m *workspace.Member, name string) bool {
 
 // product is what a script leaves for later tasks. Since it holds the outputs as they are on disk, it is
 // the same whether the script ran, was restored, or was not selected and had left the same files before.
-func (sc *script) product(args []string, outputs digest) digest {
+func (sc *script) product(m *workspace.Member, args []string, outputs digest) digest {
 	if sc.isTest() {
 		outputs = digest{}
 	}
 	if !sc.planned && outputs.isZero() {
 		return digest{}
 	}
-	return join(sc.setting, ofText(args...), outputs)
+	return join(ofText(m.Dir), sc.setting, ofText(args...), outputs)
 }
 
 // readProducts covers the scripts that a member has but does not run now.
@@ -106,7 +106,7 @@ func (s *session) readProducts(m *workspace.Member) {
 		if !sc.isTest() {
 			outputs = s.outputs(m, sc).digest()
 		}
-		sc.products[m.Index] = sc.product(nil, outputs)
+		sc.products[m.Index] = sc.product(m, nil, outputs)
 	}
 }
 
