@@ -46,6 +46,13 @@ inputs:
   bail:
     description: Whether to stop at the first task that fails.
     default: "false"
+  cache:
+    description: Whether to use the task cache. It holds only the scripts that `cache` in towline.json names.
+    default: "true"
+  cache-dir:
+    description: The task cache's folder, from the working directory. By default it is .towline/cache under the workspace's root.
+  cache-size:
+    description: The most that the task cache keeps, such as 500MB. By default it is 1GB.
   registry:
     description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the .npmrc files.
   npm-token:

@@ -65,6 +65,9 @@ func (in *inputs) declared() []input {
 		{"results", "towline-results", list(&in.results)},
 		{"timeout", "", duration(&in.execution.Timeout)},
 		{"bail", "false", boolean(&in.execution.Bail)},
+		{"cache", "true", negated(&in.execution.Caching.Off)},
+		{"cache-dir", "", text(&in.execution.Caching.Dir)},
+		{"cache-size", "", size(&in.execution.Caching.Size)},
 		{"registry", "", text(&in.publishing.Registry)},
 		{"npm-token", "", text(&in.publishing.NPMToken)},
 		{"jsr-token", "", text(&in.publishing.JSRToken)},
@@ -142,6 +145,24 @@ func boolean(target *bool) func(string) error {
 			*target = parsed
 		}
 		return err
+	}
+}
+
+func negated(target *bool) func(string) error {
+	return func(value string) error {
+		on := !*target
+		err := boolean(&on)(value)
+		*target = !on
+		return err
+	}
+}
+
+func size(target *int64) func(string) error {
+	return func(value string) (err error) {
+		if *target, err = job.ParseSize(value); err != nil {
+			return errors.New("is not a size. Use a number with its unit, such as 500MB or 2GB")
+		}
+		return nil
 	}
 }
 

@@ -148,14 +148,14 @@ func (s *session) countsThoughIgnored(name string) bool {
 	return manager.IsLockfile(base) || s.Settings.Global.Match(name) && base != "node_modules" && !holdsStore
 }
 
-// walk returns all files and symlinks below a folder, but for installs, git's own and the cache.
+// walk returns all files and symlinks below a folder, but for installs and what git and Towline keep.
 func (s *session) walk(dir string) ([]string, error) {
 	var names []string
 	err := fs.WalkDir(os.DirFS(s.path(dir)), ".", func(below string, entry fs.DirEntry, err error) error {
 		switch name := path.Join(dir, below); {
 		case err != nil || below == ".":
 			return err
-		case entry.Name() == "node_modules" || entry.Name() == ".git" || name == s.storeName:
+		case entry.Name() == "node_modules" || entry.Name() == ".git" || entry.Name() == ".towline" || name == s.storeName:
 			if entry.IsDir() {
 				return fs.SkipDir
 			}

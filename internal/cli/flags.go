@@ -42,6 +42,16 @@ func addExecutionFlags(flags *pflag.FlagSet, e *job.Execution) {
 		return err
 	})
 	flags.BoolVar(&e.Bail, "bail", false, "stop at the first failure")
+	addCacheFlags(flags, &e.Caching)
+}
+
+func addCacheFlags(flags *pflag.FlagSet, c *job.Caching) {
+	flags.BoolVar(&c.Off, "no-cache", false, "neither read nor write the task cache")
+	flags.StringVar(&c.Dir, "cache-dir", "", "keep the task cache in `DIR` (default: .towline/cache under the root)")
+	flags.Func("cache-size", "bound the task cache to `SIZE`, such as 500MB (default 1GB)", func(text string) (err error) {
+		c.Size, err = job.ParseSize(text)
+		return err
+	})
 }
 
 func addInstallFlag(flags *pflag.FlagSet, when *job.Install) {

@@ -20,6 +20,7 @@ type Execution struct {
 	Bail        bool
 	// Timeout bounds the install and all tasks together; 0 is no bound.
 	Timeout time.Duration
+	Caching Caching
 }
 
 // RunOptions are the options of Run.
@@ -71,7 +72,7 @@ func (p *project) plan(req run.Request) (run.Plan, error) {
 }
 
 func (p *project) runner(e Execution) run.Runner {
-	return run.Runner{Workspace: p.ws, Env: p.Env, Concurrency: e.Concurrency, Bail: e.Bail, Observer: p.Log, Live: p.Live}
+	return run.Runner{Workspace: p.ws, Env: p.Env, Concurrency: e.Concurrency, Bail: e.Bail, Observer: p.Log, Live: p.Live, Cache: p.cache(e.Caching)}
 }
 
 func (e Execution) bound(ctx context.Context) (context.Context, context.CancelFunc) {
