@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 
 	"towline/internal/manager"
@@ -45,7 +44,7 @@ func lockfileJob(ctx context.Context, b *bench) ([]comparison, error) {
 			base["packages/"+memberID(i)+"/package.json"] = indented(g.manifest(i))
 		}
 		change := testrepo.Files{format.name: format.write(g, "1.0.1")}
-		dir, err := b.repository(ctx, "lockfile-"+format.kind.Name(), maps.All(base), maps.All(change))
+		dir, err := b.repository(ctx, "lockfile-"+format.kind.Name(), atRoot(base), atRoot(change))
 		if err != nil {
 			return nil, err
 		}

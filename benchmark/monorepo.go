@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -52,7 +51,7 @@ func (b *bench) monorepo(ctx context.Context, purpose purpose, size int) (*monor
 	}
 	change := testrepo.Files{m.changedFile(): "export const edited = true;\n"}
 	var err error
-	m.dir, err = b.repository(ctx, fmt.Sprintf("%s-%d", purpose, size), m.files, maps.All(change))
+	m.dir, err = b.repository(ctx, fmt.Sprintf("%s-%d", purpose, size), m.files, atRoot(change))
 	if err == nil && purpose != toRead {
 		err = b.do(ctx, m.dir, "pnpm", "install", "--frozen-lockfile")
 	}
@@ -112,7 +111,7 @@ func (m *monorepo) configure(settings string) func() error {
 	return func() error { return writeFiles(m.dir, testrepo.Files{"towline.json": settings + "\n"}) }
 }
 
-func (m *monorepo) files(yield func(name, text string) bool) {
+func (m *monorepo) files(yield func(string, testrepo.Files) bool) {
 	task := `"cache": false`
 	if m.purpose == toCache {
 		task = `"outputs": ["dist/**"]`
@@ -122,16 +121,11 @@ func (m *monorepo) files(yield func(name, text string) bool) {
 		"turbo.json":     `{"tasks": {"build": {"dependsOn": ["^build"], ` + task + "}}}\n",
 	})
 	for i := range m.links {
-		group := m.memberFiles(i)
-		if i == 0 {
-			group = group.With(root)
-		}
-		for name, text := range group {
-			if !yield(name, text) {
-				return
-			}
+		if !yield("packages/"+memberID(i), m.memberFiles(i)) {
+			return
 		}
 	}
+	yield("", root)
 }
 
 // rootFiles name the manager, without which Turborepo runs no task and still exits with 0.
@@ -166,10 +160,9 @@ func (m *monorepo) memberFiles(i int) testrepo.Files {
 	for line := range sourceLines {
 		fmt.Fprintf(&body, "export const f%d = (n) => %d * n - %d;\n", line, line, i)
 	}
-	folder := "packages/" + memberID(i)
-	own := testrepo.Files{folder + "/package.json": indented(manifest), folder + "/src/f0.js": imports.String() + body.String()}
+	own := testrepo.Files{"package.json": indented(manifest), "src/f0.js": imports.String() + body.String()}
 	for f := 1; f < sourceFiles; f++ {
-		own[fmt.Sprintf("%s/src/f%d.js", folder, f)] = body.String()
+		own[fmt.Sprintf("src/f%d.js", f)] = body.String()
 	}
 	return own
 }

@@ -11,10 +11,16 @@ import (
 	"time"
 
 	"towline/internal/process"
+	"towline/internal/testrepo"
 )
 
-// files yields paths with their content, so that a large repository is never held in memory.
-type files = iter.Seq2[string, string]
+// files yields folders with the files in them, so that a large repository is never held in memory.
+// The root is "", and any other folder comes only once.
+type files = iter.Seq2[string, testrepo.Files]
+
+func atRoot(content testrepo.Files) files {
+	return func(yield func(string, testrepo.Files) bool) { yield("", content) }
+}
 
 // repository returns the folder of a repository with base on the branch main, and change on top of it
 // on the branch change, which is checked out. It generates one only where the name is new.
@@ -67,7 +73,17 @@ func (b *bench) importCommits(ctx context.Context, dir string, base, change file
 // writeCommit fixes the date, so that the commits' hashes are the same on every machine.
 func writeCommit(stream io.Writer, branch, parent string, content files) {
 	fmt.Fprintf(stream, "commit refs/heads/%s\ncommitter Bench <bench@example.invalid> 1700000000 +0000\ndata %d\n%s\n%s", branch, len(branch), branch, parent)
-	for name, text := range content {
-		fmt.Fprintf(stream, "M 100644 inline %s\ndata %d\n%s\n", name, len(text), text)
+	for folder, inside := range content {
+		// git walks past all siblings for each path, so a folder is filled aside and moved once.
+		aside := ""
+		if folder != "" {
+			aside = "aside/"
+		}
+		for name, text := range inside {
+			fmt.Fprintf(stream, "M 100644 inline %s%s\ndata %d\n%s\n", aside, name, len(text), text)
+		}
+		if folder != "" {
+			fmt.Fprintf(stream, "R aside %s\n", folder)
+		}
 	}
 }
