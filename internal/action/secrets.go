@@ -1,10 +1,7 @@
 package action
 
 import (
-	"cmp"
-	"encoding/base64"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,37 +9,18 @@ import (
 	"towline/internal/process"
 )
 
-// shortestSecret keeps values such as "true" from being taken for secrets.
-const shortestSecret = 8
-
-var secretName = regexp.MustCompile(`(?i)(^|[_-])(\w*token|secrets?|password|passwd|passphrase|credentials?|auth|(api|private|access|signing)[_-]?key)$`)
-
 // secrets hides values in the report. The runner masks secrets in the log, but not in a comment.
-// It does not tell a step what they are, so they are known by their variables' names.
 type secrets struct {
 	replacer *strings.Replacer
 }
 
 func findSecrets(env process.Env, token string) secrets {
-	var values []string
-	if token != "" {
-		// The second is the form in which actions/checkout leaves the token in git's configuration.
-		values = append(values, token, base64.StdEncoding.EncodeToString([]byte("x-access-token:"+token)))
-	}
-	for _, entry := range env {
-		if name, value, _ := strings.Cut(entry, "="); secretName.MatchString(name) {
-			for line := range strings.Lines(value) {
-				values = append(values, strings.TrimSpace(line))
-			}
-		}
-	}
+	found := append(slices.Clip(env), "TOKEN="+token).Secrets()
 	// The longest comes first, as one secret may begin with another.
-	slices.SortFunc(values, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+	slices.SortFunc(found, func(a, b process.Secret) int { return len(b.Text) - len(a.Text) })
 	var pairs []string
-	for _, value := range values {
-		if len(value) >= shortestSecret {
-			pairs = append(pairs, value, "***")
-		}
+	for _, secret := range found {
+		pairs = append(pairs, secret.Text, "***")
 	}
 	return secrets{strings.NewReplacer(pairs...)}
 }

@@ -2,25 +2,15 @@ package cache
 
 import (
 	"bytes"
-	"encoding/base64"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
 	"towline/internal/process"
 )
 
-// These keep values such as "true" from being taken for secrets, and "1" from being sought in a log.
-const (
-	shortestSecret = 8
-	shortestValue  = 4
-)
-
-var (
-	secretName  = regexp.MustCompile(`(?i)(^|[_-])(\w*token|secrets?|password|passwd|passphrase|credentials?|auth|(api|private|access|signing|secret)[_-]?key)$`)
-	urlPassword = regexp.MustCompile(`://[^/\s:@]*:([^/\s@]+)@`)
-)
+// shortestValue keeps a value such as "1" from being sought in a log.
+const shortestValue = 4
 
 // swap replaces one text, which comes from a variable, with another.
 type swap struct{ variable, from, to string }
@@ -28,20 +18,8 @@ type swap struct{ variable, from, to string }
 // secretSwaps hides secrets for good. The runner masks them in its log, but not in a file.
 func secretSwaps(env process.Env) []swap {
 	var swaps []swap
-	for _, entry := range env {
-		name, value, _ := strings.Cut(entry, "=")
-		var texts []string
-		if secretName.MatchString(name) && len(value) >= shortestSecret {
-			// The last is the form in which actions/checkout leaves a token in git's configuration.
-			texts = append(strings.Split(value, "\n"), base64.StdEncoding.EncodeToString([]byte("x-access-token:"+value)))
-		} else if match := urlPassword.FindStringSubmatch(value); match != nil {
-			texts = match[1:]
-		}
-		for _, text := range texts {
-			if text = strings.TrimSpace(text); len(text) >= shortestSecret {
-				swaps = append(swaps, swap{name, text, "***"})
-			}
-		}
+	for _, secret := range env.Secrets() {
+		swaps = append(swaps, swap{secret.Variable, secret.Text, "***"})
 	}
 	return swaps
 }

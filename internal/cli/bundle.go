@@ -33,6 +33,7 @@ With several members, or with --affected, each gets its own folder in DIR.`,
 	}
 	flags := cmd.Flags()
 	addExecutionFlags(flags, &opts.Execution)
+	addCacheFlags(flags, &opts.Execution.Caching)
 	addInstallFlag(flags, &opts.Install)
 	flags.StringVar(&opts.Out, "out", "", "write the bundle to `DIR`: a new or empty folder, or an earlier bundle")
 	flags.BoolVar(&opts.Selection.Affected, "affected", false, "bundle the affected private members that nothing depends on; --base implies it")

@@ -42,7 +42,6 @@ func addExecutionFlags(flags *pflag.FlagSet, e *job.Execution) {
 		return err
 	})
 	flags.BoolVar(&e.Bail, "bail", false, "stop at the first failure")
-	addCacheFlags(flags, &e.Caching)
 }
 
 func addCacheFlags(flags *pflag.FlagSet, c *job.Caching) {

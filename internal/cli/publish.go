@@ -53,6 +53,7 @@ configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for JSR from JSR_TOKEN.`,
 	flags := cmd.Flags()
 	addSelectionFlags(cmd, &opts.Selection)
 	addExecutionFlags(flags, &opts.Execution)
+	addCacheFlags(flags, &opts.Execution.Caching)
 	addInstallFlag(flags, &opts.Install)
 	flags.StringArrayVar(&opts.Scripts, "scripts", nil, "run the scripts `A,B` before packing, such as build")
 	flags.StringVar(&opts.GitTag, "git-tag", "", "publish what `TAG` names: v1.2.3, name@1.2.3 or name-v1.2.3")

@@ -25,6 +25,7 @@ func (a *app) runCommand() *cobra.Command {
 		},
 	}
 	addRunFlags(cmd, &opts)
+	addCacheFlags(cmd.Flags(), &opts.Execution.Caching)
 	cmd.Flags().BoolVar(&opts.Work.IfPresent, "if-present", false, "accept a script that no member has")
 	return cmd
 }
@@ -92,6 +93,7 @@ func (a *app) ciCommand() *cobra.Command {
 	flags := cmd.Flags()
 	addNarrowingFlags(flags, &opts.Selection)
 	addExecutionFlags(flags, &opts.Execution)
+	addCacheFlags(flags, &opts.Execution.Caching)
 	addInstallFlag(flags, &opts.Install)
 	flags.StringArrayVar(&opts.Scripts, "scripts", nil, "run the scripts `A,B` (default: build and test, where members have them)")
 	flags.BoolVar(&opts.IfPresent, "if-present", false, "accept a script that no member has")
