@@ -10,6 +10,7 @@ import (
 	"towline/internal/document"
 	"towline/internal/glob"
 	"towline/internal/manager"
+	"towline/internal/textfile"
 	"towline/internal/workspace"
 )
 
@@ -71,11 +72,12 @@ func nestedWorkspacesOf(ws *workspace.Workspace, m *workspace.Member) (found []p
 	if m.Package != nil && !ws.Manager.Kind.MemberRules().Nested {
 		found = append(found, ignoredList(ws, m, m.Package.Document, ws.Manager.Kind, "workspaces", "packages")...)
 	}
-	if ws.Manager.Kind != manager.PNPM {
+	file := m.Dir + "/pnpm-workspace.yaml"
+	if ws.Manager.Kind != manager.PNPM || textfile.Lacks(ws.FS, file) {
 		return found
 	}
 	// The root's install does not read this file, so one that cannot be read does no harm.
-	if doc, err := document.Read(ws.FS, path.Join(m.Dir, "pnpm-workspace.yaml")); err == nil {
+	if doc, err := document.Read(ws.FS, file); err == nil {
 		found = append(found, ignoredList(ws, m, doc, manager.PNPM, "packages", "")...)
 	}
 	return found

@@ -5,6 +5,7 @@ import (
 	"crypto/sha1"
 	"crypto/sha256"
 	"encoding/hex"
+	"io/fs"
 	"os"
 	"sort"
 	"strconv"
@@ -16,7 +17,7 @@ import (
 // disk serves where it has the committed id. Asking git for each of them takes five times as long.
 type checkout struct {
 	*index
-	root string
+	files fs.FS
 }
 
 // checkoutOf returns nil unless the index equals the tree.
@@ -26,7 +27,7 @@ func (r *Repo) checkoutOf(tree string) *checkout {
 		return nil
 	}
 	if x := parseIndex(data, r.idBytes); x != nil && x.tree == tree {
-		return &checkout{x, r.Root}
+		return &checkout{x, textfile.Folder(r.Root)}
 	}
 	return nil
 }
@@ -60,7 +61,7 @@ func (x *index) countBelow(entries []indexEntry, folder []byte) int {
 
 // content returns nil where the file on disk is large, or is not the committed one.
 func (c *checkout) content(file *node) []byte {
-	data := textfile.ReadSmall(c.root + "/" + string(c.path(file.indexed[0])))
+	data := textfile.ReadSmall(c.files, string(c.path(file.indexed[0])))
 	hash := sha1.New()
 	if c.idBytes == sha256.Size {
 		hash = sha256.New()

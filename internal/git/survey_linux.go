@@ -2,9 +2,11 @@ package git
 
 import (
 	"bytes"
+	"cmp"
 	"os"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -33,7 +35,12 @@ func (r *Repo) Survey() *Survey {
 	if x == nil {
 		return survey
 	}
-	w := &walk{index: x, survey: survey, root: r.Root + "/", written: info.Mtim.Nano()}
+	root, err := os.Open(r.Root)
+	if err != nil {
+		return survey
+	}
+	defer root.Close()
+	w := &walk{index: x, survey: survey, root: int(root.Fd()), written: info.Mtim.Nano()}
 	survey.made, survey.indexTree = true, x.tree
 	w.group.SetLimit(runtime.GOMAXPROCS(0) - 1)
 	w.folder(x.entries, 0)
@@ -43,7 +50,8 @@ func (r *Repo) Survey() *Survey {
 
 type walk struct {
 	*index
-	root string
+	// root is the descriptor of the work tree's top.
+	root int
 	// written is when the index was, in nanoseconds.
 	written int64
 	group   errgroup.Group
@@ -64,8 +72,7 @@ func (w *walk) folder(entries []indexEntry, depth int) {
 		dir = string(w.path(entries[0])[:depth])
 	}
 	// Without the slash, a symlink that has replaced the folder is not followed.
-	full := w.root + dir
-	fd, err := unix.Open(full[:max(1, len(full)-1)], unix.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0)
+	fd, err := unix.Openat(w.root, cmp.Or(strings.TrimSuffix(dir, "/"), "."), unix.O_RDONLY|unix.O_DIRECTORY|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0)
 	if err != nil {
 		w.giveUp()
 		return

@@ -17,7 +17,7 @@ type CheckOptions struct {
 
 // Check returns the workspace's findings.
 func Check(_ context.Context, setup Setup, opts CheckOptions) (CheckResult, error) {
-	p, err := open(setup)
+	p, err := openWith(setup, workspace.OpenWithLockfile)
 	if err != nil {
 		return CheckResult{}, err
 	}

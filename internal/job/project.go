@@ -58,11 +58,15 @@ func locate(setup Setup) (*project, error) {
 
 // open loads the workspace from the work tree. Close the result.
 func open(setup Setup) (*project, error) {
+	return openWith(setup, workspace.OpenRoot)
+}
+
+func openWith(setup Setup, load func(root string) (*workspace.Workspace, error)) (*project, error) {
 	p, err := locate(setup)
 	if err != nil {
 		return nil, err
 	}
-	ws, err := workspace.OpenRoot(p.root)
+	ws, err := load(p.root)
 	if err != nil {
 		return nil, err
 	}

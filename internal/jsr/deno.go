@@ -131,7 +131,7 @@ func denoConfig(dir string) (*document.Document, error) {
 
 func readFirst(dir string, names ...string) (*document.Document, error) {
 	for _, name := range names {
-		if doc, err := document.Read(textfile.Folder(dir), name); !textfile.IsMissing(err) {
+		if doc, err := document.Read(os.DirFS(dir), name); !textfile.IsMissing(err) {
 			return doc, err
 		}
 	}

@@ -2,6 +2,7 @@ package jsr
 
 import (
 	"fmt"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -30,7 +31,7 @@ func stamp(root string, versions map[string]string, manifests []string) (stamps,
 		if !ok {
 			continue
 		}
-		doc, err := document.Read(textfile.Folder(root), name)
+		doc, err := document.Read(os.DirFS(root), name)
 		if err != nil {
 			return nil, err
 		}

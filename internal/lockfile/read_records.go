@@ -59,7 +59,10 @@ func parsePNPMWithRecords(file *textfile.File, _ Declared) (*Lockfile, error) {
 	if err != nil {
 		return nil, err
 	}
-	head := file.Text[bytes.LastIndex(file.Text, []byte("\nlockfileVersion:"))+1:]
+	head, start := file.Text, []byte("\nlockfileVersion:")
+	for i := bytes.Index(head, start); i >= 0; i = bytes.Index(head, start) {
+		head = head[i+1:]
+	}
 	for _, section := range []string{"\nimporters:", "\npackages:"} {
 		head, _, _ = bytes.Cut(head, []byte(section))
 	}

@@ -215,7 +215,7 @@ func (p *packing) readSource(m *workspace.Member) (string, *manifest.Package, er
 
 // readManifest reads from the disk, since publishConfig.directory may lie outside the workspace.
 func (p *packing) readManifest(name string) (*manifest.Package, error) {
-	file, err := textfile.Read(textfile.Folder(filepath.Join(p.ws.Dir, filepath.FromSlash(path.Dir(name)))), path.Base(name))
+	file, err := textfile.Read(os.DirFS(filepath.Join(p.ws.Dir, filepath.FromSlash(path.Dir(name)))), path.Base(name))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -31,7 +31,7 @@ func Read(fsys fs.FS, path string) (*File, error) {
 // ReadUpTo is Read with another limit.
 func ReadUpTo(fsys fs.FS, path string, limit int64) (*File, error) {
 	if disk, ok := fsys.(folder); ok && fs.ValidPath(path) {
-		if raw, err := readSmall(disk.dir + "/" + path); err != nil {
+		if raw, err := disk.readSmall(path); err != nil {
 			return nil, err
 		} else if raw != nil && int64(len(raw)) <= limit {
 			return Decode(path, raw)

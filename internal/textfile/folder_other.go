@@ -2,6 +2,10 @@
 
 package textfile
 
-func readSmall(string) ([]byte, error) {
+func (folder) readSmall(string) ([]byte, error) {
 	return nil, nil
+}
+
+func (folder) lacks(string) bool {
+	return false
 }

@@ -5,24 +5,32 @@ package textfile
 import (
 	"bytes"
 	"io/fs"
-	"syscall"
+	"runtime"
+
+	"golang.org/x/sys/unix"
 )
 
 // readSmall takes three system calls where an os.File takes ten. It returns nil, and no error,
 // for a file that is large or odd in any way.
-func readSmall(path string) ([]byte, error) {
-	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC|syscall.O_NONBLOCK, 0)
-	if err == syscall.ENOENT {
+func (f folder) readSmall(name string) ([]byte, error) {
+	defer runtime.KeepAlive(f.handle)
+	fd, err := unix.Openat(f.descriptor, name, unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
+	if err == unix.ENOENT {
 		return nil, fs.ErrNotExist
 	}
 	if err != nil {
 		return nil, nil
 	}
-	defer syscall.Close(fd)
+	defer unix.Close(fd)
 	var buffer [8 << 10]byte
 	// A read of a regular file that does not fill the buffer has reached the end.
-	if n, _ := syscall.Read(fd, buffer[:]); n > 0 && n < len(buffer) {
+	if n, _ := unix.Read(fd, buffer[:]); n > 0 && n < len(buffer) {
 		return bytes.Clone(buffer[:n]), nil
 	}
 	return nil, nil
+}
+
+func (f folder) lacks(name string) bool {
+	defer runtime.KeepAlive(f.handle)
+	return unix.Faccessat(f.descriptor, name, unix.F_OK, 0) == unix.ENOENT
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"path"
 	"runtime"
 	"slices"
 	"strings"
@@ -34,12 +33,22 @@ func Open(dir string) (*Workspace, error) {
 
 // OpenRoot is Open for a folder that FindRoot returned.
 func OpenRoot(root string) (*Workspace, error) {
-	w, err := Load(textfile.Folder(root))
+	return openRoot(root, func(*Workspace) {})
+}
+
+// OpenWithLockfile is OpenRoot for a job that reads the lockfile before anything can change it.
+func OpenWithLockfile(root string) (*Workspace, error) {
+	return openRoot(root, (*Workspace).readLockfileAhead)
+}
+
+func openRoot(root string, beforeMembers func(*Workspace)) (*Workspace, error) {
+	w, err := LoadRoot(textfile.Folder(root))
 	if err != nil {
 		return nil, err
 	}
 	w.Dir = root
-	return w, nil
+	beforeMembers(w)
+	return w.withMembers()
 }
 
 // Load reads the workspace whose root is the top of fsys.
@@ -48,6 +57,10 @@ func Load(fsys fs.FS) (*Workspace, error) {
 	if err != nil {
 		return nil, err
 	}
+	return w.withMembers()
+}
+
+func (w *Workspace) withMembers() (*Workspace, error) {
 	if err := w.loadMembers(); err != nil {
 		return nil, err
 	}
@@ -207,7 +220,10 @@ func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, err
 	if err != nil {
 		return nil, err
 	}
-	denoDoc, err := readFirst(fsys, dir, denoManifests...)
+	var denoDoc *document.Document
+	if slices.ContainsFunc(denoManifests, func(name string) bool { return !textfile.Lacks(fsys, dir+"/"+name) }) {
+		denoDoc, err = readFirst(fsys, dir, denoManifests...)
+	}
 	if err != nil || packageDoc == nil && denoDoc == nil {
 		return nil, err
 	}
@@ -233,7 +249,10 @@ func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, err
 // readFirst parses the first of the files that exists, or returns nil.
 func readFirst(fsys fs.FS, dir string, names ...string) (*document.Document, error) {
 	for _, name := range names {
-		if doc, err := document.Read(fsys, path.Join(dir, name)); !textfile.IsMissing(err) {
+		if dir != "." {
+			name = dir + "/" + name
+		}
+		if doc, err := document.Read(fsys, name); !textfile.IsMissing(err) {
 			return doc, err
 		}
 	}

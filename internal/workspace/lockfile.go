@@ -3,6 +3,7 @@ package workspace
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"towline/internal/lockfile"
 	"towline/internal/manager"
@@ -15,7 +16,18 @@ func (w *Workspace) ReadLockfile() (*lockfile.Lockfile, error) {
 	if w.Manager.Lockfile == "" {
 		return nil, nil
 	}
+	if w.lockfileAhead != nil {
+		return w.lockfileAhead()
+	}
 	return lockfile.Read(w.FS, w.Manager.Lockfile, w.Declared(w.Members))
+}
+
+// readLockfileAhead starts on pnpm's, the one format that is read without the members.
+func (w *Workspace) readLockfileAhead() {
+	if fsys, name := w.FS, w.Manager.Lockfile; w.Manager.Kind == manager.PNPM && name != "" {
+		w.lockfileAhead = sync.OnceValues(func() (*lockfile.Lockfile, error) { return lockfile.Read(fsys, name, nil) })
+		go w.lockfileAhead() //nolint:errcheck // ReadLockfile returns it.
+	}
 }
 
 // Declared returns what the members ask for under this root, for the lockfiles that do not record it.

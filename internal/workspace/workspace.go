@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"towline/internal/graph"
+	"towline/internal/lockfile"
 	"towline/internal/manager"
 	"towline/internal/manifest"
 )
@@ -37,6 +38,8 @@ type Workspace struct {
 	byName map[string][]*Member
 	// listedByDeno holds the folders that deno.json's workspace matches.
 	listedByDeno map[string]bool
+	// lockfileAhead is set where the lockfile is read beside the members.
+	lockfileAhead func() (*lockfile.Lockfile, error)
 	// ignores maps a folder to its ignoreRules.
 	ignores *sync.Map
 }
