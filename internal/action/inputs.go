@@ -24,6 +24,7 @@ type inputs struct {
 	token            string
 	base             string
 	install          job.Install
+	nodeVersion      string
 	comment          bool
 	commentKey       string
 	filters          []string
@@ -55,6 +56,7 @@ func (in *inputs) declared() []input {
 		{"github-token", "", text(&in.token)},
 		{"base", "", text(&in.base)},
 		{"install", string(job.InstallAuto), oneOf(&in.install, job.InstallAuto, job.InstallAlways, job.InstallNever, job.InstallNeeded)},
+		{"node-version", "", text(&in.nodeVersion)},
 		{"comment", "true", boolean(&in.comment)},
 		{"comment-key", "", text(&in.commentKey)},
 		{"concurrency", "", count(&in.execution.Concurrency)},
