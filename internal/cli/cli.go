@@ -82,6 +82,7 @@ Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be 
 	root.PersistentFlags().BoolVar(&a.asJSON, "json", false, "print one JSON document; all else goes to standard error")
 	root.AddCommand(a.listCommand(), a.affectedCommand(), a.checkCommand(), a.runCommand(), a.execCommand(), a.ciCommand(), a.reportCommand(),
 		a.packCommand(), a.publishCommand(), a.changeCommand(), a.versionCommand(), a.preCommand(), a.bundleCommand())
+	a.addCompletions(root)
 	return root
 }
 

@@ -54,7 +54,7 @@ func addCacheFlags(flags *pflag.FlagSet, c *job.Caching) {
 }
 
 func addInstallFlag(flags *pflag.FlagSet, when *job.Install) {
-	flags.Func("install", "install dependencies first: `auto`, true, false, or needed for only what the tasks need (default auto: where nothing is installed)", func(text string) (err error) {
+	flags.Func("install", "install dependencies first; `WHEN` is auto (the default: where nothing is installed), needed (only what the tasks need), true or false", func(text string) (err error) {
 		*when, err = job.ParseInstall(text)
 		return err
 	})

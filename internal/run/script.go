@@ -70,6 +70,14 @@ func checkScript(ws *workspace.Workspace, name string, withRoot bool) error {
 	case has(ws.Root):
 		return fmt.Errorf("only the root has the script %q, and the root is left out by default. Add --include-workspace-root to run it there.", name)
 	}
+	// An empty script is no script.
+	known := slices.DeleteFunc(ScriptNames(ws), func(other string) bool { return other == name })
+	return fmt.Errorf("no member has the script %q.%s Correct the name, or leave it out. In a terminal, --if-present passes it over.",
+		name, suggest.Hint(name, known))
+}
+
+// ScriptNames returns the names of the scripts and tasks of the members and the root, sorted.
+func ScriptNames(ws *workspace.Workspace) []string {
 	known := map[string]bool{}
 	for _, m := range ws.All() {
 		var fields []document.Node
@@ -83,7 +91,5 @@ func checkScript(ws *workspace.Workspace, name string, withRoot bool) error {
 			known[field.Key] = true
 		}
 	}
-	delete(known, name) // An empty script is no script.
-	return fmt.Errorf("no member has the script %q.%s Correct the name, or leave it out. In a terminal, --if-present passes it over.",
-		name, suggest.Hint(name, slices.Sorted(maps.Keys(known))))
+	return slices.Sorted(maps.Keys(known))
 }
