@@ -1,26 +1,47 @@
 package runner
 
 import (
+	"encoding/json"
 	"errors"
+	"maps"
 	"strings"
 )
 
-const inputPrefix = "INPUT_"
+const (
+	inputPrefix = "INPUT_"
+	// allInputs is where the native action puts every input as JSON, also those that it does not declare.
+	allInputs = inputPrefix + "_ALL"
+)
 
-// Inputs returns the step's inputs that are not empty, by their lower-case, hyphenated names.
-// The runner keeps hyphens (INPUT_DRY-RUN). A composite action has to pass inputs through a
-// shell, which may drop such names, so INPUT_DRY_RUN is read too; the runner's spelling wins.
+// Inputs returns the step's inputs that are not empty, by their lower-case names.
+// The runner keeps hyphens (INPUT_DRY-RUN). The native action has to pass inputs through a
+// shell, which may drop such names, so INPUT_DRY_RUN stands for the same input. Where the two
+// differ, a user wrote dry_run: it keeps that name, so that the default does not win in silence.
 func (r *Runner) Inputs() map[string]string {
 	inputs := map[string]string{}
+	add := func(name, value string) {
+		if value = strings.TrimSpace(value); value != "" {
+			inputs[strings.ToLower(name)] = value
+		}
+	}
 	for _, entry := range r.env {
 		key, value, _ := strings.Cut(entry, "=")
-		spelling, isInput := strings.CutPrefix(key, inputPrefix)
-		if value = strings.TrimSpace(value); !isInput || value == "" {
-			continue
+		if name, isInput := strings.CutPrefix(key, inputPrefix); isInput && key != allInputs {
+			add(name, value)
 		}
-		name := strings.ToLower(strings.ReplaceAll(spelling, "_", "-"))
-		if inputs[name] == "" || !strings.Contains(spelling, "_") {
-			inputs[name] = value
+	}
+	for name, value := range maps.Clone(inputs) {
+		hyphenated := strings.ReplaceAll(name, "_", "-")
+		if other := inputs[hyphenated]; other == "" || other == value {
+			delete(inputs, name)
+			inputs[hyphenated] = value
+		}
+	}
+	var all map[string]string
+	_ = json.Unmarshal([]byte(r.env.Get(allInputs)), &all) // The declared inputs do not depend on it.
+	for name, value := range all {
+		if inputs[strings.ToLower(name)] == "" {
+			add(name, value)
 		}
 	}
 	return inputs

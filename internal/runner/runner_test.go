@@ -19,11 +19,22 @@ import (
 
 func TestInputs(t *testing.T) {
 	r := runner.New(process.Env{
-		"INPUT_COMMENT-KEY= a=b ", "INPUT_COMMENT_KEY=loses", "INPUT_GITHUB-TOKEN=", "INPUT_GITHUB_TOKEN=t",
+		"INPUT_COMMENT-KEY= a=b ", "INPUT_COMMENT_KEY=a=b", "INPUT_GITHUB-TOKEN=", "INPUT_GITHUB_TOKEN=t",
 		"INPUT_BASE= ", "HOME=/h",
 	}, io.Discard)
 	if diff := cmp.Diff(map[string]string{"comment-key": "a=b", "github-token": "t"}, r.Inputs()); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestMisspeltInputKeepsItsName(t *testing.T) {
+	for action, env := range map[string]process.Env{
+		"container": {"INPUT_DRY_RUN=true", "INPUT_DRY-RUN=false"},
+		"native":    {"INPUT_DRY_RUN=false", `INPUT__ALL={"dry-run": "false", "Dry_Run": "true", "base": ""}`},
+	} {
+		if diff := cmp.Diff(map[string]string{"dry-run": "false", "dry_run": "true"}, runner.New(env, io.Discard).Inputs()); diff != "" {
+			t.Errorf("%s: %s", action, diff)
+		}
 	}
 }
 
@@ -68,6 +79,18 @@ func TestUntrustedTextIsQuoted(t *testing.T) {
 		"::group::x%0A::error::y\n::stop-commands::B\n::endgroup::\nno final newline\n::B::\n::endgroup::\n"
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestOnlyOutputThatMayHoldACommandIsQuoted(t *testing.T) {
+	long := strings.Repeat("x\n", 1<<16) + "::error::late\n"
+	for output, quoted := range map[string]bool{"": false, "built\n": false, "a ##[error]b\n": true, long: true} {
+		var log strings.Builder
+		runner.New(nil, &log).Section("title", strings.NewReader(output))
+		got := log.String()
+		if !strings.Contains(got, output) || strings.HasPrefix(got, "title\n::stop-commands::") != quoted || !quoted && got != "title\n"+output {
+			t.Errorf("%.20q: got %.60q", output, got)
+		}
 	}
 }
 
