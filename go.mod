@@ -2,6 +2,9 @@ module towline
 
 go 1.26.0
 
+// On Windows the managers link members with junctions, which Go otherwise neither calls symlinks nor resolves.
+godebug winsymlink=0
+
 require (
 	github.com/Masterminds/semver/v3 v3.5.0
 	github.com/agnivade/levenshtein v1.2.2

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"path"
+	"path/filepath"
 	"strings"
 
 	"towline/internal/check"
@@ -74,8 +75,8 @@ func (s *step) writeReport(ctx context.Context, head string, markdown func(repor
 
 // workingDirectory is the input in one spelling.
 func (s *step) workingDirectory() string {
-	dir := path.Clean(s.inputs.workingDirectory)
-	if inside, ok := strings.CutPrefix(dir+"/", s.workflow.Workspace+"/"); ok && s.workflow.Workspace != "" {
+	dir := path.Clean(filepath.ToSlash(s.inputs.workingDirectory))
+	if inside, ok := strings.CutPrefix(dir+"/", filepath.ToSlash(s.workflow.Workspace)+"/"); ok && s.workflow.Workspace != "" {
 		return path.Clean(inside)
 	}
 	return dir
