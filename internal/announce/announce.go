@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/changelog"
 	"towline/internal/github"
 	"towline/internal/publish"
 	"towline/internal/spec"
@@ -71,7 +72,7 @@ func (a Announcer) describe(r Release, latestTag string) github.Release {
 	prerelease := err == nil && version.Prerelease() != ""
 	offLatest := slices.ContainsFunc(r.Packages, func(p publish.Package) bool { return p.DistTag != "" && p.DistTag != "latest" })
 	return github.Release{
-		Tag: r.Tag, Name: r.Tag, Body: a.notes.body(r.Packages), Commit: r.Commit,
+		Tag: r.Tag, Name: r.Tag, Body: changelog.WithoutMentions(a.notes.body(r.Packages)), Commit: r.Commit,
 		Prerelease: prerelease, Latest: !prerelease && !offLatest && !isBehind(r.Tag, latestTag),
 	}
 }
@@ -92,7 +93,7 @@ func (a Announcer) MakeMissing(ctx context.Context, releases []Release) error {
 	return a.Make(ctx, slices.DeleteFunc(slices.Clone(releases), func(r Release) bool { return !slices.Contains(missing, r.Tag) }))
 }
 
-// Make can be run again. It goes on after an error, unless the token was refused.
+// Make can be run again. It goes on after an error, unless the token was refused or has met a rate limit.
 func (a Announcer) Make(ctx context.Context, releases []Release) error {
 	if len(releases) == 0 {
 		return nil
@@ -109,7 +110,7 @@ func (a Announcer) Make(ctx context.Context, releases []Release) error {
 			a.notice("Release: " + address)
 		case err == nil:
 			a.notice("Release, left as it was: " + address)
-		case (refused || ctx.Err() != nil) && i < len(releases)-1:
+		case (refused || errors.Is(err, github.ErrRateLimit) || ctx.Err() != nil) && i < len(releases)-1:
 			return errors.Join(append(problems, fmt.Errorf("%w. %d more were not tried", err, len(releases)-1-i))...)
 		default:
 			problems = append(problems, err)

@@ -30,7 +30,11 @@ type Item struct {
 func (e Entry) markdown() string {
 	patch := e.bullets(e.Patch)
 	if len(e.Dependencies) > 0 {
-		patch = append(patch, "- Updated dependencies\n  - "+escape(strings.Join(e.Dependencies, "\n  - ")))
+		updated := "- Updated dependencies"
+		for _, dependency := range e.Dependencies {
+			updated += "\n  - " + packageText(dependency)
+		}
+		patch = append(patch, updated)
 	}
 	var body strings.Builder
 	for i, bullets := range [][]string{e.bullets(e.Major), e.bullets(e.Minor), patch} {
@@ -45,6 +49,14 @@ func (e Entry) markdown() string {
 		body.WriteString("\nNo changes in this release.\n")
 	}
 	return "## " + e.Version + "\n" + body.String()
+}
+
+// packageText writes a scoped name as code, or GitHub would take it for the mention of a team.
+func packageText(name string) string {
+	if strings.HasPrefix(name, "@") && !strings.ContainsAny(name, "`\n") {
+		return "`" + name + "`"
+	}
+	return escape(name)
 }
 
 func (e Entry) bullets(items []Item) (bullets []string) {

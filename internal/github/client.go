@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	rest "github.com/google/go-github/v60/github"
@@ -33,6 +34,7 @@ type Client struct {
 	graphQLURL  string
 	owner, name string
 	patience    *patience
+	knownDrafts atomic.Pointer[map[string]*rest.RepositoryRelease]
 }
 
 // New checks the options and returns a client. It sends no request.

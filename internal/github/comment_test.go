@@ -31,6 +31,9 @@ func connect(t *testing.T, server *testgithub.Server, token string) *session {
 		Sleep: func(_ context.Context, wait time.Duration) error {
 			s.waits = append(s.waits, wait)
 			server.SetRateLimit(1000, time.Hour)
+			if wait >= time.Minute {
+				server.PassMinute()
+			}
 			return nil
 		},
 	})
@@ -129,16 +132,18 @@ func TestRetries(t *testing.T) {
 		waits []time.Duration
 		err   string
 	}{
-		"server faults":        {fault: testgithub.Fault{Method: get, Status: 502, Times: 2}, waits: []time.Duration{s, 2 * s}},
-		"retry-after":          {fault: testgithub.Fault{Method: post, Status: 429, Header: map[string]string{"Retry-After": "17"}}, waits: []time.Duration{17 * s}},
-		"secondary limit":      {fault: testgithub.Fault{Method: post, Status: 403, Message: testgithub.SecondaryLimit, Times: 2}, waits: []time.Duration{60 * s, 120 * s}},
-		"write lost":           {fault: testgithub.Fault{Method: post, Status: 503}, waits: []time.Duration{s}},
-		"write done, then 502": {fault: testgithub.Fault{Method: post, Status: 502, Applied: true}, waits: []time.Duration{s}},
-		"write done, then cut": {fault: testgithub.Fault{Method: post, Applied: true}, waits: []time.Duration{s}},
-		"outage":               {fault: testgithub.Fault{Status: 500, Times: 99}, waits: []time.Duration{s, 2 * s, 4 * s, 8 * s}, err: "keeps failing"},
-		"endless limit":        {fault: testgithub.Fault{Status: 403, Message: testgithub.SecondaryLimit, Times: 99}, waits: []time.Duration{60 * s, 120 * s}, err: "rate limit"},
-		"wait too long":        {fault: testgithub.Fault{Status: 403, Header: map[string]string{"Retry-After": "3600"}}, err: "rate limit"},
-		"bad token":            {fault: testgithub.Fault{Status: 401}, err: "github-token"},
+		"server faults":         {fault: testgithub.Fault{Method: get, Status: 502, Times: 2}, waits: []time.Duration{s, 2 * s}},
+		"retry-after":           {fault: testgithub.Fault{Method: post, Status: 429, Header: map[string]string{"Retry-After": "17"}}, waits: []time.Duration{17 * s}},
+		"secondary limit":       {fault: testgithub.Fault{Method: post, Status: 403, Message: testgithub.SecondaryLimit, Times: 2}, waits: []time.Duration{60 * s, 120 * s}},
+		"submitted too quickly": {fault: testgithub.Fault{Method: post, Status: 422, Message: "Validation Failed: was submitted too quickly"}, waits: []time.Duration{60 * s}},
+		"personal token":        {fault: testgithub.Fault{Method: post, Status: 403, Message: "Resource not accessible by personal access token"}, err: "token's own settings"},
+		"write lost":            {fault: testgithub.Fault{Method: post, Status: 503}, waits: []time.Duration{s}},
+		"write done, then 502":  {fault: testgithub.Fault{Method: post, Status: 502, Applied: true}, waits: []time.Duration{s}},
+		"write done, then cut":  {fault: testgithub.Fault{Method: post, Applied: true}, waits: []time.Duration{s}},
+		"outage":                {fault: testgithub.Fault{Status: 500, Times: 99}, waits: []time.Duration{s, 2 * s, 4 * s, 8 * s}, err: "keeps failing"},
+		"endless limit":         {fault: testgithub.Fault{Status: 403, Message: testgithub.SecondaryLimit, Times: 99}, waits: []time.Duration{60 * s, 120 * s}, err: "rate limit"},
+		"wait too long":         {fault: testgithub.Fault{Status: 403, Header: map[string]string{"Retry-After": "3600"}}, err: "rate limit"},
+		"bad token":             {fault: testgithub.Fault{Status: 401}, err: "github-token"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			server := testgithub.New(t, testgithub.Options{})

@@ -10,6 +10,9 @@ import (
 	rest "github.com/google/go-github/v60/github"
 )
 
+// ErrRateLimit means that further requests are in vain. GitHub may ban a client that makes them.
+var ErrRateLimit = errors.New("GitHub's rate limit lasts longer than is worth waiting")
+
 // Refusal means that the token may not do something.
 type Refusal struct {
 	// Action completes "the token may not".
@@ -21,6 +24,9 @@ type Refusal struct {
 }
 
 func (e *Refusal) Error() string {
+	if strings.Contains(e.Answer, "personal access token") {
+		return fmt.Sprintf("the token may not %s (%s). A job's permissions do not apply to it: grant %q in the token's own settings", e.Action, e.Answer, e.Permission)
+	}
 	return fmt.Sprintf("the token may not %s (%s). Add %q to the job's permissions", e.Action, e.Answer, e.Permission)
 }
 
@@ -30,7 +36,7 @@ func explain(err error, action, permission string) error {
 		return nil
 	}
 	if isRateLimitError(err) {
-		return fmt.Errorf("cannot %s: GitHub's rate limit lasts longer than is worth waiting. Run the job again later", action)
+		return fmt.Errorf("cannot %s: %w. Run the job again later", action, ErrRateLimit)
 	}
 	answer, ok := errors.AsType[*rest.ErrorResponse](err)
 	if !ok {
@@ -82,7 +88,7 @@ func isRateLimitError(err error) bool {
 		return true
 	}
 	answer, ok := errors.AsType[*rest.ErrorResponse](err)
-	return ok && isRateLimit(answer.Response, []byte(answer.Message))
+	return ok && isRateLimit(answer.Response, []byte(describe(answer)))
 }
 
 // hasStatus reports whether err is GitHub's answer with that status, and no rate limit.

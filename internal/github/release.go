@@ -74,6 +74,16 @@ func (c *Client) findRelease(ctx context.Context, tag string) (*rest.RepositoryR
 	if release, err := c.publishedRelease(ctx, tag); !hasStatus(err, http.StatusNotFound) {
 		return release, err
 	}
+	drafts, err := c.drafts(ctx)
+	return drafts[tag], err
+}
+
+// drafts returns the draft releases by tag. It asks once, as a job's token has 1,000 requests an hour.
+func (c *Client) drafts(ctx context.Context) (map[string]*rest.RepositoryRelease, error) {
+	if known := c.knownDrafts.Load(); known != nil {
+		return *known, nil
+	}
+	drafts := map[string]*rest.RepositoryRelease{}
 	// Only the list has drafts. They come first, so thousands of older releases need not be read.
 	opts := &rest.ListOptions{PerPage: pageSize}
 	for {
@@ -81,11 +91,14 @@ func (c *Client) findRelease(ctx context.Context, tag string) (*rest.RepositoryR
 		if err != nil {
 			return nil, err
 		}
-		if i := slices.IndexFunc(page, func(r *rest.RepositoryRelease) bool { return r.GetTagName() == tag }); i >= 0 {
-			return page[i], nil
+		for _, release := range page {
+			if release.GetDraft() {
+				drafts[release.GetTagName()] = release
+			}
 		}
 		if resp.NextPage <= opts.Page || !slices.ContainsFunc(page, (*rest.RepositoryRelease).GetDraft) {
-			return nil, nil //nolint:nilnil // Having no release is no fault.
+			c.knownDrafts.Store(&drafts)
+			return drafts, nil
 		}
 		opts.Page = resp.NextPage
 	}

@@ -36,6 +36,22 @@ func TestAReleaseIsMadeOnceAtItsCommit(t *testing.T) {
 	}
 }
 
+func TestHundredsOfReleasesKeepWithinTheLimits(t *testing.T) {
+	const count = 240
+	server := testgithub.New(t, testgithub.Options{})
+	server.Configure(testgithub.Settings{LimitsContent: true})
+	client := connect(t, server, testgithub.JobToken)
+	for i := range count {
+		if _, _, err := client.EnsureRelease(t.Context(), github.Release{Tag: fmt.Sprint("v", i), Commit: scoped.Commit}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	// One list of drafts, then a look, a tag and a release for each. A refused request would be one more.
+	if got := len(server.Requests()); got != 1+3*count {
+		t.Errorf("made %d requests, with the waits %v", got, client.waits)
+	}
+}
+
 func TestADraftIsLeftAlone(t *testing.T) {
 	server := testgithub.New(t, testgithub.Options{})
 	server.AddRelease(testgithub.Release{Tag: scoped.Tag, Draft: true})

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// totalWait bounds all of a client's waiting, as runners are paid by the minute.
+	// totalWait bounds a client's waiting after faults, as runners are paid by the minute.
 	totalWait = 4 * time.Minute
 	retries   = 4
 	faultWait = time.Second
@@ -31,6 +31,9 @@ type patience struct {
 
 	mu   sync.Mutex
 	left time.Duration
+	// posts are the times of the latest POSTs, and skipped is the time that sleep stood in for.
+	posts   []time.Time
+	skipped time.Duration
 }
 
 // wait waits after a failed attempt, counted from 0, and reports whether to make another.
@@ -38,17 +41,24 @@ func (p *patience) wait(ctx context.Context, attempt int, cause string, wait tim
 	if attempt >= retries || ctx.Err() != nil || !p.spend(wait) {
 		return false
 	}
+	return p.pause(ctx, cause, wait) == nil
+}
+
+func (p *patience) pause(ctx context.Context, cause string, wait time.Duration) error {
 	if p.notify != nil {
 		p.notify(cause, wait)
 	}
 	if p.sleep != nil {
-		return p.sleep(ctx, wait) == nil
+		p.mu.Lock()
+		p.skipped += wait
+		p.mu.Unlock()
+		return p.sleep(ctx, wait)
 	}
 	select {
 	case <-ctx.Done():
-		return false
+		return context.Cause(ctx)
 	case <-time.After(wait):
-		return true
+		return nil
 	}
 }
 

@@ -26,6 +26,11 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	// GraphQL is only used for queries.
 	repeatable := req.Method != http.MethodPost || *req.URL == *t.graphQL
 	for attempt := 0; ; attempt++ {
+		if !repeatable {
+			if err := t.patience.pace(req.Context()); err != nil {
+				return nil, err
+			}
+		}
 		resp, body, err := t.send(req)
 		cause, wait := "", backoff(faultWait, attempt)
 		switch {
@@ -82,11 +87,13 @@ func sameOrigin(a, b *url.URL) bool {
 
 // isRateLimit tells a rate limit from a lack of permission: both can be 403.
 func isRateLimit(resp *http.Response, message []byte) bool {
-	if resp.StatusCode != http.StatusForbidden {
-		return resp.StatusCode == http.StatusTooManyRequests
-	}
 	message = bytes.ToLower(message)
-	return resp.Header.Get("Retry-After") != "" || resp.Header.Get("X-RateLimit-Remaining") == "0" ||
+	// The limit on creating content also comes as a failed validation.
+	tooQuick := bytes.Contains(message, []byte("submitted too quickly"))
+	if status := resp.StatusCode; status != http.StatusForbidden {
+		return status == http.StatusTooManyRequests || status == http.StatusUnprocessableEntity && tooQuick
+	}
+	return tooQuick || resp.Header.Get("Retry-After") != "" || resp.Header.Get("X-RateLimit-Remaining") == "0" ||
 		bytes.Contains(message, []byte("rate limit")) || bytes.Contains(message, []byte("abuse detection"))
 }
 

@@ -57,6 +57,25 @@ func (f *Fault) serve(w http.ResponseWriter, r *http.Request, routes http.Handle
 	refuse(w, f.Status, cmp.Or(f.Message, http.StatusText(f.Status)))
 }
 
+// minutelyPosts is GitHub's limit on requests that create content.
+const minutelyPosts = 80
+
+// PassMinute lets the limit on creating content start anew. The stand-in's minute never ends by itself.
+func (s *Server) PassMinute() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.posts = 0
+}
+
+// admitPost counts a request that creates content, or refuses it.
+func (s *Server) admitPost(w http.ResponseWriter) bool {
+	if s.posts++; s.posts <= minutelyPosts || !s.settings.LimitsContent {
+		return true
+	}
+	refuse(w, http.StatusForbidden, "You have exceeded a secondary rate limit and have been temporarily blocked from content creation. Please retry your request again later.")
+	return false
+}
+
 // hourlyRequests is what a job's token may make in one repository.
 const hourlyRequests = 1000
 

@@ -15,6 +15,8 @@ type Settings struct {
 	NoActionPullRequests bool
 	// Restricted is a prefix of the refs that a ruleset keeps tokens from writing, such as "refs/tags/".
 	Restricted string
+	// LimitsContent turns on the limit of 80 new things a minute, which an Enterprise Server may lack.
+	LimitsContent bool
 }
 
 // Configure replaces the settings.

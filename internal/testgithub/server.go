@@ -45,6 +45,7 @@ type Server struct {
 	requests []string
 	faults   []*Fault
 	limit    rateLimit
+	posts    int
 	comments comments
 	releases releases
 	pulls    []PullRequest
@@ -118,7 +119,9 @@ func (s *Server) repositoryRoute(method, path string, handle handler) {
 				refuse(w, http.StatusForbidden, notAccessible)
 				return
 			}
-			handle(w, r, caller)
+			if method != http.MethodPost || s.admitPost(w) {
+				handle(w, r, caller)
+			}
 		})
 	}
 }
