@@ -1,7 +1,9 @@
 package runner
 
 import (
+	"bufio"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -16,6 +18,9 @@ const (
 	annotationsPerLevel = 10
 	annotationLength    = 4096
 )
+
+// inspectedOutput is how many bytes of a task's output are searched for commands.
+const inspectedOutput = 64 << 10
 
 // legacyPrefix starts a command in the old form, which the runner obeys anywhere in a line.
 const legacyPrefix = "##["
@@ -110,19 +115,34 @@ func (r *Runner) line(text string) {
 }
 
 func (r *Runner) print(text string) {
-	if strings.Contains(text, "::") || strings.Contains(text, legacyPrefix) {
-		r.quote(strings.NewReader(text))
+	if mayHoldCommand(text) {
+		r.suspend(strings.NewReader(text))
 		return
 	}
 	r.line(strings.TrimSuffix(text, "\n"))
 }
 
-// quote copies text while commands are suspended. The token that resumes them is new each
-// time and made after the text was, so the text cannot hold it.
-func (r *Runner) quote(text io.Reader) {
-	if text == nil {
+func mayHoldCommand(text string) bool {
+	return strings.Contains(text, "::") || strings.Contains(text, legacyPrefix)
+}
+
+// quote suspends commands only for output that is long or may hold one: the runner shows
+// both lines of each suspension, and searches every later line for its token.
+func (r *Runner) quote(output io.Reader) {
+	if output == nil {
 		return
 	}
+	reader := bufio.NewReaderSize(output, inspectedOutput)
+	if whole, err := reader.Peek(inspectedOutput); !errors.Is(err, io.EOF) {
+		r.suspend(reader)
+	} else if len(whole) > 0 {
+		r.print(string(whole))
+	}
+}
+
+// suspend copies text while commands are suspended. The token that resumes them is new each
+// time and made after the text was, so the text cannot hold it.
+func (r *Runner) suspend(text io.Reader) {
 	token := rand.Text()
 	r.command("stop-commands", token)
 	out := lineTracker{out: r.out}
