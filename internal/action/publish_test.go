@@ -60,6 +60,14 @@ func TestPullRequestsOnlyRehearse(t *testing.T) {
 	}
 }
 
+func TestAMergeQueuesPushIsNotPublished(t *testing.T) {
+	workflow := workflowFor(t, "push", `{}`)
+	workflow.Ref = "refs/heads/gh-readonly-queue/main/pr-7-abc"
+	if err := checkMayPublish(workflow, false); err == nil {
+		t.Error("a commit that the queue may yet reject would be published")
+	}
+}
+
 func uploaded(name, version string) publish.Package {
 	return publish.Package{Name: name, Version: version, Dir: name, Status: publish.Published}
 }

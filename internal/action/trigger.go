@@ -69,6 +69,10 @@ func checkMayPublish(workflow runner.Context, dryRun bool) error {
 }
 
 func stemsFromPullRequest(workflow runner.Context) bool {
+	// A merge queue's trial commit also starts a push event.
+	if strings.HasPrefix(workflow.Ref, "refs/heads/gh-readonly-queue/") {
+		return true
+	}
 	name := workflow.EventName
 	if earlier := workflow.Event.WorkflowRun; name == "workflow_run" && earlier != nil {
 		// A push's run lists pull requests too, where its branch has any open.
