@@ -14,11 +14,23 @@ func VersionText(r job.VersionResult) string {
 	verdict := count(len(r.Releases), "member") + " bumped, in " + count(len(r.Files), "file")
 	switch {
 	case len(r.Releases) == 0:
-		verdict = "Nothing to release: no change file or commit asks for a bump"
+		verdict = "Nothing to release: no change file or commit asks for a bump" + tidied(r)
 	case r.DryRun:
 		verdict = count(len(r.Releases), "member") + " would be bumped (dry run)"
 	}
 	return sections(releaseLines("", r.Releases), verdict+"\n")
+}
+
+// tidied names the files that a run with no release removes or moves all the same, such as empty change files.
+func tidied(r job.VersionResult) string {
+	if len(r.Files) == 0 {
+		return ""
+	}
+	verb := "were"
+	if r.DryRun {
+		verb = "would be"
+	}
+	return ".\nFiles that lead to no release " + verb + " cleared away: " + Plain(strings.Join(r.Files, ", "))
 }
 
 func releaseLines(indent string, releases []job.PlannedRelease) string {
