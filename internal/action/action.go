@@ -76,5 +76,5 @@ func (s *step) work(ctx context.Context) (outcome, error) {
 }
 
 func (s *step) setup() job.Setup {
-	return job.Setup{Dir: s.place.dir, Env: s.env, Log: s.log}
+	return job.Setup{Dir: s.place.dir, Env: s.env, Log: s.log, Tools: s.tools()}
 }

@@ -56,7 +56,7 @@ func (in *inputs) declared() []input {
 		{"github-token", "", text(&in.token)},
 		{"base", "", text(&in.base)},
 		{"install", string(job.InstallAuto), oneOf(&in.install, job.InstallAuto, job.InstallAlways, job.InstallNever, job.InstallNeeded)},
-		{"node-version", "", text(&in.nodeVersion)},
+		{"node-version", "", nodeVersion(&in.nodeVersion)},
 		{"comment", "true", boolean(&in.comment)},
 		{"comment-key", "", text(&in.commentKey)},
 		{"concurrency", "", count(&in.execution.Concurrency)},

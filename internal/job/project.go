@@ -11,6 +11,7 @@ import (
 	"towline/internal/config"
 	"towline/internal/process"
 	"towline/internal/run"
+	"towline/internal/toolchain"
 	"towline/internal/workspace"
 )
 
@@ -29,6 +30,8 @@ type Setup struct {
 	Log Log
 	// Live, where set, gets a task's output as it comes, if no other task can run beside it.
 	Live io.Writer
+	// Tools says whether pinned tools are fetched. By default none is.
+	Tools toolchain.Options
 }
 
 // Root returns the absolute path of the root, to which the paths of every result are relative.
@@ -39,12 +42,13 @@ func Root(dir string) (string, error) {
 // project is the workspace that one job works on.
 type project struct {
 	Setup
-	root     string
-	ws       *workspace.Workspace
-	settings config.Config
-	history  *history
-	mu       sync.Mutex
-	warnings []string
+	root      string
+	ws        *workspace.Workspace
+	settings  config.Config
+	history   *history
+	toolchain *toolchain.Toolchain
+	mu        sync.Mutex
+	warnings  []string
 }
 
 // locate finds the root, and reads nothing more yet. Close the result.

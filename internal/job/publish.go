@@ -125,7 +125,12 @@ func (f *publishing) connect(ctx context.Context) (err error) {
 		for m, version := range f.plan.Stamps {
 			stamps[m.Dir] = version
 		}
-		f.publisher.JSR, err = jsr.New(jsr.Options{Root: f.root, Env: f.Env, Token: f.opts.JSRToken, Stamps: stamps, OnRetry: f.Log.Notice})
+		tools, err := f.tools(ctx, npm.WithoutTokens(f.Env, f.opts.NPMToken, f.opts.JSRToken))
+		if err != nil {
+			return err
+		}
+		f.publisher.JSR, err = jsr.New(jsr.Options{Root: f.root, Env: tools.Apply(f.Env), Token: f.opts.JSRToken, Stamps: stamps, OnRetry: f.Log.Notice})
+		return err
 	}
 	return err
 }
@@ -171,6 +176,11 @@ func (f *publishing) build(ctx context.Context) error {
 	}
 	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
 	hasWork := !plan.Empty() || slices.ContainsFunc(members, hasLifecycleScript) || len(members) > 0 && f.plan.Uses(true)
+	if hasWork {
+		if f.packer.Runner.Env, err = f.withTools(ctx, f.packer.Runner.Env); err != nil {
+			return err
+		}
+	}
 	f.result.Work, err = f.installAndRun(ctx, f.packer.Runner, f.opts.Install, hasWork, plan, members...)
 	return err
 }
@@ -201,7 +211,7 @@ func (f *publishing) upload(ctx context.Context) error {
 }
 
 func hasLifecycleScript(m *workspace.Member) bool {
-	return slices.ContainsFunc([]string{"prepublishOnly", "prepack", "prepare", "postpack", "publish", "postpublish"}, func(name string) bool {
+	return slices.ContainsFunc([]string{"prepublishOnly", "prepublish", "prepack", "prepare", "postpack", "publish", "postpublish"}, func(name string) bool {
 		_, has := m.Package.Script(name)
 		return has
 	})

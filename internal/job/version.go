@@ -117,8 +117,15 @@ func (b *bumps) edits(ctx context.Context, plan bump.Plan, repositoryURL string)
 
 // apply makes the edits and refreshes the lockfile. Commit the result, or roll it back.
 func (b *bumps) apply(ctx context.Context, edits []bump.Edit) (*bump.Transaction, error) {
+	env := b.Env.ForScripts()
+	if m := b.ws.Manager; m.Lockfile != "" && m.Kind.RelockRules().Possible() {
+		var err error
+		if env, err = b.withTools(ctx, env); err != nil {
+			return nil, fmt.Errorf("no version was changed: %w", err)
+		}
+	}
 	tx, err := bump.Apply(ctx, b.ws, edits, bump.ApplyOptions{
-		Head: b.head(), Env: b.Env.ForScripts(), Notice: b.Log.Notice, Warn: func(text string) { b.warn(text) },
+		Head: b.head(), Env: env, Notice: b.Log.Notice, Warn: func(text string) { b.warn(text) },
 	})
 	if err != nil {
 		return nil, fmt.Errorf("no version was changed: %w", err)

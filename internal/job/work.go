@@ -51,7 +51,15 @@ func noWork() Work {
 // installAndRun runs nothing after an install that failed. Later names the members that have work after the plan.
 func (p *project) installAndRun(ctx context.Context, runner run.Runner, when Install, hasWork bool, plan run.Plan, later ...*workspace.Member) (Work, error) {
 	work := noWork()
-	if when == InstallAlways || when != InstallNever && hasWork && run.NeedsInstall(runner.Workspace) {
+	installs := when == InstallAlways || when != InstallNever && hasWork && run.NeedsInstall(runner.Workspace)
+	if installs || !plan.Empty() {
+		var err error
+		// Once the context has ended, the tasks are reported as skipped.
+		if runner.Env, err = p.withTools(ctx, runner.Env); err != nil && ctx.Err() == nil {
+			return work, err
+		}
+	}
+	if installs {
 		task, err := p.install(ctx, runner, when, plan, later)
 		if work.Install = &task; err != nil || work.Failed() {
 			work.Stopped = stopped(ctx)

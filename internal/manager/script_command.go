@@ -33,7 +33,7 @@ func (m Manager) yarnCommand(env process.Env, rootDir string) ([]string, error) 
 	if _, err := process.LookPath("node", env); err != nil {
 		return nil, err
 	}
-	if release := m.yarnRelease(rootDir); release != "" {
+	if release := m.YarnRelease(rootDir); release != "" {
 		node, err := process.LookPath("node", env)
 		return []string{node, release}, err
 	}
@@ -69,8 +69,8 @@ func (m Manager) yarnCommand(env process.Env, rootDir string) ([]string, error) 
 		"`corepack enable`, or commit a release with `yarn set version berry --yarn-path`.", found)
 }
 
-// yarnRelease returns the Yarn that is committed to the repository, or "".
-func (m Manager) yarnRelease(rootDir string) string {
+// YarnRelease returns the Yarn that is committed to the repository, or "".
+func (m Manager) YarnRelease(rootDir string) string {
 	settings, err := document.Read(os.DirFS(rootDir), ".yarnrc.yml")
 	if err != nil || m.Kind != Yarn4 {
 		return ""

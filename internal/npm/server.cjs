@@ -119,8 +119,27 @@ async function describeSource(source) {
   return bundled("pacote").manifest(source, { ...options, where: root, ignoreScripts: true, retry: { retries: 0 } });
 }
 
+/** Gives each version's engines.node. @param {LookupRequest} request */
+async function releases(request) {
+  const { versions } = await fetchPackument(request, { preferOnline: true });
+  return Object.fromEntries(Object.entries(versions ?? {}).map(([version, manifest]) => [version, String(manifest?.engines?.node ?? "")]));
+}
+
+/** Saves a version's tarball and unpacks it. @param {LookupRequest & { version: string, tarball: string, dir: string }} request */
+async function download(request) {
+  const { dist } = await describe({ ...request, offline: false });
+  const { registry, credential, tarball, dir } = request;
+  const integrity = dist.integrity ?? (dist.shasum && `sha1-${Buffer.from(dist.shasum, "hex").toString("base64")}`);
+  // A tarball on another host gets only what npm's own settings have for that host.
+  const auth = new URL(dist.tarball).origin === new URL(registry).origin ? { forceAuth: credential ?? {} } : {};
+  const settings = { ...options, registry, ...auth, integrity, allowRemote: "all", allowFile: "all", retry: { retries: 0 } };
+  await bundled("pacote").tarball.file(dist.tarball, tarball, settings);
+  await bundled("pacote").extract(`file:${path.basename(tarball)}`, dir, { ...settings, where: path.dirname(tarball) });
+  return true;
+}
+
 /** @type {Record<string, (request: any) => Promise<unknown>>} */
-const methods = { settings, files, lookup, describe, describeSource };
+const methods = { settings, files, lookup, describe, describeSource, releases, download };
 
 /** @param {string} line */
 async function answer(line) {
