@@ -35,9 +35,11 @@ func (c *Client) deno(ctx context.Context, m member, env process.Env, subcommand
 		return denoRun{}, err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	lock, err := m.lockFlags(scratch)
-	if err != nil {
-		return denoRun{}, err
+	var lock []string
+	if !c.ownLock {
+		if lock, err = m.lockFlags(scratch); err != nil {
+			return denoRun{}, err
+		}
 	}
 	var stdout, stderr bytes.Buffer
 	err = process.Run(ctx, process.Command{
@@ -49,6 +51,17 @@ func (c *Client) deno(ctx context.Context, m member, env process.Env, subcommand
 		err = nil
 	}
 	return run, err
+}
+
+// takesLockFlags asks deno, since the early releases of Deno 2 refuse those flags in these subcommands.
+func (c *Client) takesLockFlags(ctx context.Context) bool {
+	for _, subcommand := range []string{"publish", "info"} {
+		help, err := process.Output(ctx, process.Command{Args: []string{"deno", subcommand, "--help"}, Dir: c.opts.Root, Env: c.env()})
+		if err == nil && !bytes.Contains(help, []byte("--frozen")) {
+			return false
+		}
+	}
+	return true
 }
 
 // lockFlags gives deno a copy of its lockfile, which it would otherwise create or update.
@@ -104,8 +117,11 @@ type member struct {
 }
 
 // open finds a package, and makes sure that deno would publish that and nothing else.
-func (c *Client) open(pkg Package) (member, error) {
-	c.once.Do(func() { c.tree, c.err = prepare(c.opts) })
+func (c *Client) open(ctx context.Context, pkg Package) (member, error) {
+	c.once.Do(func() {
+		c.ownLock = !c.takesLockFlags(ctx)
+		c.tree, c.err = prepare(c.opts, c.ownLock)
+	})
 	if c.err != nil {
 		return member{}, c.err
 	}

@@ -50,8 +50,10 @@ type Client struct {
 	http     *http.Client
 
 	once sync.Once
-	tree tree
-	err  error
+	// ownLock is set where deno cannot be given another lockfile than its tree's.
+	ownLock bool
+	tree    tree
+	err     error
 }
 
 // New returns a client, or an error if deno is not installed.

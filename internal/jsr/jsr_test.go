@@ -1,6 +1,7 @@
 package jsr_test
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -96,6 +97,23 @@ func wantStatus(t *testing.T, repo *testrepo.Repo, want string) {
 	if got := repo.Git("status", "--porcelain"); got != want {
 		t.Errorf("git status = %q, want %q", got, want)
 	}
+}
+
+func TestAnEarlyDenoGetsNoLockFlags(t *testing.T) {
+	t.Parallel()
+	env := envFor(t, testjsr.New(t, "@s/a"))
+	deno, err := process.LookPath("deno", env)
+	// Like Deno 2.2, it knows no flag for the lockfile, and writes one.
+	early := testrepo.Folder(t, testrepo.Files{"deno": `#!/bin/sh
+case "$*" in *--help) exit;; *--lock*|*--no-lock*|*--frozen*) echo "error: unexpected argument" >&2; exit 1;; esac
+echo '{"version": "5"}' > deno.lock
+exec ` + process.Quote(deno) + ` "$@"`})
+	if err := errors.Join(err, os.Chmod(early.Path("deno"), 0o755)); err != nil {
+		t.Fatal(err)
+	}
+	repo := testrepo.New(t, single())
+	publish(t, open(t, jsr.Options{Root: repo.Dir, Env: env.With("PATH", early.Dir+string(os.PathListSeparator)+env.Get("PATH"))}), singlePackage, false)
+	wantStatus(t, repo, "")
 }
 
 func TestWorkspace(t *testing.T) {

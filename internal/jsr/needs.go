@@ -33,7 +33,7 @@ type dependency struct {
 // Needs returns the workspace's files outside the package that its exports import, at any depth.
 // Paths are relative to the root. An import that does not resolve is left for Check to report.
 func (c *Client) Needs(ctx context.Context, pkg Package) (files []string, err error) {
-	m, err := c.open(pkg)
+	m, err := c.open(ctx, pkg)
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,7 @@ func (c *Client) Check(ctx context.Context, pkg Package) (faults []string, err e
 	if !packageName.MatchString(pkg.Name) {
 		return []string{badName(pkg.Name)}, nil
 	}
-	m, err := c.open(pkg)
+	m, err := c.open(ctx, pkg)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func (c *Client) Publish(ctx context.Context, pkg Package) (exists bool, err err
 	if err := c.Ready(); err != nil {
 		return false, err
 	}
-	m, err := c.open(pkg)
+	m, err := c.open(ctx, pkg)
 	if err != nil {
 		return false, err
 	}

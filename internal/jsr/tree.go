@@ -26,8 +26,9 @@ type tree struct {
 // prepare copies the workspace where deno would change a tracked file, or needs one changed:
 //   - --set-version changes neither the uploaded deno.json nor links, so stamps are written out;
 //   - deno does not read pnpm-workspace.yaml, and on a failure moves its content into package.json;
-//   - with "vendor", deno adds to that folder.
-func prepare(opts Options) (tree, error) {
+//   - with "vendor", deno adds to that folder;
+//   - with ownLock, deno updates the lockfile.
+func prepare(opts Options, ownLock bool) (tree, error) {
 	root, err := filepath.EvalSymlinks(opts.Root)
 	if err != nil {
 		return tree{}, err
@@ -37,7 +38,7 @@ func prepare(opts Options) (tree, error) {
 		return tree{}, err
 	}
 	vendor := config.Root.Get("vendor").Truthy()
-	if len(opts.Stamps) == 0 && !vendor && !exists(filepath.Join(root, pnpmWorkspace)) {
+	if len(opts.Stamps) == 0 && !vendor && !ownLock && !exists(filepath.Join(root, pnpmWorkspace)) {
 		return tree{root: root, rootConfig: config}, nil
 	}
 	scratch, err := os.MkdirTemp(opts.Env.Get("TMPDIR"), "towline-jsr-")

@@ -8,7 +8,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/Masterminds/semver/v3"
+
 	"towline/internal/document"
+	"towline/internal/spec"
 )
 
 // Lockfiles returns the names that a manager's lockfile may have, by precedence.
@@ -69,6 +72,14 @@ func (m Manager) Major() (int, bool) {
 	digits, _, _ := strings.Cut(strings.TrimLeft(m.Version, "^~>=v "), ".")
 	major, err := strconv.Atoi(digits)
 	return major, err == nil
+}
+
+// predates reports whether the repository's pin ends before a version.
+func (m Manager) predates(version string) bool {
+	first := semver.MustParse(version)
+	lowest, lowestErr := semver.NewVersion(strings.TrimRight(strings.TrimLeft(m.Version, "^~>=v "), ".x*"))
+	allowed, err := spec.ParseLooseRange(m.Version)
+	return lowestErr == nil && err == nil && lowest.LessThan(first) && !allowed.Contains(first)
 }
 
 func declared(root *document.Document) (name, version string, err error) {

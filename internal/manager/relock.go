@@ -42,5 +42,17 @@ func (m Manager) Relock(env process.Env, rootDir, scratch string) (process.Comma
 		env = env.With("YARN_ENABLE_IMMUTABLE_INSTALLS", "false").With("YARN_ENABLE_SCRIPTS", "false").
 			With("YARN_INSTALL_STATE_PATH", filepath.Join(scratch, "install-state.gz"))
 	}
-	return process.Command{Args: append(words, strings.Fields(relockRules[m.Kind].args)...), Dir: rootDir, Env: env}, err
+	return process.Command{Args: append(words, strings.Fields(m.relockArgs())...), Dir: rootDir, Env: env}, err
+}
+
+// relockArgs falls back on an install with no scripts for the versions that refuse the flag.
+func (m Manager) relockArgs() string {
+	switch args := relockRules[m.Kind].args; {
+	case m.Kind == Yarn4 && m.predates("3.0.0"):
+		return "install --skip-builds"
+	case m.Kind == Deno && m.predates("2.6.0"):
+		return strings.Replace(args, "--lockfile-only", "", 1)
+	default:
+		return args
+	}
 }
