@@ -128,6 +128,8 @@ func (c *Client) uploadEnv(registry string) process.Env {
 			set(key, setting.Value)
 		}
 	}
+	// The setting is meant for dependencies, but npm applies it to the tarball that it uploads too.
+	set("allow-file", "all")
 	for field, value := range c.credential(registry) {
 		set(keyPrefixes(registry)[0]+field, value)
 	}

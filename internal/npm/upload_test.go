@@ -206,3 +206,11 @@ func TestStaging(t *testing.T) {
 		t.Errorf("latest = %s after the approval", got)
 	}
 }
+
+func TestALimitOnDependenciesDoesNotStopTheTarball(t *testing.T) {
+	t.Parallel()
+	front := newFront(t, testtools.FrontOptions{})
+	repo := testrepo.Folder(t, testrepo.Files{".npmrc": "allow-file=none\n"})
+	c := open(t, Options{Dir: repo.Dir, Env: front.Use(testEnv(t))})
+	wantOutcome(t, c, packed(t, front.URL, "allow-file"), Outcome{})
+}
