@@ -1,5 +1,7 @@
 package manager
 
+import "io/fs"
+
 // PublishRules say how a manager's own pack differs from the plain contents of a member's folder.
 type PublishRules struct {
 	// Overrides are the keys of publishConfig that replace the manifest's fields of the same name.
@@ -14,6 +16,8 @@ type PublishRules struct {
 	RootIgnores bool
 	// Changelog packs the member's changelog, whatever "files" says.
 	Changelog bool
+	// Prepublish runs the prepublish script when publishing. npm and Bun do not.
+	Prepublish bool
 }
 
 var publishRules = map[Kind]PublishRules{
@@ -23,15 +27,25 @@ var publishRules = map[Kind]PublishRules{
 			"name", "type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings", "typesVersions",
 			"esnext", "es2015", "unpkg", "umd:main", "cpu", "os", "libc", "engines",
 		},
-		Directory: true, ExecutableFiles: true, RootLicense: true, RootIgnores: true,
+		Directory: true, ExecutableFiles: true, RootLicense: true, RootIgnores: true, Prepublish: true,
 	},
+	Yarn1: {Prepublish: true},
 	Yarn4: {
 		Overrides:       []string{"type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings"},
-		ExecutableFiles: true, Changelog: true,
+		ExecutableFiles: true, Changelog: true, Prepublish: true,
 	},
 }
 
 // PublishRules returns the manager's rules.
 func (k Kind) PublishRules() PublishRules {
 	return publishRules[k]
+}
+
+// PublishRules returns the rules of the version that the repository in fsys uses.
+func (m Manager) PublishRules(fsys fs.FS) PublishRules {
+	rules := publishRules[m.Kind]
+	if m.Kind == PNPM && (m.predates("11.13.0") || m.isBeforePNPM9(fsys)) {
+		rules.RootIgnores = false
+	}
+	return rules
 }

@@ -15,7 +15,7 @@ var withoutHooks = map[Kind][]string{
 }
 
 // Lifecycle is Script for an event of an npm command such as pack, which runs no pre and post
-// scripts around it: prepublish, above all, is no part of publishing.
+// scripts around it: prepublish, above all, does not run again before publish.
 func (l *Launcher) Lifecycle(dir string, pkg *manifest.Package, npmCommand, event string) ([]process.Command, error) {
 	alone, doc := *pkg, *pkg.Document
 	alone.Document, doc.Root = &doc, doc.Root.Clone()

@@ -109,6 +109,11 @@ func (c *Client) hasOIDC() bool {
 		env.Get("GITHUB_ACTIONS") != "" && env.Get("ACTIONS_ID_TOKEN_REQUEST_URL") != "" && env.Get("ACTIONS_ID_TOKEN_REQUEST_TOKEN") != ""
 }
 
+// OnlyTrusted reports whether uploads to a registry rest on trusted publishing, so that reads are anonymous.
+func (c *Client) OnlyTrusted(registry string) bool {
+	return c.hasOIDC() && c.credential(c.canonical(registry)) == nil
+}
+
 // The first versions of npm that can do each thing.
 var (
 	flagsBeatPublishConfig = semver.MustParse("10.5.2")

@@ -67,14 +67,21 @@ type target struct {
 }
 
 // checkEntryPoints adds a fault for each file that main, bin, types or exports names and the tarball of dir lacks.
-func checkEntryPoints(result *Package, dir string) {
+// It returns those that are packed, less the ones that a pattern stands for.
+func checkEntryPoints(result *Package, dir string) (packed []string) {
 	root := result.Manifest.Root
 	var missing []target
+	isPacked := func(t target) bool {
+		if i := slices.IndexFunc(t.candidates, result.has); i >= 0 {
+			packed = append(packed, t.candidates[i])
+		}
+		return t.isIn(result)
+	}
 	check := func(field string, node *document.Node, candidates func(string) []string) {
 		if !node.Is(document.String) || node.Text == "" {
 			return
 		}
-		if t := (target{field: field, written: node.Text, candidates: candidates(cleanPath(node.Text))}); !t.isIn(result) {
+		if t := (target{field: field, written: node.Text, candidates: candidates(cleanPath(node.Text))}); !isPacked(t) {
 			missing = append(missing, t)
 		}
 	}
@@ -90,7 +97,7 @@ func checkEntryPoints(result *Package, dir string) {
 	for _, field := range []string{"types", "typings"} {
 		check(field, root.Get(field), func(name string) []string { return typesCandidates(name, root.Get("typesVersions")) })
 	}
-	missing = append(missing, missingExports(result, root.Get("exports"), false)...)
+	missing = append(missing, missingExports(isPacked, root.Get("exports"), false)...)
 
 	seen := map[[2]string]bool{}
 	for _, t := range missing {
@@ -99,6 +106,7 @@ func checkEntryPoints(result *Package, dir string) {
 			result.faultf("%q names %s, which the tarball lacks: %s", t.field, t.written, t.whyMissing(dir))
 		}
 	}
+	return packed
 }
 
 func withEndings(name string, endings []string) []string {
@@ -134,16 +142,16 @@ func typesCandidates(name string, typesVersions *document.Node) []string {
 }
 
 // missingExports walks a value of "exports". forTypes is set below a condition that only TypeScript reads.
-func missingExports(result *Package, node *document.Node, forTypes bool) []target {
+func missingExports(isPacked func(target) bool, node *document.Node, forTypes bool) []target {
 	if node.Is(document.String) {
 		// A pattern over the whole package opens it up, and promises no file.
-		if t := exportTarget(node.Text, forTypes); !strings.HasPrefix(node.Text, "./*") && !t.isIn(result) {
+		if t := exportTarget(node.Text, forTypes); !strings.HasPrefix(node.Text, "./*") && !isPacked(t) {
 			return []target{t}
 		}
 	}
 	var missing []target
 	for _, fallback := range node.Items() {
-		lacks := missingExports(result, &fallback, forTypes)
+		lacks := missingExports(isPacked, &fallback, forTypes)
 		if len(lacks) == 0 {
 			return nil
 		}
@@ -152,7 +160,7 @@ func missingExports(result *Package, node *document.Node, forTypes bool) []targe
 	for _, field := range node.Fields() {
 		isTypes := field.Key == "types" || field.Key == "typings" || strings.HasPrefix(field.Key, "types@")
 		if isTypes || strings.HasPrefix(field.Key, ".") || slices.Contains(consumerConditions, field.Key) {
-			missing = append(missing, missingExports(result, &field, forTypes || isTypes)...)
+			missing = append(missing, missingExports(isPacked, &field, forTypes || isTypes)...)
 		}
 	}
 	return missing

@@ -138,7 +138,11 @@ func TestScriptOrderIsThatOfNPM(t *testing.T) {
 			packAll(t, p)
 			_, err := p.AfterPublish(t.Context(), p.Runner.Workspace.Members)
 			must(t, err)
-			if diff := cmp.Diff(oracle.Read("log"), repo.Read("log")); diff != "" {
+			want := oracle.Read("log")
+			if c.kind == manager.PNPM || c.kind == manager.Yarn1 {
+				want = strings.Replace(want, "prepublishOnly\n", "prepublishOnly\nprepublish\n", 1)
+			}
+			if diff := cmp.Diff(want, repo.Read("log")); diff != "" {
 				t.Error(diff)
 			}
 		})

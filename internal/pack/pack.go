@@ -31,7 +31,7 @@ type Packer struct {
 	Stamps map[*workspace.Member]string
 	// Out is the absolute path of the folder for the tarballs.
 	Out string
-	// Publishing also runs prepublishOnly.
+	// Publishing also runs prepublishOnly and, where the manager would, prepublish.
 	Publishing bool
 }
 
@@ -77,6 +77,9 @@ func (p Packer) Pack(ctx context.Context, members []*workspace.Member) ([]Packag
 	command, first := "pack", []run.Stage(nil)
 	if p.Publishing {
 		command, first = "publish", []run.Stage{{Script: "prepublishOnly"}}
+		if job.ws.Manager.Kind.PublishRules().Prepublish {
+			first = append(first, run.Stage{Script: "prepublish"})
+		}
 	}
 	tasks, err := p.Runner.Lifecycle(ctx, command, members, func(m *workspace.Member) []run.Stage {
 		write := func(ctx context.Context) { job.fail(job.pack(ctx, results[m])) }
@@ -180,7 +183,7 @@ func (p *packing) pack(ctx context.Context, result *Package) error {
 		return fmt.Errorf("cannot pack %s: %w", result.Member.Label(), err)
 	}
 	checkPaths(result)
-	checkEntryPoints(result, dir)
+	checkImports(result, dir, checkEntryPoints(result, dir))
 	tarball, err := p.claim(result.Member, result.Name, result.Version)
 	if err != nil {
 		return err

@@ -159,6 +159,45 @@ func TestFaults(t *testing.T) {
 	}
 }
 
+func TestAnImportedFileMustBePacked(t *testing.T) {
+	t.Parallel()
+	repo := newRepo(t, manager.NPM, testrepo.Files{
+		"packages/a/package.json": testrepo.Manifest("a", "1.0.0", `"exports": "./lib/i.js", "files": ["lib"]`),
+		"packages/a/lib/i.js":     `export * from "./j"; import "./absent.js"; if (dev) import("../src/dev.js"), require("../src/dev.js")`,
+		"packages/a/lib/j.js":     `import "./i.js"; import {x} from "../gen/x.js"; import "../../b/y.js"`,
+		"packages/a/lib/test.js":  `import "../src/dev.js"`,
+		"packages/a/gen/x.js":     "", "packages/a/src/dev.js": "", "packages/b/y.js": "",
+	})
+	packages, _ := packAll(t, newPacker(t, repo))
+	want := []string{`lib/j.js imports "../gen/x.js", which the tarball lacks: it is on disk`, "outside the package"}
+	if got := packages["a"].Faults; !slices.EqualFunc(got, want, strings.Contains) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestTheRootsIgnoreFileFollowsThePinnedPNPM(t *testing.T) {
+	t.Parallel()
+	for pin, want := range map[string]bool{"10.20.0": true, "11.13.0": false} {
+		repo := newRepo(t, manager.PNPM, testrepo.Files{
+			"package.json": `{"private": true, "packageManager": "pnpm@` + pin + `"}`, ".gitignore": "gen\n",
+			"packages/a/package.json": testrepo.Manifest("a", "1.0.0"), "packages/a/gen/x.js": "",
+		})
+		packages, _ := packAll(t, newPacker(t, repo))
+		if files := packages["a"].Files; slices.Contains(files, "gen/x.js") != want {
+			t.Errorf("pnpm %s: packed %q", pin, files)
+		}
+	}
+}
+
+func TestPackageExtensionsAreNotPublished(t *testing.T) {
+	t.Parallel()
+	ws, err := workspace.Load(testrepo.Files{"package.json": testrepo.Manifest("a", "1.0.0", `"packageExtensions": {"x": {}}`)}.FS())
+	must(t, err)
+	if published, faults := Rewrite(ws, ws.Root, ws.Root.Package, nil); len(faults) > 0 || published.Root.Get("packageExtensions") != nil {
+		t.Errorf("got %s and the faults %q", published.Text, faults)
+	}
+}
+
 func TestBundledMemberIsRewritten(t *testing.T) {
 	t.Parallel()
 	repo := newRepo(t, manager.PNPM, testrepo.Files{

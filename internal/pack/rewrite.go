@@ -40,6 +40,8 @@ func Rewrite(ws *workspace.Workspace, m *workspace.Member, pkg *manifest.Package
 			field.Set(dep.Name, document.NewString(text))
 		}
 	}
+	// Only a project's root may have it, and npm 12 refuses to upload it.
+	root.Delete("packageExtensions")
 	applyPublishConfig(root, ws.Manager.Kind.PublishRules().Overrides)
 
 	// The path says which format to parse; messages then name the source.

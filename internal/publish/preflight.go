@@ -112,6 +112,9 @@ func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []nee
 		messages = append(messages, "the packed manifest says "+pkg.Name+"@"+pkg.Version+", not "+t.Name+"@"+t.Version+
 			". Make the scripts, or the manifest in publishConfig.directory, keep the name and version.")
 	}
+	if pkg.Manifest.Root.Get("private").Truthy() {
+		messages = append(messages, `the packed manifest is private, so npm would refuse it. Keep "private" out of what the scripts write, or make the member private.`)
+	}
 	if t.DistTag != "" && !spec.ValidTag(t.DistTag) {
 		messages = append(messages, "publishConfig.tag is "+t.DistTag+", which npm refuses as a dist-tag. Use a word such as next.")
 	}
@@ -194,7 +197,7 @@ func (c preflight) meet(ctx context.Context, t *Target, n need) ([]Fault, error)
 		return []Fault{t.fault("it needs %s@%s from npm at run time, which is not in this run. Publish the two together.", n.name, n.wanted)}, nil
 	}
 	registry := c.registry(n.member, n.name, n.onJSR)
-	known, err := c.lookup(ctx, n.name, registry, n.onJSR)
+	known, err := c.lookup(ctx, n.member, n.name, registry, n.onJSR)
 	if _, unreadable := errors.AsType[*npm.Unreadable](err); unreadable {
 		return []Fault{t.fault("it needs %s@%s at run time, and whether that is published cannot be told: %v", n.name, n.wanted, err)}, nil
 	}

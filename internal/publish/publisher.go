@@ -59,7 +59,7 @@ func (p *Publisher) Survey(ctx context.Context, plan Plan) error {
 }
 
 func (p *Publisher) survey(ctx context.Context, t *Target) error {
-	known, err := p.lookup(ctx, t.Name, t.Registry, t.JSR)
+	known, err := p.lookup(ctx, t.Member, t.Name, t.Registry, t.JSR)
 	_, unreadable := errors.AsType[*npm.Unreadable](err)
 	if unreadable {
 		p.Warn(fmt.Sprintf("%v. The upload will show whether %s@%s exists. If it is a backport, set the dist-tag.", err, t.Name, t.Version))
@@ -103,13 +103,19 @@ func (p *Publisher) registry(m *workspace.Member, name string, onJSR bool) strin
 }
 
 // lookup asks a registry about a package once.
-func (p *Publisher) lookup(ctx context.Context, name, registry string, onJSR bool) (npm.Packument, error) {
+func (p *Publisher) lookup(ctx context.Context, m *workspace.Member, name, registry string, onJSR bool) (npm.Packument, error) {
 	ask := sync.OnceValues(func() (npm.Packument, error) {
 		if onJSR {
 			versions, err := p.JSR.Versions(ctx, name)
 			return npm.Packument{Versions: versions}, err
 		}
-		return p.NPM.Lookup(ctx, name, registry)
+		known, err := p.NPM.Lookup(ctx, name, registry)
+		// Trusted publishing has no token for reads, and without one npm's registry denies that a private package exists.
+		restricted := strings.HasPrefix(name, "@") && cmp.Or(publishConfig(m).Get("access").Scalar(), p.Access) == "restricted"
+		if err == nil && len(known.Versions) == 0 && restricted && p.NPM.OnlyTrusted(registry) {
+			err = &npm.Unreadable{Name: name, Registry: registry, Answer: "404, as for any restricted package", Anonymous: true}
+		}
+		return known, err
 	})
 	stored, _ := p.lookups.LoadOrStore([2]string{name, registry}, ask)
 	if earlier, ok := stored.(func() (npm.Packument, error)); ok {
