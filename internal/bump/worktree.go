@@ -2,12 +2,9 @@ package bump
 
 import (
 	"bytes"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"towline/internal/textfile"
 )
@@ -17,30 +14,7 @@ type workTree string
 
 // locate returns where a file is, or would be, once symlinks are followed.
 func (t workTree) locate(name string) (string, error) {
-	root, err := filepath.EvalSymlinks(string(t))
-	if err != nil {
-		return "", err
-	}
-	outside := fmt.Errorf("%q is not among the workspace's own files, so Towline does not change it", name)
-	if !filepath.IsLocal(filepath.FromSlash(name)) {
-		return "", outside
-	}
-	existing, rest := filepath.Join(root, filepath.FromSlash(name)), ""
-	found, err := filepath.EvalSymlinks(existing)
-	for textfile.IsMissing(err) && existing != root {
-		existing, rest = filepath.Dir(existing), filepath.Join(filepath.Base(existing), rest)
-		found, err = filepath.EvalSymlinks(existing)
-	}
-	if err != nil {
-		return "", err
-	}
-	found = filepath.Join(found, rest)
-	relative, err := filepath.Rel(root, found)
-	isGit := func(part string) bool { return strings.EqualFold(part, ".git") }
-	if err != nil || !filepath.IsLocal(relative) || slices.ContainsFunc(strings.Split(filepath.ToSlash(relative), "/"), isGit) {
-		return "", outside
-	}
-	return found, nil
+	return textfile.Locate(string(t), name)
 }
 
 // read returns nil for a file that is not there.

@@ -16,6 +16,8 @@ import (
 	"strings"
 
 	"golang.org/x/sync/errgroup"
+
+	"towline/internal/textfile"
 )
 
 // neverCopied are left out at any depth. Turborepo's logs hold absolute paths.
@@ -129,6 +131,9 @@ func below(dir, name string) (string, bool) {
 
 // writeEntries fills an empty folder. It never makes that folder, so it fails if another run clears it away.
 func writeEntries(ctx context.Context, dir string, entries []entry) error {
+	if i := slices.IndexFunc(entries, func(e entry) bool { return !filepath.IsLocal(filepath.FromSlash(e.to)) }); i >= 0 {
+		return fmt.Errorf("%s would lie outside the bundle. Move it into the workspace", entries[i].from)
+	}
 	made := map[string]bool{".": true}
 	var makeFolder func(name string, mode fs.FileMode) error
 	makeFolder = func(name string, mode fs.FileMode) error {
@@ -160,6 +165,9 @@ func writeEntries(ctx context.Context, dir string, entries []entry) error {
 func (e entry) write(file string) (err error) {
 	if e.target != "" {
 		return os.Symlink(e.target, file)
+	}
+	if e.text == nil && path.Base(e.to) == "package.json" {
+		e.text = textfile.Narrowed(e.from) // Node.js reads nested ones too, for their "type".
 	}
 	var content io.Reader = bytes.NewReader(e.text)
 	if e.text == nil {

@@ -25,7 +25,14 @@ func Read(fsys fs.FS, dir string) (*textfile.File, error) {
 	// Entries are sorted, so capitals win.
 	for _, entry := range entries {
 		if !entry.IsDir() && strings.EqualFold(entry.Name(), FileName) {
-			return textfile.Read(fsys, path.Join(dir, entry.Name()))
+			file, err := textfile.Read(fsys, path.Join(dir, entry.Name()))
+			if err == nil {
+				err = CheckLimits(file)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return file, nil
 		}
 	}
 	return nil, nil //nolint:nilnil // Most folders have no changelog.

@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/yuin/goldmark"
 	"github.com/yuin/goldmark/ast"
 	"github.com/yuin/goldmark/parser"
 	"github.com/yuin/goldmark/text"
@@ -34,6 +33,11 @@ var (
 	lead = regexp.MustCompile(`(?i)^[^\w@]*(?:(?:version|release):?\s+)?(?:(\S+)[@/-]|(@\S+)\s+)?v?$`)
 )
 
+// blockParser leaves out links and emphasis, which nothing here needs, and which can take quadratic time.
+func blockParser() parser.Parser {
+	return parser.NewParser(parser.WithBlockParsers(parser.DefaultBlockParsers()...), parser.WithParagraphTransformers(parser.DefaultParagraphTransformers()...))
+}
+
 // Parse reads a file's headings. A nil file has none.
 func Parse(file *textfile.File) Changelog {
 	if file == nil {
@@ -41,7 +45,7 @@ func Parse(file *textfile.File) Changelog {
 	}
 	c := Changelog{text: strings.ReplaceAll(string(file.Text), "\r\n", "\n") + "\n"}
 	state := parser.NewContext()
-	document := goldmark.DefaultParser().Parse(text.NewReader([]byte(c.text)), parser.WithContext(state))
+	document := blockParser().Parse(text.NewReader([]byte(c.text)), parser.WithContext(state))
 	for node := document.FirstChild(); node != nil; node = node.NextSibling() {
 		if found, ok := node.(*ast.Heading); ok && found.Lines().Len() > 0 {
 			c.headings = append(c.headings, readHeading(c.text, found))

@@ -5,13 +5,12 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/yuin/goldmark"
 	"github.com/yuin/goldmark/ast"
 	"github.com/yuin/goldmark/text"
 )
 
 func parseBlocks(markdown string) ast.Node {
-	return goldmark.DefaultParser().Parse(text.NewReader([]byte(markdown)))
+	return blockParser().Parse(text.NewReader([]byte(markdown)))
 }
 
 func opensWithParagraph(markdown string) bool {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"towline/internal/bump"
+	"towline/internal/changelog"
 	"towline/internal/document"
 	"towline/internal/suggest"
 	"towline/internal/textfile"
@@ -19,14 +20,16 @@ const (
 	exampleBump = `"my-package": patch`
 	// metadataKey holds other tools' data in the front matter.
 	metadataKey = "_"
+	// maxFileSize is eight times what GitHub takes as the notes of a release.
+	maxFileSize = 1 << 20
 )
 
 func readChange(ws *workspace.Workspace, name string) (bump.Change, error) {
-	file, err := textfile.Read(ws.FS, name)
+	file, err := textfile.ReadUpTo(ws.FS, name, maxFileSize)
 	if err != nil {
 		return bump.Change{}, err
 	}
-	if err := file.Conflict(); err != nil {
+	if err := cmp.Or(file.Conflict(), changelog.CheckLimits(file)); err != nil {
 		return bump.Change{}, err
 	}
 	start, end, summary, err := split(file)
@@ -106,7 +109,7 @@ func readBump(ws *workspace.Workspace, file *textfile.File, field *document.Node
 	case len(members) > 1:
 		return bump.Bump{}, file.Errorf(field.KeyStart, "several members are named %q. Write the folder of one, as in %q.", field.Key, "./"+members[0].Dir)
 	}
-	level := bump.Level(field.Scalar())
+	level := bump.Level(strings.ToLower(field.Scalar()))
 	if !slices.Contains(bump.Levels, level) {
 		hint := suggest.Hint(string(level), []string{"major", "minor", "patch", "none"})
 		return bump.Bump{}, file.Errorf(field.KeyStart, "%q is no bump for %s.%s Use major, minor, patch or none.", level, field.Key, hint)

@@ -10,6 +10,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"towline/internal/document"
+	"towline/internal/glob"
 	"towline/internal/suggest"
 	"towline/internal/workspace"
 )
@@ -71,7 +72,7 @@ func matching(ws *workspace.Workspace, pattern string) (matches []*workspace.Mem
 		return slices.DeleteFunc(slices.Clone(membersCalled(ws, pattern)), func(m *workspace.Member) bool { return m == ws.Root && !ws.Single() }), true
 	}
 	include, exclude := withoutExtglobs(pattern)
-	if strings.ContainsAny(include+exclude, "()") || !doublestar.ValidatePattern(include) || !doublestar.ValidatePattern(exclude) {
+	if strings.ContainsAny(include+exclude, "()") || glob.Check(include) != nil || glob.Check(exclude) != nil {
 		return nil, false
 	}
 	for _, m := range ws.Members {

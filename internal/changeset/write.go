@@ -3,8 +3,6 @@ package changeset
 import (
 	"crypto/rand"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -49,9 +47,9 @@ func newID(summary string) string {
 }
 
 func save(ws *workspace.Workspace, name string, data []byte) error {
-	target := filepath.Join(ws.Dir, filepath.FromSlash(name))
-	if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
-		return fmt.Errorf("%s cannot be written: %w", name, err)
+	target, err := textfile.Locate(ws.Dir, name)
+	if err != nil {
+		return err
 	}
 	return textfile.WriteAtomic(target, data, 0o644)
 }

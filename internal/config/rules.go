@@ -6,6 +6,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"towline/internal/document"
+	"towline/internal/glob"
 	"towline/internal/suggest"
 )
 
@@ -102,6 +103,9 @@ func (r *Rule) addDependencies(doc *document.Document, member string, object *do
 func (r *Rule) add(doc *document.Document, e Exception, node *document.Node) (err error) {
 	if node.Key == "" || !doublestar.ValidatePattern(node.Key) {
 		return doc.Errorf(node.KeyStart, `%q is no name or glob. Write one such as "@acme/app" or "examples/*".`, node.Key)
+	}
+	if err := glob.Check(node.Key); err != nil {
+		return doc.Errorf(node.KeyStart, "%v.", err)
 	}
 	e.Level, err = readLevel(doc, node)
 	r.Exceptions = append(r.Exceptions, e)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -48,13 +49,21 @@ func (r *Repo) RunWithInput(ctx context.Context, input, subcommand string, args 
 }
 
 func (r *Repo) output(ctx context.Context, cmd *exec.Cmd) ([]byte, error) {
-	var stdout, stderr bytes.Buffer
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	// ErrWaitDelay: git succeeded, and a daemon that it started still holds the pipes.
-	if err := cmd.Run(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
-		return nil, r.failure(ctx, cmd.Args[1], err, stderr.String())
+	var stdout bytes.Buffer
+	if err := r.stream(ctx, cmd, &stdout); err != nil {
+		return nil, err
 	}
 	return stdout.Bytes(), nil
+}
+
+func (r *Repo) stream(ctx context.Context, cmd *exec.Cmd, stdout io.Writer) error {
+	var stderr bytes.Buffer
+	cmd.Stdout, cmd.Stderr = stdout, &stderr
+	// ErrWaitDelay: git succeeded, and a daemon that it started still holds the pipes.
+	if err := cmd.Run(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
+		return r.failure(ctx, cmd.Args[1], err, stderr.String())
+	}
+	return nil
 }
 
 func (r *Repo) command(ctx context.Context, subcommand string, args ...string) *exec.Cmd {

@@ -35,20 +35,6 @@ func (r *Repo) Commits(ctx context.Context, tips ...string) ([]Commit, error) {
 	return commits, err
 }
 
-// Messages returns the commits' messages in UTF-8, by id.
-func (r *Repo) Messages(ctx context.Context, ids []string) (map[string]string, error) {
-	if err := requireIDs(ids...); err != nil || len(ids) == 0 {
-		return nil, err
-	}
-	out, err := r.RunWithInput(ctx, strings.Join(ids, "\n")+"\n", "rev-list", "--no-walk=unsorted", "--stdin", "--encoding=UTF-8", "--format=%B%x00")
-	messages := make(map[string]string, len(ids))
-	for _, record := range split(out, "\x00\n") {
-		header, message, _ := strings.Cut(record, "\n")
-		messages[strings.TrimPrefix(header, "commit ")] = strings.ToValidUTF8(message, "\uFFFD")
-	}
-	return messages, err
-}
-
 // Touched returns, by id, what each commit changes from its first parent: everywhere, or below the paths.
 func (r *Repo) Touched(ctx context.Context, commits []Commit, paths ...string) (map[string][]Difference, error) {
 	var input strings.Builder

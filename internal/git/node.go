@@ -37,12 +37,26 @@ func (n *node) content() ([]byte, error) {
 	if n.mode.IsDir() {
 		return nil, errIsFolder
 	}
-	if n.indexed != nil && n.mode.IsRegular() {
-		if data := n.tree.checkout.content(n); data != nil {
-			return data, nil
-		}
+	if data := n.checkedOut(); data != nil {
+		return data, nil
 	}
 	return n.tree.objects.read(n.id)
+}
+
+// contentUpTo returns only the size of a file that is over the limit.
+func (n *node) contentUpTo(limit int64) ([]byte, int64, error) {
+	if data := n.checkedOut(); data != nil {
+		return data, int64(len(data)), nil
+	}
+	return n.tree.objects.readUpTo(n.id, limit)
+}
+
+// checkedOut returns nil unless the work tree has the same small file.
+func (n *node) checkedOut() []byte {
+	if n.indexed == nil || !n.mode.IsRegular() {
+		return nil
+	}
+	return n.tree.checkout.content(n)
 }
 
 func (n *node) list() ([]*node, error) {
@@ -61,9 +75,16 @@ func (n *node) list() ([]*node, error) {
 	return n.children, n.listErr
 }
 
-// readChildren parses a tree object: "MODE NAME\0" and a binary id for each entry.
 func (n *node) readChildren() ([]*node, error) {
 	data, err := n.tree.objects.read(n.id)
+	if err != nil {
+		return nil, err
+	}
+	return n.parseChildren(data)
+}
+
+// parseChildren parses a tree object: "MODE NAME\0" and a binary id for each entry.
+func (n *node) parseChildren(data []byte) ([]*node, error) {
 	var children []*node
 	for len(data) > 0 {
 		header, rest, _ := bytes.Cut(data, []byte{0})
@@ -76,7 +97,7 @@ func (n *node) readChildren() ([]*node, error) {
 		child.setKind(uint32(kind), rest[:n.tree.idBytes])
 		children, data = append(children, child), rest[n.tree.idBytes:]
 	}
-	return children, err
+	return children, nil
 }
 
 func (n *node) setKind(gitMode uint32, id []byte) {
@@ -137,28 +158,36 @@ func (i fileInfo) Sys() any           { return nil }
 // Size reads the file, since a tree does not record sizes and few callers want them.
 // It is 0 for a file that cannot be read.
 func (i fileInfo) Size() int64 {
-	content, _ := i.node.content()
-	return int64(len(content))
+	if i.IsDir() {
+		return 0
+	}
+	_, size, _ := i.node.contentUpTo(0)
+	return size
 }
 
+// openFile asks git for nothing until it is read, so that a reader can set a limit.
 type openFile struct {
-	*bytes.Reader
-	info    fileInfo
-	content []byte
+	info   fileInfo
+	unread *bytes.Reader
 }
 
-// Content gives a reader of the whole file its bytes without a copy.
-func (f *openFile) Content() []byte { return f.content }
-
-// openInfo takes the size from the content at hand, where fileInfo would ask git for it again.
-type openInfo struct {
-	fileInfo
-	size int64
+// ContentUpTo gives a reader of the whole file its bytes without a copy, or only the size of one over the limit.
+func (f *openFile) ContentUpTo(limit int64) ([]byte, int64, error) {
+	return f.info.node.contentUpTo(limit)
 }
 
-func (i openInfo) Size() int64 { return i.size }
+func (f *openFile) Read(buffer []byte) (int, error) {
+	if f.unread == nil {
+		content, err := f.info.node.content()
+		if err != nil {
+			return 0, err
+		}
+		f.unread = bytes.NewReader(content)
+	}
+	return f.unread.Read(buffer)
+}
 
-func (f *openFile) Stat() (fs.FileInfo, error) { return openInfo{f.info, f.Size()}, nil }
+func (f *openFile) Stat() (fs.FileInfo, error) { return f.info, nil }
 func (f *openFile) Close() error               { return nil }
 
 type openFolder struct {

@@ -60,41 +60,59 @@ func (o *objectReader) connect(ctx context.Context, r *Repo) error {
 	return nil
 }
 
+// maxObjectSize is above the 100 MiB at which GitHub refuses a file.
+const maxObjectSize = 128 << 20
+
 // read returns an object's content. Its errors are never fs.ErrNotExist, which
 // would pass a damaged repository off as one without the file.
 func (o *objectReader) read(name string) ([]byte, error) {
+	content, size, err := o.readUpTo(name, maxObjectSize)
+	if size > maxObjectSize {
+		return nil, fmt.Errorf("the git object %s has %d MiB, over the limit of %d MiB. Check that it is the file you meant to commit", name, size>>20, maxObjectSize>>20)
+	}
+	return content, err
+}
+
+// readUpTo returns only the size of an object that is over the limit.
+func (o *objectReader) readUpTo(name string, limit int64) (content []byte, size int64, err error) {
 	o.mu.Lock()
 	if err := o.start(); err != nil {
 		o.mu.Unlock()
-		return nil, err
+		return nil, 0, err
 	}
 	turn := make(chan struct{})
 	defer close(turn)
 	previous := o.lastTurn
 	o.lastTurn = turn
-	_, err := io.WriteString(o.requests, name+"\n")
+	_, err = io.WriteString(o.requests, name+"\n")
 	o.mu.Unlock()
 	<-previous
 	if err != nil {
-		return nil, o.ended()
+		return nil, 0, o.ended()
 	}
 	header, err := o.answers.ReadString('\n')
 	if err != nil {
-		return nil, o.ended()
+		return nil, 0, o.ended()
 	}
 	fields := strings.Fields(header)
 	if len(fields) != 3 || strings.HasSuffix(header, " missing\n") {
-		return nil, missingObject(name)
+		return nil, 0, missingObject(name)
 	}
-	size, err := strconv.Atoi(fields[2])
+	size, err = strconv.ParseInt(fields[2], 10, 64)
 	if err != nil || size < 0 {
-		return nil, fmt.Errorf("git cat-file: unexpected output %q", header)
+		return nil, 0, fmt.Errorf("git cat-file: unexpected output %q", header)
 	}
-	content := make([]byte, size+1) // a line feed follows
+	if size > limit {
+		if _, err := io.CopyN(io.Discard, o.answers, size+1); err != nil {
+			return nil, 0, o.ended()
+		}
+		return nil, size, nil
+	}
+	content = make([]byte, size+1) // a line feed follows
 	if _, err := io.ReadFull(o.answers, content); err != nil {
-		return nil, o.ended()
+		return nil, 0, o.ended()
 	}
-	return content[:size], nil
+	return content[:size], size, nil
 }
 
 type missingObject string

@@ -1,7 +1,6 @@
 package git
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -79,8 +78,7 @@ func (t *Tree) Open(name string) (fs.File, error) {
 			entries, err := n.entries()
 			return &openFolder{info: info, unread: entries}, err
 		}
-		content, err := n.content()
-		return &openFile{info: info, content: content, Reader: bytes.NewReader(content)}, err
+		return &openFile{info: info}, nil
 	})
 }
 

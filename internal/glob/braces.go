@@ -5,12 +5,10 @@ import (
 	"strings"
 )
 
-// maxExpansions stops a pattern such as {1..999999999} from using up the memory.
-const maxExpansions = 20_000
-
 // expandBraces spells out "{a,b}" and "{1..3}". Braces go first since they may hold slashes.
 func expandBraces(pattern string) ([]string, error) {
 	var done []string
+	size := len(pattern) // of all that is done or pending
 	for pending := []string{pattern}; len(pending) > 0; pending = pending[1:] {
 		text := pending[0]
 		open := indexUnescaped(text, '{')
@@ -25,11 +23,12 @@ func expandBraces(pattern string) ([]string, error) {
 		if len(choices) == 1 {
 			choices = sequence(choices[0])
 		}
+		size -= len(text)
 		for _, choice := range choices {
 			pending = append(pending, text[:open]+choice+rest)
-		}
-		if len(done)+len(pending) > maxExpansions {
-			return nil, errTooWide
+			if size += open + len(choice) + len(rest); size > maxExpandedBytes || len(done)+len(pending) > maxExpansions {
+				return nil, errTooWide
+			}
 		}
 	}
 	return done, nil

@@ -25,11 +25,11 @@ func NewMatcher(patterns []string) (Matcher, error) {
 	for _, pattern := range patterns {
 		text, negated := strings.CutPrefix(pattern, "!")
 		glob := path.Clean(strings.TrimLeft(text, "/"))
-		switch {
+		switch cause := checkGlob(glob); {
 		case text == "":
 			return Matcher{}, &PatternError{pattern, errEmpty}
-		case !doublestar.ValidatePattern(glob):
-			return Matcher{}, &PatternError{pattern, errMalformed}
+		case cause != nil:
+			return Matcher{}, &PatternError{pattern, cause}
 		case glob == ".":
 			glob = "**"
 		}

@@ -11,7 +11,6 @@ import (
 var (
 	errEmpty     = errors.New("is empty; remove it")
 	errMalformed = errors.New("has a bracket, brace or backslash without its partner; complete or remove it")
-	errTooWide   = errors.New("expands to too many patterns; use * in place of the braces")
 	errOutside   = errors.New("leaves the root, and members outside the root are not supported; move the root to a folder that holds them all")
 )
 
@@ -21,7 +20,7 @@ type PatternError struct {
 	Cause   error
 }
 
-func (e *PatternError) Error() string { return fmt.Sprintf("pattern %q %v", e.Pattern, e.Cause) }
+func (e *PatternError) Error() string { return fmt.Sprintf("pattern %.200q %v", e.Pattern, e.Cause) }
 func (e *PatternError) Unwrap() error { return e.Cause }
 
 // pattern is a workspace pattern with its braces expanded.
@@ -30,15 +29,23 @@ type pattern struct {
 	negated  bool
 	source   int    // which of the workspace's patterns it came from
 	written  string // that pattern, cleaned
+	length   int    // in bytes, once expanded
 }
 
 func (d dialect) parsePatterns(texts []string) (includes, excludes []pattern, err error) {
+	added := 0 // the bytes of what braces have added
 	for source, text := range texts {
 		expanded, err := d.parsePattern(text, source)
 		if err != nil {
 			return nil, nil, &PatternError{text, err}
 		}
-		for _, p := range expanded {
+		for i, p := range expanded {
+			if i > 0 {
+				added += p.length
+			}
+			if added > maxExpandedBytes || len(includes)+len(excludes) > len(texts)+maxExpansions {
+				return nil, nil, &PatternError{text, errTooWide}
+			}
 			if p.negated {
 				excludes = append(excludes, p)
 			} else {
@@ -53,6 +60,9 @@ func (d dialect) parsePatterns(texts []string) (includes, excludes []pattern, er
 }
 
 func (d dialect) parsePattern(text string, source int) ([]pattern, error) {
+	if len(text) > maxLength {
+		return nil, errTooLong
+	}
 	text, negated := d.cutNegation(text)
 	if d.backslashSeparates {
 		text = strings.ReplaceAll(text, `\`, "/")
@@ -69,6 +79,9 @@ func (d dialect) parsePattern(text string, source int) ([]pattern, error) {
 	}
 	var patterns []pattern
 	for _, glob := range globs {
+		if strings.Count(glob, globstar) > maxGlobstars {
+			return nil, errGlobstars
+		}
 		names := strings.Split(path.Clean(glob), "/")
 		if names[0] == ".." && !negated {
 			return nil, errOutside
@@ -76,7 +89,7 @@ func (d dialect) parsePattern(text string, source int) ([]pattern, error) {
 		if names[0] == "" || names[0] == "." {
 			continue
 		}
-		p := pattern{negated: negated, source: source, written: path.Clean(text)}
+		p := pattern{negated: negated, source: source, written: path.Clean(text), length: len(glob)}
 		for _, name := range names {
 			s, err := d.parseSegment(name, negated && !d.exclusionSkipDot)
 			if err != nil {

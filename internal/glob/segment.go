@@ -106,20 +106,36 @@ func (g *nameGlob) parseGroup(text string) error {
 	return err
 }
 
+// attempt is a part of a glob with a part of a name.
+type attempt struct {
+	glob *nameGlob
+	name string
+}
+
+// outcomes remembers attempts, without which each extglob would multiply the time.
+type outcomes map[attempt]bool
+
 func (g *nameGlob) matches(name string) bool {
 	if g.rest == nil {
 		return doublestar.MatchUnvalidated(g.head, name)
 	}
-	for start := range len(name) + 1 {
-		if doublestar.MatchUnvalidated(g.head, name[:start]) && g.groupMatches(name[start:]) {
-			return true
-		}
+	return outcomes{}.matches(g, name)
+}
+
+func (known outcomes) matches(g *nameGlob, name string) bool {
+	if g.rest == nil {
+		return g.matches(name)
 	}
-	return false
+	matches, isKnown := known[attempt{g, name}]
+	for start := 0; !isKnown && !matches && start <= len(name); start++ {
+		matches = doublestar.MatchUnvalidated(g.head, name[:start]) && known.groupMatches(g, name[start:])
+	}
+	known[attempt{g, name}] = matches
+	return matches
 }
 
 // groupMatches matches the extglob and all that follows it.
-func (g *nameGlob) groupMatches(name string) bool {
+func (known outcomes) groupMatches(g *nameGlob, name string) bool {
 	ends := make([]bool, len(name)+1) // where the choices can end
 	ends[0] = g.operator == '?' || g.operator == '*'
 	repeats := g.operator == '*' || g.operator == '+'
@@ -128,12 +144,12 @@ func (g *nameGlob) groupMatches(name string) bool {
 			continue
 		}
 		for end := start; end < len(ends); end++ {
-			ends[end] = ends[end] || slices.ContainsFunc(g.choices, func(c *nameGlob) bool { return c.matches(name[start:end]) })
+			ends[end] = ends[end] || slices.ContainsFunc(g.choices, func(c *nameGlob) bool { return known.matches(c, name[start:end]) })
 		}
 	}
 	chosen, possible := false, false
 	for end := range ends {
-		if g.rest.matches(name[end:]) {
+		if known.matches(g.rest, name[end:]) {
 			chosen, possible = chosen || ends[end], true
 		}
 	}

@@ -50,7 +50,7 @@ var signs = []string{"mport", "require", "from", "<reference", "-types"}
 // another language that may embed JavaScript, it returns all that looks like one, as Unsure.
 func Scan(file *textfile.File) []Import {
 	if !IsSource(file.Path) {
-		return search(string(file.Text))
+		return search(file.Text)
 	}
 	if !slices.ContainsFunc(signs, func(sign string) bool { return bytes.Contains(file.Text, []byte(sign)) }) {
 		return nil
@@ -63,7 +63,7 @@ func Scan(file *textfile.File) []Import {
 		for i := range found {
 			found[i].Unsure = true
 		}
-		found = append(found, search(string(file.Text))...)
+		found = append(found, search(file.Text)...)
 	}
 	slices.SortStableFunc(found, func(a, b Import) int { return a.Offset - b.Offset })
 	return slices.CompactFunc(found, func(a, b Import) bool { return a.Offset == b.Offset })

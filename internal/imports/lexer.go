@@ -13,6 +13,9 @@ import (
 // maxDepth bounds the recursion; deeper source goes to the text search.
 const maxDepth = 2000
 
+// maxTokens bounds the memory in the same way.
+const maxTokens = 2_000_000
+
 type kind uint8
 
 const (
@@ -76,7 +79,7 @@ func (l *lexer) code(closer byte) bool {
 	l.depth++
 	defer func() { l.depth-- }()
 	l.afterValue = false
-	for l.depth < maxDepth && l.patience > 0 && l.skipSpace() {
+	for l.depth < maxDepth && l.patience > 0 && len(l.tokens) < maxTokens && l.skipSpace() {
 		if l.at == len(l.text) {
 			return closer == endOfFile
 		}

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"unsafe"
 )
 
 // importLike matches a quoted text behind any word that can lead to a specifier.
@@ -14,7 +15,9 @@ var importLike = sync.OnceValue(func() *regexp.Regexp {
 })
 
 // search finds whatever looks like an import, without regard to comments and strings.
-func search(text string) []Import {
+func search(source []byte) []Import {
+	// A file's text never changes, and may be too large to copy.
+	text := unsafe.String(unsafe.SliceData(source), len(source))
 	var found []Import
 	for _, match := range importLike().FindAllStringIndex(text, -1) {
 		lead, rest := text[match[0]:match[1]], text[match[1]:]
@@ -32,7 +35,7 @@ func search(text string) []Import {
 			rest += JSXRuntime
 		}
 		if rest != "" {
-			found = append(found, Import{Specifier: rest, Offset: offset, Unsure: true})
+			found = append(found, Import{Specifier: strings.Clone(rest), Offset: offset, Unsure: true})
 		}
 	}
 	return found

@@ -67,6 +67,9 @@ func (p *Package) Script(name string) (string, bool) {
 	return node.Scalar(), node.Is(document.String) && node.Text != ""
 }
 
+// maxSpecLength bounds a range, which takes a hundred times its length once it is parsed.
+const maxSpecLength = 64 << 10
+
 // AppendDependencies adds the entries of an object that maps names to specs.
 func AppendDependencies(list []Dependency, doc *document.Document, object *document.Node, field Field) ([]Dependency, error) {
 	if object.Is(document.Array) && len(object.Children) == 0 {
@@ -84,6 +87,9 @@ func AppendDependencies(list []Dependency, doc *document.Document, object *docum
 				continue
 			}
 			return nil, doc.Expect(entry, document.String, `"^1.0.0"`)
+		}
+		if len(entry.Text) > maxSpecLength {
+			return nil, doc.Errorf(entry.Start, "the spec of %.214q is longer than the limit of %d KiB. Shorten it.", entry.Key, maxSpecLength>>10)
 		}
 		list = append(list, Dependency{field, entry.Key, entry.Scalar(), doc, entry})
 	}

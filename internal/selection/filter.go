@@ -8,6 +8,7 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 
+	"towline/internal/glob"
 	"towline/internal/graph"
 	"towline/internal/suggest"
 	"towline/internal/workspace"
@@ -42,7 +43,7 @@ func parseSelector(text string) (selector, error) {
 	if s.name+s.folder+s.ref == "" || !doublestar.ValidatePattern(s.folder) {
 		return s, fmt.Errorf("the filter %q cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]", text)
 	}
-	return s, nil
+	return s, glob.Check(s.folder)
 }
 
 func (s selector) addTo(set Set, ws *workspace.Workspace, req Request) error {

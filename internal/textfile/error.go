@@ -34,6 +34,12 @@ func (e *Error) Error() string {
 	return e.Position.String() + ": " + e.Message
 }
 
+// LimitError is an Error about a file that may be sound, but is too large to read.
+type LimitError struct{ Cause error }
+
+func (e *LimitError) Error() string { return e.Cause.Error() }
+func (e *LimitError) Unwrap() error { return e.Cause }
+
 // IsMissing reports whether err means that no file has the path.
 func IsMissing(err error) bool {
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)

@@ -8,13 +8,17 @@ import (
 	"path/filepath"
 )
 
-// Save writes the file below dir, in the encoding that it had.
+// Save writes the file below dir, in the encoding that it had. It follows no symlink out of dir.
 func (f *File) Save(dir string) error {
 	data, err := f.Bytes()
 	if err != nil {
 		return err
 	}
-	return WriteAtomic(filepath.Join(dir, filepath.FromSlash(f.Path)), data, 0o644)
+	place, err := Locate(dir, f.Path)
+	if err != nil {
+		return err
+	}
+	return WriteAtomic(place, data, 0o644)
 }
 
 // WriteAtomic replaces a file whole or not at all. A file that exists keeps its mode,
