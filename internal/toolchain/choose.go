@@ -42,10 +42,18 @@ func (p *preparation) choose(ctx context.Context, t tool, pin *pin, atHand *spec
 }
 
 func (p *preparation) serves(t tool, pin *pin, atHand *spec.Version) bool {
-	if atHand == nil || pin.newest {
+	switch {
+	case atHand == nil || pin.newest:
 		return false
+	case pin.versions.Contains(atHand):
+		return true
+	case p.Policy == Pinned || t.name == node.name:
+		return false
+	case t.name == npmTool.name:
+		// Every npm reads every lockfile, and only devEngines makes it refuse to run.
+		return !pin.enforced
 	}
-	return pin.versions.Contains(atHand) || p.Policy == Complete && t.name != node.name && pin.sharesMajor(atHand)
+	return pin.sharesMajor(atHand)
 }
 
 // resolve picks the newest release that the pin allows or, for an exact one that the registry lacks, the nearest.
@@ -117,7 +125,7 @@ func (p *preparation) doWithout(ctx context.Context, t tool, pin *pin, atHand *s
 		// Nothing may need it, and whatever does will say what is missing.
 		p.Warn(fmt.Sprintf("%s is needed, as %s, but cannot be fetched: %v.", t.label, pin.text, cause))
 		return nil
-	case atHand != nil && !pin.strict && (pin.lenient || pin.sharesMajor(atHand)):
+	case atHand != nil && !pin.strict && (pin.lenient || p.Policy == Complete || pin.sharesMajor(atHand)):
 		p.Warn(fmt.Sprintf("%s %s %s, which is at hand, stands in.", problem, t.label, atHand))
 		return nil
 	case t.name == node.name:

@@ -32,6 +32,8 @@ type pin struct {
 	strict, lenient bool
 	// declared is set for packageManager and devEngines, which the managers read too.
 	declared bool
+	// enforced is set for devEngines that fail on another version.
+	enforced bool
 	// unusable says why no registry can meet the pin.
 	unusable error
 }

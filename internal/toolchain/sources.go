@@ -16,8 +16,8 @@ type mention struct {
 	file   *textfile.File
 	offset int
 	text   string
-	// declared and lenient are as in pin.
-	declared, lenient bool
+	// These are as in pin.
+	declared, enforced, lenient bool
 }
 
 // findPin returns a tool's pin from the nearest folder that has one, or nil.
@@ -62,7 +62,7 @@ func (m mention) pin(t tool, levelsUp int) (*pin, error) {
 		return nil, fmt.Errorf("%s: %.80q %w", source, m.text, err)
 	}
 	if pin != nil {
-		pin.source, pin.declared, pin.lenient = source, m.declared, pin.lenient || m.lenient
+		pin.source, pin.declared, pin.enforced, pin.lenient = source, m.declared, m.enforced, pin.lenient || m.lenient
 	}
 	return pin, nil
 }
@@ -101,7 +101,8 @@ func manifestMentions(manifest *document.Document, t tool) (declared, volta []me
 		for _, engine := range engines {
 			if version := engine.Get("version"); engine.Get("name").Scalar() == t.name && version.Scalar() != "" {
 				onFail := engine.Get("onFail").Scalar()
-				declared = append(declared, mention{manifest.File, version.Start, version.Scalar(), true, onFail == "warn" || onFail == "ignore"})
+				lenient := onFail == "warn" || onFail == "ignore"
+				declared = append(declared, mention{file: manifest.File, offset: version.Start, text: version.Scalar(), declared: true, enforced: !lenient, lenient: lenient})
 			}
 		}
 	}

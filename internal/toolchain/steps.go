@@ -48,6 +48,9 @@ func (p *preparation) nodePin() (*pin, error) {
 }
 
 func (p *preparation) chooseManager(ctx context.Context) error {
+	if p.Manager.Kind == manager.NPM && p.fetchedNode != nil {
+		return nil // matchNPM sees to it.
+	}
 	t := managers[p.Manager.Kind]
 	if release := p.Manager.YarnRelease(p.Root); release != "" {
 		// Every Yarn hands over to this one, whatever else is pinned.
@@ -60,7 +63,7 @@ func (p *preparation) chooseManager(ctx context.Context) error {
 	}
 	command, missing := p.Manager.Command(p.probeEnv(), p.Root)
 	var choice choice
-	if pin != nil || missing != nil || p.fetchedNode != nil && t.name != npmTool.name {
+	if pin != nil || missing != nil || p.fetchedNode != nil {
 		if missing == nil {
 			choice.version = p.versionOf(ctx, command...)
 		}
@@ -105,7 +108,7 @@ func (p *preparation) nameCommands(t tool, command []string) {
 
 // matchNPM gives a fetched Node.js, which comes alone, an npm that runs on it.
 func (p *preparation) matchNPM(ctx context.Context) error {
-	if p.fetchedNode == nil || p.launchers[npmTool.name] != nil {
+	if p.fetchedNode == nil {
 		return nil
 	}
 	client, err := p.store.client(ctx)
@@ -116,12 +119,25 @@ func (p *preparation) matchNPM(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if runsOn(manifest.Root.Get("engines", "node").Scalar(), p.fetchedNode) {
-		p.launchers.addBins(client.Dir(), manifest)
-		return nil
+	// On Windows, the npm on PATH would start the Node.js beside it. A fetched npm replaces these commands.
+	p.launchers.addBins(client.Dir(), manifest)
+	var pin *pin
+	if p.Manager.Kind == manager.NPM {
+		if pin, err = p.managerPin(npmTool); err != nil {
+			return err
+		}
 	}
-	// A later major than the one at hand would bring changes that nobody asked for.
-	_, err = p.choose(ctx, npmTool, anyOf("<="+manifest.Root.Get("version").Scalar(), "the one at hand does not run on that Node.js"), nil)
+	version := manifest.Root.Get("version").Scalar()
+	var atHand *spec.Version
+	if runsOn(manifest.Root.Get("engines", "node").Scalar(), p.fetchedNode) {
+		atHand, _ = spec.ParseVersion(version)
+	} else if pin == nil {
+		// A later npm than the one at hand would bring changes that nobody asked for.
+		pin = anyOf("<="+version, "the one at hand does not run on that Node.js")
+	}
+	if pin != nil {
+		_, err = p.choose(ctx, npmTool, pin, atHand)
+	}
 	return err
 }
 

@@ -20,7 +20,7 @@ type Policy int
 const (
 	// AsIs changes nothing, as befits a terminal.
 	AsIs Policy = iota
-	// Complete keeps the tools at hand, but for a manager that is missing or of another major version.
+	// Complete keeps the tools at hand, but for a manager that is missing or cannot serve the pin.
 	Complete
 	// Pinned honours every pin.
 	Pinned

@@ -110,6 +110,7 @@ func TestScriptsGetTheChosenTools(t *testing.T) {
 			"Using Node.js 22.12.0 (fetched, for lts/jod in .nvmrc:1).", false,
 		},
 		"an old Node.js":      {Pinned, testrepo.Files{".nvmrc": "16"}, "node --version; npm --version", "v16.1.0 8.0.0", "; npm 8.0.0 (fetched", false},
+		"a range of npm":      {Pinned, pinned("npm@>=8").With(testrepo.Files{".nvmrc": "16"}), "npm --version", "8.0.0", "(fetched, for >=8 in package.json:1).", false},
 		"the nearest Node.js": {Pinned, testrepo.Files{".nvmrc": "22.9.0"}, "node --version", "v22.10.0", "warning: .nvmrc:1 asks for Node.js 22.9.0", false},
 		"the same major":      {Pinned, testrepo.Files{".nvmrc": "24.0.0"}, "node --version | cut -c-3", "v24", "which is at hand, stands in", false},
 		"a Node.js at hand":   {Pinned, testrepo.Files{".nvmrc": ">=18"}, "node --version | cut -c-3", "v24", "(at hand, for >=18", true},
@@ -122,6 +123,8 @@ func TestScriptsGetTheChosenTools(t *testing.T) {
 			"yarn mine", "mine", "", true,
 		},
 		"the runner's tools":       {Complete, pinned("pnpm@12.1.0").With(testrepo.Files{".nvmrc": "16"}), "node --version | cut -c-3", "v24", "at hand", true},
+		"the runner's npm":         {Complete, pinned("npm@10.0.0"), "npm --version", testtools.Version(manager.NPM), "at hand", true},
+		"the runner's stands in":   {Complete, pinned("pnpm@8.0.0"), "true", "", "which is at hand, stands in", false},
 		"the runner's is too new":  {Complete, pinned("pnpm@9.6.0"), "pnpm --version", "9.6.0", "fetched", false},
 		"a terminal is left as is": {AsIs, testrepo.Files{".nvmrc": "16"}, "node --version | cut -c-3", "v24", "", true},
 	} {
