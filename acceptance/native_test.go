@@ -1,11 +1,14 @@
 package acceptance_test
 
 import (
+	"context"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"go.yaml.in/yaml/v3"
@@ -128,4 +131,28 @@ func TestNativeBuildsWhereThereIsNoRelease(t *testing.T) {
 	if status := source.Git("status", "--porcelain"); status != "" {
 		t.Errorf("the build left files:\n%s", status)
 	}
+}
+
+// The runner writes a step's script to a file, and on a cancel signals only the shell that reads it.
+func TestNativeCancelReachesTheProgram(t *testing.T) {
+	t.Parallel()
+	j := actionShopJob(t, testrepo.Files{"packages/docs/build.sh": "sleep 600"})
+	steps := readActionFile(t, "native/action.yml").Runs.Steps
+	j.temp.Write(testrepo.Files{"step.sh": steps[len(steps)-1].Run})
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	shell := exec.CommandContext(ctx, "bash", "--noprofile", "--norc", "-eo", "pipefail", j.temp.Path("step.sh"))
+	shell.Dir, shell.Env = j.checkout.Dir, j.start("TOWLINE_PROGRAM="+testtools.Binary(t, "action"))
+	shell.Cancel, shell.WaitDelay = func() error { return shell.Process.Signal(os.Interrupt) }, time.Minute
+	if err := shell.Start(); err != nil {
+		t.Fatal(err)
+	}
+	for deadline := time.Now().Add(time.Minute); len(j.ran()) == 0 && time.Now().Before(deadline); {
+		time.Sleep(20 * time.Millisecond)
+	}
+	cancel()
+	if err := shell.Wait(); shell.ProcessState.ExitCode() != 1 {
+		t.Fatalf("got %v, want exit status 1", err)
+	}
+	actionWant(t, "the comment", strings.ToLower(j.comment()), "cancelled")
 }
