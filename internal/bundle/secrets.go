@@ -58,9 +58,13 @@ func (l *listing) readNpmrc(name string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+	file.Path = l.shown(name)
+	if err := file.Conflict(); err != nil {
+		return nil, err
+	}
 	var lines []string
 	dropped := false
-	for line := range strings.Lines(string(file.Text)) {
+	for _, line := range file.Lines() {
 		key, value := splitSetting(line)
 		clean := withoutUserInfo(value)
 		switch {

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
+	"strings"
 
 	"towline/internal/bump"
 	"towline/internal/document"
 	"towline/internal/spec"
+	"towline/internal/textfile"
 	"towline/internal/workspace"
 )
 
@@ -91,7 +93,7 @@ func EnterChannel(ws *workspace.Workspace, channel string) error {
 	state := stateOf(pre)
 	state.Set("mode", document.NewString(entered))
 	state.Set("tag", document.NewString(channel))
-	return save(ws, preFile, encodePre(state))
+	return savePre(ws, pre, state)
 }
 
 // LeaveChannel makes the next release give every prerelease its stable version.
@@ -106,7 +108,7 @@ func LeaveChannel(ws *workspace.Workspace) error {
 	}
 	state := stateOf(pre)
 	state.Set("mode", document.NewString(leaving))
-	return save(ws, preFile, encodePre(state))
+	return savePre(ws, pre, state)
 }
 
 func isPrerelease(m *workspace.Member) bool {
@@ -122,6 +124,23 @@ func stateOf(pre *document.Document) *document.Node {
 	return pre.Root.Clone()
 }
 
-func encodePre(state *document.Node) []byte {
-	return append(state.JSON("  "), '\n')
+func savePre(ws *workspace.Workspace, pre *document.Document, state *document.Node) error {
+	data, err := encodePre(pre, state)
+	if err != nil {
+		return err
+	}
+	return save(ws, preFile, data)
+}
+
+// encodePre keeps the encoding, line ends and indentation of the pre.json that exists, if one does.
+func encodePre(pre *document.Document, state *document.Node) ([]byte, error) {
+	if pre == nil {
+		return append(state.JSON("  "), '\n'), nil
+	}
+	text := strings.ReplaceAll(string(state.JSON(pre.Indent()))+"\n", "\n", pre.Newline())
+	edited, err := pre.Edited(textfile.Edit{End: len(pre.Text), Text: text})
+	if err != nil {
+		return nil, err
+	}
+	return edited.Bytes()
 }

@@ -55,7 +55,11 @@ func (f *Folder) keepForStable(plan bump.Plan) ([]bump.Edit, error) {
 		state := f.pre.Root.Clone()
 		state.Delete("changesets")
 		state.Delete("initialVersions")
-		edits = append(edits, bump.Edit{Path: preFile, Data: encodePre(state)})
+		data, err := encodePre(f.pre, state)
+		if err != nil {
+			return nil, err
+		}
+		edits = append(edits, bump.Edit{Path: preFile, Data: data})
 	}
 	return edits, nil
 }

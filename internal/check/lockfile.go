@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"slices"
 	"strings"
@@ -63,7 +62,7 @@ func lockfileUnused(ws *workspace.Workspace) bool {
 // brokenLockfile passes over a format that may be sound, and an empty file, which only names the manager.
 func brokenLockfile(ws *workspace.Workspace, err error) []problem {
 	bad, isDamage := errors.AsType[*textfile.Error](err)
-	if text, _ := fs.ReadFile(ws.FS, ws.Manager.Lockfile); !isDamage || len(bytes.TrimSpace(text)) == 0 {
+	if file, err := textfile.Read(ws.FS, ws.Manager.Lockfile); !isDamage || err == nil && len(bytes.TrimSpace(file.Text)) == 0 {
 		return nil
 	}
 	return []problem{{member: ws.Root, at: bad.Position, subject: "broken", message: fmt.Sprintf(
@@ -193,8 +192,8 @@ func (s *staleness) changedOverrides() {
 
 // npmrcHas reports whether the root's .npmrc has the line, spaces aside.
 func (s *staleness) npmrcHas(setting string) bool {
-	text, _ := fs.ReadFile(s.ws.FS, ".npmrc")
-	return slices.Contains(strings.Fields(strings.ReplaceAll(string(text), " ", "")), setting)
+	file, err := textfile.Read(s.ws.FS, ".npmrc")
+	return err == nil && slices.ContainsFunc(file.Lines(), func(line string) bool { return strings.Join(strings.Fields(line), "") == setting })
 }
 
 func resolves(edge lockfile.Edge) bool { return edge.To != nil || edge.Link != "" }

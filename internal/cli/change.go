@@ -34,6 +34,7 @@ func (a *app) changeCommand() *cobra.Command {
 		Long:    "Write a change file to .changeset/. What the flags leave out is asked for.",
 		Example: "  towline change\n  towline change --minor @acme/ui --patch @acme/app -m \"Add a date picker\"",
 		RunE: func(cmd *cobra.Command, args []string) error {
+			level = strings.ToLower(level)
 			if level != "" && !slices.Contains(levels, level) {
 				return usageError(cmd, "%q is no bump.%s Use one of: %s.", level, suggest.Hint(level, levels), strings.Join(levels, ", "))
 			}

@@ -50,6 +50,7 @@ func Main(ctx context.Context, args []string, env process.Env, streams Streams) 
 	ctx, stop := job.CancelOnSignal(ctx)
 	defer stop()
 	root := newRoot(&app{Streams: streams, env: env})
+	tidyFlags(root)
 	root.SetArgs(args)
 	switch err := root.ExecuteContext(ctx); {
 	case err == nil:

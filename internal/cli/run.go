@@ -51,10 +51,11 @@ func (a *app) execCommand() *cobra.Command {
 func addRunFlags(cmd *cobra.Command, opts *job.RunOptions) {
 	addSelectionFlags(cmd, &opts.Selection)
 	addExecutionFlags(cmd.Flags(), &opts.Execution)
-	cmd.Flags().StringSliceVar(&opts.Work.Prerequisites, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
+	cmd.Flags().StringArrayVar(&opts.Work.Prerequisites, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
 }
 
 func (a *app) run(cmd *cobra.Command, opts job.RunOptions) error {
+	opts.Work.Prerequisites = splitList(opts.Work.Prerequisites)
 	result, err := job.Run(cmd.Context(), a.setup(), opts)
 	if err != nil {
 		return err

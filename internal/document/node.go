@@ -2,6 +2,7 @@
 package document
 
 import (
+	"cmp"
 	"io/fs"
 	"path"
 	"unsafe"
@@ -73,10 +74,8 @@ func Parse(file *textfile.File) (*Document, error) {
 		}
 	}
 	root, err := parse(file)
-	if err != nil {
-		if conflict := file.Conflict(); conflict != nil {
-			return nil, conflict
-		}
+	// YAML may take conflict markers for a part of a value.
+	if err := cmp.Or(file.Conflict(), err); err != nil {
 		return nil, err
 	}
 	return &Document{File: file, Root: root}, nil

@@ -41,7 +41,7 @@ func (t *yamlTree) parse() (*Node, error) {
 	if len(doc.Content) == 0 {
 		return &Node{}, nil
 	}
-	t.lines = lineStarts(t.text)
+	t.lines = yamlLineStarts(t.text)
 	root, err := t.convert(doc.Content[0], 0, false)
 	return &root, err
 }
@@ -53,6 +53,7 @@ func YAMLError(file *textfile.File, format string, err error) error {
 		at.Line, _ = strconv.Atoi(match[1])
 		cause = match[2]
 	}
+	at.Line = failingLine(file.Text, at.Line, err)
 	return &textfile.Error{Position: at, Message: "not valid " + format + ": " + cause + ". Check the indentation, quotes and brackets near there."}
 }
 

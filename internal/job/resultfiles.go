@@ -64,6 +64,9 @@ func readResult(path, name string) (resultFile, error) {
 	}
 	file := resultFile{path: name}
 	if err := json.Unmarshal(source.Text, &file); err != nil {
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			name = fmt.Sprintf("%s:%d", name, source.Position(int(syntax.Offset)-1).Line)
+		}
 		return file, fmt.Errorf("%s cannot be read as a result (%w). %s", name, err, remedy)
 	}
 	isShard := file.Shard != nil && file.Shard.Index >= 1 && file.Shard.Index <= file.Shard.Count && file.Tasks != nil

@@ -84,6 +84,7 @@ func (e Execution) bound(ctx context.Context) (context.Context, context.CancelFu
 
 // ParseTimeout reads a duration such as 90s. A bare number is minutes, as in a workflow's timeout-minutes.
 func ParseTimeout(text string) (time.Duration, error) {
+	text = strings.ToLower(strings.ReplaceAll(text, " ", ""))
 	if _, err := strconv.ParseFloat(text, 64); err == nil {
 		text += "m"
 	}

@@ -1,6 +1,7 @@
 package manager
 
 import (
+	"fmt"
 	"io/fs"
 	"path/filepath"
 	"regexp"
@@ -147,12 +148,23 @@ func (l *Launcher) Script(dir string, pkg *manifest.Package, name string, args [
 	if commands := l.direct(dir, pkg, name, args); commands != nil {
 		return commands, nil
 	}
+	if err := checkScriptName(l.manager.Kind, name); err != nil {
+		return nil, err
+	}
 	words := append(slices.Clone(l.rule.run), name)
 	// Yarn 1 warns of a separator, but takes the first "--" among the arguments for one.
 	if len(args) > 0 && (l.manager.Kind != Yarn1 || slices.Contains(args, "--")) {
 		words = append(words, l.rule.separator...)
 	}
 	return l.throughManager(dir, append(words, args...))
+}
+
+// checkScriptName keeps a script such as "-h" from passing without having run.
+func checkScriptName(kind Kind, name string) error {
+	if strings.HasPrefix(name, "-") {
+		return fmt.Errorf("%s would take the script %q for one of its own options. Rename it without the leading dash", kind.Name(), name)
+	}
+	return nil
 }
 
 // direct returns nil where only the manager can run the script faithfully.
@@ -185,6 +197,9 @@ func (l *Launcher) direct(dir string, pkg *manifest.Package, name string, args [
 
 // DenoTask returns the command for a task of a deno.json, in a repository of any manager.
 func (l *Launcher) DenoTask(dir, name string, args []string) ([]process.Command, error) {
+	if err := checkScriptName(Deno, name); err != nil {
+		return nil, err
+	}
 	deno, err := process.LookPath(Deno.Name(), l.site.Env)
 	return []process.Command{{Args: append([]string{deno, "task", name}, args...), Dir: dir, Env: l.site.Env}}, err
 }

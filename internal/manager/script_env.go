@@ -129,7 +129,7 @@ func (r scriptRule) isConfigured(site Site) bool {
 	var lines []string
 	read := func(file *textfile.File, err error) {
 		if err == nil {
-			lines = append(lines, strings.Split(string(file.Text), "\n")...)
+			lines = append(lines, file.Lines()...)
 		}
 	}
 	for _, name := range r.files {

@@ -64,7 +64,7 @@ func lineSetting(fsys fs.FS, name, key string) string {
 		return ""
 	}
 	found := ""
-	for line := range strings.Lines(string(file.Text)) {
+	for _, line := range file.Lines() {
 		if k, value, _ := strings.Cut(line, "="); strings.TrimSpace(k) == key {
 			if end := strings.IndexAny(value, "#;"); end >= 0 {
 				value = value[:end]

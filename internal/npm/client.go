@@ -101,6 +101,9 @@ func (c *Client) start(ctx context.Context) (err error) {
 			return err
 		}
 	}
+	if err := checkNpmrc(c.opts.Dir); err != nil {
+		return err
+	}
 	// npm takes the nearest folder with a package.json for the project.
 	if err := os.WriteFile(filepath.Join(c.scratch, "package.json"), []byte("{}\n"), 0o600); err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 
 	"towline/internal/document"
 	"towline/internal/process"
+	"towline/internal/textfile"
 )
 
 // managerSettings is what pnpm, Yarn and Bun keep in files that npm does not read.
@@ -90,6 +91,27 @@ func InstallRegistries(root string) (map[string]string, error) {
 	}
 	maps.DeleteFunc(registries, func(_, registry string) bool { return registry == "" })
 	return registries, nil
+}
+
+// text refuses a file with a conflict, which may name two registries.
+func (f managerFile) text() (*textfile.File, error) {
+	file, err := textfile.Read(os.DirFS(f.dir), f.name)
+	if err != nil {
+		return nil, err
+	}
+	return file, file.Conflict()
+}
+
+// checkNpmrc refuses a file whose lines npm would pass over in silence, and so turn to another registry.
+func checkNpmrc(root string) error {
+	file, err := managerFile{dir: root, name: ".npmrc"}.text()
+	if textfile.IsMissing(err) {
+		return nil
+	}
+	if err == nil && file.IsWide() {
+		return file.Errorf(0, "npm reads only UTF-8, so it would miss any registry that this file names. Save it as UTF-8.")
+	}
+	return err
 }
 
 // route records a scope's registry, unless an earlier setting did.
@@ -175,15 +197,18 @@ func readYarn4(f managerFile) error {
 var yarn1Registry = regexp.MustCompile(`(?m)^"?(?:(@[^\s:"]+):)?registry"?[ \t]+"?([^\s"]+)`)
 
 func readYarn1(f managerFile) error {
-	data, err := os.ReadFile(filepath.Join(f.dir, f.name))
-	for _, match := range yarn1Registry.FindAllStringSubmatch(string(data), -1) {
+	file, err := f.text()
+	if err != nil {
+		return err
+	}
+	for _, match := range yarn1Registry.FindAllStringSubmatch(string(file.Text), -1) {
 		f.route(match[1], match[2])
 	}
-	return err
+	return nil
 }
 
 func readBun(f managerFile) error {
-	data, err := os.ReadFile(filepath.Join(f.dir, f.name))
+	file, err := f.text()
 	if err != nil {
 		return err
 	}
@@ -194,8 +219,12 @@ func readBun(f managerFile) error {
 			Scopes   map[string]any
 		}
 	}
-	if err := toml.Unmarshal([]byte(strings.TrimPrefix(string(data), "\uFEFF")), &bunfig); err != nil {
-		return fmt.Errorf("%s may name the registry, but cannot be read: %w", f.name, err)
+	if err := toml.Unmarshal(file.Text, &bunfig); err != nil {
+		at := textfile.Position{File: f.name}
+		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
+			at.Line, at.Column = syntax.Position()
+		}
+		return &textfile.Error{Position: at, Message: fmt.Sprintf("may name the registry, but cannot be read: %v. Correct the syntax.", err)}
 	}
 	add := func(scope string, entry any) {
 		registry, _ := entry.(string)

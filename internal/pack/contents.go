@@ -12,6 +12,7 @@ import (
 
 	"towline/internal/document"
 	"towline/internal/manifest"
+	"towline/internal/textfile"
 	"towline/internal/workspace"
 )
 
@@ -31,7 +32,7 @@ type entry struct {
 
 // contents returns the entries of a package's tarball, sorted by name, and sets its Files.
 func (p *packing) contents(ctx context.Context, result *Package, dir string, source *manifest.Package) ([]entry, error) {
-	m, rules := result.Member, p.ws.Manager.Kind.PublishRules()
+	m, rules := result.Member, p.ws.Manager.PublishRules(p.ws.FS)
 	names, err := p.NPM.Files(ctx, dir, result.Manifest.Text, rules.RootIgnores && m != p.ws.Root)
 	if err != nil {
 		return nil, err
@@ -72,6 +73,12 @@ func (p *packing) contents(ctx context.Context, result *Package, dir string, sou
 	sorted := make([]entry, len(entries))
 	for i, name := range result.Files {
 		sorted[i] = entries[name]
+		// Node.js reads nested ones too, for their "type".
+		if e := &sorted[i]; path.Base(name) == manifestName && e.source != "" {
+			if text := textfile.Narrowed(e.source); text != nil {
+				e.source, e.data = "", text
+			}
+		}
 	}
 	return sorted, nil
 }

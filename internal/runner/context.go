@@ -5,8 +5,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
+
+	"towline/internal/textfile"
 )
+
+// maxEventSize is above the 25 MB at which GitHub drops an event.
+const maxEventSize = 32 << 20
 
 // containerWorkspace is where the runner mounts the checkout for a container action.
 const containerWorkspace = "/github/workspace"
@@ -114,9 +120,9 @@ func (r *Runner) Context() (Context, error) {
 		return c, nil
 	}
 	var event Event
-	data, err := os.ReadFile(path)
+	file, err := textfile.ReadUpTo(os.DirFS(filepath.Dir(path)), filepath.Base(path), maxEventSize)
 	if err == nil {
-		err = json.Unmarshal(data, &event)
+		err = json.Unmarshal(file.Text, &event)
 	}
 	if err != nil {
 		return c, fmt.Errorf("cannot read the event's payload %s: %w. GITHUB_EVENT_PATH must name the JSON file that the runner wrote", path, err)

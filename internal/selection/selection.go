@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"towline/internal/suggest"
 	"towline/internal/workspace"
 )
@@ -81,10 +83,11 @@ func One(ws *workspace.Workspace, from, text string) (*workspace.Member, error) 
 }
 
 func byNameOrFolder(ws *workspace.Workspace, from, text string) ([]*workspace.Member, error) {
-	if named := ws.Named(text); len(named) > 0 {
+	if named := ws.Named(strings.TrimSpace(text)); len(named) > 0 {
 		return named, nil
 	}
-	for _, dir := range []string{folder(ws, from, text), folder(ws, ".", text)} {
+	for _, dir := range []string{folder(ws, from, text), folder(ws, ".", text), folder(ws, from, strings.TrimSpace(text))} {
+		dir = asOnDisk(ws, dir)
 		if m := ws.At(dir); m != nil && (m != ws.Root || ws.Single()) {
 			return []*workspace.Member{m}, nil
 		}
@@ -99,6 +102,22 @@ func byNameOrFolder(ws *workspace.Workspace, from, text string) ([]*workspace.Me
 		}
 	}
 	return nil, fmt.Errorf("no member has the name or folder %q.%s Run `towline list` to see the members", text, suggest.Hint(text, ws.Names()))
+}
+
+// asOnDisk spells a folder as the members do. An accent can be one character or two, and both look the same.
+func asOnDisk(ws *workspace.Workspace, dir string) string {
+	spelled, wanted := dir, norm.NFC.String(dir)
+	for _, m := range ws.Members {
+		for above := m.Dir; above != "."; above = path.Dir(above) {
+			if above == dir {
+				return dir
+			}
+			if norm.NFC.String(above) == wanted {
+				spelled = above
+			}
+		}
+	}
+	return spelled
 }
 
 // folder turns a path that the user typed into one relative to the root.

@@ -2,12 +2,20 @@ package textfile
 
 import (
 	"bytes"
-	"fmt"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"unicode"
 	"unicode/utf8"
 
 	textencoding "golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 // encoding is how a file was saved. The zero value is plain UTF-8.
@@ -17,39 +25,46 @@ type encoding struct {
 	codec textencoding.Encoding
 }
 
+const codePage = "a legacy code page"
+
 var (
-	utf16LE = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	utf16LE = utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM)
+	utf16BE = utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM)
 	marked  = []encoding{
 		{"UTF-8 with a byte order mark", "\xef\xbb\xbf", nil},
+		{"UTF-32", "\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+		{"UTF-32", "\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
 		{"UTF-16", "\xff\xfe", utf16LE},
 		{"UTF-16", "\xfe\xff", utf16BE},
 	}
 )
 
-// Decode reads UTF-8 and UTF-16, with or without a byte order mark. Anything else is
-// taken as Windows-1252: syntax, names and versions are ASCII in every code page.
+// Decode reads UTF-8 and UTF-16, with or without a byte order mark, and guesses the code page of
+// anything else. Whatever the guess, Bytes gives back the bytes that were read.
 func Decode(path string, raw []byte) (*File, error) {
 	enc := detect(raw)
-	file := &File{path, raw[len(enc.mark):], enc}
-	if enc.codec == nil {
-		return file, nil
+	text, isExact := decodeAs(enc.codec, raw[len(enc.mark):])
+	if !isExact {
+		return nil, &Error{Position{File: path}, "is not valid " + enc.name + ". Save it as UTF-8."}
 	}
-	text, err := enc.codec.NewDecoder().Bytes(file.Text)
+	onlyCR := bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') >= 0
+	if onlyCR {
+		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
+	}
+	return &File{path, text, enc, onlyCR}, nil
+}
+
+// decodeAs also reports whether the text encodes to the same bytes again.
+func decodeAs(codec textencoding.Encoding, raw []byte) (text []byte, isExact bool) {
+	if codec == nil {
+		return raw, true
+	}
+	text, err := codec.NewDecoder().Bytes(raw)
 	if err != nil {
-		return nil, &Error{Position{File: path}, fmt.Sprintf("is not valid %s: %v. Save it as UTF-8.", enc.name, err)}
+		return nil, false
 	}
-	file.Text = text
-	if again, err := file.Bytes(); err != nil || !bytes.Equal(again, raw) {
-		if enc.codec != charmap.Windows1252 {
-			return nil, &Error{Position{File: path}, "is not valid " + enc.name + ". Save it as UTF-8."}
-		}
-		// Latin-1 maps every byte, so an edit keeps the bytes of any other code page.
-		file.encoding.codec = charmap.ISO8859_1
-		file.Text, err = charmap.ISO8859_1.NewDecoder().Bytes(raw)
-		return file, err
-	}
-	return file, nil
+	again, err := codec.NewEncoder().Bytes(text)
+	return text, err == nil && bytes.Equal(again, raw)
 }
 
 func detect(raw []byte) encoding {
@@ -67,17 +82,63 @@ func detect(raw []byte) encoding {
 	case utf8.Valid(raw):
 		return encoding{}
 	}
-	return encoding{"a legacy code page", "", charmap.Windows1252}
+	return encoding{codePage, "", guessCodePage(raw)}
+}
+
+// guessCodePage prefers Windows-1252, as syntax, names and versions are ASCII in every code page.
+// But in East Asian ones, a character's second byte can look like a backslash.
+func guessCodePage(raw []byte) textencoding.Encoding {
+	if text, isExact := decodeAs(japanese.ShiftJIS, raw); isExact && bytes.ContainsFunc(text, isKana) {
+		return japanese.ShiftJIS
+	}
+	if bytes.IndexByte(raw, '\\') >= 0 && !json.Valid(raw) {
+		for _, codec := range []textencoding.Encoding{japanese.ShiftJIS, simplifiedchinese.GBK, traditionalchinese.Big5} {
+			if text, isExact := decodeAs(codec, raw); isExact && json.Valid(text) {
+				return codec
+			}
+		}
+	}
+	if _, isExact := decodeAs(charmap.Windows1252, raw); isExact {
+		return charmap.Windows1252
+	}
+	// It maps every byte, and none above ASCII to a control character, which YAML would refuse.
+	return charmap.CodePage850
+}
+
+// isKana leaves out the half-width forms, whose bytes are accented capitals in Windows-1252.
+func isKana(r rune) bool {
+	return r < '\uff00' && unicode.In(r, unicode.Hiragana, unicode.Katakana)
 }
 
 // Bytes returns the file in the encoding that it was saved in.
 func (f *File) Bytes() ([]byte, error) {
 	text := f.Text
+	if f.onlyCR {
+		text = bytes.ReplaceAll(text, []byte("\n"), []byte("\r"))
+	}
 	if f.encoding.codec != nil {
 		var err error
 		if text, err = f.encoding.codec.NewEncoder().Bytes(text); err != nil {
 			return nil, &Error{Position{File: f.Path}, "is saved in " + f.encoding.name + ", which cannot hold the new text. Save it as UTF-8."}
 		}
 	}
-	return append([]byte(f.encoding.mark), text...), nil
+	return slices.Concat([]byte(f.encoding.mark), text), nil
+}
+
+// IsWide reports whether the file is in UTF-16 or UTF-32, of which git and npm understand no line.
+func (f *File) IsWide() bool {
+	return f.encoding.codec != nil && f.encoding.name != codePage
+}
+
+// Narrowed returns the UTF-8 text of a file on disk that is wide, and nil for any other.
+func Narrowed(path string) []byte {
+	if file, err := Read(os.DirFS(filepath.Dir(path)), filepath.Base(path)); err == nil && file.IsWide() {
+		return file.Text
+	}
+	return nil
+}
+
+// EndsLinesWithCR reports whether the file was saved with CR alone, which Text holds as LF.
+func (f *File) EndsLinesWithCR() bool {
+	return f.onlyCR
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -18,9 +19,11 @@ const MaxSize = 16 << 20
 type File struct {
 	// Path names the file in messages.
 	Path string
-	// Text is UTF-8 without a byte order mark. Line ends are as they were saved.
+	// Text is UTF-8 without a byte order mark. LF and CRLF are as they were saved;
+	// in a file whose lines all end with CR alone, LF stands for it.
 	Text     []byte
 	encoding encoding
+	onlyCR   bool
 }
 
 // Read decodes a file of at most MaxSize bytes. A missing file gives fs.ErrNotExist.
@@ -82,11 +85,17 @@ func (f *File) Newline() string {
 	return "\n"
 }
 
-// Conflict returns an error for the first merge conflict marker, or nil.
+// Lines returns the lines that are not empty. As in an .npmrc, any CR or LF ends one.
+func (f *File) Lines() []string {
+	return strings.FieldsFunc(string(f.Text), func(r rune) bool { return r == '\r' || r == '\n' })
+}
+
+// Conflict returns an error for the first merge conflict marker, or nil. A closing one
+// counts alone too: it is the one that people forget to delete.
 func (f *File) Conflict() error {
 	offset := 0
 	for line := range bytes.Lines(f.Text) {
-		if bytes.HasPrefix(line, []byte("<<<<<<<")) {
+		if bytes.HasPrefix(line, []byte("<<<<<<<")) || bytes.HasPrefix(line, []byte(">>>>>>> ")) {
 			return f.Errorf(offset, "the file holds merge conflict markers. Resolve the conflict and commit the result.")
 		}
 		offset += len(line)
@@ -113,7 +122,7 @@ func (f *File) Edited(edits ...Edit) (*File, error) {
 		text = append(append(text, f.Text[done:edit.Start]...), edit.Text...)
 		done = edit.End
 	}
-	return &File{f.Path, append(text, f.Text[done:]...), f.encoding}, nil
+	return &File{f.Path, append(text, f.Text[done:]...), f.encoding, f.onlyCR}, nil
 }
 
 func unreadable(path string, err error) error {

@@ -18,7 +18,7 @@ func TestEditKeepsTheEncoding(t *testing.T) {
 		"UTF-16 BE":         {"\xfe\xff\x00\xe9\x00=\x001", "é=1", "\xfe\xff\x00\xe9\x00=\x002"},
 		"UTF-16, no mark":   {"a\x00=\x001\x00", "a=1", "a\x00=\x002\x00"},
 		"Windows-1252":      {"\x80\xe9=1", "€é=1", "\x80\xe9=2"},
-		"another code page": {"\x81\xe9=1", "\u0081é=1", "\x81\xe9=2"},
+		"another code page": {"\x81\xe9=1", "üÚ=1", "\x81\xe9=2"},
 	} {
 		file, err := textfile.Decode("f", []byte(c.saved))
 		if err != nil || string(file.Text) != c.text {

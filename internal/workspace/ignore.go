@@ -34,10 +34,10 @@ func (w *Workspace) ignoreRulesIn(dir string) ignoreRules {
 	return rules
 }
 
-// withIgnoreFile adds the rules of a folder's .gitignore. One that cannot be read ignores nothing.
+// withIgnoreFile adds the rules of a folder's .gitignore. One that git cannot read ignores nothing.
 func (w *Workspace) withIgnoreFile(rules ignoreRules, dir string) ignoreRules {
 	file, err := textfile.Read(w.FS, path.Join(dir, ".gitignore"))
-	if err != nil {
+	if err != nil || file.IsWide() || file.EndsLinesWithCR() {
 		return rules
 	}
 	rules = slices.Clip(rules)
