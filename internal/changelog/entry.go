@@ -30,11 +30,11 @@ type Item struct {
 func (e Entry) markdown() string {
 	patch := e.bullets(e.Patch)
 	if len(e.Dependencies) > 0 {
-		updated := "- Updated dependencies"
+		updated := []string{"- Updated dependencies"}
 		for _, dependency := range e.Dependencies {
-			updated += "\n  - " + packageText(dependency)
+			updated = append(updated, packageText(dependency))
 		}
-		patch = append(patch, updated)
+		patch = append(patch, strings.Join(updated, "\n  - "))
 	}
 	var body strings.Builder
 	for i, bullets := range [][]string{e.bullets(e.Major), e.bullets(e.Minor), patch} {
