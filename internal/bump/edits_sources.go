@@ -15,8 +15,7 @@ func (e editor) moveInlineRanges(m *workspace.Member) error {
 	if !slices.ContainsFunc(m.Specifiers, func(specifier string) bool { return e.movedSpecifier(specifier) != specifier }) {
 		return nil
 	}
-	sources, err := e.ws.Sources(m)
-	for _, source := range sources {
+	return e.ws.EachSource(m, func(source workspace.Source) {
 		doc := &document.Document{File: source.File}
 		for _, imp := range source.Imports {
 			for _, quote := range []string{`"`, `'`} {
@@ -26,8 +25,7 @@ func (e editor) moveInlineRanges(m *workspace.Member) error {
 				}
 			}
 		}
-	}
-	return err
+	})
 }
 
 func (e editor) movedSpecifier(specifier string) string {

@@ -14,7 +14,7 @@ func mendBunLock(ws *workspace.Workspace) error {
 	if err != nil {
 		return err
 	}
-	doc, err := document.Parse(file)
+	doc, err := document.ParseUpTo(file, lockfile.MaxValues)
 	if err != nil {
 		return err
 	}

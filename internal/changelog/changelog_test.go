@@ -54,7 +54,7 @@ func TestReadIgnoresLetterCase(t *testing.T) {
 
 func TestAnyTextLeavesAnEarlierSectionAlone(t *testing.T) {
 	pieces := rapid.SampledFrom([]string{"\n", "\r\n", "\r", "#", "## ", " ", "\t", "1.2.3", "1.0.0", "---", "===", "```", "> ", "- ", "[a]: b", "<!--"})
-	rapid.Check(t, func(t *rapid.T) {
+	testrepo.Property(t, func(t *rapid.T) {
 		rest := strings.Join(rapid.SliceOf(pieces).Draw(t, "rest"), "")
 		if got := changelog.Section(&textfile.File{Text: []byte("## 1.2.3\nown\n## 1.2.2\n" + rest)}, "1.2.3"); got != "own" {
 			t.Fatalf("got %q", got)

@@ -109,10 +109,15 @@ func isChangeFile(name string) bool {
 
 // readObject returns nil for a file that is missing.
 func readObject(fsys fs.FS, name, example string) (*document.Document, error) {
-	doc, err := document.Read(fsys, name)
+	file, err := textfile.Read(fsys, name)
 	if textfile.IsMissing(err) {
 		return nil, nil
 	}
+	if err != nil {
+		return nil, err
+	}
+	// pnpm's ledger gains a few lines with every release, for good.
+	doc, err := document.ParseUpTo(file, 8*document.MaxValues)
 	if err != nil {
 		return nil, err
 	}

@@ -62,6 +62,9 @@ func lockfileUnused(ws *workspace.Workspace) bool {
 // brokenLockfile passes over a format that may be sound, and an empty file, which only names the manager.
 func brokenLockfile(ws *workspace.Workspace, err error) []problem {
 	bad, isDamage := errors.AsType[*textfile.Error](err)
+	if _, isLimit := errors.AsType[*textfile.LimitError](err); isLimit {
+		return []problem{{member: ws.Root, at: bad.Position, subject: "broken", mild: true, message: "The lockfile was not checked: " + bad.Message}}
+	}
 	if file, err := textfile.Read(ws.FS, ws.Manager.Lockfile); !isDamage || err == nil && len(bytes.TrimSpace(file.Text)) == 0 {
 		return nil
 	}

@@ -66,16 +66,10 @@ func (c *importCheck) member(m *workspace.Member) []problem {
 	if isFixtureOfAnother(c.ws, m) {
 		return nil
 	}
-	sources, err := c.ws.Sources(m)
-	var found []problem
-	if err != nil {
-		found = append(found, problem{member: m, at: m.Manifests()[0].Position(0), mild: true,
-			message: fmt.Sprintf("Not all imports of %s were checked: %v", m.Label(), err)})
-	}
 	scope := newImportScope(c, m)
 	var strays []stray
 	places := map[string]int{}
-	for _, source := range sources {
+	err := c.ws.EachSource(m, func(source workspace.Source) {
 		for _, imp := range source.Imports {
 			s, isStray := scope.judge(source.File, imp)
 			if !isStray {
@@ -87,6 +81,11 @@ func (c *importCheck) member(m *workspace.Member) []problem {
 				strays[i] = s
 			}
 		}
+	})
+	var found []problem
+	if err != nil {
+		found = append(found, problem{member: m, at: m.Manifests()[0].Position(0), mild: true,
+			message: fmt.Sprintf("Not all imports of %s were checked: %v", m.Label(), err)})
 	}
 	for _, s := range strays {
 		found = append(found, problem{member: m, dependency: s.name, at: s.file.Position(s.offset), message: fmt.Sprintf(

@@ -65,7 +65,7 @@ type toolFiles struct {
 	aliasConfigs [][]byte
 }
 
-// readToolFiles reads files that Sources leaves out, as they need import nothing. What cannot
+// readToolFiles reads files that EachSource leaves out, as they need import nothing. What cannot
 // be read provides no module.
 func readToolFiles(ws *workspace.Workspace, m *workspace.Member) toolFiles {
 	var t toolFiles

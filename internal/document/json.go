@@ -20,9 +20,6 @@ func parseJSON(file *textfile.File) (*Node, error) {
 	if len(bytes.TrimSpace(file.Text)) == 0 {
 		return nil, file.Errorf(0, "the file is empty. Write {} in it, or delete it.")
 	}
-	if err := checkBrackets(file); err != nil {
-		return nil, err
-	}
 	text := file.Text
 	if text[len(text)-1] != '\n' {
 		// hujson refuses a last comment that has no line end.
@@ -48,42 +45,12 @@ func (d *Document) LooseJSON() (offset int, loose bool) {
 	return offset, true
 }
 
-// checkBrackets bounds the nesting before a recursive parser meets it.
-func checkBrackets(file *textfile.File) error {
-	depth := 0
-	for i, c := range withoutComments(file.Text, true) {
-		switch c {
-		case '{', '[':
-			if depth++; depth > MaxDepth {
-				return tooDeep(file, i)
-			}
-		case '}', ']':
-			depth--
-		}
-	}
-	return nil
-}
-
-func tooDeep(file *textfile.File, offset int) error {
-	return file.Errorf(offset, "values are nested deeper than the limit of %d levels. Flatten the file.", MaxDepth)
-}
-
-// withoutComments blanks comments, and strings if asked, so that every offset stays.
-func withoutComments(text []byte, blankStrings bool) []byte {
+// withoutComments blanks comments, so that every offset stays.
+func withoutComments(text []byte) []byte {
 	text = bytes.Clone(text)
 	for i := 0; i < len(text); {
-		end, blank := i+1, true
-		switch rest := text[i:]; {
-		case rest[0] == '"' || rest[0] == '\'':
-			end, blank = stringEnd(text, i), blankStrings
-		case bytes.HasPrefix(rest, []byte("//")):
-			end = indexAfter(text, i+2, "\n")
-		case bytes.HasPrefix(rest, []byte("/*")):
-			end = indexAfter(text, i+2, "*/")
-		default:
-			blank = false
-		}
-		for ; blank && i < end; i++ {
+		end := max(i+1, pieceEnd(text, i))
+		for blank := text[i] == '/' && end > i+1; blank && i < end; i++ {
 			if text[i] != '\n' {
 				text[i] = ' '
 			}
@@ -91,6 +58,19 @@ func withoutComments(text []byte, blankStrings bool) []byte {
 		i = end
 	}
 	return text
+}
+
+// pieceEnd returns the end of the string or comment that starts at an offset, or else that offset.
+func pieceEnd(text []byte, start int) int {
+	switch rest := text[start:]; {
+	case rest[0] == '"' || rest[0] == '\'':
+		return stringEnd(text, start)
+	case bytes.HasPrefix(rest, []byte("//")):
+		return indexAfter(text, start+2, "\n")
+	case bytes.HasPrefix(rest, []byte("/*")):
+		return indexAfter(text, start+2, "*/")
+	}
+	return start
 }
 
 func stringEnd(text []byte, start int) int {

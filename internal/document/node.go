@@ -10,9 +10,6 @@ import (
 	"towline/internal/textfile"
 )
 
-// MaxDepth is the deepest nesting that a document may have.
-const MaxDepth = 200
-
 // Kind is the type of a value.
 type Kind uint8
 
@@ -61,19 +58,31 @@ func Read(fsys fs.FS, name string) (*Document, error) {
 
 // Parse parses a file in the format that its extension names; JSON is the default.
 func Parse(file *textfile.File) (*Document, error) {
-	parse := parseJSON
+	return ParseUpTo(file, MaxValues)
+}
+
+// ParseUpTo is Parse with a higher limit on the number of values.
+func ParseUpTo(file *textfile.File, maxValues int) (*Document, error) {
+	parse, check := parseJSON, CheckJSON
 	switch path.Ext(file.Path) {
 	case ".yaml", ".yml":
-		parse = parseYAML
+		parse, check = parseYAML, CheckYAML
 	case ".json5":
-		parse = parseJSON5
+		parse, check = parseJSON5, CheckYAML
 	default:
+		if !isSmallJSON(file.Text) && CheckJSON(file, maxValues) != nil {
+			break
+		}
 		// A file's text is never written to, so the tree shares it: a lockfile has megabytes.
 		if root, ok := parsePlainJSON(unsafe.String(unsafe.SliceData(file.Text), len(file.Text))); ok {
 			return &Document{File: file, Root: root, strict: true}, nil
 		}
 	}
-	root, err := parse(file)
+	var root *Node
+	err := check(file, maxValues)
+	if err == nil {
+		root, err = parse(file)
+	}
 	// YAML may take conflict markers for a part of a value.
 	if err := cmp.Or(file.Conflict(), err); err != nil {
 		return nil, err
@@ -172,14 +181,27 @@ func (n *Node) Equal(other *Node) bool {
 	if n.Kind != other.Kind || n.Scalar() != other.Scalar() || len(n.Children) != len(other.Children) {
 		return false
 	}
+	var byKey map[string]*Node
 	for i := range n.Children {
 		child, twin := &n.Children[i], &other.Children[i]
 		if child.Key != twin.Key {
-			twin = other.Get(child.Key)
+			if byKey == nil {
+				byKey = other.fieldsByKey()
+			}
+			twin = byKey[child.Key]
 		}
 		if !child.Equal(twin) {
 			return false
 		}
 	}
 	return true
+}
+
+// fieldsByKey stands in for many calls of Get, which would take quadratic time.
+func (n *Node) fieldsByKey() map[string]*Node {
+	byKey := make(map[string]*Node, len(n.Children))
+	for i := range n.Fields() {
+		byKey[n.Children[i].Key] = &n.Children[i]
+	}
+	return byKey
 }

@@ -5,15 +5,11 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
 	"towline/internal/textfile"
 )
-
-// MaxAliasValues is how many values the aliases of one YAML file may expand to.
-const MaxAliasValues = 100_000
 
 func parseYAML(file *textfile.File) (*Node, error) {
 	return (&yamlTree{file: file, text: file.Text, format: "YAML"}).parse()
@@ -21,7 +17,7 @@ func parseYAML(file *textfile.File) (*Node, error) {
 
 // parseJSON5 relies on JSON5 without its comments being YAML in flow style.
 func parseJSON5(file *textfile.File) (*Node, error) {
-	text := withoutComments(file.Text, false)
+	text := withoutComments(file.Text)
 	return (&yamlTree{file: file, text: text, format: "JSON5"}).parse()
 }
 
@@ -29,8 +25,9 @@ type yamlTree struct {
 	file        *textfile.File
 	text        []byte
 	format      string
-	lines       lines
+	positions   positions
 	aliasValues int
+	aliasBytes  int
 }
 
 func (t *yamlTree) parse() (*Node, error) {
@@ -41,7 +38,7 @@ func (t *yamlTree) parse() (*Node, error) {
 	if len(doc.Content) == 0 {
 		return &Node{}, nil
 	}
-	t.lines = yamlLineStarts(t.text)
+	t.positions = positions{t.text, yamlLineStarts(t.text), map[int][]int{}}
 	root, err := t.convert(doc.Content[0], 0, false)
 	return &root, err
 }
@@ -61,12 +58,15 @@ func (t *yamlTree) convert(source *yaml.Node, depth int, aliased bool) (Node, er
 	node := Node{Start: t.offset(source)}
 	if aliased {
 		t.aliasValues++
+		t.aliasBytes += len(source.Value)
 	}
 	switch {
 	case depth > MaxDepth:
 		return node, tooDeep(t.file, node.Start)
 	case t.aliasValues > MaxAliasValues:
 		return node, t.file.Errorf(node.Start, "YAML aliases expand to more than the limit of %d values. Write the values out.", MaxAliasValues)
+	case t.aliasBytes > textfile.MaxSize:
+		return node, t.file.Errorf(node.Start, "YAML aliases expand to more than the limit of %d MiB. Use fewer or shorter ones.", textfile.MaxSize>>20)
 	}
 	switch source.Kind {
 	case yaml.AliasNode:
@@ -110,13 +110,19 @@ func (t *yamlTree) addFields(node *Node, source *yaml.Node, depth int, aliased b
 		child.Key, child.KeyStart = key.Value, t.offset(key)
 		node.Children = append(node.Children, child)
 	}
-	for _, field := range merged {
-		if node.Get(field.Key) == nil {
-			node.Children = append(node.Children, field)
+	if len(merged) == 0 {
+		return nil
+	}
+	taken := node.fieldsByKey()
+	for i, field := range merged {
+		if taken[field.Key] == nil {
+			taken[field.Key], node.Children = &merged[i], append(node.Children, field)
 		}
 	}
 	return nil
 }
+
+var scalarQuotes = map[yaml.Style]string{0: "", yaml.SingleQuotedStyle: "'", yaml.DoubleQuotedStyle: `"`}
 
 // setScalar leaves End at Start where the value is not written in one plain piece.
 func (t *yamlTree) setScalar(node *Node, source *yaml.Node) {
@@ -134,20 +140,14 @@ func (t *yamlTree) setScalar(node *Node, source *yaml.Node) {
 		node.Start = len(t.text) - len(rest)
 	}
 	node.End = node.Start
-	for _, quote := range []string{"", `"`, "'"} {
-		if written := quote + source.Value + quote; bytes.HasPrefix(t.text[node.Start:], []byte(written)) {
-			node.End = node.Start + len(written)
-		}
+	quote, isOnePiece := scalarQuotes[source.Style]
+	if written := quote + source.Value + quote; isOnePiece && !strings.ContainsAny(source.Value, quote) && bytes.HasPrefix(t.text[node.Start:], []byte(written)) {
+		node.End = node.Start + len(written)
 	}
 }
 
 func (t *yamlTree) offset(node *yaml.Node) int {
-	offset := t.lines.start(node.Line)
-	for range node.Column - 1 {
-		_, size := utf8.DecodeRune(t.text[offset:])
-		offset += size
-	}
-	return offset
+	return t.positions.offset(node.Line, node.Column)
 }
 
 // lines holds the offset at which each line starts.

@@ -15,6 +15,7 @@ import (
 
 	"towline/internal/git"
 	"towline/internal/testrepo"
+	"towline/internal/textfile"
 )
 
 func must[T any](value T, err error) func(testing.TB) T {
@@ -118,10 +119,13 @@ func TestTree(t *testing.T) {
 		equal(t, string(must(tree.ReadFile("up/file"))(t)), "shared")
 		equal(t, must(tree.ReadLink("link"))(t), "a/file")
 		equal(t, must(tree.Stat("a-b/run"))(t).Mode(), 0o755)
-		big := must(tree.Open("big"))(t)
+		equal(t, len(must(textfile.ReadUpTo(tree, "big", 200_000))(t).Text), 200_000)
+		if _, err := textfile.ReadUpTo(tree, "big", 199_999); err == nil {
+			t.Error("a file past the limit was read")
+		}
+		// What was passed over does not get into the next answer.
+		equal(t, must(tree.Stat("big"))(t).Size(), 200_000)
 		check(t, tree.Close())
-		// An open file knows its size without asking git again.
-		equal(t, must(big.Stat())(t).Size(), 200_000)
 		if _, err := tree.ReadFile("big"); !errors.Is(err, fs.ErrClosed) {
 			t.Errorf("after Close: %v", err)
 		}

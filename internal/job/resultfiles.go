@@ -10,11 +10,15 @@ import (
 	"strings"
 
 	"towline/internal/affected"
+	"towline/internal/document"
 	"towline/internal/textfile"
 )
 
-// maxResultSize holds a shard with 100,000 members.
-const maxResultSize = 64 << 20
+// The limits hold a shard with 100,000 members.
+const (
+	maxResultSize   = 64 << 20
+	maxResultValues = 5_000_000
+)
 
 // resultFile is the JSON of one shard of `ci` or `run`, or of the `affected` step that planned them.
 type resultFile struct {
@@ -59,6 +63,9 @@ func readResults(from string, paths []string) ([]resultFile, error) {
 func readResult(path, name string) (resultFile, error) {
 	const remedy = "Give only the results of `ci` with a shard, and of `affected` with shards"
 	source, err := textfile.ReadUpTo(os.DirFS(filepath.Dir(path)), filepath.Base(path), maxResultSize)
+	if err == nil {
+		err = document.CheckJSON(source, maxResultValues)
+	}
 	if err != nil {
 		return resultFile{}, err
 	}

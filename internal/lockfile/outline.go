@@ -83,14 +83,23 @@ func (o outline) canonical() string {
 
 // yamlOutline returns an outline whose children are the file's documents.
 func yamlOutline(file *textfile.File) (outline, error) {
+	if err := document.CheckYAML(file, MaxValues); err != nil {
+		return nil, err
+	}
 	if documents, _, ok := scanOutline(file.Text, false); ok {
 		return documents, nil
 	}
 	return decodeOutline(file)
 }
 
+// maxDecodedValues is lower than MaxValues, since the library takes ten times the memory.
+const maxDecodedValues = 2_000_000
+
 // decodeOutline reads any YAML, at many times the cost of scanOutline.
 func decodeOutline(file *textfile.File) (outline, error) {
+	if err := document.CheckYAML(file, maxDecodedValues); err != nil {
+		return nil, err
+	}
 	starts := []int32{0}
 	for line := range bytes.Lines(file.Text) {
 		starts = append(starts, starts[len(starts)-1]+int32(len(line)))

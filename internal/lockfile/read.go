@@ -60,7 +60,7 @@ func Read(fsys fs.FS, name string, declared Declared) (*Lockfile, error) {
 
 // readJSON parses a lockfile that must be one object.
 func readJSON(file *textfile.File) (*document.Document, error) {
-	doc, err := document.Parse(file)
+	doc, err := document.ParseUpTo(file, MaxValues)
 	if err != nil {
 		return nil, err
 	}

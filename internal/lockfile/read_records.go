@@ -67,7 +67,7 @@ func parsePNPMWithRecords(file *textfile.File, _ Declared) (*Lockfile, error) {
 		head, _, _ = bytes.Cut(head, []byte(section))
 	}
 	if headFile, err := textfile.Decode(file.Path, head); err == nil {
-		if doc, err := document.Parse(headFile); err == nil {
+		if doc, err := document.ParseUpTo(headFile, MaxValues); err == nil {
 			lock.Recorded = recordsOf(doc.Root)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/document"
 	"towline/internal/manifest"
 	"towline/internal/spec"
 	"towline/internal/textfile"
@@ -24,6 +25,9 @@ type classicReader struct {
 }
 
 func parseYarnClassic(file *textfile.File, declared Declared) (*Lockfile, error) {
+	if err := document.CheckYAML(file, MaxValues); err != nil {
+		return nil, err
+	}
 	documents, offset, ok := scanOutline(file.Text, true)
 	if !ok {
 		return nil, cutShortAt(file, offset, "this line is not in Yarn's syntax")

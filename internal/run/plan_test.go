@@ -180,7 +180,7 @@ func TestScriptThatNoMemberHas(t *testing.T) {
 
 func TestEveryLinkIsRespected(t *testing.T) {
 	t.Parallel()
-	rapid.Check(t, func(t *rapid.T) {
+	testrepo.Property(t, func(t *rapid.T) {
 		size := rapid.IntRange(1, 9).Draw(t, "size")
 		members, selected, tasks := map[string]member{}, []string{"none"}, 0
 		for i := range size {

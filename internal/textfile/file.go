@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -40,29 +41,55 @@ func ReadUpTo(fsys fs.FS, path string, limit int64) (*File, error) {
 			return Decode(path, raw)
 		}
 	}
-	file, err := fsys.Open(path)
-	if err != nil {
-		return nil, unreadable(path, err)
-	}
-	defer file.Close()
-	info, err := file.Stat()
+	// Opening a pipe would wait for a writer.
+	info, err := fs.Stat(fsys, path)
 	switch {
 	case err != nil:
 		return nil, unreadable(path, err)
 	case info.IsDir():
 		return nil, &fs.PathError{Op: "read", Path: path, Err: fs.ErrNotExist}
-	case info.Size() > limit:
-		return nil, &Error{Position{File: path}, fmt.Sprintf(
-			"the file has %d MiB, over the limit of %d MiB. Check that it is the file you meant to commit.", info.Size()>>20, limit>>20)}
+	case !info.Mode().IsRegular() && !isNullDevice(info):
+		return nil, &Error{Position{File: path}, "is a pipe, a socket or a device. Replace it with a file."}
 	}
-	if loaded, ok := file.(interface{ Content() []byte }); ok {
-		return Decode(path, loaded.Content())
-	}
-	raw := make([]byte, info.Size())
-	if _, err := io.ReadFull(file, raw); err != nil {
+	file, err := fsys.Open(path)
+	if err != nil {
 		return nil, unreadable(path, err)
 	}
+	defer file.Close()
+	raw, size, err := contentUpTo(file, limit)
+	switch {
+	case err != nil:
+		return nil, unreadable(path, err)
+	case size > limit:
+		return nil, &LimitError{&Error{Position{File: path}, fmt.Sprintf(
+			"the file has %d MiB, over the limit of %d MiB. Check that it is the file you meant to commit.", (size+1<<20-1)>>20, limit>>20)}}
+	}
 	return Decode(path, raw)
+}
+
+// isNullDevice is true for what people name in place of an empty file of settings.
+func isNullDevice(info fs.FileInfo) bool {
+	null, err := os.Stat(os.DevNull)
+	return err == nil && os.SameFile(info, null)
+}
+
+// contentUpTo returns only the size of a file that is over the limit.
+func contentUpTo(file fs.File, limit int64) (raw []byte, size int64, err error) {
+	// A file in a commit gives its size and its content in one step.
+	if committed, ok := file.(interface {
+		ContentUpTo(limit int64) ([]byte, int64, error)
+	}); ok {
+		return committed.ContentUpTo(limit)
+	}
+	info, err := file.Stat()
+	if err != nil {
+		return nil, 0, err
+	}
+	if info.Size() <= limit {
+		raw = make([]byte, info.Size())
+		_, err = io.ReadFull(file, raw)
+	}
+	return raw, info.Size(), err
 }
 
 // Position returns the line and column, in characters, of a byte offset in Text.

@@ -50,6 +50,10 @@ func (w *Workspace) withIgnoreFile(rules ignoreRules, dir string) ignoreRules {
 	return rules
 }
 
+// namedClasses spells out what git knows inside brackets, and doublestar does not.
+var namedClasses = strings.NewReplacer("[:alnum:]", "0-9A-Za-z", "[:alpha:]", "A-Za-z", "[:digit:]", "0-9",
+	"[:lower:]", "a-z", "[:upper:]", "A-Z", "[:xdigit:]", "0-9A-Fa-f", "[:blank:]", " \t", "[:space:]", " \t-\r")
+
 func parseIgnoreRule(line string) (rule ignoreRule, ok bool) {
 	line = strings.TrimRight(line, "\r\n")
 	for strings.HasSuffix(line, " ") && !strings.HasSuffix(line, `\ `) {
@@ -63,6 +67,9 @@ func parseIgnoreRule(line string) (rule ignoreRule, ok bool) {
 	rule.anchored = strings.Contains(line, "/")
 	// Unlike doublestar, git has no braces, and its "a/**" does not match a itself.
 	line = strings.ReplaceAll(strings.ReplaceAll(line, "{", `\{`), "}", `\}`)
+	if strings.Contains(line, "[:") {
+		line = namedClasses.Replace(line)
+	}
 	if strings.HasSuffix(line, "/**") {
 		line += "/*"
 	}

@@ -3,10 +3,12 @@ package workspace
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
 	"path"
 	"slices"
+	"sync"
 
 	"towline/internal/imports"
 	"towline/internal/textfile"
@@ -14,6 +16,11 @@ import (
 
 // maxSourceSize is above the 100 MiB at which GitHub refuses a file.
 const maxSourceSize = 128 << 20
+
+// A file over largeSourceSize is scanned under largeSource, so that memory does not grow with the number of cores.
+const largeSourceSize = 2 << 20
+
+var largeSource sync.Mutex
 
 // Source is a JavaScript or TypeScript file. Its path starts from the root.
 type Source struct {
@@ -26,20 +33,19 @@ func (w *Workspace) ForEach(work func(*Member)) {
 	inParallel(len(w.all), func(i int) { work(w.all[i]) })
 }
 
-// Sources returns a member's source files that import anything. It leaves out nested members,
-// node_modules and what .gitignore files ignore, and may be called concurrently. With an error,
-// which names the first file or folder that cannot be read, it still returns all the others.
-func (w *Workspace) Sources(m *Member) ([]Source, error) {
+// EachSource visits a member's source files that import anything, and holds one at a time. It leaves out nested
+// members, node_modules and what .gitignore files ignore, and may be called concurrently. With an error,
+// which names the first file or folder that cannot be read, it has still visited all the others.
+func (w *Workspace) EachSource(m *Member, visit func(Source)) error {
 	names, firstErr := w.listFiles(m, imports.IsSource)
-	var sources []Source
 	for _, name := range names {
 		source, err := w.readSource(name)
 		firstErr = cmp.Or(firstErr, err)
 		if len(source.Imports) > 0 {
-			sources = append(sources, source)
+			visit(source)
 		}
 	}
-	return sources, firstErr
+	return firstErr
 }
 
 // listFiles returns the wanted files of a member. Like git, it enters no symlinked folder.
@@ -78,7 +84,12 @@ func (w *Workspace) listFiles(m *Member, wanted func(name string) bool) (names [
 
 // readSource scans a file. One that is not there, as behind a dangling symlink, imports nothing.
 func (w *Workspace) readSource(name string) (Source, error) {
-	file, err := textfile.ReadUpTo(w.FS, name, maxSourceSize)
+	file, err := textfile.ReadUpTo(w.FS, name, largeSourceSize)
+	if _, isLarge := errors.AsType[*textfile.LimitError](err); isLarge {
+		largeSource.Lock()
+		defer largeSource.Unlock()
+		file, err = textfile.ReadUpTo(w.FS, name, maxSourceSize)
+	}
 	if textfile.IsMissing(err) {
 		return Source{}, nil
 	}
@@ -93,7 +104,7 @@ func (w *Workspace) readSource(name string) (Source, error) {
 // undecoded returns the bytes of a file that is no valid text, or nil where they cannot be had.
 // Specifiers are ASCII, so that broken UTF-16 shows them once its zeros are gone.
 func (w *Workspace) undecoded(name string) *textfile.File {
-	if info, err := fs.Stat(w.FS, name); err != nil || info.Size() > maxSourceSize {
+	if info, err := fs.Stat(w.FS, name); err != nil || !info.Mode().IsRegular() || info.Size() > maxSourceSize {
 		return nil
 	}
 	raw, err := fs.ReadFile(w.FS, name)
