@@ -25,7 +25,7 @@ type heading struct {
 }
 
 var (
-	atx = regexp.MustCompile(`^ {0,3}#{1,6}[ \t]`)
+	atx = regexp.MustCompile(`^ {0,3}#{1,6}\s`)
 	// markup includes a link's address, which for a comparison holds two versions.
 	markup  = regexp.MustCompile("\\]\\([^)]*\\)|\\]\\[[^\\]]*\\]|<[^>]*>|[\\[\\]*`\\\\]")
 	mention = regexp.MustCompile(`(?i)(?:^|[^\w.])v?(\d+\.\d+\.\d+(?:-[0-9a-z-]+(?:\.[0-9a-z-]+)*)?(?:\+[0-9a-z-]+(?:\.[0-9a-z-]+)*)?)(?:$|[^\w.]|\.(?:$|\s))`)

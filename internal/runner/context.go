@@ -3,6 +3,7 @@ package runner
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -64,6 +65,7 @@ type Release struct {
 
 // Repository is a repository in a payload.
 type Repository struct {
+	ID            int64  `json:"id"`
 	FullName      string `json:"full_name"`
 	DefaultBranch string `json:"default_branch"`
 }
@@ -121,6 +123,9 @@ func (r *Runner) Context() (Context, error) {
 	}
 	var event Event
 	file, err := textfile.ReadUpTo(os.DirFS(filepath.Dir(path)), filepath.Base(path), maxEventSize)
+	if _, isLarge := errors.AsType[*textfile.LimitError](err); isLarge {
+		return c, fmt.Errorf("the event's payload %s is over the limit of %d MiB. GITHUB_EVENT_PATH must name the JSON file that the runner wrote", path, maxEventSize>>20)
+	}
 	if err == nil {
 		err = json.Unmarshal(file.Text, &event)
 	}
