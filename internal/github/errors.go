@@ -46,8 +46,8 @@ func explain(err error, action, permission string) error {
 	switch {
 	case status == http.StatusUnauthorized:
 		return fmt.Errorf("cannot %s: GitHub does not accept the token (%s). Check that github-token has not expired", action, text)
-	case status == http.StatusForbidden && strings.Contains(text, "locked"):
-		return fmt.Errorf("cannot %s (%s). Unlock the conversation", action, text)
+	case barrierRemedy(err) != "":
+		return refused(err, action, barrierRemedy(err))
 	// GitHub answers 404 for a private repository that the token cannot see.
 	case status == http.StatusForbidden || status == http.StatusNotFound:
 		return &Refusal{Action: action, Permission: permission, Answer: text}
@@ -55,6 +55,22 @@ func explain(err error, action, permission string) error {
 		return fmt.Errorf("cannot %s: GitHub keeps failing (%s). Run the job again later", action, text)
 	}
 	return fmt.Errorf("cannot %s: GitHub answered %s", action, text)
+}
+
+// barrierRemedy is the remedy for a 403 that has nothing to do with the token's permissions, or "".
+func barrierRemedy(err error) string {
+	switch {
+	case !hasStatus(err, http.StatusForbidden):
+	case says(err, "ip allow list"):
+		return "Use a runner whose address is on the organization's list"
+	case says(err, "saml enforcement"):
+		return "Authorize the token in github-token for the organization's single sign-on"
+	case says(err, "was archived"):
+		return "Unarchive the repository"
+	case says(err, "is locked"):
+		return "Unlock the conversation"
+	}
+	return ""
 }
 
 // refused is for an answer that a permission of the job cannot mend.

@@ -95,7 +95,7 @@ func (c *Client) forceBranch(ctx context.Context, branch, commit string) error {
 	case isRuleViolation(err):
 		return refused(err, action, "Under Settings > Rules or Settings > Branches, take the branch out of the ruleset or branch protection, so that it can be created and force-pushed")
 	// The token has just made the commit, so it may write contents.
-	case says(err, "refusing to allow") || hasStatus(err, http.StatusForbidden):
+	case says(err, "refusing to allow") || hasStatus(err, http.StatusForbidden) && barrierRemedy(err) == "":
 		return refused(err, action, "A change to .github/workflows needs the workflows permission. Delete the branch and run the job again, or give github-token a token that may write workflows")
 	case says(err, "reference update failed"):
 		return refused(err, action, `Check that no ruleset covers the branch, and that no other branch is named like a folder of it, such as "towline"`)
@@ -108,5 +108,5 @@ func reference(name, commit string) *rest.Reference {
 }
 
 func isRuleViolation(err error) bool {
-	return says(err, "rule violation", "protected", "being restricted", "cannot force-push")
+	return barrierRemedy(err) == "" && says(err, "rule violation", "protected", "being restricted", "cannot force-push")
 }

@@ -18,6 +18,8 @@ const (
 	releaseLimit       = 125000
 	cutNote            = "\n\n… The rest is over GitHub's size limit. See the changelog."
 	contentsPermission = "contents: write"
+	// draftPages bounds the search for drafts, as a monorepo may have tens of thousands of releases.
+	draftPages = 10
 )
 
 // Release is a GitHub release to make.
@@ -84,9 +86,9 @@ func (c *Client) drafts(ctx context.Context) (map[string]*rest.RepositoryRelease
 		return *known, nil
 	}
 	drafts := map[string]*rest.RepositoryRelease{}
-	// Only the list has drafts. They come first, so thousands of older releases need not be read.
+	// Only the list has drafts, and GitHub promises no order for it.
 	opts := &rest.ListOptions{PerPage: pageSize}
-	for {
+	for range draftPages {
 		page, resp, err := c.api.Repositories.ListReleases(ctx, c.owner, c.name, opts)
 		if err != nil {
 			return nil, err
@@ -96,12 +98,13 @@ func (c *Client) drafts(ctx context.Context) (map[string]*rest.RepositoryRelease
 				drafts[release.GetTagName()] = release
 			}
 		}
-		if resp.NextPage <= opts.Page || !slices.ContainsFunc(page, (*rest.RepositoryRelease).GetDraft) {
-			c.knownDrafts.Store(&drafts)
-			return drafts, nil
+		if resp.NextPage <= opts.Page {
+			break
 		}
 		opts.Page = resp.NextPage
 	}
+	c.knownDrafts.Store(&drafts)
+	return drafts, nil
 }
 
 // MissingReleases returns the tags that have no release, in their order.

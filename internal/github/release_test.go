@@ -56,7 +56,7 @@ func TestADraftIsLeftAlone(t *testing.T) {
 	server := testgithub.New(t, testgithub.Options{})
 	server.AddRelease(testgithub.Release{Tag: scoped.Tag, Draft: true})
 	for i := range 300 {
-		server.AddRelease(testgithub.Release{Tag: fmt.Sprint("v", i), Draft: i%2 == 0})
+		server.AddRelease(testgithub.Release{Tag: fmt.Sprint("v", i), Draft: i == 0})
 	}
 	_, created, err := connect(t, server, testgithub.JobToken).EnsureRelease(t.Context(), scoped)
 	if err != nil || created || len(server.Releases()) != 301 {

@@ -88,15 +88,14 @@ func (s *Server) releaseRoutes() {
 		s.releases.answerOne(w, s.releases.latest)
 	})
 	s.repositoryRoute(http.MethodGet, "/releases", func(w http.ResponseWriter, r *http.Request, caller account) {
-		var drafts, others []Release
+		// GitHub promises no order, so drafts get no place of their own.
+		var listed []Release
 		for _, release := range slices.Backward(s.releases.all) {
-			if !release.Draft {
-				others = append(others, release)
-			} else if !caller.readOnly {
-				drafts = append(drafts, release)
+			if !release.Draft || !caller.readOnly {
+				listed = append(listed, release)
 			}
 		}
-		answerPage(w, r, append(drafts, others...))
+		answerPage(w, r, listed)
 	})
 	s.repositoryRoute(http.MethodPost, "/releases", s.createRelease)
 }

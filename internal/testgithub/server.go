@@ -20,6 +20,9 @@ import (
 // Repository is the only repository that the server has.
 const Repository = "acme/shop"
 
+// FormerRepository is its name before it was renamed.
+const FormerRepository = "acme/store"
+
 const repositoryID = 4242
 
 // Options choose the kind of server.
@@ -66,6 +69,7 @@ func New(t testing.TB, opts Options) *Server {
 		s.restPrefix, graphQLPath = "/api/v3", "/api/graphql"
 	}
 	s.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) { refuse(w, http.StatusNotFound, "Not Found") })
+	s.mux.HandleFunc(s.restPrefix+"/repos/"+FormerRepository+"/", redirectToID)
 	s.accountRoutes(graphQLPath)
 	s.commentRoutes()
 	s.releaseRoutes()
@@ -124,6 +128,16 @@ func (s *Server) repositoryRoute(method, path string, handle handler) {
 			}
 		})
 	}
+}
+
+// redirectToID answers for a former name. A write gets the status that keeps its method and body.
+func redirectToID(w http.ResponseWriter, r *http.Request) {
+	status := http.StatusTemporaryRedirect
+	if r.Method == http.MethodGet {
+		status = http.StatusMovedPermanently
+	}
+	w.Header().Set("Location", strings.Replace(r.URL.RequestURI(), "/repos/"+FormerRepository, "/repositories/"+strconv.Itoa(repositoryID), 1))
+	refuse(w, status, "Moved Permanently")
 }
 
 type failure struct {
