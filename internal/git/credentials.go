@@ -13,11 +13,12 @@ import (
 
 // credentials is a token for one server. Its methods accept nil, which is no token.
 type credentials struct {
-	key, token, encoded string
+	token, encoded string
+	settings       []setting
 }
 
 // Authenticate makes later commands send token to serverURL and nowhere else,
-// also when they fetch what a partial clone lacks. It does nothing where the
+// also when they fetch what a partial clone lacks. It sends none where the
 // checkout kept credentials of its own: GitHub refuses a second Authorization header.
 func (r *Repo) Authenticate(ctx context.Context, serverURL, token string) error {
 	if token == "" || serverURL == "" || r.credentials.Load() != nil {
@@ -28,14 +29,19 @@ func (r *Repo) Authenticate(ctx context.Context, serverURL, token string) error 
 		return fmt.Errorf("the server's URL %q is not an http or https address", hideUserInfo(serverURL))
 	}
 	origin := server.Scheme + "://" + server.Host + "/"
-	if kept, err := r.keptCredentials(ctx, origin); kept || err != nil {
+	kept, err := r.keptCredentials(ctx, origin)
+	if err != nil {
 		return err
 	}
-	r.credentials.Store(&credentials{
-		key:     "http." + origin + ".extraheader",
-		token:   token,
-		encoded: base64.StdEncoding.EncodeToString([]byte("x-access-token:" + token)),
-	})
+	c := &credentials{token: token, encoded: base64.StdEncoding.EncodeToString([]byte("x-access-token:" + token))}
+	if !kept {
+		c.settings = []setting{{"http." + origin + ".extraheader", "Authorization: Basic " + c.encoded}}
+	}
+	// With its input ssh-key, actions/checkout leaves an SSH remote, and the action's image has no ssh.
+	if _, err := process.LookPath("ssh", r.env); err != nil {
+		c.settings = append(c.settings, setting{"url." + origin + ".insteadOf", "git@" + server.Hostname() + ":"})
+	}
+	r.credentials.Store(c)
 	return nil
 }
 
@@ -62,7 +68,7 @@ func (c *credentials) addTo(env process.Env) process.Env {
 	if c == nil {
 		return env
 	}
-	return withConfig(env, setting{c.key, "Authorization: Basic " + c.encoded})
+	return withConfig(env, c.settings...)
 }
 
 func (c *credentials) redact(text string) string {

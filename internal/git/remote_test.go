@@ -5,12 +5,15 @@ import (
 	"net/http"
 	"net/http/cgi"
 	"net/http/httptest"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
 
 	"towline/internal/git"
+	"towline/internal/process"
 	"towline/internal/testrepo"
 )
 
@@ -79,6 +82,18 @@ func TestTokenYieldsToTheCheckoutsCredentials(t *testing.T) {
 	repo := open(t, clone.Dir)
 	check(t, repo.Authenticate(t.Context(), clone.serverURL, "another"))
 	check(t, repo.Fetch(t.Context(), "origin", 1, clone.parent))
+}
+
+func TestTokenServesAnSSHRemoteWhereThereIsNoSSH(t *testing.T) {
+	t.Parallel()
+	clone := newPrivateClone(t)
+	clone.Git("remote", "set-url", "origin", "git@127.0.0.1:.git")
+	onlyGit := t.TempDir()
+	check(t, os.Symlink(must(exec.LookPath("git"))(t), filepath.Join(onlyGit, "git")))
+	repo := must(git.Open(t.Context(), clone.Dir, process.Env(testrepo.Env()).With("PATH", onlyGit)))(t)
+	check(t, repo.Authenticate(t.Context(), clone.serverURL, token))
+	check(t, repo.Fetch(t.Context(), "origin", 1, clone.parent))
+	equal(t, must(repo.Resolve(t.Context(), clone.parent))(t), clone.parent)
 }
 
 func TestTokenReachesNoOtherServerAndNoError(t *testing.T) {
