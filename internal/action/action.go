@@ -72,6 +72,7 @@ func (s *step) work(ctx context.Context) (outcome, error) {
 	if err := errors.Join(inputErr, contextErr, placeErr); err != nil {
 		return outcome{}, err
 	}
+	s.warnOfSparseCheckout(ctx)
 	return commands[s.command()](s, ctx)
 }
 

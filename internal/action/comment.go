@@ -69,7 +69,9 @@ func (s *step) client() (*github.Client, error) {
 // hasForksToken reports whether no permission in the workflow could make the token write.
 func (s *step) hasForksToken(pull *runner.PullRequest) bool {
 	head := pull.Head.Repo
-	return s.workflow.EventName != "pull_request_target" && head != nil && !strings.EqualFold(head.FullName, s.workflow.Repository)
+	forkDeleted := head == nil && pull.Base.Repo != nil
+	fromFork := forkDeleted || head != nil && !strings.EqualFold(head.FullName, s.workflow.Repository)
+	return fromFork && s.workflow.EventName != "pull_request_target"
 }
 
 // commentKey is the same for every run of one step, and differs between steps that do different work.

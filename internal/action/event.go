@@ -2,6 +2,7 @@ package action
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"towline/internal/change"
@@ -27,7 +28,7 @@ func changeRequest(workflow runner.Context, in inputs) change.Request {
 		event.BaseBranch = strings.TrimPrefix(payload.MergeGroup.BaseRef, "refs/heads/")
 	case payload.WorkflowRun != nil:
 		// GitHub lists no pull request for a fork's run, and several where they share a head.
-		if pulls := payload.WorkflowRun.PullRequests; len(pulls) == 1 {
+		if pulls := pullRequestsInto(payload.Repository, payload.WorkflowRun.PullRequests); len(pulls) == 1 {
 			describePullRequest(event, pulls[0])
 		}
 		event.HeadSHA = payload.WorkflowRun.HeadSHA
@@ -36,6 +37,13 @@ func changeRequest(workflow runner.Context, in inputs) change.Request {
 	}
 	request.Event = event
 	return request
+}
+
+// pullRequestsInto leaves out those into a fork. GitHub lists a run's pull requests by their head alone.
+func pullRequestsInto(repository *runner.Repository, pulls []runner.PullRequest) []runner.PullRequest {
+	return slices.DeleteFunc(slices.Clone(pulls), func(pull runner.PullRequest) bool {
+		return repository != nil && pull.Base.Repo != nil && pull.Base.Repo.ID != repository.ID
+	})
 }
 
 func describePullRequest(event *change.Event, pull runner.PullRequest) {

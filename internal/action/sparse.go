@@ -1,0 +1,37 @@
+package action
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"towline/internal/git"
+)
+
+var manifestNames = []string{"package.json", "package.json5", "package.yaml", "deno.json", "deno.jsonc"}
+
+// warnOfSparseCheckout tells of manifests that are not on disk, as their members would be missed in silence.
+func (s *step) warnOfSparseCheckout(ctx context.Context) {
+	if _, err := os.Stat(filepath.Join(s.place.top, ".git", "info", "sparse-checkout")); err != nil {
+		return
+	}
+	repo, err := git.Open(ctx, s.place.root, s.env)
+	if err != nil {
+		return // A job that needs git says why it cannot have it.
+	}
+	listed, _ := repo.Run(ctx, "ls-files", "-t", "-z", "--", "./"+repo.Prefix)
+	var hidden []string
+	for _, record := range git.Records(listed) {
+		if file, skipped := strings.CutPrefix(record, "S "); skipped && slices.Contains(manifestNames, path.Base(file)) {
+			hidden = append(hidden, file)
+		}
+	}
+	if len(hidden) > 0 {
+		s.log.Warn(fmt.Sprintf("The sparse checkout leaves out %d of the workspace's manifests, such as %s. A member that is not on disk "+
+			"is never checked, built or published. Add every member's folder to sparse-checkout.", len(hidden), hidden[0]))
+	}
+}
