@@ -54,7 +54,7 @@ func TestLimitsAreRefusedByName(t *testing.T) {
 		"globstars":         {settings, "packages: ['" + repeat("**/", 7) + "a']", "list", `limit of 6 "**"`, 0, 2},
 		"braces of files":   {"towline.json", `{"ignore": ["` + repeat("{,}", 40) + `"]}`, "check", "limit of 20000 patterns", 0, 2},
 		"lockfile size":     {"package-lock.json", "{}", "check", "not checked: the file has 1024 MiB, over the limit of 128 MiB", 1 << 30, 0},
-		"lockfile values":   {"yarn.lock", repeat("a\n", 5_000_001), "check", "not checked: the file has more than the limit of 5000000", 0, 0},
+		"lockfile values":   {"yarn.lock", repeat("a:\n", 5_000_001), "check", "not checked: the file has more than the limit of 5000000", 0, 0},
 		"change file":       {changeFile, "", "version --dry-run", "limit of 1 MiB", 2 << 20, 2},
 		"changelog nesting": {"packages/a/CHANGELOG.md", repeat(">", 201), "version --dry-run", "limit of 200 levels", 0, 2},
 		"changelog lines":   {"packages/a/CHANGELOG.md", repeat("- a\n", 500_001), "version --dry-run", "limit of 500000 lines", 0, 2},

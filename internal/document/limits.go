@@ -53,14 +53,14 @@ func CheckJSON(file *textfile.File, maxValues int) error {
 	return nil
 }
 
-// CheckYAML bounds the number of values by counting what can start one: a line, a comma, a bracket or an item's mark.
+// CheckYAML bounds the number of values by counting what can start one: a line, a comma, a bracket, or the mark of a key or an item.
 func CheckYAML(file *textfile.File, maxValues int) error {
 	text := file.Text
 	if len(text) <= maxValues {
 		return nil
 	}
 	lines := count(text, "\n", "\r", "\u0085", "\u2028", "\u2029") - count(text, "\r\n")
-	if lines+count(text, ",", "[", "{", "- ", "? ") > maxValues {
+	if lines+count(text, ",", "[", "{", "- ", "? ", ": ") > maxValues {
 		return tooMany(file, maxValues, "lines and values")
 	}
 	return nil

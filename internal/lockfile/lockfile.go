@@ -8,7 +8,7 @@ import (
 // MaxSize is the largest lockfile that Read accepts.
 const MaxSize = 128 << 20
 
-// MaxValues is how many values a lockfile may have. One of 50 MB has under two million.
+// MaxValues is how many values a lockfile may have.
 const MaxValues = 5_000_000
 
 // Lockfile says what each member's dependencies resolve to, whatever the layout on disk.

@@ -81,9 +81,17 @@ func (o outline) canonical() string {
 	return "{" + strings.Join(parts, ", ") + "}"
 }
 
+// checkRows spares usual files the count: the scanner's shortest row takes three bytes.
+func checkRows(file *textfile.File) error {
+	if len(file.Text) <= 3*MaxValues {
+		return nil
+	}
+	return document.CheckYAML(file, MaxValues)
+}
+
 // yamlOutline returns an outline whose children are the file's documents.
 func yamlOutline(file *textfile.File) (outline, error) {
-	if err := document.CheckYAML(file, MaxValues); err != nil {
+	if err := checkRows(file); err != nil {
 		return nil, err
 	}
 	if documents, _, ok := scanOutline(file.Text, false); ok {
@@ -93,7 +101,7 @@ func yamlOutline(file *textfile.File) (outline, error) {
 }
 
 // maxDecodedValues is lower than MaxValues, since the library takes ten times the memory.
-const maxDecodedValues = 2_000_000
+const maxDecodedValues = 3_000_000
 
 // decodeOutline reads any YAML, at many times the cost of scanOutline.
 func decodeOutline(file *textfile.File) (outline, error) {

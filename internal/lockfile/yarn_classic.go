@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/document"
 	"towline/internal/manifest"
 	"towline/internal/spec"
 	"towline/internal/textfile"
@@ -25,7 +24,7 @@ type classicReader struct {
 }
 
 func parseYarnClassic(file *textfile.File, declared Declared) (*Lockfile, error) {
-	if err := document.CheckYAML(file, MaxValues); err != nil {
+	if err := checkRows(file); err != nil {
 		return nil, err
 	}
 	documents, offset, ok := scanOutline(file.Text, true)
