@@ -90,7 +90,9 @@ func TestContainerPublishesATag(t *testing.T) {
 				credentials = []string{"NPM_CONFIG_USERCONFIG=/github/runner_temp/.npmrc", "NODE_AUTH_TOKEN=" + registry.Token}
 			}
 			c := inContainer(j)
-			t.Logf("the log:\n%s", strings.ReplaceAll(string(c.step(0, credentials...)), registry.Token, "***"))
+			log := strings.ReplaceAll(string(c.step(0, credentials...)), registry.Token, "***")
+			t.Logf("the log:\n%s", log)
+			actionWantNot(t, "the log", log, ".pnpm-store")
 			if diff := cmp.Diff([]string{scope + "/lib@1.2.3", scope + "/cli@1.2.3"}, c.published(registry)); diff != "" {
 				t.Errorf("published (-want +got):\n%s", diff)
 			}
@@ -116,7 +118,7 @@ func TestContainerUsesThePinnedTools(t *testing.T) {
 		".nvmrc": "22\n", "pnpm-workspace.yaml": "packages: [packages/*]\n",
 	})
 	c := inContainer(newActionJob(t, testgithub.Options{}, files,
-		testrepo.Files{"packages/docs/build.sh": `echo node:$(node --version) pnpm:$(pnpm --version) >> "$RAN"`}, nil))
+		testrepo.Files{"packages/docs/build.sh": `echo node:$(node --version) pnpm:$(pnpm --version) store:$(pnpm store path) >> "$RAN"`}, nil))
 	c.temp.Write(testrepo.Files{"_github_home/.npmrc": "registry=" + testtools.Run(t, os.Environ(), "", "npm", "config", "get", "registry")})
 	if trusted, err := os.ReadFile(os.Getenv("NODE_EXTRA_CA_CERTS")); err == nil {
 		c.temp.Write(testrepo.Files{"trusted.crt": string(trusted)})
@@ -124,7 +126,7 @@ func TestContainerUsesThePinnedTools(t *testing.T) {
 		c.env = c.env.With("NODE_EXTRA_CA_CERTS", "/github/runner_temp/trusted.crt")
 	}
 	t.Logf("the log:\n%s", c.step(0, "INPUT_INSTALL=false"))
-	actionWant(t, "the script's tools", c.temp.Read("ran"), "node:v22.", "pnpm:10.34.10")
+	actionWant(t, "the script's tools", c.temp.Read("ran"), "node:v22.", "pnpm:10.34.10", "store:/github/home/")
 	c.wantOwned()
 }
 

@@ -25,6 +25,7 @@ func main() {
 		}
 		os.Exit(status)
 	case "towline-action":
+		container.KeepStoreInHome(os.Environ())
 		os.Exit(action.Main(context.Background(), os.Environ(), os.Stdout))
 	default:
 		os.Exit(cli.Main(context.Background(), os.Args[1:], os.Environ(), cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
