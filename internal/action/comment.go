@@ -39,7 +39,7 @@ func (s *step) comment(ctx context.Context, markdown func(limit int) string) {
 // comments is false for a bundle, which is for the steps that follow. The steps of a sharded job
 // leave the comment to its report, unless they have a key of their own.
 func (s *step) comments() bool {
-	isSharded := s.command() != "report" && s.inputs.isSharded()
+	isSharded := s.command() != "report" && (s.inputs.shard.Count > 0 || s.inputs.shards > 0)
 	return s.inputs.comment && s.command() != bundleCommand && (!isSharded || s.inputs.commentKey != "")
 }
 

@@ -25,10 +25,7 @@ func changeRequest(workflow runner.Context, in inputs) change.Request {
 		describePullRequest(event, *payload.PullRequest)
 	case payload.MergeGroup != nil:
 		event.BaseSHA, event.HeadSHA = payload.MergeGroup.BaseSHA, payload.MergeGroup.HeadSHA
-		// The branch moves as the queue merges, and the steps of a sharded job must agree on their base.
-		if !in.isSharded() {
-			event.BaseBranch = strings.TrimPrefix(payload.MergeGroup.BaseRef, "refs/heads/")
-		}
+		event.BaseBranch = strings.TrimPrefix(payload.MergeGroup.BaseRef, "refs/heads/")
 	case payload.WorkflowRun != nil:
 		// GitHub lists no pull request for a fork's run, and several where they share a head.
 		if pulls := pullRequestsInto(payload.Repository, payload.WorkflowRun.PullRequests); len(pulls) == 1 {
@@ -40,10 +37,6 @@ func changeRequest(workflow runner.Context, in inputs) change.Request {
 	}
 	request.Event = event
 	return request
-}
-
-func (in *inputs) isSharded() bool {
-	return in.shard.Count > 0 || in.shards > 0
 }
 
 // pullRequestsInto leaves out those into a fork. GitHub lists a run's pull requests by their head alone.

@@ -28,16 +28,6 @@ func TestARunsPullRequestIntoAForkIsPassedOver(t *testing.T) {
 	}
 }
 
-func TestShardsInAMergeQueueShareAFixedBase(t *testing.T) {
-	workflow := contextOf(t, "merge_group", `{"merge_group":{"base_ref":"refs/heads/main","base_sha":"b"}}`)
-	for name, value := range map[string]string{"shard": "1/2", "shards": "2"} {
-		in, err := parseInputs(map[string]string{"command": "affected", name: value})
-		if event := changeRequest(workflow, in).Event; err != nil || event.BaseBranch != "" || event.BaseSHA != "b" {
-			t.Errorf("%s: got %+v, %v", name, event, err)
-		}
-	}
-}
-
 func TestASparseCheckoutThatHidesAManifestIsNamed(t *testing.T) {
 	for cone, want := range map[string]string{"packages": "", "packages/a": "1 of the workspace's manifests, such as packages/b/package.json"} {
 		repo := testrepo.New(t, testrepo.Files{

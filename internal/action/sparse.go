@@ -4,15 +4,12 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"towline/internal/git"
+	"towline/internal/manifest"
 )
-
-var manifestNames = []string{"package.json", "package.json5", "package.yaml", "deno.json", "deno.jsonc"}
 
 // warnOfSparseCheckout tells of manifests that are not on disk, as their members would be missed in silence.
 func (s *step) warnOfSparseCheckout(ctx context.Context) {
@@ -26,7 +23,7 @@ func (s *step) warnOfSparseCheckout(ctx context.Context) {
 	listed, _ := repo.Run(ctx, "ls-files", "-t", "-z", "--", "./"+repo.Prefix)
 	var hidden []string
 	for _, record := range git.Records(listed) {
-		if file, skipped := strings.CutPrefix(record, "S "); skipped && slices.Contains(manifestNames, path.Base(file)) {
+		if file, skipped := strings.CutPrefix(record, "S "); skipped && manifest.IsFile(file) {
 			hidden = append(hidden, file)
 		}
 	}

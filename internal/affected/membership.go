@@ -2,23 +2,19 @@ package affected
 
 import (
 	"fmt"
-	"path"
 	"slices"
 
 	"towline/internal/change"
 	"towline/internal/document"
+	"towline/internal/manifest"
 	"towline/internal/spec"
 	"towline/internal/workspace"
 )
 
-func isManifest(file string) bool {
-	return slices.Contains([]string{"package.json", "package.json5", "package.yaml", "deno.json", "deno.jsonc"}, path.Base(file))
-}
-
 // changesIdentity reports whether a member may be gone, or have another name, version or members
 // of its own. Only then is the whole base worth loading.
 func (s *search) changesIdentity(file change.File) bool {
-	if !isManifest(file.Path) || file.Status == change.Added {
+	if !manifest.IsFile(file.Path) || file.Status == change.Added {
 		return false
 	}
 	before, beforeErr := document.Read(s.BaseFS, file.Path)

@@ -159,5 +159,5 @@ func mentions(name string) []string {
 // mayServeMembers takes a file outside the members such as eslint.config.js or scripts/build.js.
 // The files that declare the workspace name members without using them, and so do workflows.
 func mayServeMembers(file string) bool {
-	return narrowKeys[file] == nil && !isManifest(file) && !isInert(file) && !strings.HasPrefix(file, ".github/")
+	return narrowKeys[file] == nil && !manifest.IsFile(file) && !isInert(file) && !strings.HasPrefix(file, ".github/")
 }

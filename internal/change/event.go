@@ -68,7 +68,7 @@ func (h history) testMergeBase(ctx context.Context, commit, pullHead string) (st
 func (h history) forEvent(ctx context.Context, event *Event, head string) (span, error) {
 	switch {
 	case event.Name == "merge_group":
-		return h.forMergeGroup(ctx, event, head)
+		return h.fromCommit(ctx, "the merge group's base", event.BaseSHA, head)
 	case event.isPullRequest(), event.Name == "workflow_run":
 		return h.forPullRequest(ctx, event, head)
 	case event.Name == "push":
@@ -82,18 +82,6 @@ func (h history) forEvent(ctx context.Context, event *Event, head string) (span,
 func (h history) fromCommit(ctx context.Context, what, id, head string) (span, error) {
 	base, err := h.commit(ctx, what, id)
 	return span{base: base, head: head, baseName: what}, err
-}
-
-// forMergeGroup covers the entries ahead in the queue too. The payload's base is only the entry
-// before this one, and a queue can be set to merge failed entries once a later one passes.
-func (h history) forMergeGroup(ctx context.Context, event *Event, head string) (span, error) {
-	if event.BaseBranch != "" {
-		compared, err := h.fromDefaultBranch(ctx, event.BaseBranch, head)
-		if merged := err == nil && compared.base == head; !merged && !isAbsent(err) {
-			return compared, err
-		}
-	}
-	return h.fromCommit(ctx, "the merge group's base", event.BaseSHA, head)
 }
 
 func (h history) forPullRequest(ctx context.Context, event *Event, head string) (span, error) {

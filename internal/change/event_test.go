@@ -20,9 +20,6 @@ func TestEventsAtDepthOne(t *testing.T) {
 	push := func(ref, before, after string, forced bool) change.Event {
 		return change.Event{Name: "push", Ref: ref, BaseSHA: before, HeadSHA: after, Forced: forced}
 	}
-	queued := func(branch string) change.Event {
-		return change.Event{Name: "merge_group", BaseSHA: s.firstOfFeature, HeadSHA: s.feature, BaseBranch: branch}
-	}
 	const onMain, onFeature = "refs/heads/main", "refs/heads/feature"
 	for name, c := range map[string]struct {
 		at         string
@@ -41,9 +38,6 @@ func TestEventsAtDepthOne(t *testing.T) {
 		"workflow run":         {at: s.main, event: change.Event{Name: "workflow_run", HeadSHA: s.feature}, want: "a c", head: s.feature},
 		"workflow run of main": {at: s.main, event: change.Event{Name: "workflow_run", HeadSHA: s.main}, want: "?already in main"},
 		"merge group":          {at: s.testMerge, event: change.Event{Name: "merge_group", BaseSHA: s.main, HeadSHA: s.testMerge}, want: "a c"},
-		"second in the queue":  {at: s.feature, event: queued("main"), want: "a c"},
-		"queue entry, merged":  {at: s.feature, event: queued("feature"), want: "c"},
-		"queue's branch gone":  {at: s.feature, event: queued("gone"), want: "c"},
 		"push":                 {at: s.feature, event: push(onFeature, s.firstOfFeature, s.feature, false), want: "c"},
 		"new branch":           {at: s.feature, event: push(onFeature, zeros, s.feature, false), want: "a c"},
 		"zeros as the base":    {at: s.feature, event: push(onFeature, zeros, s.feature, false), base: zeros, want: "a c"},

@@ -2,6 +2,7 @@
 package manifest
 
 import (
+	"path"
 	"slices"
 
 	"towline/internal/document"
@@ -128,4 +129,9 @@ func (p *Package) NeedsAtRunTime(dep *Dependency) bool {
 		return !p.OptionalPeer(dep.Name)
 	}
 	return false
+}
+
+// IsFile reports whether a path ends in the name of any manager's manifest.
+func IsFile(name string) bool {
+	return slices.Contains([]string{"package.json", "package.json5", "package.yaml", "deno.json", "deno.jsonc"}, path.Base(name))
 }
