@@ -37,7 +37,7 @@ func FuzzExtglobAgreesWithRegexp(f *testing.F) {
 		expression, closers := "", []string{}
 		for i := 0; i < len(pattern); i++ {
 			switch c := pattern[i : i+1]; {
-			case strings.Contains("?*+@", c) && strings.HasPrefix(pattern[i+1:], "("):
+			case strings.ContainsAny(c, "?*+@") && strings.HasPrefix(pattern[i+1:], "("):
 				expression, closers, i = expression+"(?:", append(closers, ")"+strings.Trim(c, "@")), i+1
 			case c == ")" && len(closers) > 0:
 				expression, closers = expression+closers[len(closers)-1], closers[:len(closers)-1]
