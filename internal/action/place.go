@@ -99,7 +99,6 @@ func (p place) inCheckouts(from, name string) string {
 
 // save writes a file for the job's later steps and returns its path. Only the checkout has a
 // path that both a container and its host know, and a file in .git leaves git's status clean.
-// It gets no folder of its own there, as the runner could not remove one that root owns.
 func (p place) save(name string, data []byte) (string, error) {
 	folder := filepath.Join(p.top, ".git")
 	if !isFolder(folder) {
