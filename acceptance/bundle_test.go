@@ -189,6 +189,9 @@ func TestABundleResolvesACatalogThatTheRootUsesToo(t *testing.T) {
 func TestABundleCarriesTheRootsOverride(t *testing.T) {
 	t.Parallel()
 	for name, kind := range map[string]manager.Kind{"npm": manager.NPM, "pnpm": manager.PNPM, "Yarn 1": manager.Yarn1, "Yarn 4": manager.Yarn4, "Bun": manager.Bun} {
+		if (kind == manager.Yarn1 || kind == manager.Yarn4) && !testtools.Exhaustive {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := newBundleShop(t, kind)

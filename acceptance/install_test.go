@@ -71,9 +71,11 @@ func TestInstallNeededLeavesOutOtherMembers(t *testing.T) {
 				t.Fatalf("the install was not partial:\n%s", log)
 			}
 
-			s.repo.Commit("Change other", testrepo.Files{"packages/other/notes.js": "1;\n"})
-			if log := s.ciSinceParent(0); !s.hasUnwanted() {
-				t.Errorf("the partial install passed for a whole one:\n%s", log)
+			if kind == manager.PNPM || kind == manager.Bun || testtools.Exhaustive {
+				s.repo.Commit("Change other", testrepo.Files{"packages/other/notes.js": "1;\n"})
+				if log := s.ciSinceParent(0); !s.hasUnwanted() {
+					t.Errorf("the partial install passed for a whole one:\n%s", log)
+				}
 			}
 
 			s.repo.Git("clean", "-qfdx")

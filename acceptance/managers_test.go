@@ -145,6 +145,9 @@ func TestCIInstallsRunsAndLinksAsTheManagerDoes(t *testing.T) {
 	})
 
 	for _, c := range managerCases {
+		if c.name == "Yarn 4 opaque" && !testtools.Exhaustive {
+			continue
+		}
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			repo := testrepo.New(t, c.workspace())

@@ -165,8 +165,8 @@ func (r *releaseRepo) wantOut(tags, releases []string) {
 // wantGreeting installs a version of cli, whose program prints what its lib exports.
 func (r *releaseRepo) wantGreeting(version, word string) {
 	r.t.Helper()
-	consumer, env := testrepo.Folder(r.t, testrepo.Files{"package.json": "{}"}), withoutCredentials(r.t, r.registry, manager.NPM)
-	testtools.Run(r.t, env, consumer.Dir, "npm", "install", r.scope+"/cli@"+version)
+	consumer, env := testrepo.Folder(r.t, testrepo.Files{"package.json": "{}"}), withoutCredentials(r.t, r.registry, manager.Bun)
+	testtools.Run(r.t, env, consumer.Dir, "bun", "add", r.scope+"/cli@"+version)
 	if got := strings.TrimSpace(testtools.Run(r.t, env, consumer.Dir, consumer.Path("node_modules/.bin/greet"))); got != word {
 		r.t.Errorf("cli@%s says %q, want %q", version, got, word)
 	}

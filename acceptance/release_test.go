@@ -184,6 +184,9 @@ func TestAReleaseResumesAfterEachStep(t *testing.T) {
 func TestALaterFeatureWaitsForItsOwnVersion(t *testing.T) {
 	t.Parallel()
 	for source, method := range map[bumpSource]testgithub.MergeMethod{changeFiles: testgithub.Squash, conventionalCommits: testgithub.MergeCommit} {
+		if source == conventionalCommits && !testtools.Exhaustive {
+			continue
+		}
 		t.Run(string(source), func(t *testing.T) {
 			t.Parallel()
 			r := newReleaseRepo(t, manager.Bun, source, nil)

@@ -29,6 +29,19 @@ jobs:
           key: tools-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles('internal/testtools/tools.go', '.ci/run', 'go.mod') }}
       - run: bash .ci/run
 
+  # What does not fit into the ten minutes of .ci/run.
+  exhaustive:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-go@v6
+        with:
+          go-version-file: go.mod
+      - run: bash .ci/exhaustive
+
   # Runs the image as the runner would, for a pull request, a tag and a cancel.
   container:
     runs-on: ubuntu-latest
