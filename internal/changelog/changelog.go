@@ -38,11 +38,6 @@ func Read(fsys fs.FS, dir string) (*textfile.File, error) {
 	return nil, nil //nolint:nilnil // Most folders have no changelog.
 }
 
-// Section returns the text under a version's heading, with LF line ends, or "" where there is none.
-func Section(file *textfile.File, version string) string {
-	return Parse(file).Section("", version)
-}
-
 // Changelog is a parsed file, for looking up many sections.
 type Changelog struct {
 	text       string
@@ -50,8 +45,8 @@ type Changelog struct {
 	references []parser.Reference
 }
 
-// Section is the package's Section. With a name, as for a file that members share,
-// it prefers a heading with that name and passes over those with another.
+// Section returns the text under a version's heading, with LF line ends, or "" where there is none.
+// With a name, as for a file that members share, it prefers a heading with that name and passes over those with another.
 func (c Changelog) Section(name, version string) string {
 	version = strings.TrimPrefix(version, "v")
 	for _, fits := range []func(heading) bool{

@@ -27,7 +27,7 @@ func TestSection(t *testing.T) {
 		"empty":            {"## 1.2.3\n\n## 1.2.2\nx", ""},
 		"last line":        {"1.2.3\n===", ""},
 	} {
-		if got := changelog.Section(&textfile.File{Text: []byte(c[0])}, "1.2.3"); got != c[1] {
+		if got := changelog.Parse(&textfile.File{Text: []byte(c[0])}).Section("", "1.2.3"); got != c[1] {
 			t.Errorf("%s: got %q, want %q", name, got, c[1])
 		}
 	}
@@ -46,7 +46,7 @@ func TestReadIgnoresLetterCase(t *testing.T) {
 	files := testrepo.Files{"a/ChangeLog.MD": "\ufeff## 1.0.0\nfound", "b/changelog.md/x": ""}.FS()
 	for dir, want := range map[string]string{"a": "found", "b": ""} {
 		file, err := changelog.Read(files, dir)
-		if got := changelog.Section(file, "1.0.0"); err != nil || got != want {
+		if got := changelog.Parse(file).Section("", "1.0.0"); err != nil || got != want {
 			t.Errorf("%s: got %q, %v", dir, got, err)
 		}
 	}
@@ -56,7 +56,7 @@ func TestAnyTextLeavesAnEarlierSectionAlone(t *testing.T) {
 	pieces := rapid.SampledFrom([]string{"\n", "\r\n", "\r", "#", "## ", " ", "\t", "1.2.3", "1.0.0", "---", "===", "```", "> ", "- ", "[a]: b", "<!--"})
 	testrepo.Property(t, func(t *rapid.T) {
 		rest := strings.Join(rapid.SliceOf(pieces).Draw(t, "rest"), "")
-		if got := changelog.Section(&textfile.File{Text: []byte("## 1.2.3\nown\n## 1.2.2\n" + rest)}, "1.2.3"); got != "own" {
+		if got := changelog.Parse(&textfile.File{Text: []byte("## 1.2.3\nown\n## 1.2.2\n" + rest)}).Section("", "1.2.3"); got != "own" {
 			t.Fatalf("got %q", got)
 		}
 	})

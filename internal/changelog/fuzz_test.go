@@ -22,7 +22,7 @@ func FuzzInsertAddsASectionToAnyFile(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if edit.Start != edit.End || !strings.Contains(changelog.Section(edited, "987.0.0"), "- New.") {
+		if edit.Start != edit.End || !strings.Contains(changelog.Parse(edited).Section("", "987.0.0"), "- New.") {
 			t.Errorf("got %q", edited.Text)
 		}
 	})

@@ -59,7 +59,7 @@ func TestItems(t *testing.T) {
 		{changelog.Item{Summary: "thank @ann, `@bob` and @acme/ui. Mail a@b.example", IsPlain: true}, "", "- thank `@ann`, `@bob` and `@acme/ui`. Mail a@b.example"},
 	} {
 		file := inserted(t, "", changelog.Entry{Minor: []changelog.Item{c.item}, RepositoryURL: c.url})
-		if got := strings.TrimPrefix(changelog.Section(file, "2.0.0"), "### Minor Changes\n\n"); got != c.want {
+		if got := strings.TrimPrefix(changelog.Parse(file).Section("", "2.0.0"), "### Minor Changes\n\n"); got != c.want {
 			t.Errorf("got %q, want %q", got, c.want)
 		}
 	}
