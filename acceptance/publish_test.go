@@ -147,9 +147,6 @@ func TestAKilledPublishIsFinishedByARerun(t *testing.T) {
 	}
 	for position, victim := range chain {
 		for uploaded, moment := range []string{"before", "after"} {
-			if (position+uploaded)%2 == 1 && !testtools.Exhaustive {
-				continue
-			}
 			t.Run(moment+" "+victim.name, func(t *testing.T) {
 				t.Parallel()
 				registry, scope := testtools.SharedVerdaccio(t), publishScope()+"/"

@@ -3,5 +3,5 @@
 package testtools
 
 // Exhaustive is set by the build tag of that name. Tables of slow tests then keep the rows that
-// repeat a path under one more manager or at one more moment, for which .ci/run has no time.
+// repeat a path under one more manager or source of bumps, for which .ci/run has no time.
 const Exhaustive = true
