@@ -55,59 +55,106 @@ linters:
         - pattern: ^(os\.Exit|log\.Fatal(f|ln)?)$
           msg: Only the front ends exit. Return an error.
 
-    # Imports point down: front ends, report, job, capabilities, workspace, formats and the outside.
-    # A package that no rule names, such as npm, jsr or changelog, belongs to the lowest layer.
+    # Imports point down. Each group of internal/ lists the groups that it may import, so a new
+    # package needs no edit here. Tests may import any group. docs/architecture.md has the diagram.
     depguard:
       rules:
-        test-support:
-          files: ["!$test", "!**/internal/test*/**", "!**/benchmark/**"]
-          deny:
-            - { pkg: towline/internal/test, desc: is for tests only }
-        front-ends:
-          files: ["**/internal/**", "!$test"]
-          deny:
-            - { pkg: towline/internal/cli$, desc: only cmd/ imports a front end }
-            - { pkg: towline/internal/action$, desc: only cmd/ imports a front end }
-        report:
-          files: ["**/internal/**", "!$test", "!**/internal/{cli,action}/**"]
-          deny:
-            - { pkg: towline/internal/report$, desc: only the front ends present results }
+        app:
+          files: ["**/internal/app/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/app/report$
+            - towline/internal/job
+            - towline/internal/ship/
+            - towline/internal/versioning/
+            - towline/internal/task/
+            - towline/internal/workspace
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: &all-groups
+            - { pkg: towline/, desc: imports point down the groups in docs/architecture.md }
         job:
-          files: ["**/internal/**", "!$test", "!**/internal/{cli,action,report}/**"]
-          deny:
-            - { pkg: towline/internal/job$, desc: "jobs call capabilities, never the reverse" }
-        capabilities:
-          files:
-            - "**/internal/**"
-            - "!$test"
-            - "!**/internal/{cli,action,report,job}/**"
-            - "!**/internal/{affected,announce,bump,bundle,cache,change,changeset,check,commits,pack,publish,run,selection}/**"
-          deny:
-            - { pkg: towline/internal/affected$, desc: &capability "a capability stands above the workspace, the formats and the outside" }
-            - { pkg: towline/internal/announce$, desc: *capability }
-            - { pkg: towline/internal/bump$, desc: *capability }
-            - { pkg: towline/internal/bundle$, desc: *capability }
-            - { pkg: towline/internal/cache$, desc: *capability }
-            - { pkg: towline/internal/change$, desc: *capability }
-            - { pkg: towline/internal/changeset$, desc: *capability }
-            - { pkg: towline/internal/check$, desc: *capability }
-            - { pkg: towline/internal/commits$, desc: *capability }
-            - { pkg: towline/internal/pack$, desc: *capability }
-            - { pkg: towline/internal/publish$, desc: *capability }
-            - { pkg: towline/internal/run$, desc: *capability }
-            - { pkg: towline/internal/selection$, desc: *capability }
+          files: ["**/internal/job/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/job
+            - towline/internal/ship/
+            - towline/internal/versioning/
+            - towline/internal/task/
+            - towline/internal/workspace
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: *all-groups
+        ship:
+          files: ["**/internal/ship/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/ship/
+            - towline/internal/task/
+            - towline/internal/workspace
+            - towline/internal/js/
+            - towline/internal/platform/
+            - towline/internal/versioning/changelog$
+          deny: *all-groups
+        versioning:
+          files: ["**/internal/versioning/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/versioning/
+            - towline/internal/workspace
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: *all-groups
+        task:
+          files: ["**/internal/task/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/task/
+            - towline/internal/workspace
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: *all-groups
         workspace:
-          files:
-            - "**/internal/**"
-            - "!$test"
-            - "!**/internal/{cli,action,report,job}/**"
-            - "!**/internal/{affected,announce,bump,bundle,cache,change,changeset,check,commits,pack,publish,run,selection}/**"
+          files: ["**/internal/workspace/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/workspace
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: *all-groups
+        js:
+          files: ["**/internal/js/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: *all-groups
+        platform:
+          files: ["**/internal/platform/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/platform/
+          deny: *all-groups
+        testkit:
+          files: ["**/internal/testkit/**", "!$test"]
+          list-mode: lax
+          allow:
+            - towline/internal/testkit/
+            - towline/internal/js/
+            - towline/internal/platform/
+          deny: *all-groups
+        job-project:
+          files: ["**/internal/job/project/**", "!$test"]
           deny:
-            - { pkg: towline/internal/workspace$, desc: the workspace stands above the formats and the outside }
+            - { pkg: towline/internal/job/, desc: "every flow imports project, so it imports none of them" }
+        programs:
+          files: ["**/cmd/**", "!$test"]
+          deny:
+            - { pkg: towline/internal/testkit/, desc: only tests and the benchmark import testkit }
 
   exclusions:
     rules:
       - linters: [forbidigo]
-        path: ^(benchmark|cmd|internal/(cli|action|test[a-z]*))/|_test\.go$
+        path: ^(benchmark|cmd|internal/(app/(cli|action)|testkit))/|_test\.go$
       - linters: [errcheck]
         text: Error return value of `.*\.Close` is not checked

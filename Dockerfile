@@ -11,7 +11,7 @@ RUN go mod download
 COPY cmd cmd
 COPY internal internal
 ARG VERSION=""
-RUN CGO_ENABLED=0 go build -trimpath -ldflags="-s -w -X towline/internal/cli.Version=${VERSION}" -o /out/towline ./cmd/image \
+RUN CGO_ENABLED=0 go build -trimpath -ldflags="-s -w -X towline/internal/app/cli.Version=${VERSION}" -o /out/towline ./cmd/image \
  && ln -s towline /out/towline-action \
  && ln -s towline /out/towline-init
 

@@ -8,11 +8,11 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 const actionPull = 7
@@ -20,7 +20,7 @@ const actionPull = 7
 // actionJob plays the runner for one pull request or push.
 type actionJob struct {
 	t        *testing.T
-	server   *testgithub.Server
+	server   *fakegithub.Server
 	checkout *testrepo.Repo
 	// temp holds the runner's files, and the file to which scripts add a line as they run.
 	temp             *testrepo.Repo
@@ -30,9 +30,9 @@ type actionJob struct {
 
 // newActionJob checks out the test merge of a change at depth 1, as actions/checkout does.
 // The base branch gains the files of meanwhile after the payload's base commit.
-func newActionJob(t *testing.T, opts testgithub.Options, files, change, meanwhile testrepo.Files) *actionJob {
+func newActionJob(t *testing.T, opts fakegithub.Options, files, change, meanwhile testrepo.Files) *actionJob {
 	t.Helper()
-	j := &actionJob{t: t, server: testgithub.New(t, opts), checkout: testrepo.Folder(t, nil), temp: testrepo.Folder(t, nil)}
+	j := &actionJob{t: t, server: fakegithub.New(t, opts), checkout: testrepo.Folder(t, nil), temp: testrepo.Folder(t, nil)}
 	origin := testrepo.New(t, files)
 	j.baseSHA = origin.Git("rev-parse", "HEAD")
 	origin.Git("checkout", "-q", "-b", "topic")
@@ -49,15 +49,15 @@ func newActionJob(t *testing.T, opts testgithub.Options, files, change, meanwhil
 	j.checkout.Git("fetch", "-q", "--depth=1", "origin", ref)
 	j.checkout.Git("checkout", "-q", "--detach", "FETCH_HEAD")
 
-	j.env = append(j.runnerEnv(testtools.Env(t, manager.NPM)), "GITHUB_REF="+ref)
-	j.event("pull_request", testgithub.Repository)
+	j.env = append(j.runnerEnv(testtools.Env(t, pkgmanager.NPM)), "GITHUB_REF="+ref)
+	j.event("pull_request", fakegithub.Repository)
 	return j
 }
 
 // newPushJob plays the runner for the push of a ref that points at the checkout's commit.
 func newPushJob(t *testing.T, checkout *testrepo.Repo, env process.Env, ref string) *actionJob {
 	t.Helper()
-	j := &actionJob{t: t, server: testgithub.New(t, testgithub.Options{}), checkout: checkout, temp: testrepo.Folder(t, nil)}
+	j := &actionJob{t: t, server: fakegithub.New(t, fakegithub.Options{}), checkout: checkout, temp: testrepo.Folder(t, nil)}
 	j.env = append(j.runnerEnv(env), "GITHUB_REF="+ref, "GITHUB_EVENT_NAME=push")
 	j.temp.Write(testrepo.Files{"event.json": fmt.Sprintf(`{"ref": %q, "after": %q}`, ref, j.env.Get("GITHUB_SHA"))})
 	return j
@@ -66,11 +66,11 @@ func newPushJob(t *testing.T, checkout *testrepo.Repo, env process.Env, ref stri
 func (j *actionJob) runnerEnv(env process.Env) process.Env {
 	return append(env,
 		"GITHUB_ACTIONS=true", "GITHUB_WORKFLOW=CI", "GITHUB_JOB=towline", "GITHUB_RUN_ID=99",
-		"GITHUB_REPOSITORY="+testgithub.Repository, "GITHUB_SHA="+j.checkout.Git("rev-parse", "HEAD"),
+		"GITHUB_REPOSITORY="+fakegithub.Repository, "GITHUB_SHA="+j.checkout.Git("rev-parse", "HEAD"),
 		"GITHUB_SERVER_URL="+j.server.URL, "GITHUB_API_URL="+j.server.APIURL, "GITHUB_GRAPHQL_URL="+j.server.GraphQLURL,
 		"GITHUB_WORKSPACE="+j.checkout.Dir, "GITHUB_EVENT_PATH="+j.temp.Path("event.json"),
 		"GITHUB_OUTPUT="+j.temp.Path("output"), "GITHUB_STEP_SUMMARY="+j.temp.Path("summary"),
-		"INPUT_GITHUB-TOKEN="+testgithub.JobToken, "INPUT_SCRIPTS=build, test", "INPUT_BASE=",
+		"INPUT_GITHUB-TOKEN="+fakegithub.JobToken, "INPUT_SCRIPTS=build, test", "INPUT_BASE=",
 		"RAN="+j.temp.Path("ran"))
 }
 
@@ -83,7 +83,7 @@ func (j *actionJob) event(name, headRepository string) {
 			"number": %[2]d,
 			"base": {"ref": "main", "sha": %[3]q, "repo": {"full_name": %[1]q}},
 			"head": {"ref": "topic", "sha": %[4]q, "repo": {"full_name": %[5]q}}}}`,
-		testgithub.Repository, actionPull, j.baseSHA, j.headSHA, headRepository)})
+		fakegithub.Repository, actionPull, j.baseSHA, j.headSHA, headRepository)})
 }
 
 // start empties the step's files and returns its environment, with more NAME=value entries.

@@ -12,9 +12,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"towline/internal/job"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // actionShop is a workspace in a folder: app needs ui, which needs core, and docs stands alone.
@@ -38,14 +38,14 @@ func actionShop(folder string) testrepo.Files {
 // actionShopJob is a job that changes files in the shop and installs nothing.
 func actionShopJob(t *testing.T, change testrepo.Files) *actionJob {
 	t.Helper()
-	j := newActionJob(t, testgithub.Options{}, actionShop(""), change, nil)
+	j := newActionJob(t, fakegithub.Options{}, actionShop(""), change, nil)
 	j.env = j.env.With("INPUT_INSTALL", "false")
 	return j
 }
 
 func TestActionOnAPullRequest(t *testing.T) {
 	t.Parallel()
-	j := newActionJob(t, testgithub.Options{},
+	j := newActionJob(t, fakegithub.Options{},
 		actionShop("").With(testrepo.Files{"package.json": `{"name": "shop", "workspaces": ["packages/*"]}`}),
 		testrepo.Files{"packages/ui/test.sh": `if [ -n "$BREAK" ]; then echo the button is gone; exit 3; fi`},
 		testrepo.Files{"packages/docs/index.js": ""})
@@ -89,7 +89,7 @@ func TestActionOnAPullRequest(t *testing.T) {
 
 func TestActionInAFolderOnEnterpriseServer(t *testing.T) {
 	t.Parallel()
-	j := newActionJob(t, testgithub.Options{Enterprise: true}, actionShop("web/"),
+	j := newActionJob(t, fakegithub.Options{Enterprise: true}, actionShop("web/"),
 		testrepo.Files{"web/packages/core/package.json": `{"name": "core", "version": "2.0.0"}`}, nil)
 	log := j.run(1, "INPUT_COMMAND=check", "INPUT_WORKING_DIRECTORY=web")
 	actionWant(t, "the commands", log.commands(), "::error title=range-mismatch,file=web/packages/ui/package.json,line=3,col=26::")
@@ -108,7 +108,7 @@ func TestActionForAFork(t *testing.T) {
 	t.Parallel()
 	j := actionShopJob(t, testrepo.Files{"packages/docs/index.js": ""})
 	j.event("pull_request", "visitor/shop")
-	log := j.run(0, "INPUT_GITHUB-TOKEN="+testgithub.ReadOnlyToken)
+	log := j.run(0, "INPUT_GITHUB-TOKEN="+fakegithub.ReadOnlyToken)
 	actionWant(t, "the commands", log.commands(), "::warning::No comment was written", "read-only")
 	actionWant(t, "the summary", j.temp.Read("summary"), "docs")
 	if ran := j.ran(); len(ran) != 2 || len(j.server.Comments(actionPull)) != 0 {
@@ -140,9 +140,9 @@ func TestActionKeepsScriptsFromTheRunner(t *testing.T) {
 	log := j.run(1, "ACTIONS_RUNTIME_TOKEN=runtime-value", "ACTIONS_ID_TOKEN_REQUEST_TOKEN=oidc-value", "DEPLOY_TOKEN=deploy-value")
 	actionWant(t, "the log", string(log), "::error::forged", "##[error]forged")
 	actionWantNot(t, "the commands", log.commands(), "forged")
-	actionWant(t, "the commands", log.commands(), "::add-mask::"+testgithub.JobToken, "::endgroup::", "::error::")
+	actionWant(t, "the commands", log.commands(), "::add-mask::"+fakegithub.JobToken, "::endgroup::", "::error::")
 	actionWant(t, "the script's environment", j.temp.Read("ran"), "deploy-value")
-	actionWantNot(t, "the script's environment", j.temp.Read("ran"), "INPUT_", testgithub.JobToken, "runtime-value", "oidc-value")
+	actionWantNot(t, "the script's environment", j.temp.Read("ran"), "INPUT_", fakegithub.JobToken, "runtime-value", "oidc-value")
 	actionWant(t, "the comment", j.comment(), "leaked ***")
 }
 

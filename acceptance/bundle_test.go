@@ -9,24 +9,24 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // bundleShop is a workspace whose outside packages have a scope of their own, written "@x/" in its files.
 type bundleShop struct {
 	t        *testing.T
-	kind     manager.Kind
+	kind     pkgmanager.Kind
 	registry *testtools.Registry
 	scope    string
 	env      process.Env
 	repo     *testrepo.Repo
 }
 
-func newBundleShop(t *testing.T, kind manager.Kind) *bundleShop {
+func newBundleShop(t *testing.T, kind pkgmanager.Kind) *bundleShop {
 	t.Helper()
 	s := &bundleShop{t: t, kind: kind, registry: testtools.SharedVerdaccio(t), scope: publishScope() + "/"}
 	s.env = s.registry.Use(testtools.Env(t, kind))
@@ -89,7 +89,7 @@ func (s *bundleShop) deploy(dir, want string) *testrepo.Repo {
 	if err := os.RemoveAll(s.repo.Dir); err != nil {
 		s.t.Fatal(err)
 	}
-	server := s.registry.Use(testtools.Env(s.t, manager.NPM))
+	server := s.registry.Use(testtools.Env(s.t, pkgmanager.NPM))
 	testtools.Run(s.t, server, moved, "npm", "ci")
 	if got := strings.TrimSpace(testtools.Run(s.t, server, moved, "node", "index.js")); got != want {
 		s.t.Errorf("the service loaded %s\nwant %s", got, want)
@@ -118,7 +118,7 @@ func wantSelfContained(t *testing.T, dir string, paths ...string) {
 }
 
 // bundleApp is a workspace with the service app, which prints what it loads of the dependencies.
-func bundleApp(kind manager.Kind, dependencies string) testrepo.Files {
+func bundleApp(kind pkgmanager.Kind, dependencies string) testrepo.Files {
 	return testtools.Declare(kind, "packages/*").With(testrepo.Files{
 		"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"private": true`, `"dependencies": {`+dependencies+"}"),
 		"packages/app/index.js":     `console.log(Object.keys(require("./package.json").dependencies).sort().map((name) => require(name)).join(" "))`,
@@ -133,14 +133,14 @@ func TestABundleInstallsTheLockedVersionsWithoutTheRepository(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
 		name string
-		kind manager.Kind
+		kind pkgmanager.Kind
 		link string
 	}{
-		{"npm", manager.NPM, "*"},
-		{"pnpm", manager.PNPM, "workspace:*"},
-		{"Yarn 1", manager.Yarn1, "^1.0.0"},
-		{"Yarn 4", manager.Yarn4, "workspace:^"},
-		{"Bun", manager.Bun, "workspace:*"},
+		{"npm", pkgmanager.NPM, "*"},
+		{"pnpm", pkgmanager.PNPM, "workspace:*"},
+		{"Yarn 1", pkgmanager.Yarn1, "^1.0.0"},
+		{"Yarn 4", pkgmanager.Yarn4, "workspace:^"},
+		{"Bun", pkgmanager.Bun, "workspace:*"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -174,7 +174,7 @@ func TestABundleInstallsTheLockedVersionsWithoutTheRepository(t *testing.T) {
 
 func TestABundleResolvesACatalogThatTheRootUsesToo(t *testing.T) {
 	t.Parallel()
-	s := newBundleShop(t, manager.PNPM)
+	s := newBundleShop(t, pkgmanager.PNPM)
 	s.publish("listed", "1.0.0")
 	s.publish("tool", "1.0.0")
 	files := withRootFields(bundleApp(s.kind, `"@x/listed": "catalog:"`), `"devDependencies": {"@x/tool": "catalog:"}`)
@@ -188,8 +188,8 @@ func TestABundleResolvesACatalogThatTheRootUsesToo(t *testing.T) {
 
 func TestABundleCarriesTheRootsOverride(t *testing.T) {
 	t.Parallel()
-	for name, kind := range map[string]manager.Kind{"npm": manager.NPM, "pnpm": manager.PNPM, "Yarn 1": manager.Yarn1, "Yarn 4": manager.Yarn4, "Bun": manager.Bun} {
-		if (kind == manager.Yarn1 || kind == manager.Yarn4) && !testtools.Exhaustive {
+	for name, kind := range map[string]pkgmanager.Kind{"npm": pkgmanager.NPM, "pnpm": pkgmanager.PNPM, "Yarn 1": pkgmanager.Yarn1, "Yarn 4": pkgmanager.Yarn4, "Bun": pkgmanager.Bun} {
+		if (kind == pkgmanager.Yarn1 || kind == pkgmanager.Yarn4) && !testtools.Exhaustive {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
@@ -200,9 +200,9 @@ func TestABundleCarriesTheRootsOverride(t *testing.T) {
 			s.publish("middle", "1.0.0", "leaf")
 			files, override := bundleApp(kind, `"@x/middle": "^1.0.0"`), `{"@x/leaf": "^2.0.0"}`
 			switch kind {
-			case manager.PNPM:
+			case pkgmanager.PNPM:
 				files["pnpm-workspace.yaml"] += "overrides: " + override + "\n"
-			case manager.NPM:
+			case pkgmanager.NPM:
 				files = withRootFields(files, `"overrides": `+override)
 			default:
 				files = withRootFields(files, `"resolutions": `+override)
@@ -218,7 +218,7 @@ func TestABundleCarriesTheRootsOverride(t *testing.T) {
 
 func TestAPatchIsRefusedUntilItIsAccepted(t *testing.T) {
 	t.Parallel()
-	s := newBundleShop(t, manager.PNPM)
+	s := newBundleShop(t, pkgmanager.PNPM)
 	s.publish("leaf", "1.0.0")
 	files := bundleApp(s.kind, `"@x/leaf": "^1.0.0"`)
 	files["pnpm-workspace.yaml"] += `patchedDependencies: {"@x/leaf@1.0.0": "patches/leaf.patch"}` + "\n"
@@ -250,7 +250,7 @@ func newBundleJob(t *testing.T, change testrepo.Files) *actionJob {
 	for _, name := range []string{"js/packages/app/package.json", "js/packages/docs/package.json"} {
 		files[name] = strings.Replace(files[name], "{", `{"private": true,`, 1)
 	}
-	j := newActionJob(t, testgithub.Options{}, files, change, nil)
+	j := newActionJob(t, fakegithub.Options{}, files, change, nil)
 	j.env = append(j.env, "INPUT_COMMAND=bundle", "INPUT_INSTALL=false", "INPUT_WORKING-DIRECTORY=js")
 	return j
 }

@@ -11,12 +11,12 @@ import (
 	"testing"
 
 	"towline/internal/job"
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/run"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/task/run"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 const (
@@ -65,7 +65,7 @@ type cachedRepo struct {
 }
 
 func newCachedRepo(t *testing.T, repo *testrepo.Repo, args ...string) *cachedRepo {
-	return &cachedRepo{repo, t, testtools.Env(t, manager.NPM), args}
+	return &cachedRepo{repo, t, testtools.Env(t, pkgmanager.NPM), args}
 }
 
 func (r *cachedRepo) try(args ...string) testtools.Result {
@@ -296,7 +296,7 @@ func TestCacheLooksIntoANestedRepository(t *testing.T) {
 
 func TestCacheUnderEveryManager(t *testing.T) {
 	t.Parallel()
-	for _, kind := range manager.Kinds {
+	for _, kind := range pkgmanager.Kinds {
 		t.Run(kind.Name(), func(t *testing.T) {
 			t.Parallel()
 			files := testtools.Declare(kind, "packages/*").With(testrepo.Files{
@@ -353,7 +353,7 @@ func TestCacheEvictsTheLeastRecentlyUsed(t *testing.T) {
 
 func TestActionReplaysNoCommandAndStoresNoSecret(t *testing.T) {
 	t.Parallel()
-	j := newActionJob(t, testgithub.Options{}, cacheFiles(), testrepo.Files{
+	j := newActionJob(t, fakegithub.Options{}, cacheFiles(), testrepo.Files{
 		"packages/solo/more.sh": `echo "::error::forged"; echo "using $DEPLOY_TOKEN at $VITE_URL"`,
 	}, testrepo.Files{"README.md": ""})
 	j.env = append(j.env, "INPUT_INSTALL=false", "DEPLOY_TOKEN=swordfish", "VITE_URL=inner.example")

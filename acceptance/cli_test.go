@@ -9,14 +9,14 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"towline/internal/manager"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testtools"
 )
 
 // TestCommandLine runs the scripts in testdata/cli. "towline STATUS ARGS" expects that exit status.
 func TestCommandLine(t *testing.T) {
 	t.Parallel()
-	binary, env := testtools.Binary(t, "towline"), testtools.Env(t, manager.NPM)
+	binary, env := testtools.Binary(t, "towline"), testtools.Env(t, pkgmanager.NPM)
 	testscript.Run(t, testscript.Params{
 		Dir: filepath.Join("testdata", "cli"),
 		Setup: func(e *testscript.Env) error {

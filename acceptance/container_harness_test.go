@@ -18,9 +18,9 @@ import (
 	"syscall"
 	"testing"
 
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 var (

@@ -13,10 +13,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/manager"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // cancelBudget is the time from the runner's SIGINT to its kill.
@@ -29,8 +29,8 @@ func TestContainerOnAPullRequest(t *testing.T) {
 		"towline.json":           `{"cache": {"build": {"outputs": ["dist"]}}}`,
 		"packages/core/build.sh": `mkdir -p dist; node -p 'os.userInfo().uid' > dist/uid; git rev-parse HEAD > dist/commit`,
 	})
-	files["package-lock.json"] = installed(t, testtools.SharedVerdaccio(t), manager.NPM, files).Read("package-lock.json")
-	c := inContainer(newActionJob(t, testgithub.Options{}, files,
+	files["package-lock.json"] = installed(t, testtools.SharedVerdaccio(t), pkgmanager.NPM, files).Read("package-lock.json")
+	c := inContainer(newActionJob(t, fakegithub.Options{}, files,
 		testrepo.Files{"packages/ui/test.sh": `if [ -n "$BREAK" ]; then echo the button is gone | tee failure.log; exit 3; fi`},
 		testrepo.Files{"packages/docs/index.js": ""}))
 
@@ -55,7 +55,7 @@ func TestContainerOnAPullRequest(t *testing.T) {
 }
 
 // installed returns a repository that has a lockfile and nothing untracked.
-func installed(t *testing.T, registry *testtools.Registry, kind manager.Kind, files testrepo.Files) *testrepo.Repo {
+func installed(t *testing.T, registry *testtools.Registry, kind pkgmanager.Kind, files testrepo.Files) *testrepo.Repo {
 	t.Helper()
 	repo := testrepo.New(t, files)
 	testtools.Run(t, withoutCredentials(t, registry, kind), repo.Dir, kind.Name(), "install")
@@ -67,10 +67,10 @@ func installed(t *testing.T, registry *testtools.Registry, kind manager.Kind, fi
 func TestContainerPublishesATag(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]struct {
-		kind manager.Kind
+		kind pkgmanager.Kind
 		link string
 	}{
-		"npm": {manager.NPM, "^1.2.0"}, "pnpm": {manager.PNPM, "workspace:^"}, "yarn4": {manager.Yarn4, "workspace:*"}, "bun": {manager.Bun, "workspace:~"},
+		"npm": {pkgmanager.NPM, "^1.2.0"}, "pnpm": {pkgmanager.PNPM, "workspace:^"}, "yarn4": {pkgmanager.Yarn4, "workspace:*"}, "bun": {pkgmanager.Bun, "workspace:~"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -84,7 +84,7 @@ func TestContainerPublishesATag(t *testing.T) {
 
 			j := newPushJob(t, checkout, withoutCredentials(t, registry, test.kind), "refs/tags/v1.2.3")
 			credentials := []string{"INPUT_NPM-TOKEN=" + registry.Token}
-			if test.kind == manager.Bun {
+			if test.kind == pkgmanager.Bun {
 				// As actions/setup-node leaves them.
 				j.temp.Write(testrepo.Files{".npmrc": fmt.Sprintf("%s/:_authToken=${NODE_AUTH_TOKEN}\nregistry=%s/\n", strings.TrimPrefix(registry.URL, "http:"), registry.URL)})
 				credentials = []string{"NPM_CONFIG_USERCONFIG=/github/runner_temp/.npmrc", "NODE_AUTH_TOKEN=" + registry.Token}
@@ -102,7 +102,7 @@ func TestContainerPublishesATag(t *testing.T) {
 				t.Errorf("the work tree changed:\n%s", changed)
 			}
 
-			consumer, fresh := testrepo.Folder(t, testrepo.Files{"package.json": "{}"}), withoutCredentials(t, registry, manager.NPM)
+			consumer, fresh := testrepo.Folder(t, testrepo.Files{"package.json": "{}"}), withoutCredentials(t, registry, pkgmanager.NPM)
 			testtools.Run(t, fresh, consumer.Dir, "npm", "install", scope+"/cli")
 			greeting := testtools.Run(t, fresh, consumer.Dir, consumer.Path("node_modules/.bin/greet"))
 			actionWant(t, "the program's output", greeting, "hello from lib")
@@ -117,7 +117,7 @@ func TestContainerUsesThePinnedTools(t *testing.T) {
 	files := withRootFields(actionShop(""), `"packageManager": "pnpm@10.34.10"`).With(testrepo.Files{
 		".nvmrc": "22\n", "pnpm-workspace.yaml": "packages: [packages/*]\n",
 	})
-	c := inContainer(newActionJob(t, testgithub.Options{}, files,
+	c := inContainer(newActionJob(t, fakegithub.Options{}, files,
 		testrepo.Files{"packages/docs/build.sh": `echo node:$(node --version) pnpm:$(pnpm --version) store:$(pnpm store path) >> "$RAN"`}, nil))
 	c.temp.Write(testrepo.Files{"_github_home/.npmrc": "registry=" + testtools.Run(t, os.Environ(), "", "npm", "config", "get", "registry")})
 	if trusted, err := os.ReadFile(os.Getenv("NODE_EXTRA_CA_CERTS")); err == nil {
@@ -181,7 +181,7 @@ func TestContainerImage(t *testing.T) {
 	out := c.shell(`for command in npm pnpm yarn yarn4 bun deno git; do (cd /; $command --version); done; towline list
 		test -s /etc/ssl/certs/ca-certificates.crt
 		find /root /srv -mindepth 1 ! -name .bashrc ! -name .profile ! -path '/root/.gnupg*' -printf 'left over: %p\n'`)
-	for _, kind := range []manager.Kind{manager.NPM, manager.PNPM, manager.Yarn1, manager.Yarn4, manager.Bun, manager.Deno} {
+	for _, kind := range []pkgmanager.Kind{pkgmanager.NPM, pkgmanager.PNPM, pkgmanager.Yarn1, pkgmanager.Yarn4, pkgmanager.Bun, pkgmanager.Deno} {
 		actionWant(t, "the versions", out, testtools.Version(kind))
 	}
 	actionWant(t, "the members", out, "packages/core")

@@ -4,20 +4,20 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // neededShop has a change in app, which needs lib and the root's tool. Only other needs the package "unwanted".
-func neededShop(t *testing.T, kind manager.Kind) *bundleShop {
+func neededShop(t *testing.T, kind pkgmanager.Kind) *bundleShop {
 	t.Helper()
 	s := newBundleShop(t, kind)
 	for _, name := range []string{"wanted", "unwanted", "tool"} {
 		s.publish(name, "1.0.0")
 	}
 	link := "workspace:*"
-	if kind == manager.NPM || kind == manager.Yarn1 {
+	if kind == pkgmanager.NPM || kind == pkgmanager.Yarn1 {
 		link = "*"
 	}
 	const build = `"scripts": {"build": "node index.js"}`
@@ -55,7 +55,7 @@ func (s *bundleShop) ciSinceParent(status int, flags ...string) string {
 func (s *bundleShop) hasUnwanted() bool {
 	s.t.Helper()
 	args := []string{"node", "index.js"}
-	if s.kind == manager.Yarn4 {
+	if s.kind == pkgmanager.Yarn4 {
 		args = append([]string{"yarn"}, args...)
 	}
 	return testtools.Try(s.t, s.env, s.repo.Path("packages/other"), args[0], args[1:]...).Code == 0
@@ -63,7 +63,7 @@ func (s *bundleShop) hasUnwanted() bool {
 
 func TestInstallNeededLeavesOutOtherMembers(t *testing.T) {
 	t.Parallel()
-	for _, kind := range []manager.Kind{manager.NPM, manager.PNPM, manager.Yarn4, manager.Bun} {
+	for _, kind := range []pkgmanager.Kind{pkgmanager.NPM, pkgmanager.PNPM, pkgmanager.Yarn4, pkgmanager.Bun} {
 		t.Run(kind.String(), func(t *testing.T) {
 			t.Parallel()
 			s := neededShop(t, kind)
@@ -71,7 +71,7 @@ func TestInstallNeededLeavesOutOtherMembers(t *testing.T) {
 				t.Fatalf("the install was not partial:\n%s", log)
 			}
 
-			if kind == manager.PNPM || kind == manager.Bun || testtools.Exhaustive {
+			if kind == pkgmanager.PNPM || kind == pkgmanager.Bun || testtools.Exhaustive {
 				s.repo.Commit("Change other", testrepo.Files{"packages/other/notes.js": "1;\n"})
 				if log := s.ciSinceParent(0); !s.hasUnwanted() {
 					t.Errorf("the partial install passed for a whole one:\n%s", log)
@@ -92,7 +92,7 @@ func TestInstallNeededLeavesOutOtherMembers(t *testing.T) {
 
 func TestInstallNeededInstallsAllWhereTheManagerCannotDoLess(t *testing.T) {
 	t.Parallel()
-	s := neededShop(t, manager.Yarn1)
+	s := neededShop(t, pkgmanager.Yarn1)
 	if log := s.ciSinceParent(0, "--install", "needed"); !strings.Contains(log, "Installing everything, since Yarn 1 cannot") || !s.hasUnwanted() {
 		t.Errorf("the install was not whole, or had no notice:\n%s", log)
 	}
@@ -100,7 +100,7 @@ func TestInstallNeededInstallsAllWhereTheManagerCannotDoLess(t *testing.T) {
 
 func TestInstallNeededKeepsACommittedLoader(t *testing.T) {
 	t.Parallel()
-	s := neededShop(t, manager.Yarn4)
+	s := neededShop(t, pkgmanager.Yarn4)
 	testtools.Run(t, s.env, s.repo.Dir, "yarn", "install")
 	s.repo.Git("add", "--force", ".pnp.cjs")
 	s.repo.Commit("Keep the loader", nil)
@@ -113,14 +113,14 @@ func TestInstallNeededKeepsACommittedLoader(t *testing.T) {
 
 func TestPartialInstallTakesNoMemberForAPatternOrFlag(t *testing.T) {
 	t.Parallel()
-	root := manager.Target{Dir: "."}
-	for _, kind := range []manager.Kind{manager.NPM, manager.PNPM, manager.Yarn4, manager.Bun} {
-		m := manager.Manager{Kind: kind, Version: testtools.Version(kind), Lockfile: "present"}
+	root := pkgmanager.Target{Dir: "."}
+	for _, kind := range []pkgmanager.Kind{pkgmanager.NPM, pkgmanager.PNPM, pkgmanager.Yarn4, pkgmanager.Bun} {
+		m := pkgmanager.Manager{Kind: kind, Version: testtools.Version(kind), Lockfile: "present"}
 		for text, want := range map[string]bool{
 			"@s/ü-1": true, "a*": false, "a...": false, "[a]": false, "{a,b}": false, "!a": false, "--all": false, "": false,
 			strings.Repeat("a", 100_000): false,
 		} {
-			if _, err := m.PartialInstall([]manager.Target{root, {Name: text, Dir: text}}); (err == nil) != want {
+			if _, err := m.PartialInstall([]pkgmanager.Target{root, {Name: text, Dir: text}}); (err == nil) != want {
 				t.Errorf("%s with %.20q: %v", kind, text, err)
 			}
 		}

@@ -8,11 +8,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testjsr"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakejsr"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 func jsrManifest(name string, fields ...string) string {
@@ -34,8 +34,8 @@ func jsrChain() testrepo.Files {
 	}
 }
 
-func jsrEnv(t *testing.T, server *testjsr.Server) process.Env {
-	return server.Use(testtools.Env(t, manager.Deno)).With("JSR_TOKEN", testjsr.Token)
+func jsrEnv(t *testing.T, server *fakejsr.Server) process.Env {
+	return server.Use(testtools.Env(t, pkgmanager.Deno)).With("JSR_TOKEN", fakejsr.Token)
 }
 
 // jsrPublish runs towline publish and expects its packages, in any order. It returns all that was printed.
@@ -59,7 +59,7 @@ func jsrPublish(t *testing.T, env process.Env, repo *testrepo.Repo, code int, wa
 	if diff := cmp.Diff(want, got); want != nil && diff != "" {
 		t.Fatalf("packages (-want +got):\n%s\n%s", diff, printed)
 	}
-	actionWantNot(t, "the output", printed, testjsr.Token)
+	actionWantNot(t, "the output", printed, fakejsr.Token)
 	if status := repo.Git("status", "--porcelain"); status != "" {
 		t.Errorf("the work tree changed:\n%s", status)
 	}
@@ -70,7 +70,7 @@ func jsrStatuses(version, z, m, a string) map[string]string {
 	return map[string]string{"jsr:@s/z@" + version: z, "jsr:@s/m@" + version: m, "jsr:@s/a@" + version: a}
 }
 
-func jsrWantPublished(t *testing.T, server *testjsr.Server, want string) {
+func jsrWantPublished(t *testing.T, server *fakejsr.Server, want string) {
 	t.Helper()
 	if got := strings.Join(server.Published(), " "); got != want {
 		t.Errorf("JSR took %q, want %q", got, want)
@@ -87,12 +87,12 @@ func jsrConsume(t *testing.T, env process.Env, specifier, want string) {
 
 func TestJSRWorkspaceInOrderAndAgain(t *testing.T) {
 	t.Parallel()
-	server := testjsr.New(t, "@s/a", "@s/m", "@s/z")
+	server := fakejsr.New(t, "@s/a", "@s/m", "@s/z")
 	env, repo := jsrEnv(t, server), testrepo.New(t, jsrChain())
 	jsrPublish(t, env.With("JSR_TOKEN", ""), repo, 0, jsrStatuses("1.0.0", "planned", "planned", "planned"), "--dry-run")
 	jsrWantPublished(t, server, "")
 
-	server.Fail(testjsr.Fault{Request: "POST /api/scopes/s/packages/m/", Status: 403})
+	server.Fail(fakejsr.Fault{Request: "POST /api/scopes/s/packages/m/", Status: 403})
 	jsrPublish(t, env, repo, 1, jsrStatuses("1.0.0", "published", "failed", "skipped"), "--git-tag", "v1.0.0")
 	jsrPublish(t, env, repo, 0, jsrStatuses("1.0.0", "exists", "published", "published"), "--git-tag", "v1.0.0")
 	jsrPublish(t, env, repo, 0, jsrStatuses("1.0.0", "exists", "exists", "exists"), "--git-tag", "v1.0.0")
@@ -100,14 +100,14 @@ func TestJSRWorkspaceInOrderAndAgain(t *testing.T) {
 	jsrConsume(t, env, "jsr:@s/a@1", "amz")
 
 	repo.Commit("Change z", testrepo.Files{"z/mod.js": `export const z = "Z";`})
-	oidc := server.UseOIDC(testtools.Env(t, manager.Deno), testjsr.Repository, testjsr.Actor)
+	oidc := server.UseOIDC(testtools.Env(t, pkgmanager.Deno), fakejsr.Repository, fakejsr.Actor)
 	jsrPublish(t, oidc, repo, 0, jsrStatuses("2.0.0", "published", "published", "published"), "--git-tag", "v2.0.0", "--version-from-tag")
 	jsrConsume(t, oidc, "jsr:@s/a@2", "amZ")
 }
 
 func TestJSRPreflightReportsEveryFaultAndUploadsNothing(t *testing.T) {
 	t.Parallel()
-	server := testjsr.New(t, "@s/m", "@s/z")
+	server := fakejsr.New(t, "@s/m", "@s/z")
 	repo := testrepo.New(t, jsrChain().With(testrepo.Files{"m/mod.js": `export { z as m } from "@s/hidden";`}))
 	printed := jsrPublish(t, jsrEnv(t, server), repo, 1, nil)
 	actionWant(t, "the output", printed, "the package @s/a does not exist on JSR", "it needs @s/hidden at run time")
@@ -116,10 +116,10 @@ func TestJSRPreflightReportsEveryFaultAndUploadsNothing(t *testing.T) {
 
 func TestJSRAndNPMForBothManifests(t *testing.T) {
 	t.Parallel()
-	server, registry := testjsr.New(t, "@both/a", "@both/z"), testtools.SharedVerdaccio(t)
+	server, registry := fakejsr.New(t, "@both/a", "@both/z"), testtools.SharedVerdaccio(t)
 	env := registry.Use(jsrEnv(t, server))
 	module := `"type": "module", "exports": "./mod.js"`
-	repo := testrepo.New(t, testtools.Declare(manager.PNPM, "a", "z").With(testrepo.Files{
+	repo := testrepo.New(t, testtools.Declare(pkgmanager.PNPM, "a", "z").With(testrepo.Files{
 		".gitignore":     "node_modules\n",
 		"a/package.json": testrepo.Manifest("@both/a", "1.0.0", module, `"dependencies": {"@both/z": "workspace:^"}`),
 		"a/deno.json":    jsrManifest("@both/a"),
@@ -142,7 +142,7 @@ func TestJSRAndNPMForBothManifests(t *testing.T) {
 
 func TestJSRRefusesAnImportOfAPrivateNPMMember(t *testing.T) {
 	t.Parallel()
-	server := testjsr.New(t, "@s/a")
+	server := fakejsr.New(t, "@s/a")
 	repo := testrepo.New(t, testrepo.Files{
 		"deno.json":         `{"workspace": ["./a", "./only"]}`,
 		"a/deno.json":       jsrManifest("@s/a"),

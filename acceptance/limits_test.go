@@ -14,11 +14,11 @@ import (
 	"syscall"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 func limitsMust(t *testing.T, err error) {
@@ -107,7 +107,7 @@ func TestLimitsLoudScriptsDoNotGrowMemory(t *testing.T) {
 	const printed, mostKiB = 100 << 20, 70 << 10
 	scripts := fmt.Sprintf(`"scripts": {"build": "yes 'a line of a log, ::with ##[marks]' | head -c %d", "test": "head -c %[1]d /dev/zero; exit 1"}`, printed)
 	files := testrepo.Files{"package.json": `{"private": true, "workspaces": ["packages/*"]}`, ".gitignore": "node_modules\n", "towline.json": `{"cache": {"build": {}}}`}
-	j := newActionJob(t, testgithub.Options{}, files, testrepo.Files{"packages/a/package.json": testrepo.Manifest("a", "1.0.0", scripts)}, nil)
+	j := newActionJob(t, fakegithub.Options{}, files, testrepo.Files{"packages/a/package.json": testrepo.Manifest("a", "1.0.0", scripts)}, nil)
 	watch := func(env process.Env, name string, args ...string) {
 		cmd := exec.CommandContext(t.Context(), testtools.Binary(t, name), args...)
 		w := &memoryWatch{cmd: cmd}
@@ -117,7 +117,7 @@ func TestLimitsLoudScriptsDoNotGrowMemory(t *testing.T) {
 		}
 	}
 	watch(j.start("INPUT_INSTALL=false"), "action")
-	watch(testtools.Env(t, manager.NPM), "towline", "run", "build", "test", "--json")
+	watch(testtools.Env(t, pkgmanager.NPM), "towline", "run", "build", "test", "--json")
 }
 
 // filesBeside returns what a folder holds, but for the folders that commands may write to.
@@ -139,7 +139,7 @@ func filesBeside(t *testing.T, top *testrepo.Repo, allowed ...string) testrepo.F
 func TestLimitsNoWriteLeavesItsFolder(t *testing.T) {
 	t.Parallel()
 	const member = "packages/a/package.json"
-	manifest, env := testrepo.Manifest, testtools.Env(t, manager.NPM)
+	manifest, env := testrepo.Manifest, testtools.Env(t, pkgmanager.NPM)
 	stale := manifest("a", "1.0.0", `"dependencies": {"b": "^0.1.0"}`)
 	for name, c := range map[string]struct{ manifest, link, target string }{
 		"name":           {manifest: manifest("../../../x", "1.0.0")},

@@ -7,16 +7,16 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // lockCase is a workspace in which each member has an outside package of its own.
 type lockCase struct {
 	name string
-	kind manager.Kind
+	kind pkgmanager.Kind
 	// lock writes the lockfile.
 	lock string
 	// catalogFile holds the catalog, where the manager has catalogs.
@@ -24,12 +24,12 @@ type lockCase struct {
 }
 
 var lockCases = []lockCase{
-	{"npm", manager.NPM, "install --package-lock-only --no-audit", ""},
-	{"pnpm", manager.PNPM, "install --lockfile-only --no-frozen-lockfile", "pnpm-workspace.yaml"},
-	{"Yarn 1", manager.Yarn1, "install", ""},
-	{"Yarn 4", manager.Yarn4, "install --mode update-lockfile --no-immutable", ".yarnrc.yml"},
-	{"Bun", manager.Bun, "install --lockfile-only", "package.json"},
-	{"Deno", manager.Deno, "install", "deno.json"},
+	{"npm", pkgmanager.NPM, "install --package-lock-only --no-audit", ""},
+	{"pnpm", pkgmanager.PNPM, "install --lockfile-only --no-frozen-lockfile", "pnpm-workspace.yaml"},
+	{"Yarn 1", pkgmanager.Yarn1, "install", ""},
+	{"Yarn 4", pkgmanager.Yarn4, "install --mode update-lockfile --no-immutable", ".yarnrc.yml"},
+	{"Bun", pkgmanager.Bun, "install --lockfile-only", "package.json"},
+	{"Deno", pkgmanager.Deno, "install", "deno.json"},
 }
 
 func TestABumpInARealLockfileAffectsOnlyItsUsers(t *testing.T) {
@@ -80,13 +80,13 @@ func TestABumpInARealLockfileAffectsOnlyItsUsers(t *testing.T) {
 			expectStale(t, env, repo)
 			repo.Write(testrepo.Files{"packages/near/package.json": lockMember("near", scope+"direct", "1.0.0")})
 			edited := "packages/near/package.json"
-			if c.kind == manager.Yarn1 { // Its frozen install looks only at the root's dependencies.
+			if c.kind == pkgmanager.Yarn1 { // Its frozen install looks only at the root's dependencies.
 				expectStale(t, env, repo)
 				edited = "package.json"
 				repo.Write(testrepo.Files{edited: strings.Replace(repo.Read(edited), "{", `{"dependencies": {"`+scope+`leaf": "1.0.0"}, `, 1)})
 			}
 			expectStale(t, env, repo, edited)
-			frozen := manager.Manager{Kind: c.kind, Lockfile: c.kind.Lockfiles()[0]}.InstallArgs()
+			frozen := pkgmanager.Manager{Kind: c.kind, Lockfile: c.kind.Lockfiles()[0]}.InstallArgs()
 			if result := testtools.Try(t, registry.Use(env), repo.Dir, c.kind.Name(), frozen...); result.Code == 0 {
 				t.Errorf("the frozen install passed, against the warning:\n%s", result.Stdout)
 			}

@@ -11,10 +11,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // linkForm is one way to ask for a package. The tests do not say where it leads: the manager does.
@@ -64,7 +64,7 @@ catalogs: {next: {"@forms/lib": ^2.0.0}}
 // managerCase is a workspace with one member for each form.
 type managerCase struct {
 	name  string
-	kind  manager.Kind
+	kind  pkgmanager.Kind
 	files testrepo.Files // more files at the root
 	root  string         // more fields for the root's package.json
 	forms []linkForm
@@ -77,37 +77,37 @@ type managerCase struct {
 
 var managerCases = []managerCase{
 	{
-		name: "npm", kind: manager.NPM,
+		name: "npm", kind: pkgmanager.NPM,
 		root:  `"overrides": {"swapped": "file:packages/forced"}`,
 		forms: slices.Concat(npmForms, []linkForm{{"relative", "../lib"}, {"swapped", "^1.0.0"}}),
 	},
-	{name: "pnpm", kind: manager.PNPM, forms: pnpmForms, files: testrepo.Files{"pnpm-workspace.yaml": pnpmSettings}},
+	{name: "pnpm", kind: pkgmanager.PNPM, forms: pnpmForms, files: testrepo.Files{"pnpm-workspace.yaml": pnpmSettings}},
 	{
-		name: "pnpm linking", kind: manager.PNPM, forms: pnpmForms,
+		name: "pnpm linking", kind: pkgmanager.PNPM, forms: pnpmForms,
 		files: testrepo.Files{"pnpm-workspace.yaml": pnpmSettings + "linkWorkspacePackages: true\n"},
 		// The member wins unless the registry has a later version.
 		undecided: []linkForm{{"@forms/lib", "*"}, {"@forms/lib", ""}, {"@forms/lib", "latest"}, {"@forms/bare", "*"}},
 	},
 	{
-		name: "pnpm preferring", kind: manager.PNPM, forms: pnpmForms,
+		name: "pnpm preferring", kind: pkgmanager.PNPM, forms: pnpmForms,
 		files: testrepo.Files{"pnpm-workspace.yaml": pnpmSettings + "linkWorkspacePackages: true\npreferWorkspacePackages: true\n"},
 	},
 	{
-		name: "Yarn 1", kind: manager.Yarn1,
+		name: "Yarn 1", kind: pkgmanager.Yarn1,
 		root:  `"resolutions": {"@forms/forced": "0.1.0"}`,
 		forms: slices.Concat(npmForms, []linkForm{{"linked", "link:../lib"}, {"@forms/forced", "^1.0.0"}}),
 	},
 	{
-		name: "Yarn 4", kind: manager.Yarn4, forms: yarn4Forms,
+		name: "Yarn 4", kind: pkgmanager.Yarn4, forms: yarn4Forms,
 		root:  `"resolutions": {"@forms/forced": "workspace:*"}`,
 		files: testrepo.Files{".yarnrc.yml": yarn4Settings},
 	},
 	{
-		name: "Yarn 4 opaque", kind: manager.Yarn4, forms: yarn4Forms,
+		name: "Yarn 4 opaque", kind: pkgmanager.Yarn4, forms: yarn4Forms,
 		files: testrepo.Files{".yarnrc.yml": yarn4Settings + "enableTransparentWorkspaces: false\nnodeLinker: node-modules\n"},
 	},
 	{
-		name: "Bun", kind: manager.Bun,
+		name: "Bun", kind: pkgmanager.Bun,
 		root: jsonCatalogs + `, "overrides": {"@forms/forced": "workspace:*"}`,
 		forms: slices.Concat(npmForms, workspaceForms, catalogForms, []linkForm{
 			{"@forms/lib", "workspace:"}, {"renamed", "workspace:@forms/lib@*"}, {"relative", "workspace:../lib"},
@@ -117,7 +117,7 @@ var managerCases = []managerCase{
 		undecided: []linkForm{{"@forms/lib", ""}, {"@forms/lib", "latest"}, {"@forms/newest", "latest"}, {"@forms/pre", "latest"}},
 	},
 	{
-		name: "Deno", kind: manager.Deno,
+		name: "Deno", kind: pkgmanager.Deno,
 		files: testrepo.Files{"deno.json": `{"workspace": ["packages/*"], ` + jsonCatalogs + `}`},
 		forms: slices.Concat(rangeForms, workspaceForms, catalogForms, []linkForm{
 			{"@forms/pre", "~2.0.0"}, {"@forms/pre", "^1.0.0"}, {"@forms/pre", "workspace:^2.0.0"}, {"@forms/bare", "workspace:^2.0.0"},
@@ -228,9 +228,9 @@ func (c managerCase) checkLinks(t *testing.T, env process.Env, repo *testrepo.Re
 func (c managerCase) resolve(t *testing.T, env process.Env, repo *testrepo.Repo) []string {
 	command := []string{"node"}
 	switch c.kind {
-	case manager.Yarn4:
+	case pkgmanager.Yarn4:
 		command = []string{"yarn", "node"}
-	case manager.Deno:
+	case pkgmanager.Deno:
 		command = []string{"deno", "run", "--allow-read"}
 	}
 	out := testtools.Run(t, env, repo.Dir, command[0], append(command[1:], "origins.mjs")...)
@@ -251,7 +251,7 @@ func (c managerCase) workspace() testrepo.Files {
 	for name, version := range linkTargets {
 		maps.Copy(files, inFolder("packages/"+name, originPackage(name, version, "packages/"+name)))
 	}
-	if c.kind == manager.Deno {
+	if c.kind == pkgmanager.Deno {
 		files["packages/mod/deno.json"] = `{"name": "@forms/mod", "version": "1.2.0", "exports": "./index.js"}`
 		files["packages/mod/index.js"] = `export default "packages/mod";`
 	}
@@ -273,7 +273,7 @@ func (c managerCase) chainMember(name, needs string, scripts ...string) string {
 	dependencies := `"stamp": "^1.0.0"`
 	if needs != "" {
 		spec := "workspace:*"
-		if c.kind == manager.NPM || c.kind == manager.Yarn1 {
+		if c.kind == pkgmanager.NPM || c.kind == pkgmanager.Yarn1 {
 			spec = "^1.0.0"
 		}
 		dependencies += fmt.Sprintf(", %q: %q", needs, spec)

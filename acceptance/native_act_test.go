@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // actCommand runs the steps on this machine, with no Docker and nothing downloaded.
@@ -61,7 +61,7 @@ func TestNativeUnderAct(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	j := newActionJob(t, testgithub.Options{},
+	j := newActionJob(t, fakegithub.Options{},
 		actionShop("").With(testrepo.Files{".gitignore": "node_modules\npackage-lock.json\n", ".github/workflows/ci.yml": actWorkflow}),
 		testrepo.Files{"packages/ui/test.sh": `if [ -n "$BREAK" ]; then echo the button is gone; exit 3; fi; ! env | grep ^INPUT_`}, nil)
 
@@ -74,7 +74,7 @@ func TestNativeUnderAct(t *testing.T) {
 	j.checkout.Write(testrepo.Files{
 		".git/info/exclude": "/.env\n/.secrets\n/.actrc\n",
 		".env":              variables.String(),
-		".secrets":          "GITHUB_TOKEN=" + testgithub.JobToken + "\n",
+		".secrets":          "GITHUB_TOKEN=" + fakegithub.JobToken + "\n",
 		".actrc":            "--eventpath " + j.env.Get("GITHUB_EVENT_PATH") + "\n",
 	})
 	goEnv := strings.Fields(testtools.Run(t, os.Environ(), source, "go", "env", "GOCACHE", "GOMODCACHE"))
@@ -89,7 +89,7 @@ func TestNativeUnderAct(t *testing.T) {
 		t.Fatalf("act exited with status %d", result.Code)
 	}
 	actionWant(t, "the log", log, "so it is built from source", `failing: failure ["ui","app"] []`, `passing: success ["ui","app"] true`)
-	actionWantNot(t, "the log", log, testgithub.JobToken)
+	actionWantNot(t, "the log", log, fakegithub.JobToken)
 	ran := strings.Join(j.ran(), " ")
 	actionWant(t, "the tasks", ran, "core:build", "ui:build", "ui:test", "app:build", "app:test")
 	actionWantNot(t, "the tasks", ran, "docs:", "core:test")

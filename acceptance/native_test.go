@@ -13,9 +13,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.yaml.in/yaml/v3"
 
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 type actionFile struct {

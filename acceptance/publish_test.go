@@ -15,11 +15,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // publishSpy notes that a script ran, and keeps its environment. As "build" it also builds.
@@ -33,7 +33,7 @@ if (process.argv[2] === "build") fs.cpSync("src", "dist", { recursive: true });
 `
 
 // publishWorkspace has a program that needs a library, both of which must be built, and a private member.
-func publishWorkspace(kind manager.Kind, scope, link string) testrepo.Files {
+func publishWorkspace(kind pkgmanager.Kind, scope, link string) testrepo.Files {
 	files := testtools.Declare(kind, "packages/*")
 	files[".gitignore"] += "dist/\n"
 	files["package.json"] = strings.Replace(files["package.json"], "{", `{"scripts": {"postinstall": "node spy.cjs install"}, `, 1)
@@ -51,7 +51,7 @@ func publishWorkspace(kind manager.Kind, scope, link string) testrepo.Files {
 }
 
 // withoutCredentials installs from the registry, and may not publish to it.
-func withoutCredentials(t *testing.T, registry *testtools.Registry, kind manager.Kind) process.Env {
+func withoutCredentials(t *testing.T, registry *testtools.Registry, kind pkgmanager.Kind) process.Env {
 	return (&testtools.Registry{URL: registry.URL}).Use(testtools.Env(t, kind))
 }
 
@@ -80,14 +80,14 @@ func (j *actionJob) wantCleanWorkTree() {
 func TestActionPublishesATagThatConsumersCanInstall(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
-		kind      manager.Kind
+		kind      pkgmanager.Kind
 		link      string
 		setupNode bool
 	}{
-		{manager.NPM, "^1.2.0", true},
-		{manager.PNPM, "workspace:^", false},
-		{manager.Yarn4, "workspace:*", false},
-		{manager.Bun, "workspace:~", true},
+		{pkgmanager.NPM, "^1.2.0", true},
+		{pkgmanager.PNPM, "workspace:^", false},
+		{pkgmanager.Yarn4, "workspace:*", false},
+		{pkgmanager.Bun, "workspace:~", true},
 	} {
 		t.Run(c.kind.Name(), func(t *testing.T) {
 			t.Parallel()
@@ -108,7 +108,7 @@ func TestActionPublishesATagThatConsumersCanInstall(t *testing.T) {
 			if diff := cmp.Diff([]string{"install", "build", "build", "prepack", "prepack"}, j.ran()); diff != "" {
 				t.Errorf("scripts (-want +got):\n%s", diff)
 			}
-			actionWantNot(t, "the scripts' environment", j.temp.Read("ran.env"), registry.Token, testgithub.JobToken)
+			actionWantNot(t, "the scripts' environment", j.temp.Read("ran.env"), registry.Token, fakegithub.JobToken)
 			actionWantNot(t, "the log", strings.Replace(string(log), "::add-mask::"+registry.Token, "", 1), registry.Token)
 			actionWant(t, "the summary", j.temp.Read("summary"), "2 packages published")
 			if diff := cmp.Diff([]string{scope + "/lib@1.2.3", scope + "/cli@1.2.3"}, j.published(registry)); diff != "" {
@@ -122,7 +122,7 @@ func TestActionPublishesATagThatConsumersCanInstall(t *testing.T) {
 				actionWantNot(t, "the release", releases[0].Body, "Says nothing", "/site")
 			}
 
-			consumer, fresh := testrepo.Folder(t, testrepo.Files{"package.json": "{}"}), withoutCredentials(t, registry, manager.NPM)
+			consumer, fresh := testrepo.Folder(t, testrepo.Files{"package.json": "{}"}), withoutCredentials(t, registry, pkgmanager.NPM)
 			testtools.Run(t, fresh, consumer.Dir, "npm", "install", scope+"/cli")
 			actionWant(t, "the program's output", testtools.Run(t, fresh, consumer.Dir, consumer.Path("node_modules/.bin/greet")), "hello from lib")
 		})
@@ -159,7 +159,7 @@ func TestAKilledPublishIsFinishedByARerun(t *testing.T) {
 				}
 				killer := &uploadKiller{name: scope + victim.name, after: moment == "after"}
 				front := registry.Front(t, killer.hooks())
-				j := newPushJob(t, testrepo.New(t, files), front.Use(testtools.Env(t, manager.NPM)), "refs/heads/main")
+				j := newPushJob(t, testrepo.New(t, files), front.Use(testtools.Env(t, pkgmanager.NPM)), "refs/heads/main")
 
 				killer.run(t, j.start("INPUT_COMMAND=publish"), j.checkout.Dir)
 				j.wantCleanWorkTree()
@@ -238,11 +238,11 @@ func (k *uploadKiller) accepted() []string {
 func TestActionUploadsNothingOnAPullRequest(t *testing.T) {
 	t.Parallel()
 	front := testtools.SharedVerdaccio(t).Front(t, testtools.FrontOptions{})
-	repo := testrepo.New(t, publishWorkspace(manager.NPM, publishScope(), "^1.2.0"))
-	j := newPushJob(t, repo, front.Use(testtools.Env(t, manager.NPM)), "refs/pull/7/merge")
+	repo := testrepo.New(t, publishWorkspace(pkgmanager.NPM, publishScope(), "^1.2.0"))
+	j := newPushJob(t, repo, front.Use(testtools.Env(t, pkgmanager.NPM)), "refs/pull/7/merge")
 	j.env = j.env.With("INPUT_COMMAND", "publish").With("INPUT_INSTALL", "false")
 
-	j.event("pull_request", testgithub.Repository)
+	j.event("pull_request", fakegithub.Repository)
 	actionWant(t, "the commands", j.run(2).commands(), "::error ", "nothing is published on pull_request", "dry-run")
 	j.run(0, "INPUT_DRY-RUN=true")
 	actionWant(t, "the summary", j.temp.Read("summary"), "2 packages would be published")
@@ -263,7 +263,7 @@ func TestActionReportsEachStageOfAFailingPublish(t *testing.T) {
 		}
 		return nil
 	}})
-	j := newPushJob(t, testrepo.New(t, publishWorkspace(manager.NPM, scope, "^1.2.0")), withoutCredentials(t, registry, manager.NPM), "refs/tags/v1.2.3")
+	j := newPushJob(t, testrepo.New(t, publishWorkspace(pkgmanager.NPM, scope, "^1.2.0")), withoutCredentials(t, registry, pkgmanager.NPM), "refs/tags/v1.2.3")
 	j.env = append(j.env, "INPUT_INSTALL=false", "INPUT_NPM-TOKEN="+registry.Token)
 
 	log := j.run(1, "INPUT_SCRIPTS=prepack")
@@ -276,7 +276,7 @@ func TestActionReportsEachStageOfAFailingPublish(t *testing.T) {
 		t.Errorf("published %v, and released %v", got, j.server.Releases())
 	}
 
-	log = j.run(0, "INPUT_GITHUB-TOKEN="+testgithub.ReadOnlyToken)
+	log = j.run(0, "INPUT_GITHUB-TOKEN="+fakegithub.ReadOnlyToken)
 	actionWant(t, "the commands", log.commands(), "::warning", "contents: write")
 
 	j.run(0)

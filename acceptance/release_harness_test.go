@@ -9,11 +9,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 const releaseBranch = "towline/release/main"
@@ -29,7 +29,7 @@ const (
 // releaseRepo is a repository on the stand-in, whose lib and cli are out at 1.2.3.
 type releaseRepo struct {
 	t        *testing.T
-	server   *testgithub.Server
+	server   *fakegithub.Server
 	registry *testtools.Registry
 	// env reaches the registry with no credentials.
 	env    process.Env
@@ -37,12 +37,12 @@ type releaseRepo struct {
 	source bumpSource
 }
 
-func newReleaseRepo(t *testing.T, kind manager.Kind, source bumpSource, more testrepo.Files) *releaseRepo {
+func newReleaseRepo(t *testing.T, kind pkgmanager.Kind, source bumpSource, more testrepo.Files) *releaseRepo {
 	t.Helper()
 	r := &releaseRepo{t: t, registry: testtools.SharedVerdaccio(t), scope: publishScope(), source: source}
 	r.env = withoutCredentials(t, r.registry, kind)
 	link := "workspace:*"
-	if kind == manager.NPM {
+	if kind == pkgmanager.NPM {
 		link = "1.2.3"
 	}
 	files := publishWorkspace(kind, r.scope, link).With(testrepo.Files{"scripts/deploy.sh": "#!/bin/sh\n", ".github/workflows/release.yml": "on: push\n"})
@@ -57,9 +57,9 @@ func newReleaseRepo(t *testing.T, kind manager.Kind, source bumpSource, more tes
 	for _, tag := range r.named("lib@1.2.3", "cli@1.2.3") {
 		repo.Git("tag", tag)
 	}
-	r.server = testgithub.New(t, testgithub.Options{Source: repo})
+	r.server = fakegithub.New(t, fakegithub.Options{Source: repo})
 	for _, tag := range r.named("lib@1.2.3", "cli@1.2.3") {
-		r.server.AddRelease(testgithub.Release{Tag: tag})
+		r.server.AddRelease(fakegithub.Release{Tag: tag})
 	}
 	return r
 }
@@ -99,12 +99,12 @@ func (r *releaseRepo) pushInstalled(message string, files testrepo.Files) {
 }
 
 // pushJob plays the runner for the last push to main, in a new checkout.
-func pushJob(t *testing.T, server *testgithub.Server, env process.Env) *actionJob {
+func pushJob(t *testing.T, server *fakegithub.Server, env process.Env) *actionJob {
 	t.Helper()
 	j := &actionJob{t: t, server: server, checkout: server.Checkout("main"), temp: testrepo.Folder(t, nil)}
 	j.env = append(j.runnerEnv(slices.Clone(env)), "GITHUB_REF=refs/heads/main", "GITHUB_EVENT_NAME=push", "INPUT_COMMAND=release").With("INPUT_SCRIPTS", "")
 	j.temp.Write(testrepo.Files{"event.json": fmt.Sprintf(`{"ref": "refs/heads/main", "after": %q, "repository": {"full_name": %q, "default_branch": "main"}}`,
-		j.env.Get("GITHUB_SHA"), testgithub.Repository)})
+		j.env.Get("GITHUB_SHA"), fakegithub.Repository)})
 	return j
 }
 
@@ -129,21 +129,21 @@ func (r *releaseRepo) wantIdleRun() {
 }
 
 // wantPulls checks the state of every pull request, and returns the last.
-func (r *releaseRepo) wantPulls(states ...string) testgithub.PullRequest {
+func (r *releaseRepo) wantPulls(states ...string) fakegithub.PullRequest {
 	r.t.Helper()
 	pulls := r.server.PullRequests()
-	if !slices.EqualFunc(pulls, states, func(pull testgithub.PullRequest, state string) bool { return pull.State == state }) {
+	if !slices.EqualFunc(pulls, states, func(pull fakegithub.PullRequest, state string) bool { return pull.State == state }) {
 		r.t.Fatalf("the pull requests are %v, want %v", pulls, states)
 	}
 	return pulls[len(pulls)-1]
 }
 
 // mergeFeature takes a first feature, "ahoy", through its release pull request, and returns the merge.
-func (r *releaseRepo) mergeFeature(method testgithub.MergeMethod) string {
+func (r *releaseRepo) mergeFeature(method fakegithub.MergeMethod) string {
 	r.t.Helper()
 	r.pushFeature("ahoy")
 	r.release(0)
-	return r.server.Merge(r.wantPulls(testgithub.Open).Number, method)
+	return r.server.Merge(r.wantPulls(fakegithub.Open).Number, method)
 }
 
 // wantOut checks the tags and the GitHub releases that came after 1.2.3.
@@ -165,7 +165,7 @@ func (r *releaseRepo) wantOut(tags, releases []string) {
 // wantGreeting installs a version of cli, whose program prints what its lib exports.
 func (r *releaseRepo) wantGreeting(version, word string) {
 	r.t.Helper()
-	consumer, env := testrepo.Folder(r.t, testrepo.Files{"package.json": "{}"}), withoutCredentials(r.t, r.registry, manager.Bun)
+	consumer, env := testrepo.Folder(r.t, testrepo.Files{"package.json": "{}"}), withoutCredentials(r.t, r.registry, pkgmanager.Bun)
 	testtools.Run(r.t, env, consumer.Dir, "bun", "add", r.scope+"/cli@"+version)
 	if got := strings.TrimSpace(testtools.Run(r.t, env, consumer.Dir, consumer.Path("node_modules/.bin/greet"))); got != word {
 		r.t.Errorf("cli@%s says %q, want %q", version, got, word)

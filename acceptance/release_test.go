@@ -9,10 +9,10 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // firstRelease is what a minor change to lib leads to.
@@ -23,24 +23,24 @@ func TestAFeatureIsReleasedByMergingItsPullRequest(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
 		source bumpSource
-		method testgithub.MergeMethod
-		kind   manager.Kind
+		method fakegithub.MergeMethod
+		kind   pkgmanager.Kind
 	}{
-		{changeFiles, testgithub.MergeCommit, manager.NPM},
-		{changeFiles, testgithub.Squash, manager.PNPM},
-		{conventionalCommits, testgithub.Rebase, manager.Bun},
+		{changeFiles, fakegithub.MergeCommit, pkgmanager.NPM},
+		{changeFiles, fakegithub.Squash, pkgmanager.PNPM},
+		{conventionalCommits, fakegithub.Rebase, pkgmanager.Bun},
 	} {
 		t.Run(fmt.Sprint(c.source, " ", c.method), func(t *testing.T) {
 			t.Parallel()
 			r := newReleaseRepo(t, c.kind, c.source, nil)
 			r.pushFeature("ahoy")
 			j, _ := r.release(0)
-			pull := r.wantPulls(testgithub.Open)
+			pull := r.wantPulls(fakegithub.Open)
 			actionWant(t, "the body", pull.Body, r.scope+"/lib", "1.3.0", r.scope+"/cli", "1.2.4", "Say ahoy")
 			if number := j.outputs()["release-pr"]; number != "1" || len(j.published(r.registry)) > 0 {
 				t.Errorf("the outputs are %v", j.outputs())
 			}
-			actionWant(t, "the committer", r.server.Origin.Git("show", "-s", "--format=%cn", releaseBranch), testgithub.SigningCommitter)
+			actionWant(t, "the committer", r.server.Origin.Git("show", "-s", "--format=%cn", releaseBranch), fakegithub.SigningCommitter)
 			r.wantOut(nil, nil)
 
 			r.server.Push("main", "docs: explain", testrepo.Files{"README.md": "Shop\n"})
@@ -60,7 +60,7 @@ func TestAFeatureIsReleasedByMergingItsPullRequest(t *testing.T) {
 			}
 
 			r.wantIdleRun()
-			r.wantPulls(testgithub.Merged)
+			r.wantPulls(fakegithub.Merged)
 		})
 	}
 }
@@ -70,7 +70,7 @@ func TestTheReleasePullRequestFollowsThePlan(t *testing.T) {
 	for _, source := range []bumpSource{changeFiles, conventionalCommits} {
 		t.Run(string(source), func(t *testing.T) {
 			t.Parallel()
-			r := newReleaseRepo(t, manager.Bun, source, nil)
+			r := newReleaseRepo(t, pkgmanager.Bun, source, nil)
 			start := r.server.Origin.Git("rev-parse", "main")
 			r.wantIdleRun()
 			r.pushFeature("ahoy")
@@ -81,7 +81,7 @@ func TestTheReleasePullRequestFollowsThePlan(t *testing.T) {
 
 			r.pushFeature("moin")
 			r.release(0)
-			actionWant(t, "the body", r.wantPulls(testgithub.Open).Body, "Say ahoy", "Say moin")
+			actionWant(t, "the body", r.wantPulls(fakegithub.Open).Body, "Say ahoy", "Say moin")
 			if ahead := r.server.Origin.Git("rev-list", "--left-right", "--count", "main..."+releaseBranch); ahead != "0\t1" {
 				t.Errorf("main and the branch have %q commits of their own", ahead)
 			}
@@ -92,7 +92,7 @@ func TestTheReleasePullRequestFollowsThePlan(t *testing.T) {
 				r.server.Origin.Git("update-ref", "refs/heads/main", start)
 			}
 			r.release(0)
-			r.wantPulls(testgithub.Closed)
+			r.wantPulls(fakegithub.Closed)
 			actionWantNot(t, "the branches", r.server.Origin.Git("branch"), releaseBranch)
 			r.wantOut(nil, nil)
 		})
@@ -101,7 +101,7 @@ func TestTheReleasePullRequestFollowsThePlan(t *testing.T) {
 
 func TestOnlyTheTipOfTheReleaseBranchProposes(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, changeFiles, nil)
+	r := newReleaseRepo(t, pkgmanager.Bun, changeFiles, nil)
 	r.pushFeature("ahoy")
 	j, log := r.release(0, "GITHUB_REF=refs/heads/topic")
 	actionWant(t, "the log", log, "topic is not the release branch")
@@ -115,28 +115,28 @@ func TestOnlyTheTipOfTheReleaseBranchProposes(t *testing.T) {
 
 func TestARefusedReleasePullRequestIsOpenedByARerun(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, changeFiles, nil)
+	r := newReleaseRepo(t, pkgmanager.Bun, changeFiles, nil)
 	r.pushFeature("ahoy")
-	_, log := r.release(2, "INPUT_GITHUB-TOKEN="+testgithub.ReadOnlyToken)
+	_, log := r.release(2, "INPUT_GITHUB-TOKEN="+fakegithub.ReadOnlyToken)
 	actionWant(t, "the log", log, "contents: write")
-	r.server.Configure(testgithub.Settings{NoActionPullRequests: true})
+	r.server.Configure(fakegithub.Settings{NoActionPullRequests: true})
 	_, log = r.release(2)
 	actionWant(t, "the log", log, "Allow GitHub Actions to create and approve pull requests")
 
 	pushed := r.server.Origin.Git("rev-parse", releaseBranch)
-	r.server.Configure(testgithub.Settings{})
+	r.server.Configure(fakegithub.Settings{})
 	r.release(0)
-	r.wantPulls(testgithub.Open)
+	r.wantPulls(fakegithub.Open)
 	actionWant(t, "the branch", r.server.Origin.Git("rev-parse", releaseBranch), pushed)
 }
 
 func TestARevertedReleaseIsProposedAgain(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, changeFiles, nil)
-	merge := r.mergeFeature(testgithub.MergeCommit)
+	r := newReleaseRepo(t, pkgmanager.Bun, changeFiles, nil)
+	merge := r.mergeFeature(fakegithub.MergeCommit)
 	r.server.Origin.Git("update-ref", "refs/heads/main", r.server.Origin.Git("commit-tree", "-p", merge, "-m", "Revert the release", merge+"^1^{tree}"))
 	r.release(0)
-	actionWant(t, "the body", r.wantPulls(testgithub.Merged, testgithub.Open).Body, "1.3.0")
+	actionWant(t, "the body", r.wantPulls(fakegithub.Merged, fakegithub.Open).Body, "1.3.0")
 	r.wantOut(nil, nil)
 }
 
@@ -155,21 +155,21 @@ func (r *releaseRepo) refuseUploads(member string) (relent func()) {
 
 func TestAReleaseResumesAfterEachStep(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, conventionalCommits, nil)
+	r := newReleaseRepo(t, pkgmanager.Bun, conventionalCommits, nil)
 	relent := r.refuseUploads("cli")
-	r.mergeFeature(testgithub.Squash)
-	r.server.Configure(testgithub.Settings{Restricted: "refs/tags/"})
+	r.mergeFeature(fakegithub.Squash)
+	r.server.Configure(fakegithub.Settings{Restricted: "refs/tags/"})
 	j, log := r.release(2)
 	actionWant(t, "the log", log, "Settings > Rules", "not yours")
 	actionWant(t, "the published", fmt.Sprint(j.published(r.registry)), "lib@1.3.0")
 	r.wantOut(nil, nil)
 
-	r.server.Configure(testgithub.Settings{})
+	r.server.Configure(fakegithub.Settings{})
 	r.release(1)
 	r.wantOut(firstRelease[:1], firstRelease[:1])
 
 	relent()
-	r.server.Inject(testgithub.Fault{Method: http.MethodPost, PathSuffix: "/releases", Status: http.StatusForbidden})
+	r.server.Inject(fakegithub.Fault{Method: http.MethodPost, PathSuffix: "/releases", Status: http.StatusForbidden})
 	_, log = r.release(2)
 	actionWant(t, "the log", log, "contents: write")
 	r.wantOut(firstRelease, firstRelease[:1])
@@ -178,18 +178,18 @@ func TestAReleaseResumesAfterEachStep(t *testing.T) {
 	r.release(0)
 	r.wantOut(firstRelease, firstRelease)
 	r.wantIdleRun()
-	r.wantPulls(testgithub.Merged)
+	r.wantPulls(fakegithub.Merged)
 }
 
 func TestALaterFeatureWaitsForItsOwnVersion(t *testing.T) {
 	t.Parallel()
-	for source, method := range map[bumpSource]testgithub.MergeMethod{changeFiles: testgithub.Squash, conventionalCommits: testgithub.MergeCommit} {
+	for source, method := range map[bumpSource]fakegithub.MergeMethod{changeFiles: fakegithub.Squash, conventionalCommits: fakegithub.MergeCommit} {
 		if source == conventionalCommits && !testtools.Exhaustive {
 			continue
 		}
 		t.Run(string(source), func(t *testing.T) {
 			t.Parallel()
-			r := newReleaseRepo(t, manager.Bun, source, nil)
+			r := newReleaseRepo(t, pkgmanager.Bun, source, nil)
 			relent := r.refuseUploads("lib")
 			r.mergeFeature(method)
 			r.release(1)
@@ -201,7 +201,7 @@ func TestALaterFeatureWaitsForItsOwnVersion(t *testing.T) {
 			r.wantGreeting("1.2.4", "ahoy")
 			r.wantOut(firstRelease, firstRelease)
 			actionWant(t, "the tagged source", r.server.Origin.Git("show", r.scope+"/lib@1.3.0:packages/lib/src/index.js"), "ahoy")
-			next := r.wantPulls(testgithub.Merged, testgithub.Open)
+			next := r.wantPulls(fakegithub.Merged, fakegithub.Open)
 			actionWant(t, "the body", next.Body, "1.4.0", "Say moin")
 			actionWantNot(t, "the body", next.Body, "Say ahoy")
 
@@ -216,10 +216,10 @@ func TestALaterFeatureWaitsForItsOwnVersion(t *testing.T) {
 
 func TestALaterFeatureStaysOutOfADependentThatBundlesIt(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, changeFiles, testrepo.Files{"spy.cjs": publishSpy +
+	r := newReleaseRepo(t, pkgmanager.Bun, changeFiles, testrepo.Files{"spy.cjs": publishSpy +
 		`if (process.argv[2] === "build" && fs.existsSync("src/greet.js")) fs.writeFileSync("dist/greet.js", "#!/usr/bin/env node\nconsole.log('" + require("./packages/lib/src") + "')");`})
 	relent := r.refuseUploads("cli")
-	r.mergeFeature(testgithub.Rebase)
+	r.mergeFeature(fakegithub.Rebase)
 	r.release(1)
 	relent()
 	r.pushFeature("moin")
@@ -229,10 +229,10 @@ func TestALaterFeatureStaysOutOfADependentThatBundlesIt(t *testing.T) {
 
 func TestMendingTheWorkflowFinishesARelease(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, changeFiles, nil)
-	r.mergeFeature(testgithub.Squash)
+	r := newReleaseRepo(t, pkgmanager.Bun, changeFiles, nil)
+	r.mergeFeature(fakegithub.Squash)
 	r.server.Origin.Git("branch", "-D", releaseBranch)
-	_, log := r.release(2, "INPUT_GITHUB-TOKEN="+testgithub.ReadOnlyToken)
+	_, log := r.release(2, "INPUT_GITHUB-TOKEN="+fakegithub.ReadOnlyToken)
 	actionWant(t, "the log", log, "contents: write")
 	r.server.Push("main", "Let the job write", testrepo.Files{".github/workflows/release.yml": "on: push\npermissions: {contents: write}\n"})
 	_, log = r.release(0)
@@ -242,7 +242,7 @@ func TestMendingTheWorkflowFinishesARelease(t *testing.T) {
 
 func TestNewMembersGoOutOnlyWithARelease(t *testing.T) {
 	t.Parallel()
-	r := newReleaseRepo(t, manager.Bun, changeFiles, nil)
+	r := newReleaseRepo(t, pkgmanager.Bun, changeFiles, nil)
 	files := testrepo.Files{
 		"packages/documented/CHANGELOG.md": "## 1.0.0\n\n- Arrives.\n",
 		"packages/bumped/package.json":     testrepo.Manifest(r.scope+"/bumped", "0.0.0", fmt.Sprintf(`"dependencies": {"%s/needed": "workspace:^"}, "devDependencies": {"%[1]s/draft": "workspace:^"}`, r.scope)),
@@ -255,18 +255,18 @@ func TestNewMembersGoOutOnlyWithARelease(t *testing.T) {
 
 	r.server.Push("main", "Ask for a release", testrepo.Files{".changeset/first.md": fmt.Sprintf("---\n\"%s/bumped\": minor\n---\n\nArrive\n", r.scope)})
 	r.release(0)
-	pull := r.wantPulls(testgithub.Open)
+	pull := r.wantPulls(fakegithub.Open)
 	actionWant(t, "the body", pull.Body, "also publishes", "needed@1.0.0", "documented@1.0.0")
 	actionWantNot(t, "the body", pull.Body, "draft")
 
-	r.server.Merge(pull.Number, testgithub.Squash)
+	r.server.Merge(pull.Number, fakegithub.Squash)
 	out := []string{"bumped@0.1.0", "documented@1.0.0", "needed@1.0.0"}
-	r.server.Configure(testgithub.Settings{Restricted: "refs/tags/"})
+	r.server.Configure(fakegithub.Settings{Restricted: "refs/tags/"})
 	j, _ := r.release(2)
 	if got := slices.Sorted(slices.Values(j.published(r.registry))); !slices.Equal(got, r.named(out...)) {
 		t.Errorf("published %v, want %v", got, out)
 	}
-	r.server.Configure(testgithub.Settings{})
+	r.server.Configure(fakegithub.Settings{})
 	r.release(0, "INPUT_GITHUB-RELEASE=false")
 	r.wantOut(out, nil)
 	r.release(0)
@@ -294,12 +294,12 @@ func TestChangeTextStaysTextInTheReleasePullRequest(t *testing.T) {
 	for _, source := range []bumpSource{changeFiles, conventionalCommits} {
 		t.Run(string(source), func(t *testing.T) {
 			t.Parallel()
-			r := newReleaseRepo(t, manager.Bun, source, nil)
+			r := newReleaseRepo(t, pkgmanager.Bun, source, nil)
 			message, files := r.feature("ahoy", hostile+"\n\n```\n::error::forged\nFixes #5\nTowline-Plan: 00\n<!--")
 			r.server.Push("main", message, files)
 			_, log := r.release(0)
 			actionWantNot(t, "the log", log, "forged")
-			pull := r.wantPulls(testgithub.Open)
+			pull := r.wantPulls(fakegithub.Open)
 			actionWant(t, "the body", pull.Body, "Thank", "octocat")
 			live := inert.ReplaceAllString(pull.Title+pull.Body+r.server.Origin.Git("show", "-s", "--format=%B", releaseBranch), "$1")
 			actionWantNot(t, "the live text", live, "@octocat", "@acme", "@after", r.scope, "#1", "#2", "GH-3", "https://host", "#5", "<img", "![a](", "<!-- towline-release:00 ", "\n```")
@@ -314,15 +314,15 @@ func TestChangeTextStaysTextInTheReleasePullRequest(t *testing.T) {
 func TestAReleasePullRequestForManyMembersFits(t *testing.T) {
 	t.Parallel()
 	const members = 600
-	files, bumps := testtools.Declare(manager.Bun, "packages/*"), ""
+	files, bumps := testtools.Declare(pkgmanager.Bun, "packages/*"), ""
 	for i := range members {
 		name := fmt.Sprintf("@acme/a-member-with-quite-a-long-name-%03d", i)
 		files[fmt.Sprintf("packages/%d/package.json", i)] = testrepo.Manifest(name, "1.0.0")
 		bumps += fmt.Sprintf("%q: patch\n", name)
 	}
 	files[".changeset/all.md"] = "---\n" + bumps + "---\n\n" + strings.Repeat("Mend the café. ", 50) + "\n"
-	server := testgithub.New(t, testgithub.Options{Source: testrepo.New(t, files)})
-	pushJob(t, server, testtools.Env(t, manager.Bun)).run(0)
+	server := fakegithub.New(t, fakegithub.Options{Source: testrepo.New(t, files)})
+	pushJob(t, server, testtools.Env(t, pkgmanager.Bun)).run(0)
 	pulls := server.PullRequests()
 	if len(pulls) != 1 || len(server.Requests()) > 30 {
 		t.Fatalf("got %d pull requests from %d requests", len(pulls), len(server.Requests()))
@@ -338,7 +338,7 @@ func TestTheCommentSaysWhatWouldBeReleased(t *testing.T) {
 	files := testrepo.Workspace("app -> lib", "lib", "tool")
 	change := testrepo.Files{"packages/lib/index.js": "1", "packages/tool/index.js": "1"}
 	comment := func(files, change testrepo.Files) string {
-		j := newActionJob(t, testgithub.Options{}, files, change, nil)
+		j := newActionJob(t, fakegithub.Options{}, files, change, nil)
 		j.run(0, "INPUT_SCRIPTS=")
 		return j.comment()
 	}
@@ -350,7 +350,7 @@ func TestTheCommentSaysWhatWouldBeReleased(t *testing.T) {
 	actionWantNot(t, "the outlook", outlook, "2.0.0")
 
 	bot := testrepo.Files{".github/workflows/release.yml": "jobs: {release: {steps: [{uses: acme/towline@v1, with: {command: release}}]}}\n"}
-	j := newActionJob(t, testgithub.Options{}, files.With(bot), change, nil)
+	j := newActionJob(t, fakegithub.Options{}, files.With(bot), change, nil)
 	j.run(0, "INPUT_SCRIPTS=")
 	actionWant(t, "the comment", j.comment(), "Changed with no bump: `lib`, `tool`", "`feat:`")
 	j.temp.Write(testrepo.Files{"event.json": strings.Replace(j.temp.Read("event.json"), `"number"`, `"title": "feat: add", "number"`, 1)})

@@ -11,9 +11,9 @@ import (
 	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 
-	"towline/internal/manager"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // savedForm is a way to save a file. Its word stands where a file has WORD.
@@ -93,7 +93,7 @@ ext@^1.0.0:
 // savedTowline returns a function that runs towline, wants an exit status, and returns all that it printed.
 func savedTowline(t *testing.T, repo *testrepo.Repo) func(status int, args ...string) string {
 	t.Helper()
-	env, binary := testtools.Env(t, manager.NPM), testtools.Binary(t, "towline")
+	env, binary := testtools.Env(t, pkgmanager.NPM), testtools.Binary(t, "towline")
 	return func(status int, args ...string) string {
 		t.Helper()
 		result := testtools.Try(t, env, repo.Dir, binary, args...)
@@ -175,7 +175,7 @@ func TestNodeReadsWhatIsPackedFromUTF16(t *testing.T) {
 		"p/lib/package.json":     testrepo.Manifest("lib", "1.0.0", `"description": "WORD"`),
 		"p/lib/esm/package.json": `{"type": "module"}`,
 	})))
-	towline, env := savedTowline(t, repo), testtools.Env(t, manager.NPM)
+	towline, env := savedTowline(t, repo), testtools.Env(t, pkgmanager.NPM)
 	towline(0, "pack", "-w", " lib ", "--out", "-o é*")
 	towline(0, "bundle", "lib", "--out", "-b é*")
 	testtools.Run(t, env, repo.Path("-o é*"), "tar", "-xf", "lib-1.0.0.tgz")

@@ -10,7 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"towline/internal/job"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
 )
 
 // shardedJob keeps the steps' results as artifacts would, for a report that has no checkout.

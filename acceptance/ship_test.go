@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // shipGo stands in for twelve cross-compilations. Each program says how it was built.

@@ -6,11 +6,11 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testgithub"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // toolchainRegistry offers a Node.js 22.10.0 that tells its version, and fails at all else.
@@ -32,13 +32,13 @@ func toolchainEnv(t *testing.T, front *testtools.Front, env process.Env) process
 func TestActionUsesTheNodeVersion(t *testing.T) {
 	t.Parallel()
 	front := toolchainRegistry(t)
-	files := testtools.Declare(manager.NPM, "lib").With(testrepo.Files{
+	files := testtools.Declare(pkgmanager.NPM, "lib").With(testrepo.Files{
 		"towline.json": `{"cache": {"build": {}}}`,
 		"lib/package.json": `{"name": "lib", "version": "1.0.0",
 			"scripts": {"build": "node --version >> $RAN", "prepack": "node --version >> $RAN"}}`,
 	})
 
-	j := newActionJob(t, testgithub.Options{}, files, testrepo.Files{"lib/index.js": ""}, testrepo.Files{"README.md": ""})
+	j := newActionJob(t, fakegithub.Options{}, files, testrepo.Files{"lib/index.js": ""}, testrepo.Files{"README.md": ""})
 	j.env = toolchainEnv(t, front, j.env)
 	j.run(0, "INPUT_COMMAND=affected")
 	j.run(0, "INPUT_BASE=HEAD")
@@ -48,7 +48,7 @@ func TestActionUsesTheNodeVersion(t *testing.T) {
 		t.Errorf("with nothing to run, the registry was asked %v", requests)
 	}
 
-	j.event("pull_request", testgithub.Repository)
+	j.event("pull_request", fakegithub.Repository)
 	j.run(0, "INPUT_NODE-VERSION=system")
 	// The task cache holds that build, but for another Node.js.
 	actionWant(t, "the log", string(j.run(0)), "Using Node.js 22.10.0 (fetched, for 22 in the input node-version)")
@@ -58,7 +58,7 @@ func TestActionUsesTheNodeVersion(t *testing.T) {
 	actionWant(t, "the log", string(j.run(2, "INPUT_NODE-VERSION=18")), "asks for Node.js 18, which cannot be fetched")
 
 	// That Node.js cannot run npm, so the upload shows that Towline kept its own.
-	push := newPushJob(t, testrepo.New(t, files), toolchainEnv(t, front, testtools.Env(t, manager.NPM)), "refs/tags/v1.0.0")
+	push := newPushJob(t, testrepo.New(t, files), toolchainEnv(t, front, testtools.Env(t, pkgmanager.NPM)), "refs/tags/v1.0.0")
 	push.run(0, "INPUT_GITHUB-RELEASE=false", "INPUT_CACHE=false", "INPUT_REGISTRY="+front.URL)
 	if got := push.temp.Read("ran"); got != "v22.10.0\nv22.10.0\n" || len(front.Uploads()) != 1 {
 		t.Errorf("build and prepack ran on %q, with the uploads %v", got, front.Uploads())

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // version runs `towline version` as CI would, expects the exit status, and returns the log.
@@ -32,7 +32,7 @@ func (s *bundleShop) wantText(name string, parts ...string) {
 func (s *bundleShop) wantFrozenInstall() {
 	s.t.Helper()
 	s.repo.Commit("Release", nil)
-	testtools.Run(s.t, s.env, s.repo.Dir, s.kind.Name(), manager.Manager{Kind: s.kind, Lockfile: "present"}.InstallArgs()...)
+	testtools.Run(s.t, s.env, s.repo.Dir, s.kind.Name(), pkgmanager.Manager{Kind: s.kind, Lockfile: "present"}.InstallArgs()...)
 	if changed := s.repo.Git("status", "--porcelain"); changed != "" {
 		s.t.Errorf("the frozen install changed:\n%s", changed)
 	}
@@ -47,17 +47,17 @@ const versionIgnores = "node_modules\n.yarn\n.pnp.*\n*.log\n"
 
 func TestVersionKeepsTheLockfileFrozen(t *testing.T) {
 	t.Parallel()
-	for _, kind := range manager.Kinds {
+	for _, kind := range pkgmanager.Kinds {
 		t.Run(kind.String(), func(t *testing.T) {
 			t.Parallel()
 			s := newBundleShop(t, kind)
 			s.publish("leaf", "1.0.0")
 			s.publish("outside", "1.0.0", "leaf")
 			protocol, floating := "", "*"
-			if kind == manager.PNPM {
+			if kind == pkgmanager.PNPM {
 				protocol = "workspace:"
 			}
-			if kind != manager.NPM && kind != manager.Yarn1 {
+			if kind != pkgmanager.NPM && kind != pkgmanager.Yarn1 {
 				floating = "workspace:*"
 			}
 			// This layout is not Yarn's, which rewrites the manifests that it reads.
@@ -99,7 +99,7 @@ func TestVersionKeepsTheLockfileFrozen(t *testing.T) {
 			if diff := s.repo.Git("diff"); strings.Contains(diff, "1.7.7") {
 				t.Errorf("a newer outside version slipped in:\n%s", diff)
 			}
-			if kind == manager.NPM || kind == manager.Bun {
+			if kind == pkgmanager.NPM || kind == pkgmanager.Bun {
 				s.wantText(s.repo.Git("ls-files", "*lock*"), `"version": "2.0.0"`, `"@x/lib": "1.0.1"`)
 			}
 			s.repo.Write(testrepo.Files{"packages/site/package.json": installed})
@@ -110,9 +110,9 @@ func TestVersionKeepsTheLockfileFrozen(t *testing.T) {
 
 func TestVersionMovesCatalogsAndOverrides(t *testing.T) {
 	t.Parallel()
-	roots := map[manager.Kind]testrepo.Files{
-		manager.PNPM: {"pnpm-workspace.yaml": "packages: [packages/*]\nlinkWorkspacePackages: true\ncatalog:\n  '@x/lib': ^1.0.0\noverrides:\n  '@x/core': workspace:^1.0.0\n"},
-		manager.Bun: {"package.json": `{"private": true, "packageManager": "bun@` + testtools.Version(manager.Bun) +
+	roots := map[pkgmanager.Kind]testrepo.Files{
+		pkgmanager.PNPM: {"pnpm-workspace.yaml": "packages: [packages/*]\nlinkWorkspacePackages: true\ncatalog:\n  '@x/lib': ^1.0.0\noverrides:\n  '@x/core': workspace:^1.0.0\n"},
+		pkgmanager.Bun: {"package.json": `{"private": true, "packageManager": "bun@` + testtools.Version(pkgmanager.Bun) +
 			`", "workspaces": {"packages": ["packages/*"], "catalog": {"@x/lib": "^1.0.0"}}, "overrides": {"@x/core": "^1.0.0"}}`},
 	}
 	for kind, root := range roots {
@@ -140,7 +140,7 @@ func TestVersionMovesCatalogsAndOverrides(t *testing.T) {
 
 func TestVersionUpdatesDenoImports(t *testing.T) {
 	t.Parallel()
-	s := newBundleShop(t, manager.Deno)
+	s := newBundleShop(t, pkgmanager.Deno)
 	s.publish("outside", "1.0.0")
 	s.install(testrepo.Files{
 		".changeset/one.md": "---\n\"@x/lib\": major\n---\n\nBreak it.\n",
@@ -161,19 +161,19 @@ func TestVersionUpdatesDenoImports(t *testing.T) {
 
 func TestVersionRefusesToMoveAnOutsidePackage(t *testing.T) {
 	t.Parallel()
-	s := newBundleShop(t, manager.NPM)
+	s := newBundleShop(t, pkgmanager.NPM)
 	s.publish("outside", "1.0.0")
 	lib := func(wanted string) string {
 		return s.scoped(testrepo.Manifest("@x/lib", "1.0.0", `"dependencies": {"@x/outside": "`+wanted+`"}`))
 	}
-	s.install(testtools.Declare(manager.NPM, "packages/*").With(testrepo.Files{
+	s.install(testtools.Declare(pkgmanager.NPM, "packages/*").With(testrepo.Files{
 		".gitignore":                versionIgnores,
 		".changeset/one.md":         "---\n\"@x/lib\": patch\n---\n\nMend it.\n",
 		"packages/lib/package.json": lib("^1.0.0"),
 	}))
 	s.publish("outside", "1.7.7")
 	s.repo.Commit("Forget the lockfile", testrepo.Files{"packages/lib/package.json": lib("^1.7.0")})
-	s.env = s.registry.Use(testtools.Env(t, manager.NPM))
+	s.env = s.registry.Use(testtools.Env(t, pkgmanager.NPM))
 	if log := s.version(2); !strings.Contains(log, "went from 1.0.0 to 1.7.7") || !strings.Contains(log, "npm install") {
 		t.Errorf("the log lacks the cause or the remedy:\n%s", log)
 	}
@@ -184,9 +184,9 @@ func TestVersionRefusesToMoveAnOutsidePackage(t *testing.T) {
 
 func TestASnapshotIsPublishedUnderItsTag(t *testing.T) {
 	t.Parallel()
-	s := newBundleShop(t, manager.NPM)
+	s := newBundleShop(t, pkgmanager.NPM)
 	s.publish("lib", "1.0.0")
-	s.install(testtools.Declare(manager.NPM, "packages/*").With(testrepo.Files{
+	s.install(testtools.Declare(pkgmanager.NPM, "packages/*").With(testrepo.Files{
 		".gitignore":                versionIgnores,
 		".changeset/one.md":         "---\n\"@x/lib\": minor\n---\n\nAdd a thing.\n",
 		"packages/lib/package.json": testrepo.Manifest("@x/lib", "1.0.0", `"main": "index.js"`),

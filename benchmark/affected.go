@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // usualSize is the number of members at which the targets for `affected` and `check` are set.

@@ -7,11 +7,11 @@ import (
 	"os"
 	"path/filepath"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
-	"towline/internal/textfile"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/platform/textfile"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // bench is what the jobs of one run share.
@@ -52,7 +52,7 @@ func newBench(keep, towline string) (_ *bench, err error) {
 	if b.data, err = filepath.Abs(cmp.Or(keep, b.dir)); err != nil {
 		return nil, err
 	}
-	if b.env, err = testtools.NewEnv(manager.PNPM, b.dir, b.path("home")); err != nil {
+	if b.env, err = testtools.NewEnv(pkgmanager.PNPM, b.dir, b.path("home")); err != nil {
 		return nil, err
 	}
 	b.env = append(b.env, "TURBO_TELEMETRY_DISABLED=1", "TURBO_NO_UPDATE_NOTIFIER=1",

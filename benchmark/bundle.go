@@ -8,10 +8,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"towline/internal/manager"
-	"towline/internal/process"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 const (
@@ -85,7 +85,7 @@ func publishPackages(registry *testtools.Registry, version string, count int) er
 
 // serviceWorkspace has members in a binary tree, of which the service needs the top.
 func serviceWorkspace() testrepo.Files {
-	files := testtools.Declare(manager.PNPM, "packages/*")
+	files := testtools.Declare(pkgmanager.PNPM, "packages/*")
 	var top []string
 	for i := range bundleMembers {
 		var needs []string

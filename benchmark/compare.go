@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"towline/internal/process"
+	"towline/internal/platform/process"
 )
 
 // comparison is one piece of work, as Towline and its peers do it.

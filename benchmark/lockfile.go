@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"towline/internal/manager"
-	"towline/internal/testrepo"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
 )
 
 const (
@@ -28,14 +28,14 @@ type lockedGraph struct {
 func lockfileJob(ctx context.Context, b *bench) ([]comparison, error) {
 	var comparisons []comparison
 	for _, format := range []struct {
-		kind manager.Kind
+		kind pkgmanager.Kind
 		name string
 		// families brings the lockfile to 5 MB.
 		families int
 		write    func(g lockedGraph, updatedTo string) string
 	}{
-		{manager.PNPM, "pnpm-lock.yaml", 31, lockedGraph.pnpm},
-		{manager.NPM, "package-lock.json", 22, lockedGraph.npm},
+		{pkgmanager.PNPM, "pnpm-lock.yaml", 31, lockedGraph.pnpm},
+		{pkgmanager.NPM, "package-lock.json", 22, lockedGraph.npm},
 	} {
 		g := newLockedGraph(format.families)
 		base := rootFiles(format.kind)

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"towline/internal/process"
+	"towline/internal/platform/process"
 )
 
 // meterArgument makes this program measure one command. Linux counts a parent's peak memory into its

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/manager"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 const (
@@ -116,7 +116,7 @@ func (m *monorepo) files(yield func(string, testrepo.Files) bool) {
 	if m.purpose == toCache {
 		task = `"outputs": ["dist/**"]`
 	}
-	root := rootFiles(manager.PNPM).With(testrepo.Files{
+	root := rootFiles(pkgmanager.PNPM).With(testrepo.Files{
 		"pnpm-lock.yaml": m.lockfile(),
 		"turbo.json":     `{"tasks": {"build": {"dependsOn": ["^build"], ` + task + "}}}\n",
 	})
@@ -129,10 +129,10 @@ func (m *monorepo) files(yield func(string, testrepo.Files) bool) {
 }
 
 // rootFiles name the manager, without which Turborepo runs no task and still exits with 0.
-func rootFiles(kind manager.Kind) testrepo.Files {
+func rootFiles(kind pkgmanager.Kind) testrepo.Files {
 	fields := fmt.Sprintf(`"name": "root", "private": true, "packageManager": "%s@%s"`, kind.Name(), testtools.Version(kind))
 	root := testrepo.Files{".gitignore": "node_modules\ndist\n.turbo\n.towline\n/towline.json\n", "turbo.json": `{"tasks": {}}` + "\n"}
-	if kind == manager.PNPM {
+	if kind == pkgmanager.PNPM {
 		root["pnpm-workspace.yaml"] = "packages:\n  - packages/*\n"
 	} else {
 		fields += `, "workspaces": ["packages/*"]`

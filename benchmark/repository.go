@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"towline/internal/process"
-	"towline/internal/testrepo"
+	"towline/internal/platform/process"
+	"towline/internal/testkit/testrepo"
 )
 
 // files yields folders with the files in them, so that a large repository is never held in memory.

@@ -5,8 +5,8 @@ import (
 	"runtime"
 	"strings"
 
-	"towline/internal/manager"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testtools"
 )
 
 // target is the highest ratio of Towline to a peer that is good enough.
@@ -62,7 +62,7 @@ func table(results []result, runs int) string {
 	}
 	fmt.Fprintf(&text, "\nMedians of %d runs in turns, on %s/%s with %d processors, beside pnpm %s, npm %s, Turborepo %s and sherif %s. A ratio below 1 favours Towline.\n",
 		runs, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(),
-		testtools.Version(manager.PNPM), testtools.Version(manager.NPM), testtools.Turborepo.Version, testtools.Sherif.Version)
+		testtools.Version(pkgmanager.PNPM), testtools.Version(pkgmanager.NPM), testtools.Turborepo.Version, testtools.Sherif.Version)
 	return text.String()
 }
 

@@ -5,7 +5,7 @@ import (
 	"context"
 	"os"
 
-	"towline/internal/action"
+	"towline/internal/app/action"
 )
 
 func main() {

@@ -5,7 +5,7 @@ import (
 	"context"
 	"os"
 
-	"towline/internal/cli"
+	"towline/internal/app/cli"
 )
 
 func main() {

@@ -10,9 +10,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"towline/internal/change"
 	"towline/internal/job"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/workspace/gitdiff"
 )
 
 // The folders nest, and are prefixes of each other.
@@ -85,7 +85,7 @@ func TestAffectedEqualsBruteForce(t *testing.T) {
 			changed = append(changed, "all.txt")
 			repo.Write(files{"all.txt": base})
 		}
-		result, err := job.Affected(t.Context(), setup(repo), job.Selection{Change: change.Request{Base: base}})
+		result, err := job.Affected(t.Context(), setup(repo), job.Selection{Change: gitdiff.Request{Base: base}})
 		var got []string
 		for _, m := range result.Members {
 			got = append(got, m.Dir)

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/change"
 	"towline/internal/job"
-	"towline/internal/run"
-	"towline/internal/testrepo"
+	"towline/internal/task/run"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/workspace/gitdiff"
 )
 
 type files = testrepo.Files
@@ -25,7 +25,7 @@ func (*recorder) Notice(string)                {}
 func (r *recorder) Warn(text string)           { r.warnings = append(r.warnings, text) }
 
 // affected writes each affected member as "name:kind", then "warned" if the job did.
-func affected(t *testing.T, dir string, req change.Request) string {
+func affected(t *testing.T, dir string, req gitdiff.Request) string {
 	t.Helper()
 	log := &recorder{}
 	result, err := job.Affected(t.Context(), job.Setup{Dir: dir, Env: testrepo.Env(), Log: log}, job.Selection{Change: req})
@@ -98,12 +98,12 @@ func expectAffected(t *testing.T, before files, want string, edit func(*testrepo
 	repo := testrepo.New(t, before)
 	repo.Git("checkout", "-qb", "change")
 	edit(repo)
-	if got := affected(t, repo.Dir, change.Request{Base: "main"}); got != want {
+	if got := affected(t, repo.Dir, gitdiff.Request{Base: "main"}); got != want {
 		t.Errorf("in the work tree: got %q, want %q", got, want)
 	}
 	repo.Commit("Change", nil)
 	repo.Git("checkout", "-q", "main")
-	if got := affected(t, repo.Dir, change.Request{Base: "main", Head: "change"}); got != want {
+	if got := affected(t, repo.Dir, gitdiff.Request{Base: "main", Head: "change"}); got != want {
 		t.Errorf("in a commit: got %q, want %q", got, want)
 	}
 }
@@ -119,7 +119,7 @@ func TestLaterWorkOnTheBaseIsNoPartOfTheChange(t *testing.T) {
 	repo.Git("clone", "-q", "--depth=1", "--branch=change", "file://"+repo.Dir, clone)
 	repo.Git("checkout", "-q", "change")
 	for _, dir := range []string{repo.Dir, clone} {
-		if got := affected(t, dir, change.Request{Base: "main"}); got != "a:file" {
+		if got := affected(t, dir, gitdiff.Request{Base: "main"}); got != "a:file" {
 			t.Errorf("got %q", got)
 		}
 	}
@@ -133,13 +133,13 @@ func TestFilesOutsideTheRootAffectNothing(t *testing.T) {
 	}
 	repo := testrepo.New(t, nested)
 	repo.Write(files{"go/main.go": "", "js/packages/b/x.js": ""})
-	if got := affected(t, repo.Path("js"), change.Request{Base: "main"}); got != "b:file" {
+	if got := affected(t, repo.Path("js"), gitdiff.Request{Base: "main"}); got != "b:file" {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestWithoutGitEveryMemberIsAffected(t *testing.T) {
-	if got := affected(t, testrepo.Folder(t, testrepo.Workspace("a")).Dir, change.Request{}); got != "a:unknown warned" {
+	if got := affected(t, testrepo.Folder(t, testrepo.Workspace("a")).Dir, gitdiff.Request{}); got != "a:unknown warned" {
 		t.Errorf("got %q", got)
 	}
 }

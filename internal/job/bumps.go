@@ -5,13 +5,13 @@ import (
 	"errors"
 	"slices"
 
-	"towline/internal/bump"
-	"towline/internal/change"
-	"towline/internal/changeset"
-	"towline/internal/commits"
-	"towline/internal/config"
-	"towline/internal/git"
+	"towline/internal/platform/git"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/changefile"
+	"towline/internal/versioning/commitlog"
 	"towline/internal/workspace"
+	"towline/internal/workspace/config"
+	"towline/internal/workspace/gitdiff"
 )
 
 // PlannedRelease is one member's next version.
@@ -49,13 +49,13 @@ func describeReleases(releases []bump.Release) []PlannedRelease {
 // bumps is where a workspace's next versions come from.
 type bumps struct {
 	*project
-	folder *changeset.Folder
+	folder *changefile.Folder
 	// log is nil outside a git repository, and before its first commit.
-	log *commits.Log
+	log *commitlog.Log
 }
 
-func (p *project) openBumps(ctx context.Context, access change.Request) (*bumps, error) {
-	folder, err := changeset.Read(p.ws, p.settings.Release)
+func (p *project) openBumps(ctx context.Context, access gitdiff.Request) (*bumps, error) {
+	folder, err := changefile.Read(p.ws, p.settings.Release)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func (p *project) openBumps(ctx context.Context, access change.Request) (*bumps,
 		err = repo.Authenticate(ctx, access.Event.ServerURL, access.Token)
 	}
 	if err == nil {
-		b.log, err = commits.Open(ctx, repo, func(text string) { p.warn(text) })
+		b.log, err = commitlog.Open(ctx, repo, func(text string) { p.warn(text) })
 	}
 	return b, err
 }

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/bundle"
-	"towline/internal/git"
-	"towline/internal/run"
-	"towline/internal/selection"
+	"towline/internal/platform/git"
+	"towline/internal/ship/bundle"
+	"towline/internal/task/run"
 	"towline/internal/workspace"
+	"towline/internal/workspace/selection"
 )
 
 // BundleOptions are the options of Bundle.

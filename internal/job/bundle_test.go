@@ -11,7 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"towline/internal/job"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
 )
 
 func bundleTo(t *testing.T, repo *testrepo.Repo, out string, opts job.BundleOptions) (job.BundleResult, error) {

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"towline/internal/cache"
-	"towline/internal/run"
+	"towline/internal/task/cache"
+	"towline/internal/task/run"
 )
 
 // Caching says where the task cache is. It has no effect unless towline.json names scripts to cache.

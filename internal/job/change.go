@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"slices"
 
-	"towline/internal/bump"
-	"towline/internal/change"
-	"towline/internal/changeset"
-	"towline/internal/selection"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/changefile"
 	"towline/internal/workspace"
+	"towline/internal/workspace/gitdiff"
+	"towline/internal/workspace/selection"
 )
 
 // NewChange is the content of a change file.
@@ -44,11 +44,11 @@ func Candidates(ctx context.Context, setup Setup) ([]Candidate, error) {
 		return nil, err
 	}
 	defer p.close()
-	b, err := p.openBumps(ctx, change.Request{})
+	b, err := p.openBumps(ctx, gitdiff.Request{})
 	if err != nil {
 		return nil, err
 	}
-	found, err := p.history.change(ctx, change.Request{})
+	found, err := p.history.change(ctx, gitdiff.Request{})
 	if err != nil {
 		return nil, err
 	}
@@ -65,10 +65,10 @@ func Candidates(ctx context.Context, setup Setup) ([]Candidate, error) {
 }
 
 // touched returns the members that hold a changed file.
-func (p *project) touched(found change.Change) map[*workspace.Member]bool {
+func (p *project) touched(found gitdiff.Change) map[*workspace.Member]bool {
 	members := map[*workspace.Member]bool{}
 	for _, file := range found.Files {
-		if !p.settings.Ignore.Match(file.Path) && !changeset.IsInFolder(file.Path) {
+		if !p.settings.Ignore.Match(file.Path) && !changefile.IsInFolder(file.Path) {
 			members[p.ws.Holder(file.Path)] = true
 		}
 	}
@@ -82,7 +82,7 @@ func Change(_ context.Context, setup Setup, content NewChange) (ChangeResult, er
 		return ChangeResult{}, err
 	}
 	defer p.close()
-	folder, err := changeset.Read(p.ws, p.settings.Release)
+	folder, err := changefile.Read(p.ws, p.settings.Release)
 	if err != nil {
 		return ChangeResult{}, err
 	}
@@ -101,7 +101,7 @@ func Change(_ context.Context, setup Setup, content NewChange) (ChangeResult, er
 		}
 		asked, result.Bumps = append(asked, bump.Bump{Member: m, Level: named.Bump}), append(result.Bumps, NamedBump{m.Label(), named.Bump})
 	}
-	result.File, err = changeset.Write(p.ws, asked, content.Summary)
+	result.File, err = changefile.Write(p.ws, asked, content.Summary)
 	return result, err
 }
 
@@ -121,7 +121,7 @@ func SetChannel(_ context.Context, setup Setup, channel string) (ChannelResult, 
 		return ChannelResult{}, fmt.Errorf(`"release.prerelease" in towline.json keeps the channel at %q. Remove that setting first`, own)
 	}
 	if channel == "" {
-		return ChannelResult{}, changeset.LeaveChannel(p.ws)
+		return ChannelResult{}, changefile.LeaveChannel(p.ws)
 	}
-	return ChannelResult{channel}, changeset.EnterChannel(p.ws, channel)
+	return ChannelResult{channel}, changefile.EnterChannel(p.ws, channel)
 }

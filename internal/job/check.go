@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"towline/internal/check"
 	"towline/internal/workspace"
+	"towline/internal/workspace/check"
 )
 
 // CheckOptions are the options of Check.

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/change"
+	"towline/internal/app/report"
 	"towline/internal/job"
-	"towline/internal/report"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/workspace/gitdiff"
 )
 
 func setup(repo *testrepo.Repo) job.Setup {
@@ -77,7 +77,7 @@ func TestOnlyNewErrorsFailThePullRequest(t *testing.T) {
 		{files{"packages/lib/package.json": manifest("lib", "3.0.0")}, "true old:warning sound:error"},
 	} {
 		repo.Write(c.write)
-		result, err := job.PullRequest(t.Context(), setup(repo), job.PullRequestOptions{Selection: job.Selection{Change: change.Request{Base: "main"}}})
+		result, err := job.PullRequest(t.Context(), setup(repo), job.PullRequestOptions{Selection: job.Selection{Change: gitdiff.Request{Base: "main"}}})
 		got := fmt.Sprint(result.Failed())
 		for _, f := range result.Findings {
 			got += " " + f.Member + ":" + string(f.Severity)

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"towline/internal/change"
-	"towline/internal/git"
-	"towline/internal/process"
+	"towline/internal/platform/git"
+	"towline/internal/platform/process"
+	"towline/internal/workspace/gitdiff"
 )
 
 // history opens the repository and its commits only when a job asks for them.
@@ -28,19 +28,19 @@ func (h *history) open(ctx context.Context) (*git.Repo, error) {
 	return repo, err
 }
 
-func (h *history) change(ctx context.Context, req change.Request) (change.Change, error) {
+func (h *history) change(ctx context.Context, req gitdiff.Request) (gitdiff.Change, error) {
 	repo, err := h.open(ctx)
 	if errors.Is(err, git.ErrNoRepository) && req.Base == "" && req.Head == "" {
-		return change.Change{WorkTree: true, Unknown: "the workspace is in no git repository, so there is nothing to compare with. Check it out with git."}, nil
+		return gitdiff.Change{WorkTree: true, Unknown: "the workspace is in no git repository, so there is nothing to compare with. Check it out with git."}, nil
 	}
 	if err != nil {
-		return change.Change{}, err
+		return gitdiff.Change{}, err
 	}
-	return change.Find(ctx, repo, req)
+	return gitdiff.Find(ctx, repo, req)
 }
 
 // endsElsewhere reports whether a change ends at other files than those of the work tree.
-func (h *history) endsElsewhere(ctx context.Context, req change.Request, found change.Change) (bool, error) {
+func (h *history) endsElsewhere(ctx context.Context, req gitdiff.Request, found gitdiff.Change) (bool, error) {
 	if found.WorkTree || found.Head == "" || req.Head != "" {
 		return req.Head != "", nil
 	}

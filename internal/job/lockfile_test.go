@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/change"
 	"towline/internal/job"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/workspace/gitdiff"
 )
 
 func TestAnUnreadableLockfileAffectsAllWithAWarningThatNamesIt(t *testing.T) {
@@ -25,7 +25,7 @@ func TestAnUnreadableLockfileAffectsAllWithAWarningThatNamesIt(t *testing.T) {
 			}
 			repo := testrepo.New(t, before)
 			repo.Write(files{name: c.sound + "\n"})
-			if got := affected(t, repo.Dir, change.Request{Base: "main"}); got != "" {
+			if got := affected(t, repo.Dir, gitdiff.Request{Base: "main"}); got != "" {
 				t.Fatalf("sound: got %q", got)
 			}
 			for kind, text := range map[string]string{
@@ -35,7 +35,7 @@ func TestAnUnreadableLockfileAffectsAllWithAWarningThatNamesIt(t *testing.T) {
 			} {
 				repo.Write(files{name: text})
 				log := &recorder{}
-				result, err := job.Affected(t.Context(), job.Setup{Dir: repo.Dir, Env: testrepo.Env(), Log: log}, job.Selection{Change: change.Request{Base: "main"}})
+				result, err := job.Affected(t.Context(), job.Setup{Dir: repo.Dir, Env: testrepo.Env(), Log: log}, job.Selection{Change: gitdiff.Request{Base: "main"}})
 				if err != nil {
 					t.Fatalf("%s: %v", kind, err)
 				}

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"towline/internal/process"
+	"towline/internal/platform/process"
 )
 
 // DelayFirstCollection lets the heap grow to 40 MiB before Go first collects garbage, unless the user

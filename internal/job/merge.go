@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/affected"
-	"towline/internal/check"
-	"towline/internal/graph"
-	"towline/internal/run"
+	"towline/internal/platform/graph"
+	"towline/internal/task/run"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/check"
 )
 
 // Report merges the result files of a job's shards into the result of the whole job.

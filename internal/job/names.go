@@ -1,7 +1,7 @@
 package job
 
 import (
-	"towline/internal/run"
+	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
 

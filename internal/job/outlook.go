@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/bump"
-	"towline/internal/change"
-	"towline/internal/changeset"
-	"towline/internal/commits"
-	"towline/internal/document"
+	"towline/internal/platform/document"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/changefile"
+	"towline/internal/versioning/commitlog"
 	"towline/internal/workspace"
+	"towline/internal/workspace/gitdiff"
 )
 
 // Outlook is what a change would release once it is merged.
@@ -27,11 +27,11 @@ type Outlook struct {
 // outlook is nil where the repository uses neither change files nor the release bot.
 // It never fails the job: `version` does that.
 func (s *scope) outlook(ctx context.Context, title string) *Outlook {
-	_, noFolder := fs.Stat(s.ws.FS, changeset.Dir)
+	_, noFolder := fs.Stat(s.ws.FS, changefile.Dir)
 	if s.change.Base == "" || noFolder != nil && s.settings.Release.Doc == nil && !s.runsReleaseBot(ctx) {
 		return nil
 	}
-	b, err := s.openBumps(ctx, change.Request{})
+	b, err := s.openBumps(ctx, gitdiff.Request{})
 	var outlook *Outlook
 	if err == nil && b.log != nil {
 		outlook, err = s.foresee(ctx, b, title)
@@ -51,7 +51,7 @@ func (s *scope) foresee(ctx context.Context, b *bumps, title string) (*Outlook, 
 	var own []bump.Change
 	if usesFiles {
 		own = slices.DeleteFunc(slices.Clone(b.folder.Changes), func(c bump.Change) bool {
-			return !slices.ContainsFunc(s.change.Files, func(f change.File) bool { return f.Path == c.File })
+			return !slices.ContainsFunc(s.change.Files, func(f gitdiff.File) bool { return f.Path == c.File })
 		})
 	} else if own, err = s.conventionalChanges(ctx, b, title, touched); err != nil {
 		return nil, err
@@ -75,7 +75,7 @@ func (s *scope) foresee(ctx context.Context, b *bumps, title string) (*Outlook, 
 // conventionalChanges takes the title too, which a squash makes the commit's subject.
 func (s *scope) conventionalChanges(ctx context.Context, b *bumps, title string, touched map[*workspace.Member]bool) ([]bump.Change, error) {
 	changes, err := b.log.Between(ctx, s.ws, b.versioned(), s.change.Base, s.change.Head)
-	if level, summary := commits.Classify(title); level != bump.None {
+	if level, summary := commitlog.Classify(title); level != bump.None {
 		squashed := bump.Change{Summary: summary}
 		for _, m := range b.versioned() {
 			if touched[m] {

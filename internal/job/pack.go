@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"towline/internal/npm"
-	"towline/internal/pack"
-	"towline/internal/publish"
+	"towline/internal/js/npm"
+	"towline/internal/ship/pack"
+	"towline/internal/ship/publish"
 	"towline/internal/workspace"
 )
 

@@ -7,12 +7,12 @@ import (
 	"path/filepath"
 	"sync"
 
-	"towline/internal/check"
-	"towline/internal/config"
-	"towline/internal/process"
-	"towline/internal/run"
-	"towline/internal/toolchain"
+	"towline/internal/platform/process"
+	"towline/internal/task/run"
+	"towline/internal/task/toolchain"
 	"towline/internal/workspace"
+	"towline/internal/workspace/check"
+	"towline/internal/workspace/config"
 )
 
 // Log is where a job says what it is doing.

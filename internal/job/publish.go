@@ -5,12 +5,12 @@ import (
 	"os"
 	"slices"
 
-	"towline/internal/changeset"
-	"towline/internal/jsr"
-	"towline/internal/npm"
-	"towline/internal/pack"
-	"towline/internal/publish"
-	"towline/internal/run"
+	"towline/internal/js/jsr"
+	"towline/internal/js/npm"
+	"towline/internal/ship/pack"
+	"towline/internal/ship/publish"
+	"towline/internal/task/run"
+	"towline/internal/versioning/changefile"
 	"towline/internal/workspace"
 )
 
@@ -116,7 +116,7 @@ func (f *publishing) connect(ctx context.Context) (err error) {
 		Warn: func(text string) { f.warn(text) },
 		Done: func(p publish.Package) { f.Log.Notice(p.Name + "@" + p.Version + " " + string(p.Status)) },
 	}
-	if f.publisher.Access, err = changeset.Access(f.ws.FS); err == nil && f.plan.Uses(false) {
+	if f.publisher.Access, err = changefile.Access(f.ws.FS); err == nil && f.plan.Uses(false) {
 		f.publisher.NPM, err = npm.Open(ctx, npm.Options{Dir: f.root, Env: f.Env, Registry: f.opts.Registry, Token: f.opts.NPMToken, OnRetry: f.Log.Notice})
 		f.packer.NPM = f.publisher.NPM
 	}

@@ -7,16 +7,16 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"towline/internal/job"
-	"towline/internal/manager"
-	"towline/internal/testrepo"
-	"towline/internal/testtools"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 // publish returns the result, and each package as "name:status".
 func publish(t *testing.T, registry *testtools.Registry, repo *testrepo.Repo, opts job.PublishOptions) (job.PublishResult, string) {
 	t.Helper()
 	opts.Install = job.InstallNever
-	result, err := job.Publish(t.Context(), job.Setup{Dir: repo.Dir, Env: registry.Use(testtools.Env(t, manager.NPM)), Log: &recorder{}}, opts)
+	result, err := job.Publish(t.Context(), job.Setup{Dir: repo.Dir, Env: registry.Use(testtools.Env(t, pkgmanager.NPM)), Log: &recorder{}}, opts)
 	if err != nil {
 		t.Fatal(err)
 	}

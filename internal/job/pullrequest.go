@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"towline/internal/affected"
-	"towline/internal/run"
+	"towline/internal/task/run"
 	"towline/internal/workspace"
+	"towline/internal/workspace/affected"
 )
 
 // DefaultScripts are what the pull-request job runs unless told otherwise.

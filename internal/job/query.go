@@ -3,9 +3,9 @@ package job
 import (
 	"context"
 
-	"towline/internal/affected"
-	"towline/internal/selection"
 	"towline/internal/workspace"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/selection"
 )
 
 // List returns the selected members.

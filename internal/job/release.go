@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"strings"
 
-	"towline/internal/bump"
-	"towline/internal/commits"
-	"towline/internal/github"
-	"towline/internal/publish"
+	"towline/internal/platform/github"
+	"towline/internal/ship/publish"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/commitlog"
 )
 
 // ReleaseOptions are the options of Release.
@@ -46,7 +46,7 @@ type releasing struct {
 	next   bump.Plan
 	result ReleaseResult
 	// merged are the current versions that a release brought in, newest first, and others the rest.
-	merged, others []commits.Version
+	merged, others []commitlog.Version
 }
 
 // Release publishes the versions that were merged, and proposes the next ones. Its state is in

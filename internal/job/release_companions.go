@@ -6,17 +6,17 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/bump"
-	"towline/internal/commits"
-	"towline/internal/publish"
+	"towline/internal/ship/publish"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/commitlog"
 	"towline/internal/workspace"
 )
 
 // companions returns the versions that go out with a release of some members, though no release set
 // them: those that it needs at run time, and first versions that have a changelog section.
-func (r *releasing) companions(ws *workspace.Workspace, released []*workspace.Member) []commits.Version {
+func (r *releasing) companions(ws *workspace.Workspace, released []*workspace.Member) []commitlog.Version {
 	going := slices.Clone(released)
-	candidates := map[*workspace.Member]commits.Version{}
+	candidates := map[*workspace.Member]commitlog.Version{}
 	for _, v := range r.others {
 		m := counterpart(ws, v.Member)
 		if v.Tag != "" || m == nil || m.Private || slices.Contains(released, m) {
@@ -33,7 +33,7 @@ func (r *releasing) companions(ws *workspace.Workspace, released []*workspace.Me
 			}
 		}
 	}
-	var companions []commits.Version
+	var companions []commitlog.Version
 	for _, m := range going[len(released):] {
 		companions = append(companions, candidates[m])
 	}
@@ -54,7 +54,7 @@ func counterpart(ws *workspace.Workspace, m *workspace.Member) *workspace.Member
 	return nil
 }
 
-func counterparts(ws *workspace.Workspace, versions []commits.Version) []*workspace.Member {
+func counterparts(ws *workspace.Workspace, versions []commitlog.Version) []*workspace.Member {
 	var members []*workspace.Member
 	for _, v := range versions {
 		if m := counterpart(ws, v.Member); m != nil {
@@ -76,7 +76,7 @@ func (r *releasing) companionNote() string {
 	}
 	var names []string
 	for _, v := range r.companions(r.ws, planned) {
-		if tag := commits.TagName(v.Member); !slices.Contains(r.result.Tags, tag) {
+		if tag := commitlog.TagName(v.Member); !slices.Contains(r.result.Tags, tag) {
 			names = append(names, tag)
 		}
 	}

@@ -8,13 +8,13 @@ import (
 	"path/filepath"
 	"slices"
 
-	"towline/internal/announce"
-	"towline/internal/bump"
-	"towline/internal/changelog"
-	"towline/internal/commits"
-	"towline/internal/github"
-	"towline/internal/publish"
-	"towline/internal/textfile"
+	"towline/internal/platform/github"
+	"towline/internal/platform/textfile"
+	"towline/internal/ship/ghrelease"
+	"towline/internal/ship/publish"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/changelog"
+	"towline/internal/versioning/commitlog"
 	"towline/internal/workspace"
 )
 
@@ -47,7 +47,7 @@ func (r *releasing) finishMerged(ctx context.Context) error {
 	if err := r.readVersions(ctx); err != nil {
 		return err
 	}
-	untagged := slices.DeleteFunc(slices.Clone(r.merged), func(v commits.Version) bool { return v.Tag != "" })
+	untagged := slices.DeleteFunc(slices.Clone(r.merged), func(v commitlog.Version) bool { return v.Tag != "" })
 	source := r.sourceCommit(untagged)
 	if len(untagged) > 0 {
 		published, err := r.publishAt(ctx, source, untagged)
@@ -67,7 +67,7 @@ func (r *releasing) finishMerged(ctx context.Context) error {
 
 // sourceCommit is the checkout, so that a later commit can mend a broken build. But a change that
 // waits for the next version must not go out under this one, not even bundled from a dependency.
-func (r *releasing) sourceCommit(untagged []commits.Version) string {
+func (r *releasing) sourceCommit(untagged []commitlog.Version) string {
 	built := counterparts(r.ws, untagged)
 	for i := 0; i < len(built); i++ {
 		if r.hasLaterChange(built[i]) {
@@ -82,7 +82,7 @@ func (r *releasing) hasLaterChange(m *workspace.Member) bool {
 	return slices.ContainsFunc(r.next.Releases, func(next bump.Release) bool { return next.Member == m && len(next.Notes) > 0 })
 }
 
-func (r *releasing) publishAt(ctx context.Context, commit string, versions []commits.Version) (PublishResult, error) {
+func (r *releasing) publishAt(ctx context.Context, commit string, versions []commitlog.Version) (PublishResult, error) {
 	p := r.project
 	if commit != r.head() {
 		r.Log.Notice(fmt.Sprintf("Later changes wait for the next release, so this one is built from %.7s, where it was merged.", commit))
@@ -123,11 +123,11 @@ func (r *releasing) openCopy(root string) (*project, error) {
 
 // tagAndAnnounce also makes the GitHub releases that an earlier run left missing for the last merge.
 func (r *releasing) tagAndAnnounce(ctx context.Context, source string) error {
-	var due []announce.Release
+	var due []ghrelease.Release
 	var tagErr error
 	for _, v := range slices.Backward(slices.Concat(r.merged, r.companionsOfLastMerge())) {
 		packages, isOut := r.packagesOf(v)
-		tag := commits.TagName(v.Member)
+		tag := commitlog.TagName(v.Member)
 		if v.Tag == "" && isOut && tagErr == nil {
 			commit := v.SetBy
 			if slices.ContainsFunc(packages, func(p publish.Package) bool { return p.Status != publish.Exists }) {
@@ -135,28 +135,28 @@ func (r *releasing) tagAndAnnounce(ctx context.Context, source string) error {
 			}
 			if tagErr = r.tag(ctx, v, commit); tagErr == nil {
 				r.Log.Notice("Tag: " + tag)
-				r.result.Tags, due = append(r.result.Tags, tag), append(due, announce.Release{Tag: tag, Packages: packages})
+				r.result.Tags, due = append(r.result.Tags, tag), append(due, ghrelease.Release{Tag: tag, Packages: packages})
 			}
 		} else if v.Tag == tag && v.SetBy == r.merged[0].SetBy {
-			due = append(due, announce.Release{Tag: tag, Packages: packages})
+			due = append(due, ghrelease.Release{Tag: tag, Packages: packages})
 		}
 	}
 	if !r.opts.GitHubReleases {
 		return tagErr
 	}
-	announcer := announce.New(r.opts.GitHub, r.ws.FS, r.Log.Notice, func(text string) { r.warn(text) })
+	announcer := ghrelease.New(r.opts.GitHub, r.ws.FS, r.Log.Notice, func(text string) { r.warn(text) })
 	return errors.Join(tagErr, announcer.MakeMissing(ctx, due))
 }
 
 // companionsOfLastMerge returns those of this run, and those that were tagged with that merge, as set by it.
-func (r *releasing) companionsOfLastMerge() []commits.Version {
-	var companions []commits.Version
+func (r *releasing) companionsOfLastMerge() []commitlog.Version {
+	var companions []commitlog.Version
 	for _, v := range r.others {
 		// A tag on an older version would hide the changes that wait for the next.
 		inRun := slices.ContainsFunc(r.result.Packages, func(p publish.Package) bool {
 			return p.Dir == v.Member.Dir && (p.Status != publish.Exists || !r.hasLaterChange(v.Member))
 		})
-		if inRun || v.Tag != "" && slices.ContainsFunc(r.merged, func(last commits.Version) bool {
+		if inRun || v.Tag != "" && slices.ContainsFunc(r.merged, func(last commitlog.Version) bool {
 			return last.SetBy == r.merged[0].SetBy && (v.TaggedAt == last.TaggedAt || v.TaggedAt == last.SetBy)
 		}) {
 			v.SetBy = r.merged[0].SetBy
@@ -167,8 +167,8 @@ func (r *releasing) companionsOfLastMerge() []commits.Version {
 }
 
 // tag falls back to the checkout, since a job's token may not tag a commit whose workflows have changed since.
-func (r *releasing) tag(ctx context.Context, v commits.Version, commit string) error {
-	name := commits.TagName(v.Member)
+func (r *releasing) tag(ctx context.Context, v commitlog.Version, commit string) error {
+	name := commitlog.TagName(v.Member)
 	err := r.opts.GitHub.EnsureTag(ctx, name, commit)
 	if !github.MayBeForWorkflows(err) || commit == r.head() || r.hasLaterChange(v.Member) {
 		return err
@@ -181,7 +181,7 @@ func (r *releasing) tag(ctx context.Context, v commits.Version, commit string) e
 }
 
 // packagesOf returns a version's packages, and whether all are out. A member with none only gets a tag.
-func (r *releasing) packagesOf(v commits.Version) (packages []publish.Package, isOut bool) {
+func (r *releasing) packagesOf(v commitlog.Version) (packages []publish.Package, isOut bool) {
 	packages = slices.DeleteFunc(slices.Clone(r.result.Packages), func(p publish.Package) bool { return p.Dir != v.Member.Dir })
 	if len(packages) == 0 {
 		own := publish.Package{Name: v.Member.Label(), Version: v.Member.Version, Dir: v.Member.Dir, Status: publish.Exists, DistTag: r.opts.Publishing.DistTag}

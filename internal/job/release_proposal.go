@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"towline/internal/bundle"
-	"towline/internal/git"
-	"towline/internal/github"
+	"towline/internal/platform/git"
+	"towline/internal/platform/github"
+	"towline/internal/ship/bundle"
 )
 
 // ReleasePullRequest is the pull request that proposes the next versions.

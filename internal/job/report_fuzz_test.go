@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"towline/internal/job"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
 )
 
 // A result that is given twice counts once, and one shard of several never passes for the whole.

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"towline/internal/affected"
-	"towline/internal/document"
-	"towline/internal/textfile"
+	"towline/internal/platform/document"
+	"towline/internal/platform/textfile"
+	"towline/internal/workspace/affected"
 )
 
 // The limits hold a shard with 100,000 members.

@@ -3,9 +3,9 @@ package job
 import (
 	"slices"
 
-	"towline/internal/affected"
-	"towline/internal/check"
-	"towline/internal/run"
+	"towline/internal/task/run"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/check"
 )
 
 // ListResult is the members, dependencies first.

@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/change"
+	"towline/internal/app/report"
 	"towline/internal/job"
-	"towline/internal/report"
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/workspace/gitdiff"
 )
 
 const pnpmLock = `lockfileVersion: '9.0'
@@ -128,7 +128,7 @@ func TestWhyGivesTheChain(t *testing.T) {
 		"app":            "packages/core/x.js changed\n→ core\n→ ui, which depends on core\n→ app, which depends on ui\n",
 		"packages/other": "other is not affected by the changes since",
 	} {
-		result, err := job.Why(t.Context(), setup(repo), job.Selection{Change: change.Request{Base: "main"}}, member)
+		result, err := job.Why(t.Context(), setup(repo), job.Selection{Change: gitdiff.Request{Base: "main"}}, member)
 		if got := report.WhyText(result); err != nil || !strings.HasPrefix(got, want) {
 			t.Errorf("%s: got %q, %v", member, got, err)
 		}

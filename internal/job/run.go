@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"towline/internal/run"
+	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
 

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"towline/internal/job"
-	"towline/internal/run"
-	"towline/internal/testrepo"
+	"towline/internal/task/run"
+	"towline/internal/testkit/testrepo"
 )
 
 func TestWorkspaceWithoutMembersDoesNotPass(t *testing.T) {

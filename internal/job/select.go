@@ -6,11 +6,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"towline/internal/affected"
-	"towline/internal/change"
-	"towline/internal/git"
-	"towline/internal/selection"
+	"towline/internal/platform/git"
 	"towline/internal/workspace"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/gitdiff"
+	"towline/internal/workspace/selection"
 )
 
 // Selection says which members a job is for. The zero value is every member.
@@ -19,7 +19,7 @@ type Selection struct {
 	// Affected keeps only the members that Change reaches.
 	Affected    bool
 	IncludeRoot bool
-	Change      change.Request
+	Change      gitdiff.Request
 	// Shard keeps one part of what the rest selects.
 	Shard selection.Shard
 }
@@ -32,7 +32,7 @@ type scope struct {
 	whole []*workspace.Member
 	shard selection.Shard
 	// change and reached are set where the selection asked for the affected members.
-	change  change.Change
+	change  gitdiff.Change
 	reached affected.Set
 }
 
@@ -127,7 +127,7 @@ func (s *scope) requireMembers(sel Selection) error {
 	return errors.New("the workspace has no member, so nothing would run. Correct its patterns, or set include-workspace-root to run the root's scripts")
 }
 
-func (p *project) reach(ctx context.Context, found change.Change) (affected.Set, error) {
+func (p *project) reach(ctx context.Context, found gitdiff.Change) (affected.Set, error) {
 	in := affected.Input{Workspace: p.ws, Settings: p.settings, Change: found}
 	if found.Unknown == "" {
 		tree, err := p.history.tree(ctx, found.Base)

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"towline/internal/run"
-	"towline/internal/selection"
+	"towline/internal/task/run"
+	"towline/internal/workspace/selection"
 )
 
 // Part marks the result of one shard.

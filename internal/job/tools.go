@@ -3,8 +3,8 @@ package job
 import (
 	"context"
 
-	"towline/internal/process"
-	"towline/internal/toolchain"
+	"towline/internal/platform/process"
+	"towline/internal/task/toolchain"
 )
 
 // tools chooses Node.js and the manager on first use, so call it only when something is about to run.

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"towline/internal/bump"
-	"towline/internal/change"
-	"towline/internal/spec"
+	"towline/internal/js/spec"
+	"towline/internal/versioning/bump"
+	"towline/internal/workspace/gitdiff"
 )
 
 // VersionOptions are the options of Version.
@@ -37,7 +37,7 @@ func Version(ctx context.Context, setup Setup, opts VersionOptions) (VersionResu
 		return VersionResult{}, err
 	}
 	defer p.close()
-	b, err := p.openBumps(ctx, change.Request{})
+	b, err := p.openBumps(ctx, gitdiff.Request{})
 	if err != nil {
 		return VersionResult{}, err
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/run"
+	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
 

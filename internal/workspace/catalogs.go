@@ -1,15 +1,15 @@
 package workspace
 
 import (
-	"towline/internal/document"
-	"towline/internal/manager"
-	"towline/internal/manifest"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/document"
 )
 
 // Catalogs maps a catalog's name, then a package's name, to the entry. The unnamed catalog is "default".
 type Catalogs map[string]map[string]*manifest.Dependency
 
-func readCatalogs(holder manager.Table) (Catalogs, error) {
+func readCatalogs(holder pkgmanager.Table) (Catalogs, error) {
 	catalogs := Catalogs{}
 	named := holder.Node.Get("catalogs")
 	if err := holder.Doc.Expect(named, document.Object, `{"legacy": {"react": "^17.0.0"}}`); err != nil {

@@ -5,16 +5,16 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/document"
-	"towline/internal/imports"
-	"towline/internal/manager"
-	"towline/internal/manifest"
-	"towline/internal/spec"
+	"towline/internal/js/imports"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/js/spec"
+	"towline/internal/platform/document"
 )
 
 // RunByDeno reports whether Deno resolves a member's imports, so that they need no declaration.
 func (w *Workspace) RunByDeno(m *Member) bool {
-	return w.Manager.Kind == manager.Deno || m.Deno != nil && m.Package == nil || w.listedByDeno[m.Dir]
+	return w.Manager.Kind == pkgmanager.Deno || m.Deno != nil && m.Package == nil || w.listedByDeno[m.Dir]
 }
 
 // denoMaps are all the import maps of a workspace.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/manager"
-	"towline/internal/manifest"
-	"towline/internal/spec"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/js/spec"
 )
 
 // Effective is the spec that the manager acts on, once overrides and catalogs are applied.
@@ -50,7 +50,7 @@ func (w *Workspace) override(m *Member, dep *manifest.Dependency, e Effective) *
 	if dep.Field == manifest.Imports || dep.Field == manifest.Source || dep.Field == manifest.PeerDependencies && !w.Rules.OverridesPeers {
 		return nil
 	}
-	var best *manager.Override
+	var best *pkgmanager.Override
 	for i := range w.Overrides {
 		o := &w.Overrides[i]
 		if o.Name == dep.Name && (o.Parent == "" || o.Parent == m.Name) && selects(o.Range, e) &&

@@ -7,7 +7,7 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 
-	"towline/internal/textfile"
+	"towline/internal/platform/textfile"
 )
 
 // ignoreRule is one line of a .gitignore.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/testrepo"
+	"towline/internal/testkit/testrepo"
 )
 
 // A file that git does not ignore is never passed over, since its imports would be missed.

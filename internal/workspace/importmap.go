@@ -5,11 +5,11 @@ import (
 	"path"
 	"strings"
 
-	"towline/internal/document"
-	"towline/internal/imports"
-	"towline/internal/manifest"
-	"towline/internal/spec"
-	"towline/internal/textfile"
+	"towline/internal/js/imports"
+	"towline/internal/js/manifest"
+	"towline/internal/js/spec"
+	"towline/internal/platform/document"
+	"towline/internal/platform/textfile"
 )
 
 // MapsSpecifier reports whether an import map's key can capture a specifier: the key itself, or

@@ -10,9 +10,9 @@ import (
 
 	"github.com/Masterminds/semver/v3"
 
-	"towline/internal/manager"
-	"towline/internal/manifest"
-	"towline/internal/spec"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/js/spec"
 )
 
 // Cause is what is wrong with a dependency.
@@ -200,7 +200,7 @@ func (w *Workspace) resolveImport(e Effective) resolution {
 	if e.Kind == spec.JSR {
 		named[0] = jsrSide(named[0])
 	}
-	r := fit(named, e.Range, manager.LinkRules{StarTakesAny: true, BoundsOnly: e.Kind == spec.Alias})
+	r := fit(named, e.Range, pkgmanager.LinkRules{StarTakesAny: true, BoundsOnly: e.Kind == spec.Alias})
 	r.linked = r.linked || named[0].Version == ""
 	if r.linked {
 		r.cause = fine
@@ -215,7 +215,7 @@ func jsrSide(m *Member) *Member {
 }
 
 // fit chooses among members of one name by a plain range.
-func fit(named []*Member, rangeText string, rules manager.LinkRules) resolution {
+func fit(named []*Member, rangeText string, rules pkgmanager.LinkRules) resolution {
 	if text := strings.TrimSpace(rangeText); rules.StarTakesAny && (text == "" || text == "*") {
 		return resolution{highest(named, nil), true, fine}
 	}
@@ -230,7 +230,7 @@ func fit(named []*Member, rangeText string, rules manager.LinkRules) resolution 
 }
 
 // matcher returns a range's test of a member's version, which is nil where the member has none.
-func matcher(wanted spec.Range, rules manager.LinkRules) func(*spec.Version) bool {
+func matcher(wanted spec.Range, rules pkgmanager.LinkRules) func(*spec.Version) bool {
 	if !rules.BoundsOnly {
 		return wanted.Contains
 	}

@@ -11,10 +11,10 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"towline/internal/document"
-	"towline/internal/manager"
-	"towline/internal/manifest"
-	"towline/internal/textfile"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/document"
+	"towline/internal/platform/textfile"
 )
 
 // ErrNoManifest means that a folder is no workspace and no package.
@@ -110,7 +110,7 @@ func (w *Workspace) requireStrictJSON() error {
 
 // loadRoot reads the root's own files.
 func loadRoot(fsys fs.FS) (*Workspace, error) {
-	root, err := readMember(fsys, ".", manager.PNPM.MemberRules().Manifests)
+	root, err := readMember(fsys, ".", pkgmanager.PNPM.MemberRules().Manifests)
 	if err != nil {
 		return nil, err
 	}
@@ -133,7 +133,7 @@ func loadRoot(fsys fs.FS) (*Workspace, error) {
 	if w.Root.Deno != nil {
 		w.Settings.Deno = w.Root.Deno.Document
 	}
-	w.Manager, err = manager.Detect(fsys, w.Settings.Package)
+	w.Manager, err = pkgmanager.Detect(fsys, w.Settings.Package)
 	return w, err
 }
 

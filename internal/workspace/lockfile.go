@@ -5,10 +5,10 @@ import (
 	"strings"
 	"sync"
 
-	"towline/internal/lockfile"
-	"towline/internal/manager"
-	"towline/internal/manifest"
-	"towline/internal/spec"
+	"towline/internal/js/lockfile"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/js/spec"
 )
 
 // ReadLockfile reads the manager's lockfile. It returns nil where there is none.
@@ -24,7 +24,7 @@ func (w *Workspace) ReadLockfile() (*lockfile.Lockfile, error) {
 
 // readLockfileAhead starts on pnpm's, the one format that is read without the members.
 func (w *Workspace) readLockfileAhead() {
-	if fsys, name := w.FS, w.Manager.Lockfile; w.Manager.Kind == manager.PNPM && name != "" {
+	if fsys, name := w.FS, w.Manager.Lockfile; w.Manager.Kind == pkgmanager.PNPM && name != "" {
 		w.lockfileAhead = sync.OnceValues(func() (*lockfile.Lockfile, error) { return lockfile.Read(fsys, name, nil) })
 		go w.lockfileAhead() //nolint:errcheck // ReadLockfile returns it.
 	}
@@ -38,7 +38,7 @@ func (w *Workspace) Declared(members []*Member) lockfile.Declared {
 	}
 	for _, m := range members {
 		declared[m.Dir] = append(slices.Clip(m.Dependencies()), w.undeclaredImports(m)...)
-		if w.Manager.Kind == manager.Yarn1 {
+		if w.Manager.Kind == pkgmanager.Yarn1 {
 			// Its lockfile has no entry for a member, also where an outside package depends on one.
 			declared[m.Dir] = append(declared[m.Dir], manifest.Dependency{Field: "name", Name: m.Name})
 		}

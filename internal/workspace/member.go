@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"towline/internal/document"
-	"towline/internal/manifest"
+	"towline/internal/js/manifest"
+	"towline/internal/platform/document"
 )
 
 // Member is a package of the workspace, or its root. It has one manifest or both.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/document"
-	"towline/internal/spec"
+	"towline/internal/js/spec"
+	"towline/internal/platform/document"
 )
 
 // Patch is a file that changes an outside package when it is installed.

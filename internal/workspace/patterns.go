@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/document"
-	"towline/internal/glob"
-	"towline/internal/manager"
+	"towline/internal/js/glob"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/document"
 )
 
 // patternList is one file's list of the folders that hold members.
@@ -19,7 +19,7 @@ type patternList struct {
 	node     *document.Node
 	patterns []string
 	// kind is the manager whose glob rules apply.
-	kind manager.Kind
+	kind pkgmanager.Kind
 	// deno is set for deno.json's list, whose members need no package.json.
 	deno bool
 }
@@ -27,15 +27,15 @@ type patternList struct {
 // patternLists returns the lists that name any folder but the root.
 func (w *Workspace) patternLists() ([]patternList, error) {
 	inPackage, packageErr := readPatterns(w.Settings.Package, w.Manager.Kind, "workspaces", "packages")
-	inPNPM, pnpmErr := readPatterns(w.Settings.PNPM, manager.PNPM, "packages", "")
-	inDeno, denoErr := readPatterns(w.Settings.Deno, manager.Deno, "workspace", "members")
+	inPNPM, pnpmErr := readPatterns(w.Settings.PNPM, pkgmanager.PNPM, "packages", "")
+	inDeno, denoErr := readPatterns(w.Settings.Deno, pkgmanager.Deno, "workspace", "members")
 	if err := errors.Join(packageErr, pnpmErr, denoErr); err != nil {
 		return nil, err
 	}
 	inDeno.deno = true
 	// No manager reads both of these lists, so the other one is only a fallback.
 	own := inPackage
-	if inPackage.node == nil || w.Manager.Kind == manager.PNPM && inPNPM.node != nil {
+	if inPackage.node == nil || w.Manager.Kind == pkgmanager.PNPM && inPNPM.node != nil {
 		own = inPNPM
 	}
 	return slices.DeleteFunc([]patternList{own, inDeno}, patternList.onlyRoot), nil
@@ -71,7 +71,7 @@ func (w *Workspace) nestedPatternLists(members []*Member) ([]patternList, error)
 }
 
 // readPatterns reads the list under key, or under inner where key holds an object.
-func readPatterns(doc *document.Document, kind manager.Kind, key, inner string) (patternList, error) {
+func readPatterns(doc *document.Document, kind pkgmanager.Kind, key, inner string) (patternList, error) {
 	if doc == nil {
 		return patternList{}, nil
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/textfile"
+	"towline/internal/platform/textfile"
 )
 
 // FindRoot walks up from dir to the root of its workspace, and returns the absolute path.

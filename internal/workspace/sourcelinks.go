@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/document"
-	"towline/internal/imports"
-	"towline/internal/manifest"
-	"towline/internal/spec"
+	"towline/internal/js/imports"
+	"towline/internal/js/manifest"
+	"towline/internal/js/spec"
+	"towline/internal/platform/document"
 )
 
 // use is one place at which a member names a module.

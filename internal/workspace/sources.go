@@ -10,8 +10,8 @@ import (
 	"slices"
 	"sync"
 
-	"towline/internal/imports"
-	"towline/internal/textfile"
+	"towline/internal/js/imports"
+	"towline/internal/platform/textfile"
 )
 
 // maxSourceSize is above the 100 MiB at which GitHub refuses a file.

@@ -6,10 +6,10 @@ import (
 	"path"
 	"sync"
 
-	"towline/internal/graph"
-	"towline/internal/lockfile"
-	"towline/internal/manager"
-	"towline/internal/manifest"
+	"towline/internal/js/lockfile"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/graph"
 )
 
 // Workspace is a root and its members, as one state of the files has them.
@@ -18,14 +18,14 @@ type Workspace struct {
 	FS fs.FS
 	// Dir is the root's absolute path, or "" where FS is not the work tree.
 	Dir      string
-	Manager  manager.Manager
-	Settings manager.Settings
-	Rules    manager.LinkRules
+	Manager  pkgmanager.Manager
+	Settings pkgmanager.Settings
+	Rules    pkgmanager.LinkRules
 	Root     *Member
 	// Members are sorted by folder. The root is among them only where it stands alone.
 	Members   []*Member
 	Catalogs  Catalogs
-	Overrides []manager.Override
+	Overrides []pkgmanager.Override
 	// RootImports are the imports of the root's deno.json, or of its ImportMapFile.
 	RootImports []manifest.Dependency
 	// ImportMapFile is the file that the root's importMap names, or "".

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/manager"
-	"towline/internal/testrepo"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace"
 )
 
@@ -130,14 +130,14 @@ func TestLinks(t *testing.T) {
 func TestManagerIsDetected(t *testing.T) {
 	for _, c := range []struct {
 		fields, file, text string
-		want               manager.Kind
+		want               pkgmanager.Kind
 	}{
-		{`"packageManager": "yarn@4.1.0+sha224.ab"`, "package-lock.json", "", manager.Yarn4},
-		{`"devEngines": {"packageManager": [{"name": "bun"}]}`, "yarn.lock", "", manager.Bun},
-		{`"name": "x"`, "yarn.lock", "# yarn lockfile v1", manager.Yarn1},
-		{`"name": "x"`, "yarn.lock", "__metadata:\n  version: 8", manager.Yarn4},
-		{`"name": "x"`, "pnpm-lock.yaml", "", manager.PNPM},
-		{`"name": "x"`, "deno.json", "{}", manager.Deno},
+		{`"packageManager": "yarn@4.1.0+sha224.ab"`, "package-lock.json", "", pkgmanager.Yarn4},
+		{`"devEngines": {"packageManager": [{"name": "bun"}]}`, "yarn.lock", "", pkgmanager.Bun},
+		{`"name": "x"`, "yarn.lock", "# yarn lockfile v1", pkgmanager.Yarn1},
+		{`"name": "x"`, "yarn.lock", "__metadata:\n  version: 8", pkgmanager.Yarn4},
+		{`"name": "x"`, "pnpm-lock.yaml", "", pkgmanager.PNPM},
+		{`"name": "x"`, "deno.json", "{}", pkgmanager.Deno},
 	} {
 		ws, err := workspace.Load(files{"package.json": root(c.fields), c.file: c.text}.FS())
 		if err != nil || ws.Manager.Kind != c.want || ws.Manager.Assumed {

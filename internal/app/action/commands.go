@@ -1,0 +1,162 @@
+package action
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"towline/internal/app/report"
+	"towline/internal/job"
+	"towline/internal/platform/ghactions"
+	"towline/internal/ship/publish"
+	"towline/internal/task/run"
+	"towline/internal/workspace/check"
+)
+
+const autoCommand = "auto"
+
+var commands = map[string]func(*step, context.Context) (outcome, error){
+	"ci":          (*step).pullRequest,
+	"affected":    (*step).affected,
+	"check":       (*step).check,
+	"report":      (*step).mergeShards,
+	"publish":     (*step).publish,
+	"release":     (*step).release,
+	bundleCommand: (*step).bundle,
+}
+
+func commandNames() []string {
+	return append([]string{autoCommand}, slices.Sorted(maps.Keys(commands))...)
+}
+
+// command is the command to run, with auto decided.
+func (s *step) command() string {
+	switch {
+	case s.inputs.command != autoCommand:
+		return s.inputs.command
+	case asksToPublish(s.workflow):
+		return "publish"
+	}
+	return "ci"
+}
+
+// outcome is a job's result in the form that every command shares.
+type outcome struct {
+	// data goes to the result file.
+	data     any
+	markdown func(report.Page) string
+	// text ends the log. It has every finding, of which GitHub annotates only the first few.
+	text string
+	// head is the commit that links to files point at, where the job knows it.
+	head     string
+	outputs  []output
+	findings []check.Finding
+	tasks    []run.Task
+	packages []publish.Package
+	faults   []publish.Fault
+	bundles  []bundleEntry
+	failed   bool
+}
+
+func (s *step) selection() job.Selection {
+	return job.Selection{
+		Affected:    true,
+		Filters:     s.inputs.filters,
+		IncludeRoot: s.inputs.includeRoot,
+		Shard:       s.inputs.shard,
+		Change:      changeRequest(s.workflow, s.inputs),
+	}
+}
+
+func (s *step) pullRequest(ctx context.Context) (outcome, error) {
+	result, err := job.PullRequest(ctx, s.setup(), job.PullRequestOptions{
+		Selection: s.selection(),
+		Execution: s.inputs.execution,
+		Scripts:   s.inputs.scripts,
+		IfPresent: s.inputs.hasDefaultScripts(),
+		Install:   s.inputs.install,
+		NotRun:    reasonNotToRun(s.workflow),
+		Title:     s.workflow.Event.PullRequestTitle(),
+	})
+	if err != nil {
+		return outcome{}, err
+	}
+	if result.NotRun != "" {
+		s.log.Warn("Nothing was installed or run: " + result.NotRun)
+	}
+	done := s.pullRequestOutcome(result)
+	// Every shard has the same findings.
+	if s.inputs.shard.Index > 1 {
+		done.findings = nil
+	}
+	return done, nil
+}
+
+// mergeShards leaves findings and failed tasks to the annotations of the shards.
+func (s *step) mergeShards(context.Context) (outcome, error) {
+	setup := s.setup()
+	setup.Dir = s.place.checkouts
+	result, err := job.Report(setup, s.inputs.results)
+	if err != nil {
+		return outcome{}, err
+	}
+	for _, gap := range result.Incomplete {
+		s.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: "The results are incomplete", Message: gap})
+	}
+	done := s.pullRequestOutcome(result)
+	done.findings, done.tasks = nil, nil
+	return done, nil
+}
+
+func (s *step) pullRequestOutcome(result job.PullRequestResult) outcome {
+	s.secrets.hideInLogs(result.Work)
+	return outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return page.PullRequest(result) },
+		text:     report.PullRequestText(result),
+		head:     result.Head,
+		outputs:  s.affectedOutputs(result.Affected),
+		findings: result.Findings,
+		tasks:    allTasks(result.Work),
+		failed:   result.Failed(),
+	}
+}
+
+func allTasks(work job.Work) []run.Task {
+	if work.Install == nil {
+		return work.Tasks
+	}
+	return append(slices.Clone(work.Tasks), *work.Install)
+}
+
+func (s *step) affected(ctx context.Context) (outcome, error) {
+	result, err := job.Affected(ctx, s.setup(), s.selection())
+	if err != nil {
+		return outcome{}, err
+	}
+	if s.inputs.shards > 0 {
+		result.Shards = new(shardCount(s.inputs.shards, len(result.Members)))
+	}
+	return outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return page.Affected(result) },
+		text:     cmp.Or(report.AffectedText(result), report.NothingAffected(result)),
+		head:     result.Head,
+		outputs:  s.affectedOutputs(result.Members),
+	}, nil
+}
+
+func (s *step) check(ctx context.Context) (outcome, error) {
+	result, err := job.Check(ctx, s.setup(), job.CheckOptions{})
+	if err != nil {
+		return outcome{}, err
+	}
+	return outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return page.Check(result) },
+		text:     report.CheckText(result),
+		findings: result.Findings,
+		failed:   result.Failed(),
+	}, nil
+}

@@ -1,0 +1,145 @@
+// Package cli is the front end for a terminal: it parses flags, calls a job and prints its result.
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"towline/internal/job"
+	"towline/internal/platform/process"
+	"towline/internal/platform/suggest"
+)
+
+// Version is set by a release build, with -ldflags -X.
+var Version string
+
+const (
+	exitFine = iota
+	exitFailed
+	exitNotDone
+)
+
+// errFailed means that the job ran, and that its printed result says what failed.
+var errFailed = errors.New("failed")
+
+// Streams are the terminal's.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// app is what every command shares.
+type app struct {
+	Streams
+	env    process.Env
+	dir    string
+	asJSON bool
+}
+
+// Main runs a command line and returns the exit status.
+func Main(ctx context.Context, args []string, env process.Env, streams Streams) int {
+	job.DelayFirstCollection(env)
+	ctx, stop := job.CancelOnSignal(ctx)
+	defer stop()
+	root := newRoot(&app{Streams: streams, env: env})
+	tidyFlags(root)
+	root.SetArgs(args)
+	switch err := root.ExecuteContext(ctx); {
+	case err == nil:
+		return exitFine
+	case errors.Is(err, errFailed):
+		return exitFailed
+	default:
+		fmt.Fprintln(streams.Err, "towline:", strings.TrimSpace(err.Error()))
+		return exitNotDone
+	}
+}
+
+func newRoot(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "towline",
+		Short: "Pull-request checks and releases for JavaScript monorepos",
+		Long: `Pull-request checks and releases for npm, pnpm, Yarn, Bun and Deno workspaces.
+
+Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be done.`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetIn(a.In)
+	root.SetOut(a.Out)
+	root.SetErr(a.Err)
+	root.SetVersionTemplate("towline {{.Version}}\n")
+	root.SetFlagErrorFunc(explainFlagError)
+	root.PersistentFlags().StringVarP(&a.dir, "directory", "C", ".", "start in `DIR`, and walk up from it to the root")
+	root.PersistentFlags().BoolVar(&a.asJSON, "json", false, "print one JSON document; all else goes to standard error")
+	root.AddCommand(a.listCommand(), a.affectedCommand(), a.checkCommand(), a.runCommand(), a.execCommand(), a.ciCommand(), a.reportCommand(),
+		a.packCommand(), a.publishCommand(), a.changeCommand(), a.versionCommand(), a.preCommand(), a.bundleCommand())
+	a.addCompletions(root)
+	return root
+}
+
+func version() string {
+	if Version != "" {
+		return Version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version[1:]
+	}
+	return "0.0.0-dev"
+}
+
+func explainFlagError(cmd *cobra.Command, err error) error {
+	hint := ""
+	if typed, unknown := strings.CutPrefix(err.Error(), "unknown flag: "); unknown {
+		var known []string
+		cmd.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, "--"+f.Name) })
+		hint = suggest.Hint(typed, known)
+	}
+	return usageError(cmd, "%v.%s", err, hint)
+}
+
+func usageError(cmd *cobra.Command, format string, args ...any) error {
+	return fmt.Errorf("%s Run `%s --help` for the usage.", fmt.Sprintf(format, args...), cmd.CommandPath())
+}
+
+func noArguments(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return usageError(cmd, "%s takes no argument, but got %q.", cmd.Name(), args[0])
+	}
+	return nil
+}
+
+// setup sends tasks' output to standard output, unless that is kept for JSON.
+func (a *app) setup() job.Setup {
+	log := &terminalLog{tasks: a.Out, messages: a.Err}
+	if a.asJSON {
+		log.tasks = a.Err
+	}
+	return job.Setup{Dir: a.dir, Env: a.env, Log: log, Live: log}
+}
+
+// show prints a result as JSON or as text, and returns errFailed for one that failed.
+func show[R any](a *app, result R, text func(R) string) error {
+	var err error
+	if a.asJSON {
+		encoder := json.NewEncoder(a.Out)
+		encoder.SetEscapeHTML(false)
+		encoder.SetIndent("", "  ")
+		err = encoder.Encode(result)
+	} else {
+		_, err = io.WriteString(a.Out, text(result))
+	}
+	if outcome, canFail := any(result).(interface{ Failed() bool }); err == nil && canFail && outcome.Failed() {
+		return errFailed
+	}
+	return err
+}

@@ -1,0 +1,72 @@
+package cli
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"towline/internal/job"
+	"towline/internal/workspace/selection"
+)
+
+func addNarrowingFlags(flags *pflag.FlagSet, sel *job.Selection) {
+	flags.StringArrayVarP(&sel.Workspaces, "workspace", "w", nil, "select a member by `NAME_OR_DIR`, or all below a folder; repeatable")
+	flags.StringArrayVarP(&sel.Filters, "filter", "F", nil, "select by a pnpm `SELECTOR`: @s/*, ./dir, app..., ...lib, ...^lib, !name, [ref]; repeatable")
+	flags.BoolVar(&sel.IncludeRoot, "include-workspace-root", false, "select the root too")
+	flags.Func("shard", "keep part `I/N` of the selected members, such as 2/4", func(text string) (err error) {
+		sel.Shard, err = selection.ParseShard(text)
+		return err
+	})
+	flags.StringVar(&sel.Change.Base, "base", "", "compare with the merge base of `REF` (default: the default branch)")
+}
+
+// addSelectionFlags is for the commands that take every member unless asked for the affected ones.
+func addSelectionFlags(cmd *cobra.Command, sel *job.Selection) {
+	addNarrowingFlags(cmd.Flags(), sel)
+	cmd.Flags().BoolVar(&sel.Affected, "affected", false, "keep only the affected members; --base implies it")
+	cmd.PreRun = func(*cobra.Command, []string) { sel.Affected = sel.Affected || sel.Change.Base != "" }
+}
+
+func addExecutionFlags(flags *pflag.FlagSet, e *job.Execution) {
+	flags.Func("concurrency", "run at most `N` tasks at once (default: one for each CPU)", func(text string) (err error) {
+		if e.Concurrency, err = strconv.Atoi(text); err != nil || e.Concurrency < 1 {
+			return errors.New("give a whole number from 1 up")
+		}
+		return nil
+	})
+	flags.Func("timeout", "end all tasks after `DURATION`, such as 90s or 10m", func(text string) (err error) {
+		e.Timeout, err = job.ParseTimeout(text)
+		return err
+	})
+	flags.BoolVar(&e.Bail, "bail", false, "stop at the first failure")
+}
+
+func addCacheFlags(flags *pflag.FlagSet, c *job.Caching) {
+	flags.BoolVar(&c.Off, "no-cache", false, "neither read nor write the task cache")
+	flags.StringVar(&c.Dir, "cache-dir", "", "keep the task cache in `DIR` (default: .towline/cache under the root)")
+	flags.Func("cache-size", "bound the task cache to `SIZE`, such as 500MB (default 1GB)", func(text string) (err error) {
+		c.Size, err = job.ParseSize(text)
+		return err
+	})
+}
+
+func addInstallFlag(flags *pflag.FlagSet, when *job.Install) {
+	flags.Func("install", "install dependencies first; `WHEN` is auto (the default: where nothing is installed), needed (only what the tasks need), true or false", func(text string) (err error) {
+		*when, err = job.ParseInstall(text)
+		return err
+	})
+}
+
+// splitList splits at commas and line ends, and drops stray spaces.
+func splitList(values []string) []string {
+	var items []string
+	for item := range strings.FieldsFuncSeq(strings.Join(values, ","), func(r rune) bool { return r == ',' || r == '\n' }) {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}

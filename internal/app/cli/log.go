@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"sync"
+
+	"towline/internal/app/report"
+	"towline/internal/task/run"
+)
+
+// terminalLog prints each task's output in one piece, then how the task ended.
+type terminalLog struct {
+	tasks, messages io.Writer
+
+	mu sync.Mutex
+	// midLine is set while a task's output has not ended its line.
+	midLine bool
+}
+
+// Write takes a task's output.
+func (l *terminalLog) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(p) > 0 {
+		l.midLine = p[len(p)-1] != '\n'
+	}
+	return l.tasks.Write(p)
+}
+
+func (l *terminalLog) line(w io.Writer, text string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.midLine {
+		fmt.Fprintln(l.tasks)
+		l.midLine = false
+	}
+	fmt.Fprintln(w, text)
+}
+
+func (l *terminalLog) Started(run.Task) {}
+
+func (l *terminalLog) Finished(task run.Task, log io.Reader) {
+	first := make([]byte, 1)
+	if n, _ := io.ReadFull(log, first); n > 0 {
+		l.line(l.tasks, "▸ "+report.TaskLine(run.Task{Name: task.Name, Dir: task.Dir, Script: task.Script}))
+		_, _ = l.Write(first)
+		if _, err := io.Copy(l, log); err != nil {
+			l.Warn("the task's output is cut short: " + err.Error())
+		}
+	}
+	marks := map[run.Status]string{run.Passed: "✓", run.Cached: "✓", run.Failed: "✗", run.Skipped: "-"}
+	l.line(l.tasks, marks[task.Status]+" "+report.TaskLine(task))
+}
+
+func (l *terminalLog) Progress(p run.Progress) {
+	l.line(l.messages, "… "+report.ProgressLine(p))
+}
+
+func (l *terminalLog) Notice(text string) {
+	l.line(l.messages, report.Plain(text))
+}
+
+func (l *terminalLog) Warn(text string) {
+	l.line(l.messages, "warning: "+report.Plain(text))
+}

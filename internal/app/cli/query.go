@@ -1,0 +1,84 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"towline/internal/app/report"
+	"towline/internal/job"
+)
+
+func (a *app) listCommand() *cobra.Command {
+	var sel job.Selection
+	var mermaid bool
+	cmd := &cobra.Command{
+		Use:   "list",
+		Short: "List the members, dependencies first",
+		Args:  noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if mermaid && a.asJSON {
+				return usageError(cmd, "--mermaid and --json are two formats; choose one.")
+			}
+			result, err := job.List(cmd.Context(), a.setup(), sel)
+			if err != nil {
+				return err
+			}
+			if mermaid {
+				return show(a, result, report.Mermaid)
+			}
+			return show(a, result, report.ListText)
+		},
+	}
+	addSelectionFlags(cmd, &sel)
+	cmd.Flags().BoolVar(&mermaid, "mermaid", false, "draw the links as a Mermaid graph")
+	return cmd
+}
+
+func (a *app) affectedCommand() *cobra.Command {
+	var sel job.Selection
+	var why string
+	cmd := &cobra.Command{
+		Use:   "affected",
+		Short: "List the members that a change reaches, and why",
+		Args:  noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			setup := a.setup()
+			if cmd.Flags().Changed("why") {
+				result, err := job.Why(cmd.Context(), setup, sel, why)
+				if err != nil {
+					return err
+				}
+				return show(a, result, report.WhyText)
+			}
+			result, err := job.Affected(cmd.Context(), setup, sel)
+			if err != nil {
+				return err
+			}
+			if len(result.Members) == 0 && result.Base != "" && !a.asJSON {
+				setup.Log.Notice(report.NothingAffected(result))
+			}
+			return show(a, result, report.AffectedText)
+		},
+	}
+	addNarrowingFlags(cmd.Flags(), &sel)
+	cmd.Flags().StringVar(&sel.Change.Head, "head", "", "end the change at `REF` (default: the work tree, with uncommitted and untracked files)")
+	cmd.Flags().StringVar(&why, "why", "", "print the chain from the changed file to `MEMBER`")
+	return cmd
+}
+
+func (a *app) checkCommand() *cobra.Command {
+	var opts job.CheckOptions
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Check specs, imports and the lockfile",
+		Args:  noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			result, err := job.Check(cmd.Context(), a.setup(), opts)
+			if err != nil {
+				return err
+			}
+			return show(a, result, report.CheckText)
+		},
+	}
+	cmd.Flags().BoolVar(&opts.Fix, "fix", false, "mend what has one right answer, changing only those bytes")
+	return cmd
+}

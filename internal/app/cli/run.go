@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"towline/internal/app/report"
+	"towline/internal/job"
+)
+
+func (a *app) runCommand() *cobra.Command {
+	var opts job.RunOptions
+	cmd := &cobra.Command{
+		Use:     "run SCRIPT... [-- ARGS]",
+		Short:   "Run scripts in the members, dependencies first",
+		Example: "  towline run build test\n  towline run test --affected --prerequisite build -- --coverage",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			opts.Work.Scripts = args
+			if dash := cmd.ArgsLenAtDash(); dash >= 0 {
+				opts.Work.Scripts, opts.Work.Args = args[:dash], args[dash:]
+			}
+			if len(opts.Work.Scripts) == 0 {
+				return usageError(cmd, "name a script, as in `towline run build`.")
+			}
+			return a.run(cmd, opts)
+		},
+	}
+	addRunFlags(cmd, &opts)
+	addCacheFlags(cmd.Flags(), &opts.Execution.Caching)
+	cmd.Flags().BoolVar(&opts.Work.IfPresent, "if-present", false, "accept a script that no member has")
+	return cmd
+}
+
+func (a *app) execCommand() *cobra.Command {
+	var opts job.RunOptions
+	cmd := &cobra.Command{
+		Use:     "exec -- COMMAND [ARGS]",
+		Short:   "Run a command in the members, dependencies first",
+		Example: "  towline exec --filter '@acme/*' -- tsc --noEmit",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return usageError(cmd, "name a command, as in `towline exec -- tsc --noEmit`.")
+			}
+			opts.Work.Command = args
+			return a.run(cmd, opts)
+		},
+	}
+	addRunFlags(cmd, &opts)
+	return cmd
+}
+
+func addRunFlags(cmd *cobra.Command, opts *job.RunOptions) {
+	addSelectionFlags(cmd, &opts.Selection)
+	addExecutionFlags(cmd.Flags(), &opts.Execution)
+	cmd.Flags().StringArrayVar(&opts.Work.Prerequisites, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
+}
+
+func (a *app) run(cmd *cobra.Command, opts job.RunOptions) error {
+	opts.Work.Prerequisites = splitList(opts.Work.Prerequisites)
+	result, err := job.Run(cmd.Context(), a.setup(), opts)
+	if err != nil {
+		return err
+	}
+	return show(a, result, afterTasks(len(result.Tasks) > 0, report.RunText))
+}
+
+// afterTasks sets a report apart from the tasks' output above it.
+func afterTasks[R any](ranTasks bool, text func(R) string) func(R) string {
+	if !ranTasks {
+		return text
+	}
+	return func(result R) string { return "\n" + text(result) }
+}
+
+func (a *app) ciCommand() *cobra.Command {
+	var opts job.PullRequestOptions
+	cmd := &cobra.Command{
+		Use:   "ci",
+		Short: "Do the pull-request job: affected, check, install, run, report",
+		Args:  noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			opts.Scripts = splitList(opts.Scripts)
+			if !cmd.Flags().Changed("scripts") {
+				opts.Scripts, opts.IfPresent = job.DefaultScripts, true
+			} else if len(opts.Scripts) == 0 {
+				return usageError(cmd, "--scripts is empty. Name a script, or use `towline check` to run none.")
+			}
+			result, err := job.PullRequest(cmd.Context(), a.setup(), opts)
+			if err != nil {
+				return err
+			}
+			return show(a, result, afterTasks(len(result.Tasks) > 0 || result.Install != nil, report.PullRequestText))
+		},
+	}
+	flags := cmd.Flags()
+	addNarrowingFlags(flags, &opts.Selection)
+	addExecutionFlags(flags, &opts.Execution)
+	addCacheFlags(flags, &opts.Execution.Caching)
+	addInstallFlag(flags, &opts.Install)
+	flags.StringArrayVar(&opts.Scripts, "scripts", nil, "run the scripts `A,B` (default: build and test, where members have them)")
+	flags.BoolVar(&opts.IfPresent, "if-present", false, "accept a script that no member has")
+	flags.BoolVar(&opts.All, "all", false, "take every member as affected")
+	flags.Bool("affected", true, "keep only the affected members, as ci does anyway")
+	cmd.MarkFlagsMutuallyExclusive("all", "base")
+	return cmd
+}

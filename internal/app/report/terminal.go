@@ -1,0 +1,144 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"towline/internal/job"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/check"
+)
+
+// ListText is a line for each member.
+func ListText(r job.ListResult) string {
+	rows := make([][]string, len(r.Members))
+	for i, m := range r.Members {
+		rows[i] = []string{cmp.Or(m.Name, "-"), cmp.Or(m.Version, "-"), m.Dir}
+		if m.Private {
+			rows[i][2] += " (private)"
+		}
+	}
+	return columns("", rows)
+}
+
+// AffectedText is a line for each affected member, with its reason.
+func AffectedText(r job.AffectedResult) string {
+	return reasons("", r.Members)
+}
+
+// NothingAffected explains an empty answer.
+func NothingAffected(r job.AffectedResult) string {
+	return "No member is affected by the changes since " + short(r.Base) + "."
+}
+
+// CheckText is a line for each finding, then their count.
+func CheckText(r job.CheckResult) string {
+	var fixed []string
+	for _, f := range r.Fixed {
+		fixed = append(fixed, fmt.Sprintf("%s: %s [%s]", f.Position, cmp.Or(f.Dependency, f.Member), f.Rule))
+	}
+	verdict := outcome(r.Failed()) + ": " + findingCounts(r.Findings)
+	if n := len(slices.DeleteFunc(slices.Clone(r.Findings), func(f check.Finding) bool { return !f.Fixable })); n > 0 {
+		verdict += fmt.Sprintf("; `towline check --fix` mends %d", n)
+	}
+	return sections(list("Fixed", fixed), findingLines(r.Findings)+verdict+"\n")
+}
+
+// WhyText is the chain from the change to a member, a step on each line.
+func WhyText(r job.WhyResult) string {
+	if len(r.Chain) == 0 {
+		return Plain(r.Member) + " is not affected by the changes since " + short(r.Base) + ".\n"
+	}
+	lines := []string{r.Chain[0].Reason.Detail, "→ " + label(r.Chain[0].Name, r.Chain[0].Dir)}
+	for _, m := range r.Chain[1:] {
+		lines = append(lines, "→ "+label(m.Name, m.Dir)+", which "+m.Reason.Detail)
+	}
+	for i := range lines {
+		lines[i] = Plain(lines[i]) + "\n"
+	}
+	return strings.Join(lines, "")
+}
+
+// RunText names the failures again, since their logs may have scrolled away, then counts the tasks.
+func RunText(r job.RunResult) string {
+	verdict := outcome(r.Failed()) + ": " + taskCounts(r.Tasks)
+	if r.Stopped != "" {
+		verdict += "; " + r.Stopped
+	}
+	return sections(failureLines(job.Work{RunResult: r}), verdict+"\n")
+}
+
+// PullRequestText is the pull-request job's report. It ends with the verdict.
+func PullRequestText(r job.PullRequestResult) string {
+	var members, notRun string
+	if len(r.Affected) > 0 {
+		members = "Affected:\n" + reasons("  ", r.Affected)
+	}
+	if r.NotRun != "" {
+		notRun = "Nothing was installed or run: " + r.NotRun + "\n"
+	}
+	return sections(members, wouldReleaseText(r.WouldRelease), findingLines(r.Findings), failureLines(r.Work), list("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
+}
+
+func sections(parts ...string) string {
+	var filled []string
+	for _, part := range parts {
+		if part != "" {
+			filled = append(filled, part)
+		}
+	}
+	return strings.Join(filled, "\n")
+}
+
+func reasons(indent string, members []affected.Member) string {
+	rows := make([][]string, len(members))
+	for i, m := range members {
+		rows[i] = []string{label(m.Name, m.Dir), m.Reason.Detail}
+	}
+	return columns(indent, rows)
+}
+
+func findingLines(findings []check.Finding) string {
+	var out strings.Builder
+	for _, f := range findings {
+		out.WriteString(FindingLine(f) + "\n")
+	}
+	return out.String()
+}
+
+func failureLines(r job.Work) string {
+	var lines []string
+	for _, task := range failedTasks(r) {
+		lines = append(lines, TaskLine(task))
+	}
+	return list("Failures", lines)
+}
+
+func columns(indent string, rows [][]string) string {
+	var out strings.Builder
+	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
+	for _, cells := range rows {
+		for i := range cells {
+			cells[i] = Plain(cells[i])
+		}
+		fmt.Fprintln(table, indent+strings.Join(cells, "\t"))
+	}
+	_ = table.Flush() // A strings.Builder cannot fail.
+	return out.String()
+}
+
+// list is a heading and its indented lines, or "" where there are none.
+func list(heading string, lines []string) string {
+	if len(lines) == 0 {
+		return ""
+	}
+	var out strings.Builder
+	out.WriteString(heading + ":\n")
+	for _, line := range lines {
+		out.WriteString("  " + Plain(line) + "\n")
+	}
+	return out.String()
+}

@@ -1,3 +1,0 @@
-// Package container is the image's first process. GitHub starts it as root and without an init,
-// and repairs no ownership afterwards.
-package container

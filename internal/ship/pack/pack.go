@@ -1,0 +1,231 @@
+// Package pack writes tarballs whose manifests any consumer can install.
+package pack
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"towline/internal/js/manifest"
+	"towline/internal/js/npm"
+	"towline/internal/js/spec"
+	"towline/internal/platform/document"
+	"towline/internal/platform/textfile"
+	"towline/internal/task/run"
+	"towline/internal/workspace"
+)
+
+const manifestName = "package.json"
+
+// Packer packs the members of Runner's workspace.
+type Packer struct {
+	// Runner runs the lifecycle scripts.
+	Runner run.Runner
+	NPM    *npm.Client
+	// Stamps replace members' versions.
+	Stamps map[*workspace.Member]string
+	// Out is the absolute path of the folder for the tarballs.
+	Out string
+	// Publishing also runs prepublishOnly and, where the manager would, prepublish.
+	Publishing bool
+}
+
+// Package is a packed member.
+type Package struct {
+	Member *workspace.Member
+	// Name and Version are those on the registry.
+	Name, Version string
+	// Tarball is an absolute path. It is "" where a script failed or was skipped, or a fault left nothing to pack.
+	Tarball string
+	// Manifest is the one in the tarball. Where packing never began, it is rewritten from the member's.
+	Manifest *manifest.Package
+	// Files are the paths in the tarball, sorted, without the "package/" prefix.
+	Files []string
+	// Faults would break consumers. Each names the manifest, the cause and the remedy.
+	Faults []string
+}
+
+// packing is one call of Pack.
+type packing struct {
+	Packer
+	ws *workspace.Workspace
+	// stems are the members' tarball names up to the version.
+	stems    map[string]bool
+	licenses []entry
+	mutex    sync.Mutex
+	owners   map[string]*workspace.Member
+	err      error
+}
+
+// Pack runs the lifecycle scripts and writes a tarball for each member. Packages are in the
+// order of members. A failed script or a fault is in the result; an error means that packing broke off.
+func (p Packer) Pack(ctx context.Context, members []*workspace.Member) ([]Package, []run.Task, error) {
+	job, err := p.prepare(members)
+	if err != nil {
+		return []Package{}, []run.Task{}, err
+	}
+	packages := make([]Package, len(members))
+	results := map[*workspace.Member]*Package{}
+	for i, m := range members {
+		packages[i].Member, results[m] = m, &packages[i]
+	}
+	command, first := "pack", []run.Stage(nil)
+	if p.Publishing {
+		command, first = "publish", []run.Stage{{Script: "prepublishOnly"}}
+		if job.ws.Manager.Kind.PublishRules().Prepublish {
+			first = append(first, run.Stage{Script: "prepublish"})
+		}
+	}
+	tasks, err := p.Runner.Lifecycle(ctx, command, members, func(m *workspace.Member) []run.Stage {
+		write := func(ctx context.Context) { job.fail(job.pack(ctx, results[m])) }
+		return slices.Concat(first, []run.Stage{{Script: "prepack"}, {Script: "prepare"}, {Do: write}, {Script: "postpack"}})
+	})
+	job.fail(err)
+	for _, task := range tasks {
+		if result := results[job.ws.At(task.Dir)]; task.Status != run.Passed && result.Tarball != "" {
+			job.fail(os.Remove(result.Tarball))
+			result.Tarball = ""
+		}
+	}
+	for i := range packages {
+		if result := &packages[i]; result.Manifest == nil {
+			job.describe(result, result.Member.Package)
+		}
+	}
+	if ctx.Err() != nil {
+		return packages, tasks, context.Cause(ctx)
+	}
+	return packages, tasks, job.err
+}
+
+// prepare finds what it can before any script runs.
+func (p Packer) prepare(members []*workspace.Member) (*packing, error) {
+	job := &packing{Packer: p, ws: p.Runner.Workspace, stems: map[string]bool{}, owners: map[string]*workspace.Member{}}
+	for _, m := range job.ws.All() {
+		job.stems[tarballStem(PublishedName(job.ws, m))] = true
+	}
+	for _, m := range members {
+		if m.Package == nil {
+			return nil, fmt.Errorf("%s has no package.json, so it cannot be packed for npm. Add one, or leave the member out.", m.Label())
+		}
+		if name, version := PublishedName(job.ws, m), publishedVersion(m, p.Stamps); name != "" && version != "" {
+			if _, err := job.claim(m, name, version); err != nil {
+				return nil, err
+			}
+		}
+	}
+	var err error
+	job.licenses, err = rootLicenses(job.ws)
+	return job, err
+}
+
+func (p *packing) fail(err error) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.err == nil {
+		p.err = err
+	}
+}
+
+// claim returns the path of a member's tarball, unless it is another member's.
+func (p *packing) claim(m *workspace.Member, name, version string) (string, error) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	file := tarballStem(name) + "-" + version + ".tgz"
+	// Some file systems ignore case.
+	key := strings.ToLower(file)
+	if owner := p.owners[key]; owner != nil && owner != m {
+		return "", fmt.Errorf("%s and %s would both be packed as %s. Rename one, or select one at a time.", owner.Dir, m.Dir, file)
+	}
+	p.owners[key] = m
+	return filepath.Join(p.Out, file), nil
+}
+
+func tarballStem(name string) string {
+	return strings.ReplaceAll(strings.TrimPrefix(name, "@"), "/", "-")
+}
+
+// describe fills in what follows from the manifest alone, and reports whether a tarball can be named after it.
+func (p *packing) describe(result *Package, source *manifest.Package) bool {
+	published, faults := Rewrite(p.ws, result.Member, source, p.Stamps)
+	result.Manifest, result.Name, result.Version = published, published.Name, CleanVersion(published.Version)
+	result.Faults = append(result.Faults, faults...)
+	validName := spec.ValidName(result.Name) && !strings.HasPrefix(result.Name, "_")
+	if !validName {
+		result.faultf(`%q is no valid package name. Set "name" to one such as "@scope/name".`, result.Name)
+	}
+	if result.Version == "" {
+		result.faultf(`%q is no valid version. Set "version" to one such as "1.0.0".`, published.Version)
+	}
+	return validName && result.Version != ""
+}
+
+func (p *Package) faultf(format string, args ...any) {
+	p.Faults = append(p.Faults, p.Manifest.Path+": "+fmt.Sprintf(format, args...))
+}
+
+func (p *packing) pack(ctx context.Context, result *Package) error {
+	dir, source, err := p.readSource(result.Member)
+	if err != nil {
+		result.Faults = append(result.Faults, err.Error())
+		return nil
+	}
+	if !p.describe(result, source) {
+		return nil
+	}
+	entries, err := p.contents(ctx, result, dir, source)
+	if err != nil {
+		return fmt.Errorf("cannot pack %s: %w", result.Member.Label(), err)
+	}
+	checkPaths(result)
+	checkImports(result, dir, checkEntryPoints(result, dir))
+	tarball, err := p.claim(result.Member, result.Name, result.Version)
+	if err != nil {
+		return err
+	}
+	if err := writeTarball(ctx, tarball, entries); err != nil {
+		return fmt.Errorf("cannot write %s: %w. Check the files' permissions and the free space.", tarball, err)
+	}
+	result.Tarball = tarball
+	return nil
+}
+
+// readSource returns the absolute path of the folder to pack, and its manifest as the scripts left it.
+func (p *packing) readSource(m *workspace.Member) (string, *manifest.Package, error) {
+	dir := m.Dir
+	pkg, err := p.readManifest(m.Package.Path)
+	if err != nil {
+		return "", nil, err
+	}
+	if folder := pkg.Root.Get("publishConfig", "directory").Scalar(); folder != "" && p.ws.Manager.Kind.PublishRules().Directory {
+		dir = path.Join(dir, folder)
+		for _, name := range p.ws.Manager.Kind.MemberRules().Manifests {
+			if pkg, err = p.readManifest(path.Join(dir, name)); !textfile.IsMissing(err) {
+				break
+			}
+		}
+		if textfile.IsMissing(err) {
+			err = fmt.Errorf("%s: publishConfig.directory names %s, which has no package.json. Build first, or correct the folder.", m.Package.Path, dir)
+		}
+	}
+	return filepath.Join(p.ws.Dir, filepath.FromSlash(dir)), pkg, err
+}
+
+// readManifest reads from the disk, since publishConfig.directory may lie outside the workspace.
+func (p *packing) readManifest(name string) (*manifest.Package, error) {
+	file, err := textfile.Read(os.DirFS(filepath.Join(p.ws.Dir, filepath.FromSlash(path.Dir(name)))), path.Base(name))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	file.Path = name
+	doc, err := document.Parse(file)
+	if err != nil {
+		return nil, err
+	}
+	return manifest.ParsePackage(doc)
+}

@@ -1,0 +1,52 @@
+package publish
+
+import (
+	"strings"
+	"testing"
+
+	"towline/internal/js/npm"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/ship/pack"
+	"towline/internal/task/run"
+	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
+	"towline/internal/workspace"
+)
+
+func TestPreflightUnderTrustedPublishing(t *testing.T) {
+	front := testtools.Verdaccio(t).Front(t, testtools.FrontOptions{})
+	env := front.WithOIDC(front.Anonymous(testtools.Env(t, pkgmanager.PNPM)))
+	repo := testrepo.Folder(t, testtools.Declare(pkgmanager.PNPM, "p/*").With(testrepo.Files{
+		"p/hidden/package.json":   testrepo.Manifest("@s/hidden", "1.0.0", `"publishConfig": {"access": "restricted"}`),
+		"p/new/package.json":      testrepo.Manifest("@s/new", "1.0.0", `"publishConfig": {"directory": "dist"}`),
+		"p/new/dist/package.json": testrepo.Manifest("@s/new", "1.0.0", `"private": true`),
+	}))
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	ws, err := workspace.Open(repo.Dir)
+	must(err)
+	client, err := npm.Open(t.Context(), npm.Options{Dir: ws.Dir, Env: env})
+	must(err)
+	defer client.Close()
+	var warnings []string
+	p := &Publisher{Workspace: ws, NPM: client, Stage: true, Warn: func(text string) { warnings = append(warnings, text) }}
+	plan, err := NewPlan(ws, ws.Members, "", false)
+	must(err)
+	must(p.Survey(t.Context(), plan))
+	packed, _, err := pack.Packer{Runner: run.Runner{Workspace: ws, Env: env}, NPM: client, Out: t.TempDir()}.Pack(t.Context(), ws.Members)
+	must(err)
+	faults, err := p.Preflight(t.Context(), plan, packed)
+	must(err)
+
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "@s/hidden") || !strings.Contains(warnings[0], "backport") {
+		t.Errorf("got the warnings %q", warnings)
+	}
+	// The restricted package may well exist, so only the other cannot be staged.
+	if len(faults) != 2 || faults[0].Name != "@s/new" || !strings.Contains(faults[0].Message, "manifest is private") || !strings.Contains(faults[1].Message, "staged") {
+		t.Errorf("got the faults %q", faults)
+	}
+}

@@ -1,0 +1,87 @@
+package cache
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+	"sync"
+
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/process"
+	"towline/internal/workspace"
+)
+
+var (
+	otherRuntime = regexp.MustCompile(`\b(bun|deno)x?\b`)
+	agentsNode   = regexp.MustCompile(` node/(v\S+)`)
+)
+
+// platform tells musl from glibc too, since a native module is built for one of them.
+var platform = sync.OnceValue(func() digest {
+	musl, _ := filepath.Glob("/lib/ld-musl-*") // The pattern is valid.
+	return ofText(runtime.GOOS, runtime.GOARCH, fmt.Sprint(len(musl) > 0))
+})
+
+// runtimes finds the versions of what runs scripts. It starts each program once at most.
+type runtimes struct {
+	ws    *workspace.Workspace
+	mutex sync.Mutex
+	known map[string]digest
+}
+
+// of covers the runtimes that a member's command would find.
+func (r *runtimes) of(ctx context.Context, m *workspace.Member, command process.Command) digest {
+	// A manager that runs the script adds these itself. A runtime may be installed as a package.
+	bins := []string{filepath.Join(command.Dir, "node_modules", ".bin"), filepath.Join(r.ws.Dir, "node_modules", ".bin"), command.Env.Get("PATH")}
+	search := process.Env{"PATH=" + strings.Join(bins, string(filepath.ListSeparator)), "PATHEXT=" + command.Env.Get("PATHEXT")}
+	joined := platform()
+	for _, name := range r.names(m) {
+		if program, err := process.LookPath(name, search); err == nil {
+			joined = join(joined, ofText(name), r.version(ctx, program, command))
+		}
+	}
+	return joined
+}
+
+func (r *runtimes) names(m *workspace.Member) []string {
+	var names []string
+	if kind := r.ws.Manager.Kind; kind == pkgmanager.Bun || kind == pkgmanager.Deno {
+		names = append(names, kind.Name())
+	}
+	if m.Deno != nil {
+		names = append(names, pkgmanager.Deno.Name())
+	}
+	if m.Package != nil {
+		names = append(names, "node")
+		// One script may call another.
+		for _, script := range m.Package.Root.Get("scripts").Fields() {
+			for _, match := range otherRuntime.FindAllStringSubmatch(script.Text, -1) {
+				names = append(names, match[1])
+			}
+		}
+	}
+	return sorted(names)
+}
+
+func (r *runtimes) version(ctx context.Context, program string, command process.Command) digest {
+	// Where Towline starts a script's shell itself, it has asked Node.js already, to tell the script.
+	if env := command.Env; env.Get("npm_lifecycle_event") != "" && env.Get("npm_node_execpath") == program {
+		if match := agentsNode.FindStringSubmatch(env.Get("npm_config_user_agent")); match != nil {
+			return ofText(match[1])
+		}
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	version, found := r.known[program]
+	if !found {
+		out, err := process.Output(ctx, process.Command{Args: []string{program, "--version"}, Dir: r.ws.Dir, Env: command.Env})
+		if version = ofText(strings.TrimSpace(string(out))); err != nil {
+			version.err = fmt.Errorf("`%s --version` fails: %w", filepath.Base(program), err)
+		}
+		r.known[program] = version
+	}
+	return version
+}

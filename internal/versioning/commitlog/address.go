@@ -1,0 +1,72 @@
+package commitlog
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+	"strings"
+
+	"towline/internal/workspace"
+)
+
+var (
+	scpAddress     = pattern(`^(?:[^@/]+@)?([\w-]+(?:\.[\w-]+)+):(.+)$`)
+	repositoryPath = pattern(`^[\w-][\w.-]*(?:/[\w.-]+)+$`)
+	hostName       = pattern(`^[\w-]+(?:\.[\w-]+)+$`)
+)
+
+// RepositoryURL returns the repository's web address: the remote's where that looks like
+// GitHub, or else what the root's package.json names, or else "".
+func (l *Log) RepositoryURL(ctx context.Context, ws *workspace.Workspace) string {
+	remotes, _ := l.repo.Remotes(ctx) // A changelog can do without links.
+	for _, remote := range remotes {
+		// As written, since insteadOf may lead to a mirror.
+		out, _ := l.repo.Run(ctx, "config", "--get", "remote."+remote+".url")
+		if address := webAddress(strings.TrimSpace(string(out))); address != nil && isGitHub(address) {
+			return address.String()
+		}
+	}
+	if ws.Root.Package == nil {
+		return ""
+	}
+	field := ws.Root.Package.Root.Get("repository")
+	named := cmp.Or(field.Get("url").Scalar(), field.Scalar())
+	if short := strings.TrimPrefix(named, "github:"); repositoryPath().MatchString(strings.Split(short, "#")[0]) && strings.Count(short, "/") == 1 {
+		named = "https://github.com/" + short
+	}
+	if address := webAddress(named); address != nil {
+		return address.String()
+	}
+	return ""
+}
+
+func isGitHub(address *url.URL) bool {
+	return (strings.Contains(address.Host, "github") || strings.HasSuffix(address.Host, ".ghe.com")) && strings.Count(address.Path, "/") == 2
+}
+
+// webAddress returns the page of a git address, without credentials, or nil.
+func webAddress(text string) *url.URL {
+	if parts := scpAddress().FindStringSubmatch(text); parts != nil && !strings.Contains(text, "://") {
+		text = "ssh://" + parts[1] + "/" + parts[2]
+	}
+	from, err := url.Parse(strings.TrimPrefix(text, "git+"))
+	if err != nil || !hostName().MatchString(from.Hostname()) {
+		return nil
+	}
+	name := strings.TrimSuffix(strings.Trim(from.Path, "/"), ".git")
+	if !repositoryPath().MatchString(name) {
+		return nil
+	}
+	switch from.Scheme {
+	case "http", "https":
+		return &url.URL{Scheme: from.Scheme, Host: from.Host, Path: "/" + name}
+	case "ssh", "git":
+		host := strings.TrimPrefix(from.Hostname(), "ssh.")
+		// An alias in ssh's configuration, as for a second account.
+		if strings.HasPrefix(host, "github.com-") {
+			host = "github.com"
+		}
+		return &url.URL{Scheme: "https", Host: host, Path: "/" + name}
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package config
+
+import (
+	"regexp"
+	"strings"
+
+	"towline/internal/js/glob"
+	"towline/internal/platform/document"
+)
+
+// CacheKeys are the settings of one script under "cache".
+var CacheKeys = []string{"outputs", "env"}
+
+// CachedScript says what a script writes, and which variables it reads.
+type CachedScript struct {
+	// Outputs are valid globs that stay inside a member.
+	Outputs []string
+	// Env are names of variables, in which * stands for any text.
+	Env []string
+}
+
+var (
+	// leavesMember looks into braces too.
+	leavesMember = regexp.MustCompile(`^([/\\~]|[A-Za-z]:)|(^|[/\\{,])\.\.($|[/\\},])`)
+	variableName = regexp.MustCompile(`^[\w.*-]+$`)
+)
+
+func readCache(doc *document.Document, object *document.Node) (map[string]CachedScript, error) {
+	if object == nil {
+		return nil, nil
+	}
+	var names []string
+	for _, field := range object.Fields() {
+		names = append(names, field.Key)
+	}
+	if err := expectKeys(doc, object, "script", names); err != nil {
+		return nil, err
+	}
+	scripts := map[string]CachedScript{}
+	for _, name := range names {
+		node := object.Get(name)
+		if err := expectKeys(doc, node, "setting of a cached script", CacheKeys); err != nil {
+			return nil, err
+		}
+		outputs, err := readOutputs(doc, node.Get("outputs"))
+		if err != nil {
+			return nil, err
+		}
+		env, err := readVariables(doc, node.Get("env"))
+		if err != nil {
+			return nil, err
+		}
+		scripts[name] = CachedScript{outputs, env}
+	}
+	return scripts, nil
+}
+
+func readOutputs(doc *document.Document, list *document.Node) ([]string, error) {
+	patterns, err := doc.Strings(list, `"dist"`)
+	if err != nil {
+		return nil, err
+	}
+	for i, pattern := range patterns {
+		if leavesMember.MatchString(strings.TrimPrefix(pattern, "!")) {
+			return nil, doc.Errorf(list.Children[i].Start, `the output %q leaves the member. Give a path inside the member's folder, such as "dist".`, pattern)
+		}
+		if _, err := glob.NewMatcher(patterns[i : i+1]); err != nil {
+			return nil, doc.Errorf(list.Children[i].Start, "%v", err)
+		}
+	}
+	outputs, err := glob.NewMatcher(patterns)
+	if outputs.Match("package.json") {
+		return nil, doc.Errorf(list.Start, `these outputs take in the member's own package.json. Name only what the script writes, such as "dist".`)
+	}
+	return patterns, err
+}
+
+func readVariables(doc *document.Document, list *document.Node) ([]string, error) {
+	names, err := doc.Strings(list, `"NODE_ENV"`)
+	for i, name := range names {
+		if !variableName.MatchString(name) {
+			return nil, doc.Errorf(list.Children[i].Start, `%q is no variable's name. Give a name alone, such as "NODE_ENV" or "VITE_*".`, name)
+		}
+	}
+	return names, err
+}

@@ -1,0 +1,55 @@
+package config
+
+import (
+	"slices"
+	"strings"
+
+	"towline/internal/js/spec"
+	"towline/internal/platform/document"
+	"towline/internal/platform/suggest"
+)
+
+// The sources of bumps.
+const (
+	ChangeFiles = "change-files"
+	Commits     = "commits"
+)
+
+// ReleaseKeys are the settings under "release".
+var ReleaseKeys = []string{"source", "branch", "prerelease", "fixed", "linked", "ignore", "privatePackages"}
+
+// Release is the release settings. Each one that is set wins over its twin in .changeset/config.json.
+type Release struct {
+	// Doc is nil where there are none.
+	Doc *document.Document
+	// Source is ChangeFiles, Commits, or "" for whichever the repository uses.
+	Source             string
+	Branch, Prerelease string
+	// Fixed, Linked, Ignore and PrivatePackages have Changesets' forms, and are read together with its file.
+	Fixed, Linked, Ignore, PrivatePackages *document.Node
+}
+
+func readRelease(doc *document.Document, object *document.Node) (Release, error) {
+	if object == nil {
+		return Release{}, nil
+	}
+	if err := expectKeys(doc, object, "release setting", ReleaseKeys); err != nil {
+		return Release{}, err
+	}
+	for key, example := range map[string]string{"source": `"commits"`, "branch": `"main"`, "prerelease": `"beta"`} {
+		if err := doc.Expect(object.Get(key), document.String, example); err != nil {
+			return Release{}, err
+		}
+	}
+	r := Release{
+		Doc: doc, Source: object.Get("source").Scalar(), Branch: object.Get("branch").Scalar(), Prerelease: object.Get("prerelease").Scalar(),
+		Fixed: object.Get("fixed"), Linked: object.Get("linked"), Ignore: object.Get("ignore"), PrivatePackages: object.Get("privatePackages"),
+	}
+	if sources := []string{ChangeFiles, Commits}; r.Source != "" && !slices.Contains(sources, r.Source) {
+		return r, doc.Errorf(object.Get("source").Start, "%q is no source of bumps.%s Use %s.", r.Source, suggest.Hint(r.Source, sources), strings.Join(sources, " or "))
+	}
+	if r.Prerelease != "" && !spec.ValidChannel(r.Prerelease) {
+		return r, doc.Errorf(object.Get("prerelease").Start, `%q cannot be part of a version. Use letters, digits and "-", as in "beta".`, r.Prerelease)
+	}
+	return r, nil
+}

@@ -1,0 +1,63 @@
+// Package gitdiff works out which commits to compare, and which files differ between them.
+package gitdiff
+
+// Request says what to compare.
+type Request struct {
+	// Base and Head are refs that the user named. One that does not exist is an error.
+	// With no Head, the change ends at the work tree, uncommitted and untracked files included.
+	Base, Head string
+	// Event is what a workflow knows. A named Base wins over it.
+	Event *Event
+	// Token authenticates fetches where the checkout kept no credentials.
+	Token string
+}
+
+// Event is the part of a workflow's event that decides the commits.
+type Event struct {
+	// Name is the event's name, such as "pull_request".
+	Name string
+	// BaseSHA and HeadSHA are a pull request's or merge group's ends, or a push's before and after.
+	BaseSHA, HeadSHA string
+	// BaseBranch is the branch that a pull request targets.
+	BaseBranch string
+	// Ref is the full ref that the run is for, such as "refs/heads/main".
+	Ref           string
+	DefaultBranch string
+	PullRequest   int
+	Forced        bool
+	// ServerURL is the only host to which Token may be sent.
+	ServerURL string
+}
+
+// Change is what differs between two commits, or a commit and the work tree.
+type Change struct {
+	// Base and Head are commit ids. Base is empty where Unknown is set, and Head
+	// too where even that could not be had.
+	Base, Head string
+	// BaseName says in a user's words what Head was compared with, such as "origin/main".
+	BaseName string
+	// WorkTree tells that the change ends at the work tree, on top of Head.
+	WorkTree bool
+	// Files are the changed files under the workspace root, relative to it and sorted.
+	Files []File
+	// Outside lists the other changed files, relative to the repository's top and sorted.
+	Outside []string
+	// Unknown says why no base could be had, with the remedy. Every member is then affected.
+	Unknown string
+}
+
+// File is a changed file. A rename is one Deleted and one Added.
+type File struct {
+	Path   string
+	Status Status
+}
+
+// Status is how a file changed.
+type Status string
+
+// A changed mode or submodule pointer is Modified.
+const (
+	Added    Status = "added"
+	Modified Status = "modified"
+	Deleted  Status = "deleted"
+)
