@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"towline/internal/platform/git"
+	"towline/internal/platform/warning"
 	"towline/internal/versioning/bump"
 	"towline/internal/versioning/changefile"
 	"towline/internal/versioning/commitlog"
@@ -49,17 +50,19 @@ func describeReleases(releases []bump.Release) []PlannedRelease {
 // bumps is where a workspace's next versions come from.
 type bumps struct {
 	*project
-	folder *changefile.Folder
+	folder     *changefile.Folder
+	unfollowed []string
 	// log is nil outside a git repository, and before its first commit.
 	log *commitlog.Log
 }
 
 func (p *project) openBumps(ctx context.Context, access gitdiff.Request) (*bumps, error) {
-	folder, err := changefile.Read(p.ws, p.settings.Release)
+	var unfollowed warning.List
+	folder, err := changefile.Read(p.ws, p.settings.Release, &unfollowed)
 	if err != nil {
 		return nil, err
 	}
-	b := &bumps{project: p, folder: folder}
+	b := &bumps{project: p, folder: folder, unfollowed: unfollowed.All()}
 	repo, err := p.history.open(ctx)
 	if errors.Is(err, git.ErrNoRepository) {
 		return b, nil
@@ -68,7 +71,7 @@ func (p *project) openBumps(ctx context.Context, access gitdiff.Request) (*bumps
 		err = repo.Authenticate(ctx, access.Event.ServerURL, access.Token)
 	}
 	if err == nil {
-		b.log, err = commitlog.Open(ctx, repo, func(text string) { p.warn(text) })
+		b.log, err = commitlog.Open(ctx, repo, p.warnings)
 	}
 	return b, err
 }
@@ -88,7 +91,7 @@ func (b *bumps) usesChangeFiles(ctx context.Context) (bool, error) {
 
 // versioned returns the members that a plan may bump.
 func (b *bumps) versioned() []*workspace.Member {
-	return slices.DeleteFunc(slices.Clone(b.ws.Members), func(m *workspace.Member) bool { return !b.folder.Settings.Versions(m) })
+	return slices.DeleteFunc(slices.Clone(b.ws.Members), func(m *workspace.Member) bool { return !b.folder.Settings.IsVersioned(m) })
 }
 
 func (b *bumps) pending(ctx context.Context) ([]bump.Change, error) {
@@ -110,13 +113,12 @@ func (b *bumps) pending(ctx context.Context) ([]bump.Change, error) {
 }
 
 func (b *bumps) plan(ctx context.Context, snapshot *bump.Snapshot) (bump.Plan, error) {
-	b.warn(b.folder.Warnings...)
+	b.warn(b.unfollowed...)
 	changes, err := b.pending(ctx)
 	if err != nil {
 		return bump.Plan{}, err
 	}
-	plan, err := bump.NewPlan(b.ws, changes, b.folder.Settings, snapshot)
-	b.warn(plan.Warnings...)
+	plan, err := bump.NewPlan(b.ws, changes, b.folder.Settings, snapshot, b.warnings)
 	return plan, err
 }
 

@@ -73,7 +73,7 @@ func Bundle(ctx context.Context, setup Setup, opts BundleOptions) (BundleResult,
 	if err == nil && !result.Failed() {
 		err = s.writeBundles(ctx, writer, bundles, &result)
 	}
-	result.Warnings = s.warnings
+	result.Warnings = s.warnings.All()
 	return result, err
 }
 
@@ -160,7 +160,7 @@ func realPath(name string) string {
 func (s *scope) bundleWriter(ctx context.Context, opts BundleOptions) bundle.Writer {
 	w := bundle.Writer{
 		Top: s.root, Env: s.Env, KeepDist: opts.BuildService, AllowInexact: opts.AllowInexact,
-		Notice: s.Log.Notice, Warn: func(text string) { s.warn(text) },
+		Notice: s.Log.Notice, Warnings: s.warnings,
 	}
 	repo, err := s.history.open(ctx)
 	if err == nil {

@@ -29,7 +29,7 @@ func (p *project) cache(c Caching) run.Cache {
 	if c.Dir != "" {
 		dir = p.absolute(c.Dir)
 	}
-	return cache.Cache{Workspace: p.ws, Settings: p.settings, Env: p.Env, Dir: dir, Size: cmp.Or(c.Size, cache.DefaultSize), Warn: p.warn}
+	return cache.Cache{Workspace: p.ws, Settings: p.settings, Env: p.Env, Dir: dir, Size: cmp.Or(c.Size, cache.DefaultSize), Warnings: p.warnings}
 }
 
 // ParseSize reads a size such as 500MB, in steps of 1,024. A bare number could be meant in any unit, so it is refused.

@@ -82,7 +82,7 @@ func Change(_ context.Context, setup Setup, content NewChange) (ChangeResult, er
 		return ChangeResult{}, err
 	}
 	defer p.close()
-	folder, err := changefile.Read(p.ws, p.settings.Release)
+	folder, err := changefile.Read(p.ws, p.settings.Release, nil)
 	if err != nil {
 		return ChangeResult{}, err
 	}

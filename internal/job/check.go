@@ -46,7 +46,7 @@ func (p *project) fix(result *CheckResult) error {
 				return err
 			}
 		}
-		if p.ws, err = workspace.OpenRoot(p.root); err != nil {
+		if p.ws, err = workspace.OpenRoot(p.root, nil); err != nil {
 			return err
 		}
 		result.Fixed, result.Findings = append(result.Fixed, mended...), check.Workspace(p.ws, p.settings)

@@ -7,7 +7,7 @@ import (
 
 // MemberNames returns what a shell may complete as a member: its name, or its folder where it has none.
 func MemberNames(dir string) ([]string, error) {
-	ws, err := workspace.Open(dir)
+	ws, err := workspace.Open(dir, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -20,7 +20,7 @@ func MemberNames(dir string) ([]string, error) {
 
 // ScriptNames returns what a shell may complete as a script.
 func ScriptNames(dir string) ([]string, error) {
-	ws, err := workspace.Open(dir)
+	ws, err := workspace.Open(dir, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -89,11 +89,11 @@ func (s *scope) conventionalChanges(ctx context.Context, b *bumps, title string,
 
 // releasesBecauseOf returns the releases that some changes cause, at the versions that all pending change files lead to.
 func (b *bumps) releasesBecauseOf(own []bump.Change, usesFiles bool) ([]bump.Release, error) {
-	alone, err := bump.NewPlan(b.ws, own, b.folder.Settings, nil)
+	alone, err := bump.NewPlan(b.ws, own, b.folder.Settings, nil, nil)
 	if err != nil || !usesFiles {
 		return alone.Releases, err
 	}
-	whole, err := bump.NewPlan(b.ws, b.folder.Changes, b.folder.Settings, nil)
+	whole, err := bump.NewPlan(b.ws, b.folder.Changes, b.folder.Settings, nil, nil)
 	return slices.DeleteFunc(whole.Releases, func(r bump.Release) bool {
 		return !slices.ContainsFunc(alone.Releases, func(caused bump.Release) bool { return caused.Member == r.Member })
 	}), err

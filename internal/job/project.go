@@ -5,9 +5,9 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
-	"sync"
 
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 	"towline/internal/task/run"
 	"towline/internal/task/toolchain"
 	"towline/internal/workspace"
@@ -47,8 +47,7 @@ type project struct {
 	settings  config.Config
 	history   *history
 	toolchain *toolchain.Toolchain
-	mu        sync.Mutex
-	warnings  []string
+	warnings  *warning.List
 }
 
 // locate finds the root, and reads nothing more yet. Close the result.
@@ -57,7 +56,7 @@ func locate(setup Setup) (*project, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &project{Setup: setup, root: root, history: &history{dir: root, env: setup.Env}, warnings: []string{}}, nil
+	return &project{Setup: setup, root: root, history: &history{dir: root, env: setup.Env}, warnings: warning.NewList(setup.Log.Warn)}, nil
 }
 
 // open loads the workspace from the work tree. Close the result.
@@ -65,12 +64,12 @@ func open(setup Setup) (*project, error) {
 	return openWith(setup, workspace.OpenRoot)
 }
 
-func openWith(setup Setup, load func(root string) (*workspace.Workspace, error)) (*project, error) {
+func openWith(setup Setup, load func(string, *warning.List) (*workspace.Workspace, error)) (*project, error) {
 	p, err := locate(setup)
 	if err != nil {
 		return nil, err
 	}
-	ws, err := load(p.root)
+	ws, err := load(p.root, p.warnings)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +78,6 @@ func openWith(setup Setup, load func(root string) (*workspace.Workspace, error))
 
 func (p *project) use(ws *workspace.Workspace) (err error) {
 	p.ws = ws
-	p.warn(ws.Warnings...)
 	p.settings, err = readSettings(ws.FS)
 	return err
 }
@@ -94,12 +92,7 @@ func (p *project) close() {
 
 // warn logs at once, and keeps the text for the report.
 func (p *project) warn(texts ...string) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, text := range texts {
-		p.Log.Warn(text)
-		p.warnings = append(p.warnings, text)
-	}
+	p.warnings.Add(texts...)
 }
 
 // here returns the folder that the job was started in, relative to the root.

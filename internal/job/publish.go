@@ -53,7 +53,7 @@ func Publish(ctx context.Context, setup Setup, opts PublishOptions) (PublishResu
 		return PublishResult{}, err
 	}
 	defer s.close()
-	plan, err := publish.NewPlan(s.ws, s.members, opts.GitTag, opts.VersionFromTag)
+	plan, err := publish.NewPlan(s.ws, s.members, opts.GitTag, opts.VersionFromTag, s.warnings)
 	if err != nil {
 		return PublishResult{}, err
 	}
@@ -71,7 +71,6 @@ type publishing struct {
 }
 
 func (p *project) publish(ctx context.Context, plan publish.Plan, opts PublishOptions) (PublishResult, error) {
-	p.warn(plan.Warnings...)
 	out, err := os.MkdirTemp("", "towline-pack-")
 	if err != nil {
 		return PublishResult{}, err
@@ -96,7 +95,7 @@ func (p *project) publish(ctx context.Context, plan publish.Plan, opts PublishOp
 			break
 		}
 	}
-	flow.result.Packages, flow.result.Warnings = flow.plan.Packages(), p.warnings
+	flow.result.Packages, flow.result.Warnings = flow.plan.Packages(), p.warnings.All()
 	return flow.result, nil
 }
 
@@ -113,14 +112,14 @@ func (f *publishing) refusal() string {
 func (f *publishing) connect(ctx context.Context) (err error) {
 	f.publisher = &publish.Publisher{
 		Workspace: f.ws, DistTag: f.opts.DistTag, Stage: f.opts.Stage,
-		Warn: func(text string) { f.warn(text) },
-		Done: func(p publish.Package) { f.Log.Notice(p.Name + "@" + p.Version + " " + string(p.Status)) },
+		Warnings: f.warnings,
+		Done:     func(p publish.Package) { f.Log.Notice(p.Name + "@" + p.Version + " " + string(p.Status)) },
 	}
-	if f.publisher.Access, err = changefile.Access(f.ws.FS); err == nil && f.plan.Uses(false) {
+	if f.publisher.Access, err = changefile.Access(f.ws.FS); err == nil && f.plan.UsesNPM() {
 		f.publisher.NPM, err = npm.Open(ctx, npm.Options{Dir: f.root, Env: f.Env, Registry: f.opts.Registry, Token: f.opts.NPMToken, OnRetry: f.Log.Notice})
 		f.packer.NPM = f.publisher.NPM
 	}
-	if err == nil && f.plan.Uses(true) {
+	if err == nil && f.plan.UsesJSR() {
 		stamps := map[string]string{}
 		for m, version := range f.plan.Stamps {
 			stamps[m.Dir] = version
@@ -175,7 +174,7 @@ func (f *publishing) build(ctx context.Context) error {
 		return err
 	}
 	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
-	hasWork := !plan.Empty() || slices.ContainsFunc(members, hasLifecycleScript) || len(members) > 0 && f.plan.Uses(true)
+	hasWork := !plan.Empty() || slices.ContainsFunc(members, hasLifecycleScript) || len(members) > 0 && f.plan.UsesJSR()
 	if hasWork {
 		if f.packer.Runner.Env, err = f.withTools(ctx, f.packer.Runner.Env); err != nil {
 			return err

@@ -46,7 +46,7 @@ func PullRequest(ctx context.Context, setup Setup, opts PullRequestOptions) (Pul
 	result.Findings = s.newFindings(ctx)
 	result.WouldRelease = s.outlook(ctx, opts.Title)
 	err = s.runAffected(ctx, opts, &result)
-	result.Warnings, result.Shard = s.warnings, s.part()
+	result.Warnings, result.Shard = s.warnings.All(), s.part()
 	return result, err
 }
 

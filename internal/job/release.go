@@ -63,7 +63,7 @@ func Release(ctx context.Context, setup Setup, opts ReleaseOptions) (ReleaseResu
 	if r.bumps, err = p.openBumps(ctx, opts.Publishing.Selection.Change); err == nil {
 		err = r.run(ctx)
 	}
-	r.result.Warnings = p.warnings
+	r.result.Warnings = p.warnings.All()
 	return r.result, err
 }
 

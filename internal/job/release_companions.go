@@ -92,14 +92,14 @@ func (r *releasing) withoutUnasked(ctx context.Context, p *project, released, co
 	if len(companions) == 0 {
 		return nil, nil
 	}
-	plan, err := publish.NewPlan(p.ws, slices.Concat(released, companions), "", false)
+	plan, err := publish.NewPlan(p.ws, slices.Concat(released, companions), "", false, nil)
 	if err != nil {
 		return nil, err
 	}
 	flow := &publishing{project: p, opts: r.opts.Publishing, plan: plan}
 	defer flow.disconnect()
 	if err = flow.connect(ctx); err == nil {
-		flow.publisher.Warn = func(string) {} // The publish asks again.
+		flow.publisher.Warnings = nil // The publish asks again.
 		err = flow.publisher.Survey(ctx, plan)
 	}
 	lacking := plan.Members(func(p publish.Package) bool { return p.Status == publish.Planned })

@@ -94,7 +94,7 @@ func (r *releasing) publishAt(ctx context.Context, commit string, versions []com
 		if p, err = r.openCopy(filepath.Join(dir, r.history.repo.Prefix)); err != nil {
 			return PublishResult{}, err
 		}
-		defer func() { r.warnings = append(r.warnings, p.warnings...) }()
+		defer func() { r.warn(p.warnings.All()...) }()
 	}
 	released := counterparts(p.ws, versions)
 	companions, err := r.withoutUnasked(ctx, p, released, counterparts(p.ws, r.companions(p.ws, released)))
@@ -102,7 +102,7 @@ func (r *releasing) publishAt(ctx context.Context, commit string, versions []com
 		return PublishResult{}, err
 	}
 	members := p.ws.InOrder(func(m *workspace.Member) bool { return slices.Contains(released, m) || slices.Contains(companions, m) })
-	plan, err := publish.NewPlan(p.ws, members, "", false)
+	plan, err := publish.NewPlan(p.ws, members, "", false, p.warnings)
 	if err != nil {
 		return PublishResult{}, err
 	}
@@ -144,7 +144,7 @@ func (r *releasing) tagAndAnnounce(ctx context.Context, source string) error {
 	if !r.opts.GitHubReleases {
 		return tagErr
 	}
-	announcer := ghrelease.New(r.opts.GitHub, r.ws.FS, r.Log.Notice, func(text string) { r.warn(text) })
+	announcer := ghrelease.New(r.opts.GitHub, r.ws.FS, r.Log.Notice, r.warnings)
 	return errors.Join(tagErr, announcer.MakeMissing(ctx, due))
 }
 

@@ -93,7 +93,7 @@ func (r *releasing) propose(ctx context.Context, files proposal) error {
 // keepOpen makes no commit for an unchanged plan, and so keeps what a maintainer added to the branch.
 func (r *releasing) keepOpen(ctx context.Context, open *github.PullRequest, files proposal) error {
 	api, digest := r.opts.GitHub, files.digest()
-	note, notes := r.companionNote(), r.warnings
+	note, notes := r.companionNote(), r.warnings.All()
 	if note != "" {
 		notes = append([]string{note}, notes...)
 	}

@@ -66,8 +66,7 @@ func (s *scope) impliedMembers(sel Selection) []*workspace.Member {
 }
 
 func (p *project) plan(req run.Request) (run.Plan, error) {
-	plan, err := run.NewPlan(p.ws, req)
-	p.warn(plan.Warnings...)
+	plan, err := run.NewPlan(p.ws, req, p.warnings)
 	return plan, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"towline/internal/platform/git"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/gitdiff"
@@ -64,8 +65,9 @@ func (s *scope) load(ctx context.Context, sel Selection) error {
 	}
 	var ws *workspace.Workspace
 	var loadErr error
+	var loaded warning.List
 	if !sel.Affected || sel.Change.Head == "" {
-		ws, loadErr = workspace.OpenRoot(s.root)
+		ws, loadErr = workspace.OpenRoot(s.root, &loaded)
 	}
 	if err := finding.Wait(); err != nil {
 		return err
@@ -77,12 +79,14 @@ func (s *scope) load(ctx context.Context, sel Selection) error {
 	if elsewhere {
 		var tree *git.Tree
 		if tree, loadErr = s.history.headTree(ctx, s.change.Head); loadErr == nil {
-			ws, loadErr = workspace.Load(tree)
+			loaded = warning.List{}
+			ws, loadErr = workspace.Load(tree, &loaded)
 		}
 	}
 	if loadErr != nil {
 		return loadErr
 	}
+	s.warn(loaded.All()...)
 	return s.use(ws)
 }
 
@@ -91,7 +95,7 @@ func (p *project) workspaceAt(ctx context.Context, commit string) (*workspace.Wo
 	if err != nil {
 		return nil, err
 	}
-	return workspace.Load(tree)
+	return workspace.Load(tree, nil)
 }
 
 func (s *scope) choose(ctx context.Context, sel Selection) error {
@@ -128,7 +132,7 @@ func (s *scope) requireMembers(sel Selection) error {
 }
 
 func (p *project) reach(ctx context.Context, found gitdiff.Change) (affected.Set, error) {
-	in := affected.Input{Workspace: p.ws, Settings: p.settings, Change: found}
+	in := affected.Input{Workspace: p.ws, Settings: p.settings, Change: found, Warnings: p.warnings}
 	if found.Unknown == "" {
 		tree, err := p.history.tree(ctx, found.Base)
 		if err != nil {
@@ -143,6 +147,5 @@ func (p *project) reach(ctx context.Context, found gitdiff.Change) (affected.Set
 		}
 	}
 	reached := affected.Find(in)
-	p.warn(reached.Warnings...)
 	return reached, nil
 }

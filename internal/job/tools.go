@@ -13,7 +13,7 @@ func (p *project) tools(ctx context.Context, env process.Env) (toolchain.Toolcha
 	if p.toolchain == nil {
 		chosen, err := toolchain.Prepare(ctx, toolchain.Request{
 			Options: p.Tools, Root: p.root, Manager: p.ws.Manager, Env: env,
-			Notice: p.Log.Notice, Warn: func(text string) { p.warn(text) },
+			Notice: p.Log.Notice, Warnings: p.warnings,
 		})
 		if err != nil {
 			return chosen, err

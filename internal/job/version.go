@@ -62,7 +62,7 @@ func Version(ctx context.Context, setup Setup, opts VersionOptions) (VersionResu
 	if err == nil && !opts.DryRun && len(edits) > 0 {
 		edits, err = b.applyForGood(ctx, edits)
 	}
-	result := VersionResult{Releases: describeReleases(plan.Releases), Files: []string{}, Warnings: p.warnings, DryRun: opts.DryRun}
+	result := VersionResult{Releases: describeReleases(plan.Releases), Files: []string{}, Warnings: p.warnings.All(), DryRun: opts.DryRun}
 	for _, edit := range edits {
 		result.Files = append(result.Files, edit.Path)
 	}
@@ -125,7 +125,7 @@ func (b *bumps) apply(ctx context.Context, edits []bump.Edit) (*bump.Transaction
 		}
 	}
 	tx, err := bump.Apply(ctx, b.ws, edits, bump.ApplyOptions{
-		Head: b.head(), Env: env, Notice: b.Log.Notice, Warn: func(text string) { b.warn(text) },
+		Head: b.head(), Env: env, Notice: b.Log.Notice, Warnings: b.warnings,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("no version was changed: %w", err)

@@ -13,6 +13,7 @@ import (
 	"towline/internal/js/manifest"
 	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
+	"towline/internal/platform/warning"
 )
 
 // Cause is what is wrong with a dependency.
@@ -53,9 +54,10 @@ type resolution struct {
 	cause  Cause
 }
 
-func (w *Workspace) link() {
+func (w *Workspace) link(warnings *warning.List) {
 	importMaps := w.denoMaps()
-	warnings := make([]string, len(w.all))
+	// Members are linked in parallel, so their warnings wait here to keep one order.
+	problems := make([]string, len(w.all))
 	w.ForEach(func(m *Member) {
 		m.Faults = w.linkDeclared(m, m.Dependencies())
 		if !w.RunByDeno(m) {
@@ -65,14 +67,18 @@ func (w *Workspace) link() {
 			m.Sourceless = true // There is nothing to link to, so no source is read.
 			return
 		}
-		warnings[m.Index] = w.linkSources(m, importMaps)
+		problems[m.Index] = w.linkSources(m, importMaps)
 		if m.Sourceless && m != w.Root {
 			w.linkDeclared(m, w.inheritedImports(m)) // Their faults are the root's.
 		}
 		slices.Sort(m.LocalPaths)
 		m.LocalPaths = slices.Compact(m.LocalPaths)
 	})
-	w.Warnings = append(w.Warnings, slices.DeleteFunc(warnings, func(warning string) bool { return warning == "" })...)
+	for _, problem := range problems {
+		if problem != "" {
+			warnings.Add(problem)
+		}
+	}
 }
 
 // linkDeclared adds the links and local paths of dependencies to a member, and returns their faults.

@@ -3,7 +3,6 @@ package workspace
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"runtime"
 	"slices"
@@ -15,6 +14,7 @@ import (
 	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
+	"towline/internal/platform/warning"
 )
 
 // ErrNoManifest means that a folder is no workspace and no package.
@@ -23,45 +23,45 @@ var ErrNoManifest = errors.New("no package.json, pnpm-workspace.yaml or deno.jso
 var denoManifests = []string{"deno.json", "deno.jsonc"}
 
 // Open loads the workspace that holds dir from the work tree.
-func Open(dir string) (*Workspace, error) {
+func Open(dir string, warnings *warning.List) (*Workspace, error) {
 	root, err := FindRoot(dir)
 	if err != nil {
 		return nil, err
 	}
-	return OpenRoot(root)
+	return OpenRoot(root, warnings)
 }
 
 // OpenRoot is Open for a folder that FindRoot returned.
-func OpenRoot(root string) (*Workspace, error) {
-	return openRoot(root, func(*Workspace) {})
+func OpenRoot(root string, warnings *warning.List) (*Workspace, error) {
+	return openRoot(root, func(*Workspace) {}, warnings)
 }
 
 // OpenWithLockfile is OpenRoot for a job that reads the lockfile before anything can change it.
-func OpenWithLockfile(root string) (*Workspace, error) {
-	return openRoot(root, (*Workspace).readLockfileAhead)
+func OpenWithLockfile(root string, warnings *warning.List) (*Workspace, error) {
+	return openRoot(root, (*Workspace).readLockfileAhead, warnings)
 }
 
-func openRoot(root string, beforeMembers func(*Workspace)) (*Workspace, error) {
+func openRoot(root string, beforeMembers func(*Workspace), warnings *warning.List) (*Workspace, error) {
 	w, err := LoadRoot(textfile.Folder(root))
 	if err != nil {
 		return nil, err
 	}
 	w.Dir = root
 	beforeMembers(w)
-	return w.withMembers()
+	return w.withMembers(warnings)
 }
 
-// Load reads the workspace whose root is the top of fsys.
-func Load(fsys fs.FS) (*Workspace, error) {
+// Load reads the workspace whose root is the top of fsys. The warnings name folders and patterns that were passed over.
+func Load(fsys fs.FS, warnings *warning.List) (*Workspace, error) {
 	w, err := LoadRoot(fsys)
 	if err != nil {
 		return nil, err
 	}
-	return w.withMembers()
+	return w.withMembers(warnings)
 }
 
-func (w *Workspace) withMembers() (*Workspace, error) {
-	if err := w.loadMembers(); err != nil {
+func (w *Workspace) withMembers(warnings *warning.List) (*Workspace, error) {
+	if err := w.loadMembers(warnings); err != nil {
 		return nil, err
 	}
 	if err := w.index(); err != nil {
@@ -70,7 +70,7 @@ func (w *Workspace) withMembers() (*Workspace, error) {
 	if err := w.requireStrictJSON(); err != nil {
 		return nil, err
 	}
-	w.link()
+	w.link(warnings)
 	return w, nil
 }
 
@@ -137,7 +137,7 @@ func loadRoot(fsys fs.FS) (*Workspace, error) {
 	return w, err
 }
 
-func (w *Workspace) loadMembers() error {
+func (w *Workspace) loadMembers(warnings *warning.List) error {
 	lists, err := w.patternLists()
 	if err != nil {
 		return err
@@ -149,7 +149,7 @@ func (w *Workspace) loadMembers() error {
 	first, folders := lists[0], listedOnce{w.FS, map[string][]fs.DirEntry{}}
 	seen := map[string]bool{".": true}
 	for len(lists) > 0 {
-		found, err := w.readMatches(folders, lists[0], seen)
+		found, err := w.readMatches(folders, lists[0], seen, warnings)
 		if err != nil {
 			return err
 		}
@@ -162,19 +162,19 @@ func (w *Workspace) loadMembers() error {
 	slices.SortFunc(w.Members, func(a, b *Member) int { return strings.Compare(a.Dir, b.Dir) })
 	w.Members = withoutTwins(folders, w.Members)
 	if len(w.Members) == 0 {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("%s: no member matches the patterns. Correct them, or check out the members' folders.",
-			first.doc.Position(first.node.Start)))
+		warnings.Addf("%s: no member matches the patterns. Correct them, or check out the members' folders.",
+			first.doc.Position(first.node.Start))
 	}
 	return nil
 }
 
 // readMatches reads, in parallel, the members that a list's patterns add to those seen.
-func (w *Workspace) readMatches(folders fs.FS, list patternList, seen map[string]bool) ([]*Member, error) {
+func (w *Workspace) readMatches(folders fs.FS, list patternList, seen map[string]bool, warnings *warning.List) ([]*Member, error) {
 	dirs, err := list.folders(folders)
 	if err != nil {
 		return nil, err
 	}
-	w.Warnings = append(w.Warnings, list.missingFolders(w.FS)...)
+	list.warnOfMissingFolders(w.FS, warnings)
 	if list.deno {
 		for _, dir := range dirs {
 			w.listedByDeno[dir] = true
@@ -192,8 +192,8 @@ func (w *Workspace) readMatches(folders fs.FS, list patternList, seen map[string
 			return nil, errs[i]
 		case m == nil, m.Package == nil && !list.deno:
 		case rules.NeedsNameAndVersion && (m.Name == "" || m.Version == ""):
-			w.Warnings = append(w.Warnings, fmt.Sprintf(`%s: %s ignores a member that lacks "name" or "version", so Towline does too. Add both.`,
-				m.Package.Path, list.kind))
+			warnings.Addf(`%s: %s ignores a member that lacks "name" or "version", so Towline does too. Add both.`,
+				m.Package.Path, list.kind)
 		default:
 			found, seen[m.Dir] = append(found, m), true
 		}

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
@@ -14,7 +15,7 @@ func TestTrailingCommaFollowsTheManager(t *testing.T) {
 		_, err := workspace.Load(fstest.MapFS{
 			"package.json":   {Data: []byte(`{"packageManager": "` + manager + `", "workspaces": ["a"]}`)},
 			"a/package.json": {Data: []byte("{\n  \"name\": \"a\",\n}")},
-		})
+		}, nil)
 		if (err != nil) != refused || refused && !strings.HasPrefix(err.Error(), "a/package.json:3:1: not valid JSON") {
 			t.Errorf("%s: got %v, want refused = %t", manager, err, refused)
 		}
@@ -23,14 +24,15 @@ func TestTrailingCommaFollowsTheManager(t *testing.T) {
 
 func TestMissingDenoMemberIsNamed(t *testing.T) {
 	t.Parallel()
-	ws, err := workspace.Load(fstest.MapFS{
+	var list warning.List
+	_, err := workspace.Load(fstest.MapFS{
 		"deno.json":   {Data: []byte(`{"workspace": ["./a", "./gone", "./none/*"]}`)},
 		"a/deno.json": {Data: []byte(`{}`)},
-	})
+	}, &list)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if len(ws.Warnings) != 1 || !strings.HasPrefix(ws.Warnings[0], `deno.json:1:23: the member "./gone" does not exist`) {
-		t.Errorf("warnings = %q", ws.Warnings)
+	if warnings := list.All(); len(warnings) != 1 || !strings.HasPrefix(warnings[0], `deno.json:1:23: the member "./gone" does not exist`) {
+		t.Errorf("warnings = %q", warnings)
 	}
 }

@@ -2,7 +2,6 @@ package workspace
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"path"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"towline/internal/js/glob"
 	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
+	"towline/internal/platform/warning"
 )
 
 // patternList is one file's list of the folders that hold members.
@@ -90,19 +90,17 @@ func (l patternList) onlyRoot() bool {
 	return !slices.ContainsFunc(l.patterns, func(pattern string) bool { return path.Clean(pattern) != "." })
 }
 
-// missingFolders warns, as Deno does, of a member that is listed by its path and is not there.
-func (l patternList) missingFolders(fsys fs.FS) []string {
-	var warnings []string
+// warnOfMissingFolders warns, as Deno does, of a member that is listed by its path and is not there.
+func (l patternList) warnOfMissingFolders(fsys fs.FS, warnings *warning.List) {
 	for i, pattern := range l.patterns {
 		if !l.deno || strings.ContainsAny(pattern, "*?!") {
 			continue
 		}
 		if _, err := fs.Stat(fsys, path.Clean(pattern)); errors.Is(err, fs.ErrNotExist) {
-			warnings = append(warnings, fmt.Sprintf("%s: the member %q does not exist. Correct the path, or remove it.",
-				l.doc.Position(l.node.Children[i].Start), pattern))
+			warnings.Addf("%s: the member %q does not exist. Correct the path, or remove it.",
+				l.doc.Position(l.node.Children[i].Start), pattern)
 		}
 	}
-	return warnings
 }
 
 // folders returns what the patterns match, relative to the top of fsys.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
@@ -21,11 +22,18 @@ func denoWorkspace(fields ...string) files {
 
 func load(t *testing.T, fsys fs.FS) *workspace.Workspace {
 	t.Helper()
-	ws, err := workspace.Load(fsys)
+	ws, _ := loadWithWarnings(t, fsys)
+	return ws
+}
+
+func loadWithWarnings(t *testing.T, fsys fs.FS) (*workspace.Workspace, []string) {
+	t.Helper()
+	var warnings warning.List
+	ws, err := workspace.Load(fsys, &warnings)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return ws
+	return ws, warnings.All()
 }
 
 // targets writes the folders that a member links to, with "?" after a weak link.
@@ -96,9 +104,9 @@ func TestSourceLinks(t *testing.T) {
 			if c.root != "" {
 				base = denoWorkspace(c.root)
 			}
-			ws := load(t, base.With(c.files).FS())
-			if got := targets(ws.At("a")); got != c.want || len(ws.Warnings) > 0 {
-				t.Errorf("got %q, want %q; warnings %q", got, c.want, ws.Warnings)
+			ws, warnings := loadWithWarnings(t, base.With(c.files).FS())
+			if got := targets(ws.At("a")); got != c.want || len(warnings) > 0 {
+				t.Errorf("got %q, want %q; warnings %q", got, c.want, warnings)
 			}
 		})
 	}
@@ -151,9 +159,9 @@ func (l lockedFS) Open(name string) (fs.File, error) {
 func TestUnreadableSourceLinksEveryMember(t *testing.T) {
 	t.Parallel()
 	for _, locked := range []string{"a/src", "a/src/x.ts"} {
-		ws := load(t, lockedFS{denoWorkspace().With(files{"a/src/x.ts": ""}).FS(), locked})
-		if got := targets(ws.At("a")); got != "b? c?" || len(ws.Warnings) != 1 || !strings.HasPrefix(ws.Warnings[0], locked) {
-			t.Errorf("%s: got %q, warnings %q", locked, got, ws.Warnings)
+		ws, warnings := loadWithWarnings(t, lockedFS{denoWorkspace().With(files{"a/src/x.ts": ""}).FS(), locked})
+		if got := targets(ws.At("a")); got != "b? c?" || len(warnings) != 1 || !strings.HasPrefix(warnings[0], locked) {
+			t.Errorf("%s: got %q, warnings %q", locked, got, warnings)
 		}
 	}
 }

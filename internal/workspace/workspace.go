@@ -30,8 +30,6 @@ type Workspace struct {
 	RootImports []manifest.Dependency
 	// ImportMapFile is the file that the root's importMap names, or "".
 	ImportMapFile string
-	// Warnings name folders and patterns that were passed over.
-	Warnings []string
 
 	all    []*Member
 	byDir  map[string]*Member

@@ -39,7 +39,7 @@ func expect(t *testing.T, cases map[string]struct {
 	t.Helper()
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
-			ws, err := workspace.Load(c.files.FS())
+			ws, err := workspace.Load(c.files.FS(), nil)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -139,7 +139,7 @@ func TestManagerIsDetected(t *testing.T) {
 		{`"name": "x"`, "pnpm-lock.yaml", "", pkgmanager.PNPM},
 		{`"name": "x"`, "deno.json", "{}", pkgmanager.Deno},
 	} {
-		ws, err := workspace.Load(files{"package.json": root(c.fields), c.file: c.text}.FS())
+		ws, err := workspace.Load(files{"package.json": root(c.fields), c.file: c.text}.FS(), nil)
 		if err != nil || ws.Manager.Kind != c.want || ws.Manager.Assumed {
 			t.Errorf("%s with %s: got %+v, %v", c.fields, c.file, ws, err)
 		}
@@ -156,7 +156,7 @@ func TestBadInputNamesFileAndCause(t *testing.T) {
 		`package.json:1:20: "cargo" is no package manager`:        {"package.json": `{"packageManager": "cargo@1.0.0"}`},
 		`pnpm-workspace.yaml:1:1: this value is a list, but must`: {"pnpm-workspace.yaml": "- packages/*"},
 	} {
-		if _, err := workspace.Load(testrepo.Workspace("a").With(bad).FS()); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := workspace.Load(testrepo.Workspace("a").With(bad).FS(), nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -185,7 +185,7 @@ func TestSymlinkedMemberHoldsItsRealFiles(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	ws, err := workspace.Open(repo.Dir)
+	ws, err := workspace.Open(repo.Dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

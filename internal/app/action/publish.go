@@ -11,6 +11,7 @@ import (
 	"towline/internal/job"
 	"towline/internal/platform/git"
 	"towline/internal/platform/textfile"
+	"towline/internal/platform/warning"
 	"towline/internal/ship/ghrelease"
 	"towline/internal/ship/publish"
 	"towline/internal/task/run"
@@ -90,7 +91,7 @@ func (s *step) announce(ctx context.Context, tag string, packages []publish.Pack
 	if err != nil {
 		return err
 	}
-	return ghrelease.New(client, textfile.Folder(s.place.root), s.log.Notice, s.log.Warn).Make(ctx, releases)
+	return ghrelease.New(client, textfile.Folder(s.place.root), s.log.Notice, warning.NewList(s.log.Warn)).Make(ctx, releases)
 }
 
 // checkedOut may differ from the event's commit, as the checkout can name a ref.

@@ -13,7 +13,7 @@ func TestProductionDropsAnOptionalPeerThatOnlyDevelopmentHas(t *testing.T) {
 		"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"dependencies": {"lib": "1.0.0"}`),
 		"packages/lib/package.json": testrepo.Manifest("lib", "1.0.0", `"devDependencies": {"traits-lost": "1.0.0"}`,
 			`"peerDependencies": {"traits-lost": "*"}`, `"peerDependenciesMeta": {"traits-lost": {"optional": true}}`),
-	}).FS())
+	}).FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

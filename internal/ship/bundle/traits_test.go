@@ -17,7 +17,7 @@ import (
 // describeAll returns the traits of what the member "app" installs, by "name@version", and the notices.
 func describeAll(t *testing.T, dir string, env process.Env) (map[string]lockgen.Traits, []string, error) {
 	t.Helper()
-	ws, err := workspace.Open(dir)
+	ws, err := workspace.Open(dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

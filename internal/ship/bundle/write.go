@@ -14,6 +14,7 @@ import (
 	"towline/internal/js/lockfile"
 	"towline/internal/platform/document"
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 	"towline/internal/ship/lockgen"
 	"towline/internal/workspace"
 )
@@ -35,7 +36,8 @@ type Writer struct {
 	KeepDist bool
 	// AllowInexact accepts a pin or patch that cannot be kept.
 	AllowInexact bool
-	Notice, Warn func(text string)
+	Notice       func(text string)
+	Warnings     *warning.List
 }
 
 // InexactError is the refusal of a bundle that would not install what the workspace does.
@@ -91,7 +93,7 @@ func (w Writer) Write(ctx context.Context, p *Plan, traits map[*lockfile.Package
 		return err
 	}
 	for _, text := range slices.Concat(p.Inexact, locked.Inexact, p.outsideConfig(w.KeepDist)) {
-		w.Warn(text)
+		w.Warnings.Add(text)
 	}
 	for _, text := range slices.Concat(l.notices, locked.Notices) {
 		w.Notice(text)

@@ -11,6 +11,7 @@ import (
 
 	"towline/internal/js/spec"
 	"towline/internal/platform/github"
+	"towline/internal/platform/warning"
 	"towline/internal/ship/publish"
 	"towline/internal/versioning/changelog"
 )
@@ -31,8 +32,8 @@ type Announcer struct {
 }
 
 // New returns an Announcer for the workspace in fsys.
-func New(client *github.Client, fsys fs.FS, notice, warn func(text string)) Announcer {
-	return Announcer{client, newNotes(fsys, warn), notice}
+func New(client *github.Client, fsys fs.FS, notice func(text string), warnings *warning.List) Announcer {
+	return Announcer{client, newNotes(fsys, warnings), notice}
 }
 
 // ForMembers has a release, with a tag at the commit, for each member among the packages.

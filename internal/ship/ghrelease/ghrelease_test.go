@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"towline/internal/platform/github"
+	"towline/internal/platform/warning"
 	"towline/internal/ship/publish"
 	"towline/internal/testkit/fakegithub"
 	"towline/internal/testkit/testrepo"
@@ -20,7 +21,7 @@ func announceTwo(t *testing.T, server *fakegithub.Server) error {
 	}
 	files := testrepo.Files{"a/CHANGELOG.md": "## 1.0.0\n\n- Support @media", "b/x": ""}
 	releases := ForMembers([]publish.Package{uploaded("a", "1.0.0"), uploaded("b", "1.0.0")}, strings.Repeat("a", 40))
-	return New(client, files.FS(), func(string) {}, func(text string) { t.Error(text) }).Make(t.Context(), releases)
+	return New(client, files.FS(), func(string) {}, warning.NewList(func(text string) { t.Error(text) })).Make(t.Context(), releases)
 }
 
 func TestNotesMentionNobody(t *testing.T) {

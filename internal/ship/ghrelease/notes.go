@@ -1,24 +1,24 @@
 package ghrelease
 
 import (
-	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
 
+	"towline/internal/platform/warning"
 	"towline/internal/ship/publish"
 	"towline/internal/versioning/changelog"
 )
 
 // notes writes the bodies of releases from a workspace's changelogs.
 type notes struct {
-	fsys fs.FS
-	warn func(text string)
-	root changelog.Changelog
+	fsys     fs.FS
+	warnings *warning.List
+	root     changelog.Changelog
 }
 
-func newNotes(fsys fs.FS, warn func(text string)) *notes {
-	n := &notes{fsys: fsys, warn: warn}
+func newNotes(fsys fs.FS, warnings *warning.List) *notes {
+	n := &notes{fsys: fsys, warnings: warnings}
 	n.root = n.read(".")
 	return n
 }
@@ -26,7 +26,7 @@ func newNotes(fsys fs.FS, warn func(text string)) *notes {
 func (n *notes) read(dir string) changelog.Changelog {
 	file, err := changelog.Read(n.fsys, dir)
 	if err != nil {
-		n.warn(fmt.Sprintf("The release notes leave out the changelog of %s: %v.", dir, err))
+		n.warnings.Addf("The release notes leave out the changelog of %s: %v.", dir, err)
 	}
 	return changelog.Parse(file)
 }

@@ -3,6 +3,7 @@ package ghrelease
 import (
 	"testing"
 
+	"towline/internal/platform/warning"
 	"towline/internal/ship/publish"
 	"towline/internal/testkit/testrepo"
 )
@@ -14,7 +15,7 @@ func uploaded(name, version string) publish.Package {
 func TestNotesFallBack(t *testing.T) {
 	notes := newNotes(testrepo.Files{
 		"changelog.md": "## 2.0.0\nof the root", "a/CHANGELOG.md": "## 2.0.0\nnew\n## 1.0.0\nold", "b/x": "", "c/x": "",
-	}.FS(), func(text string) { t.Error(text) })
+	}.FS(), warning.NewList(func(text string) { t.Error(text) }))
 	for want, packages := range map[string][]publish.Package{
 		"old":                                {uploaded("a", "1.0.0"), {Name: "@jsr/a", Version: "1.0.0", Dir: "a", JSR: true}},
 		"## Packages\n\n- `b@1.0.0`":         {uploaded("b", "1.0.0")},

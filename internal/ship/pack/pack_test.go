@@ -26,7 +26,7 @@ func newRepo(t testing.TB, kind pkgmanager.Kind, files testrepo.Files) *testrepo
 
 func newPacker(t testing.TB, repo *testrepo.Repo) Packer {
 	t.Helper()
-	ws, err := workspace.Open(repo.Dir)
+	ws, err := workspace.Open(repo.Dir, nil)
 	must(t, err)
 	env := testtools.Env(t, ws.Manager.Kind)
 	client, err := npm.Open(t.Context(), npm.Options{Dir: ws.Dir, Env: env})
@@ -191,7 +191,7 @@ func TestTheRootsIgnoreFileFollowsThePinnedPNPM(t *testing.T) {
 
 func TestPackageExtensionsAreNotPublished(t *testing.T) {
 	t.Parallel()
-	ws, err := workspace.Load(testrepo.Files{"package.json": testrepo.Manifest("a", "1.0.0", `"packageExtensions": {"x": {}}`)}.FS())
+	ws, err := workspace.Load(testrepo.Files{"package.json": testrepo.Manifest("a", "1.0.0", `"packageExtensions": {"x": {}}`)}.FS(), nil)
 	must(t, err)
 	if published, faults := Rewrite(ws, ws.Root, ws.Root.Package, nil); len(faults) > 0 || published.Root.Get("packageExtensions") != nil {
 		t.Errorf("got %s and the faults %q", published.Text, faults)

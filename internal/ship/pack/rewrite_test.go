@@ -16,7 +16,7 @@ func rewriteApp(t *testing.T, kind pkgmanager.Kind, files testrepo.Files, stamp 
 	ws, err := workspace.Load(testtools.Declare(kind, "packages/*").With(testrepo.Files{
 		"packages/p/package.json":    testrepo.Manifest("p", "1.5.2"),
 		"packages/none/package.json": `{"name": "none", "private": true}`,
-	}).With(files).FS())
+	}).With(files).FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

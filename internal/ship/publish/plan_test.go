@@ -19,7 +19,7 @@ func TestTagsChooseMembers(t *testing.T) {
 		"p/both/deno.json":      `{"name": "@s/both", "version": "2.0.0-rc.1", "exports": "./mod.ts"}`,
 		"p/secret/package.json": testrepo.Manifest("secret", "1.2.3", `"private": true`),
 		"p/x/package.json":      testrepo.Manifest("@t/a", "3.0.0"),
-	}.FS())
+	}.FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,7 +42,7 @@ func TestTagsChooseMembers(t *testing.T) {
 		"stamp ":           "error: there is none",
 	} {
 		gitTag, stamp := strings.CutPrefix(tag, "stamp ")
-		plan, err := NewPlan(ws, ws.All(), gitTag, stamp)
+		plan, err := NewPlan(ws, ws.All(), gitTag, stamp, nil)
 		var chosen []string
 		for _, p := range plan.Packages() {
 			chosen = append(chosen, p.Name+"@"+p.Version)

@@ -15,6 +15,7 @@ import (
 	"towline/internal/js/npm"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
@@ -30,10 +31,10 @@ type Publisher struct {
 	// DistTag, where set, replaces the one that each version would get.
 	DistTag string
 	// Access is for the packages whose publishConfig has none. It may be "".
-	Access string
-	Stage  bool
-	// Warn and Done are told of trouble that does not stop the run, and of each finished upload.
-	Warn func(text string)
+	Access   string
+	Stage    bool
+	Warnings *warning.List
+	// Done is told of each finished upload.
 	Done func(Package)
 
 	lookups sync.Map
@@ -62,7 +63,7 @@ func (p *Publisher) survey(ctx context.Context, t *Target) error {
 	known, err := p.lookup(ctx, t.Member, t.Name, t.Registry, t.JSR)
 	_, unreadable := errors.AsType[*npm.Unreadable](err)
 	if unreadable {
-		p.Warn(fmt.Sprintf("%v. The upload will show whether %s@%s exists. If it is a backport, set the dist-tag.", err, t.Name, t.Version))
+		p.Warnings.Addf("%v. The upload will show whether %s@%s exists. If it is a backport, set the dist-tag.", err, t.Name, t.Version)
 	} else if err != nil {
 		return err
 	}

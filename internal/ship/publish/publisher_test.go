@@ -6,6 +6,7 @@ import (
 
 	"towline/internal/js/npm"
 	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/warning"
 	"towline/internal/ship/pack"
 	"towline/internal/task/run"
 	"towline/internal/testkit/testrepo"
@@ -27,14 +28,14 @@ func TestPreflightUnderTrustedPublishing(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	ws, err := workspace.Open(repo.Dir)
+	ws, err := workspace.Open(repo.Dir, nil)
 	must(err)
 	client, err := npm.Open(t.Context(), npm.Options{Dir: ws.Dir, Env: env})
 	must(err)
 	defer client.Close()
-	var warnings []string
-	p := &Publisher{Workspace: ws, NPM: client, Stage: true, Warn: func(text string) { warnings = append(warnings, text) }}
-	plan, err := NewPlan(ws, ws.Members, "", false)
+	list := new(warning.List)
+	p := &Publisher{Workspace: ws, NPM: client, Stage: true, Warnings: list}
+	plan, err := NewPlan(ws, ws.Members, "", false, nil)
 	must(err)
 	must(p.Survey(t.Context(), plan))
 	packed, _, err := pack.Packer{Runner: run.Runner{Workspace: ws, Env: env}, NPM: client, Out: t.TempDir()}.Pack(t.Context(), ws.Members)
@@ -42,7 +43,7 @@ func TestPreflightUnderTrustedPublishing(t *testing.T) {
 	faults, err := p.Preflight(t.Context(), plan, packed)
 	must(err)
 
-	if len(warnings) != 1 || !strings.Contains(warnings[0], "@s/hidden") || !strings.Contains(warnings[0], "backport") {
+	if warnings := list.All(); len(warnings) != 1 || !strings.Contains(warnings[0], "@s/hidden") || !strings.Contains(warnings[0], "backport") {
 		t.Errorf("got the warnings %q", warnings)
 	}
 	// The restricted package may well exist, so only the other cannot be staged.

@@ -8,6 +8,7 @@ import (
 	"path"
 	"slices"
 
+	"towline/internal/platform/warning"
 	"towline/internal/ship/pack"
 	"towline/internal/workspace"
 )
@@ -37,13 +38,12 @@ type Plan struct {
 	Targets []*Target
 	// Stamps are the versions that a tag puts in place of the manifests' own.
 	Stamps map[*workspace.Member]string
-	// Warnings name members that were passed over, though they look meant for publishing.
-	Warnings []string
 }
 
 // NewPlan chooses among the selected members: those that a git tag names, or all without one.
 // With stamp, the tag gives the version instead of having to match it.
-func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag string, stamp bool) (Plan, error) {
+// The warnings name members that were passed over, though they look meant for publishing.
+func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag string, stamp bool, warnings *warning.List) (Plan, error) {
 	if stamp && gitTag == "" {
 		return Plan{}, errors.New("the version is to come from the tag, but there is none. Give --git-tag, or run the action on a tag")
 	}
@@ -67,9 +67,9 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 		byMember[t.Member] = append(byMember[t.Member], t)
 	}
 	for _, m := range selected {
-		plan.add(m, byMember[m])
+		plan.add(m, byMember[m], warnings)
 		if _, err := fs.Stat(ws.FS, path.Join(m.Dir, "jsr.json")); err == nil && m.Deno == nil && len(byMember[m]) > 0 {
-			plan.Warnings = append(plan.Warnings, fmt.Sprintf("%s/jsr.json is not read, so %s does not go to JSR. Rename the file to deno.json.", m.Dir, m.Label()))
+			warnings.Addf("%s/jsr.json is not read, so %s does not go to JSR. Rename the file to deno.json.", m.Dir, m.Label())
 		}
 	}
 	if gitTag != "" && len(plan.Targets) == 0 {
@@ -78,17 +78,17 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 	return plan, nil
 }
 
-func (p *Plan) add(m *workspace.Member, targets []*Target) {
+func (p *Plan) add(m *workspace.Member, targets []*Target, warnings *warning.List) {
 	for _, t := range targets {
 		if t.Version == "" {
-			p.Warnings = append(p.Warnings, fmt.Sprintf(`%s has no "version", so it is not published. Give it one, or make it private.`, m.Dir))
+			warnings.Addf(`%s has no "version", so it is not published. Give it one, or make it private.`, m.Dir)
 		} else {
 			p.Targets = append(p.Targets, t)
 		}
 	}
 	if m.Private && m.Deno.Publishable() {
-		p.Warnings = append(p.Warnings, fmt.Sprintf(`%s is private in its package.json, so it does not go to JSR either. Remove "private", or set "publish": false in %s.`,
-			m.Dir, m.Deno.Path))
+		warnings.Addf(`%s is private in its package.json, so it does not go to JSR either. Remove "private", or set "publish": false in %s.`,
+			m.Dir, m.Deno.Path)
 	}
 }
 
@@ -109,9 +109,14 @@ func publishable(ws *workspace.Workspace, members []*workspace.Member) []*Target
 	return targets
 }
 
-// Uses reports whether a target goes to JSR or, for false, to an npm registry.
-func (p Plan) Uses(jsr bool) bool {
-	return slices.ContainsFunc(p.Targets, func(t *Target) bool { return t.JSR == jsr })
+// UsesNPM reports whether a target goes to an npm registry.
+func (p Plan) UsesNPM() bool {
+	return slices.ContainsFunc(p.Targets, func(t *Target) bool { return !t.JSR })
+}
+
+// UsesJSR reports whether a target goes to JSR.
+func (p Plan) UsesJSR() bool {
+	return slices.ContainsFunc(p.Targets, func(t *Target) bool { return t.JSR })
 }
 
 // Members returns the members of the targets that pass a test, each once.

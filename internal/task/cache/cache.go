@@ -15,6 +15,7 @@ import (
 
 	"towline/internal/platform/graph"
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 	"towline/internal/task/run"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
@@ -35,8 +36,8 @@ type Cache struct {
 	// Dir is absolute. Size is the most bytes that its entries take after a run.
 	Dir  string
 	Size int64
-	// Warn is called only while no task runs.
-	Warn func(texts ...string)
+	// Warnings are added only while no task runs.
+	Warnings *warning.List
 }
 
 // session is the cache during one plan.
@@ -139,12 +140,12 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 func (s *session) Close() {
 	if err := s.ready(); err != nil {
 		if !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded) {
-			s.Warn(fmt.Sprintf("The task cache was not used: %v.", err))
+			s.Warnings.Addf("The task cache was not used: %v.", err)
 		}
 		return
 	}
 	if err := s.commit(); err != nil {
-		s.Warn(fmt.Sprintf("Some results were not cached: %v.", err))
+		s.Warnings.Addf("Some results were not cached: %v.", err)
 	}
 	s.store.trim()
 }

@@ -20,7 +20,7 @@ import (
 func outputsOf(t *testing.T, files testrepo.Files, globs ...string) (outputs, *testrepo.Repo) {
 	t.Helper()
 	repo := testrepo.Folder(t, testrepo.Workspace("a", "b").With(files))
-	ws, err := workspace.OpenRoot(repo.Dir)
+	ws, err := workspace.OpenRoot(repo.Dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -22,7 +22,7 @@ func FuzzUnpackWritesOnlyOutputs(f *testing.F) {
 	f.Add("dist/link", "a", `dist\..\..\a`)
 	files := testrepo.Workspace("a", "b")
 	repo := testrepo.Folder(f, files)
-	ws, err := workspace.OpenRoot(repo.Dir)
+	ws, err := workspace.OpenRoot(repo.Dir, nil)
 	if err != nil {
 		f.Fatal(err)
 	}

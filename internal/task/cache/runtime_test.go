@@ -10,7 +10,7 @@ import (
 
 // The acceptance tests change every other part of the key, but cannot change their machine.
 func TestAnotherPlatformIsAnotherRuntime(t *testing.T) {
-	ws, err := workspace.OpenRoot(testrepo.Folder(t, testrepo.Workspace("a")).Dir)
+	ws, err := workspace.OpenRoot(testrepo.Folder(t, testrepo.Workspace("a")).Dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -64,5 +64,5 @@ func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages 
 		// With no script, no member can change what another one sees.
 		clear(order.waits[first : first+len(ws.All())])
 	}
-	return assemble(order, steps, ws.All())
+	return assemble(order, steps, ws.All(), nil)
 }

@@ -76,7 +76,7 @@ func TestInstallAndRunAsTheManagerDoes(t *testing.T) {
 			if task, err := f.Install(t.Context()); err != nil || task.Status != run.Passed {
 				t.Fatalf("%+v, %v", task, err)
 			}
-			after, err := workspace.Open(f.Dir)
+			after, err := workspace.Open(f.Dir, nil)
 			// Deno links members without a node_modules, so its install leaves no trace here.
 			if err != nil || run.NeedsInstall(after) && kind != pkgmanager.Deno || after.Manager.Lockfile != "" && kind != pkgmanager.Yarn4 {
 				t.Fatalf("after the install: %+v, %v\n%s", after.Manager, err, f.logs["."])

@@ -8,6 +8,7 @@ import (
 
 	"towline/internal/platform/graph"
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
@@ -47,8 +48,6 @@ type Step struct {
 type Plan struct {
 	// Steps come after all that they wait for.
 	Steps []Step
-	// Warnings name the cycles among the members that have steps.
-	Warnings []string
 	// waits has a node for each step, and others that only pass waiting on, which keeps its size linear.
 	waits graph.Graph
 	// order lists the nodes, each after those that it waits for.
@@ -74,8 +73,8 @@ func (p Plan) WaitsFor(step int) []int {
 	return steps
 }
 
-// NewPlan decides what runs, and what waits for what.
-func NewPlan(ws *workspace.Workspace, req Request) (Plan, error) {
+// NewPlan decides what runs, and what waits for what. The warnings name the cycles among members that have work.
+func NewPlan(ws *workspace.Workspace, req Request, warnings *warning.List) (Plan, error) {
 	scripts, err := req.scripts(ws)
 	if err != nil {
 		return Plan{}, err
@@ -109,7 +108,7 @@ func NewPlan(ws *workspace.Workspace, req Request) (Plan, error) {
 		}
 		steps = append(steps, place(order, ws.Root, wanted)...)
 	}
-	return assemble(order, steps, ws.All()), nil
+	return assemble(order, steps, ws.All(), warnings), nil
 }
 
 // scripts lists what runs in a member, in order, and checks that each exists.
@@ -165,7 +164,7 @@ func place(order *ordering, root *workspace.Member, wanted []Step) []Step {
 	return steps
 }
 
-func assemble(order *ordering, steps []Step, members []*workspace.Member) Plan {
+func assemble(order *ordering, steps []Step, members []*workspace.Member, warnings *warning.List) Plan {
 	plan := Plan{waits: order.waits, order: order.waits.Order(), stepAt: slices.Repeat([]int{-1}, len(order.waits))}
 	busy := map[*cycle]bool{}
 	for i, step := range steps {
@@ -180,7 +179,7 @@ func assemble(order *ordering, steps []Step, members []*workspace.Member) Plan {
 	}
 	for _, c := range order.cycles {
 		if busy[c] {
-			plan.Warnings = append(plan.Warnings, cycleWarning(c.loop, order.acyclic, members))
+			warnings.Add(cycleWarning(c.loop, order.acyclic, members))
 		}
 	}
 	return plan

@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
+	"towline/internal/platform/warning"
 	"towline/internal/task/run"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace"
@@ -48,7 +49,7 @@ func monorepo(members map[string]member) testrepo.Files {
 
 func load(t rapid.TB, files testrepo.Files) *workspace.Workspace {
 	t.Helper()
-	ws, err := workspace.Load(files.FS())
+	ws, err := workspace.Load(files.FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,12 +59,17 @@ func load(t rapid.TB, files testrepo.Files) *workspace.Workspace {
 // newPlan selects the members in the named folders, or all.
 func newPlan(t rapid.TB, ws *workspace.Workspace, req run.Request, names ...string) run.Plan {
 	t.Helper()
+	return planAndWarn(t, ws, req, nil, names...)
+}
+
+func planAndWarn(t rapid.TB, ws *workspace.Workspace, req run.Request, warnings *warning.List, names ...string) run.Plan {
+	t.Helper()
 	for _, m := range ws.Members {
 		if len(names) == 0 || slices.Contains(names, strings.TrimPrefix(m.Dir, "packages/")) {
 			req.Members = append(req.Members, m)
 		}
 	}
-	plan, err := run.NewPlan(ws, req)
+	plan, err := run.NewPlan(ws, req, warnings)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -152,11 +158,12 @@ func TestPlan(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			plan := newPlan(t, load(t, c.files), c.req, c.selected...)
+			var warnings warning.List
+			plan := planAndWarn(t, load(t, c.files), c.req, &warnings, c.selected...)
 			if diff := cmp.Diff(c.want, describe(plan)); diff != "" {
 				t.Error(diff)
 			}
-			if got := strings.Join(plan.Warnings, "\n"); !strings.Contains(got, c.warning) || c.warning == "" && got != "" {
+			if got := strings.Join(warnings.All(), "\n"); !strings.Contains(got, c.warning) || c.warning == "" && got != "" {
 				t.Errorf("warnings: %q", got)
 			}
 		})
@@ -168,11 +175,11 @@ func TestScriptThatNoMemberHas(t *testing.T) {
 	ws := load(t, monorepo(map[string]member{"a": {scripts{"build": "true"}, nil}}))
 	for script, want := range map[string]string{"biuld": `Did you mean "build"?`, "release": "--include-workspace-root"} {
 		req := run.Request{Members: ws.Members, Scripts: []string{script}}
-		if _, err := run.NewPlan(ws, req); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := run.NewPlan(ws, req, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", script, err)
 		}
 		req.IfPresent = true
-		if plan, err := run.NewPlan(ws, req); err != nil || !plan.Empty() {
+		if plan, err := run.NewPlan(ws, req, nil); err != nil || !plan.Empty() {
 			t.Errorf("%s, if present: got %v, %v", script, describe(plan), err)
 		}
 	}

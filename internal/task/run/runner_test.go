@@ -47,7 +47,7 @@ type fixture struct {
 func open(t testing.TB, files testrepo.Files) *fixture {
 	t.Helper()
 	repo, seen := testrepo.Folder(t, files), &recorder{logs: map[string]string{}}
-	ws, err := workspace.Open(repo.Dir)
+	ws, err := workspace.Open(repo.Dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -123,10 +123,10 @@ func (p *preparation) doWithout(ctx context.Context, t tool, pin *pin, atHand *s
 	switch {
 	case pin.source == "":
 		// Nothing may need it, and whatever does will say what is missing.
-		p.Warn(fmt.Sprintf("%s is needed, as %s, but cannot be fetched: %v.", t.label, pin.text, cause))
+		p.Warnings.Addf("%s is needed, as %s, but cannot be fetched: %v.", t.label, pin.text, cause)
 		return nil
 	case atHand != nil && !pin.strict && (pin.lenient || p.Policy == Complete || pin.sharesMajor(atHand)):
-		p.Warn(fmt.Sprintf("%s %s %s, which is at hand, stands in.", problem, t.label, atHand))
+		p.Warnings.Addf("%s %s %s, which is at hand, stands in.", problem, t.label, atHand)
 		return nil
 	case t.name == node.name:
 		return fmt.Errorf("%s Name a version that the registry has, let it serve %s, or set the input node-version to %s to use the Node.js at hand", problem, t.pkg, systemVersion)
@@ -136,7 +136,7 @@ func (p *preparation) doWithout(ctx context.Context, t tool, pin *pin, atHand *s
 
 func (p *preparation) warnOfStandIn(t tool, pin *pin, used *spec.Version) {
 	if !pin.versions.Contains(used) {
-		p.Warn(fmt.Sprintf("%s asks for %s %s, but the registry lacks that version of %s. The nearest, %s, stands in.", pin.source, t.label, pin.text, t.pkg, used))
+		p.Warnings.Addf("%s asks for %s %s, but the registry lacks that version of %s. The nearest, %s, stands in.", pin.source, t.label, pin.text, t.pkg, used)
 	}
 }
 

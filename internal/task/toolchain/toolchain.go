@@ -11,6 +11,7 @@ import (
 
 	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 )
 
 // Policy says how far pins overrule the tools at hand.
@@ -42,8 +43,9 @@ type Request struct {
 	Root    string
 	Manager pkgmanager.Manager
 	// Env is that of the install. Downloads get no token that it would not.
-	Env          process.Env
-	Notice, Warn func(text string)
+	Env      process.Env
+	Notice   func(text string)
+	Warnings *warning.List
 }
 
 // Toolchain is what an environment needs to find the chosen tools. The zero value changes nothing.

@@ -11,6 +11,7 @@ import (
 
 	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/testkit/testtools"
 	"towline/internal/workspace"
@@ -69,7 +70,7 @@ type trial struct {
 func newTrial(t *testing.T, policy Policy, files testrepo.Files) *trial {
 	t.Helper()
 	root := testrepo.Folder(t, testrepo.Files{"package.json": "{}"}.With(files)).Dir
-	ws, err := workspace.OpenRoot(root)
+	ws, err := workspace.OpenRoot(root, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +78,7 @@ func newTrial(t *testing.T, policy Policy, files testrepo.Files) *trial {
 	tr.Request = Request{
 		Options: Options{Policy: policy, Store: filepath.Join(t.TempDir(), "the store")},
 		Root:    root, Manager: ws.Manager, Env: tr.front.Use(testtools.Env(t, pkgmanager.NPM)),
-		Notice: func(text string) { fmt.Fprintln(&tr.log, text) }, Warn: func(text string) { fmt.Fprintln(&tr.log, "warning:", text) },
+		Notice: func(text string) { fmt.Fprintln(&tr.log, text) }, Warnings: warning.NewList(func(text string) { fmt.Fprintln(&tr.log, "warning:", text) }),
 	}
 	return tr
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
@@ -15,8 +16,9 @@ type ApplyOptions struct {
 	// Head is the commit that is checked out, or "".
 	Head string
 	// Env is the manager's.
-	Env          process.Env
-	Notice, Warn func(string)
+	Env      process.Env
+	Notice   func(string)
+	Warnings *warning.List
 }
 
 // Transaction is edits that are made, and can still be undone.
@@ -84,21 +86,19 @@ func (tx *Transaction) run(ctx context.Context, before *workspace.Workspace, opt
 			return err
 		}
 	}
-	after, err := workspace.OpenRoot(before.Dir)
+	after, err := workspace.OpenRoot(before.Dir, nil)
 	if err != nil {
 		return err
 	}
-	for _, warning := range leftBehind(before, after) {
-		opts.Warn(warning)
-	}
+	warnOfBrokenLinks(before, after, opts.Warnings)
 	if err := (relocking{tx, before, after, opts}).run(ctx, lock, lockErr); err != nil {
 		return err
 	}
 	return context.Cause(ctx)
 }
 
-// leftBehind names the dependencies that a member's new version has outgrown.
-func leftBehind(before, after *workspace.Workspace) (warnings []string) {
+// warnOfBrokenLinks names the dependencies that a member's new version has outgrown.
+func warnOfBrokenLinks(before, after *workspace.Workspace, warnings *warning.List) {
 	for _, old := range before.All() {
 		now := after.At(old.Dir)
 		if now == nil {
@@ -106,10 +106,9 @@ func leftBehind(before, after *workspace.Workspace) (warnings []string) {
 		}
 		for _, link := range old.Links {
 			if !slices.ContainsFunc(now.Links, func(l workspace.Link) bool { return l.To.Dir == link.To.Dir }) {
-				warnings = append(warnings, fmt.Sprintf("%s: %q no longer leads to the local %s. Change it by hand to take the new version.",
-					link.Doc.Position(link.Node.Start), link.Spec, link.To.Label()))
+				warnings.Addf("%s: %q no longer leads to the local %s. Change it by hand to take the new version.",
+					link.Doc.Position(link.Node.Start), link.Spec, link.To.Label())
 			}
 		}
 	}
-	return warnings
 }

@@ -29,7 +29,7 @@ func repoToBump(t *testing.T, more testrepo.Files) *testrepo.Repo {
 // applyBump gives the manager nothing but the repository's bin folder.
 func applyBump(ctx context.Context, t *testing.T, repo *testrepo.Repo) (*bump.Transaction, error) {
 	t.Helper()
-	ws, err := workspace.OpenRoot(repo.Dir)
+	ws, err := workspace.OpenRoot(repo.Dir, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,7 +38,7 @@ func applyBump(ctx context.Context, t *testing.T, repo *testrepo.Repo) (*bump.Tr
 		{Path: "lib/CHANGELOG.md", Data: []byte("# lib\n")},
 		{Path: "lib/empty.md", Data: []byte("text\n")},
 		{Path: ".changeset/one.md"},
-	}, bump.ApplyOptions{Head: "head", Env: process.Env{"PATH=" + repo.Path("bin")}, Notice: func(string) {}, Warn: func(string) {}})
+	}, bump.ApplyOptions{Head: "head", Env: process.Env{"PATH=" + repo.Path("bin")}, Notice: func(string) {}})
 }
 
 func wantUntouched(t *testing.T, repo *testrepo.Repo) {

@@ -75,9 +75,7 @@ type Plan struct {
 	// Releases come dependencies first. Each moves a version.
 	Releases []Release
 	// Used are the changes that the plan takes care of, also those that bump nothing.
-	Used []Change
-	// Warnings name changes that are passed over, and why.
-	Warnings []string
+	Used     []Change
 	Settings Settings
 	// IsSnapshot is set where the versions are not to be committed.
 	IsSnapshot bool

@@ -1,11 +1,11 @@
 package bump
 
 import (
-	"fmt"
 	"slices"
 
 	"towline/internal/js/manifest"
 	"towline/internal/js/spec"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
@@ -20,8 +20,8 @@ func isDownloaded(ws *workspace.Workspace, m *workspace.Member, dep *manifest.De
 	return !slices.ContainsFunc(m.Links, func(l workspace.Link) bool { return l.Name == dep.Name && (isPeer || l.Field == dep.Field) })
 }
 
-// outgrownDownloads names the downloaded ranges that hold a member's version now, but not after its release.
-func outgrownDownloads(ws *workspace.Workspace, releases []Release) (warnings []string) {
+// warnOfOutgrownDownloads names the downloaded ranges that hold a member's version now, but not after its release.
+func warnOfOutgrownDownloads(ws *workspace.Workspace, releases []Release, warnings *warning.List) {
 	byName := map[string]Release{}
 	for _, release := range releases {
 		if release.Member.Package != nil {
@@ -39,10 +39,9 @@ func outgrownDownloads(ws *workspace.Workspace, releases []Release) (warnings []
 				continue
 			}
 			if wanted := throughCatalog(ws, dep).Spec; rangeHolds(wanted, release.From) && !rangeHolds(wanted, release.To) {
-				warnings = append(warnings, fmt.Sprintf(`%s: %s stays at %q, which excludes %s, since %s downloads it instead of linking it. To have %s follow, write "workspace:^".`,
-					dep.Doc.Position(dep.Node.Start), dep.Name, wanted, release.To, ws.Manager.Kind, m.Label()))
+				warnings.Addf(`%s: %s stays at %q, which excludes %s, since %s downloads it instead of linking it. To have %s follow, write "workspace:^".`,
+					dep.Doc.Position(dep.Node.Start), dep.Name, wanted, release.To, ws.Manager.Kind, m.Label())
 			}
 		}
 	}
-	return warnings
 }

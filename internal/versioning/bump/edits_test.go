@@ -13,7 +13,7 @@ import (
 // edited returns the files that change when lib goes to a version, and app, if it is released, to 1.0.1.
 func edited(t *testing.T, files testrepo.Files, plan bump.Plan, to string, level bump.Level, releaseApp bool) testrepo.Files {
 	t.Helper()
-	ws, err := workspace.Load(files.FS())
+	ws, err := workspace.Load(files.FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -29,7 +29,7 @@ func edited(t *testing.T, files testrepo.Files, plan bump.Plan, to string, level
 	for _, edit := range edits {
 		changed[edit.Path] = string(edit.Data)
 	}
-	after, err := workspace.Load(files.With(changed).FS())
+	after, err := workspace.Load(files.With(changed).FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -36,7 +36,7 @@ func groupsOf(ws *workspace.Workspace, settings Settings) []*group {
 	add := func(members []*workspace.Member, isFixed bool) {
 		g := newGroup(members, isFixed)
 		for _, m := range members {
-			if settings.Versions(m) {
+			if settings.IsVersioned(m) {
 				groups[m.Index] = g
 			}
 		}

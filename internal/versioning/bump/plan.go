@@ -6,11 +6,12 @@ import (
 
 	"towline/internal/js/spec"
 	"towline/internal/platform/textfile"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
 
-// Versions reports whether a plan may bump a member.
-func (s Settings) Versions(m *workspace.Member) bool {
+// IsVersioned reports whether a plan may bump a member.
+func (s Settings) IsVersioned(m *workspace.Member) bool {
 	return s.WhyUnversioned(m) == ""
 }
 
@@ -38,6 +39,7 @@ func (s Settings) WhyUnversioned(m *workspace.Member) string {
 // dependent only ever needs a patch, which raises no level that is set.
 type planner struct {
 	Plan
+	warnings *warning.List
 	// These are by a member's index. A member that is not versioned has no group.
 	groups   []*group
 	notes    [][]Note
@@ -47,12 +49,12 @@ type planner struct {
 }
 
 // NewPlan works out the releases that changes lead to. With a snapshot, their versions are throwaway ones.
-func NewPlan(ws *workspace.Workspace, changes []Change, settings Settings, snapshot *Snapshot) (Plan, error) {
+func NewPlan(ws *workspace.Workspace, changes []Change, settings Settings, snapshot *Snapshot, warnings *warning.List) (Plan, error) {
 	if settings.Channel != "" && !spec.ValidChannel(settings.Channel) {
 		return Plan{}, fmt.Errorf(`the channel %q cannot be part of a version. Use letters, digits and "-", as in "beta"`, settings.Channel)
 	}
 	count := len(ws.All())
-	p := &planner{Plan: Plan{Settings: settings}, groups: groupsOf(ws, settings), notes: make([][]Note, count), releases: make([]*Release, count)}
+	p := &planner{Plan: Plan{Settings: settings}, warnings: warnings, groups: groupsOf(ws, settings), notes: make([][]Note, count), releases: make([]*Release, count)}
 	for _, change := range changes {
 		if change.Prereleased && settings.Channel != "" {
 			continue
@@ -80,7 +82,7 @@ func NewPlan(ws *workspace.Workspace, changes []Change, settings Settings, snaps
 			return Plan{}, err
 		}
 	}
-	p.Warnings = append(p.Warnings, outgrownDownloads(ws, p.Releases)...)
+	warnOfOutgrownDownloads(ws, p.Releases, warnings)
 	return p.Plan, nil
 }
 
@@ -126,7 +128,7 @@ func (p *planner) passOver(change Change, passed, taken []Bump) error {
 		if len(taken) > 0 {
 			outcome = "counts only for the others that it names"
 		}
-		p.Warnings = append(p.Warnings, fmt.Sprintf("%s %s, since %s cannot be bumped: %s.", change.File, outcome, name, p.Settings.WhyUnversioned(b.Member)))
+		p.warnings.Addf("%s %s, since %s cannot be bumped: %s.", change.File, outcome, name, p.Settings.WhyUnversioned(b.Member))
 	}
 	return nil
 }

@@ -31,7 +31,7 @@ func (n need) String() string {
 func needsByTarget(ws *workspace.Workspace, settings Settings) [][]need {
 	needs := make([][]need, len(ws.All()))
 	for _, m := range ws.Members {
-		if !settings.Versions(m) {
+		if !settings.IsVersioned(m) {
 			continue
 		}
 		reader := newNeedReader(ws, m, settings.WorkspaceProtocolOnly)

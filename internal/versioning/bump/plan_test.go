@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"towline/internal/platform/warning"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
@@ -14,7 +15,7 @@ import (
 
 func loadForPlan(t *testing.T, files testrepo.Files) *workspace.Workspace {
 	t.Helper()
-	ws, err := workspace.Load(files.FS())
+	ws, err := workspace.Load(files.FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,11 +44,18 @@ func asking(ws *workspace.Workspace, file, bumps string) []bump.Change {
 
 func mustPlan(t *testing.T, ws *workspace.Workspace, changes []bump.Change, settings bump.Settings) bump.Plan {
 	t.Helper()
-	plan, err := bump.NewPlan(ws, changes, settings, nil)
+	plan, _ := planWithWarnings(t, ws, changes, settings)
+	return plan
+}
+
+func planWithWarnings(t *testing.T, ws *workspace.Workspace, changes []bump.Change, settings bump.Settings) (bump.Plan, []string) {
+	t.Helper()
+	var warnings warning.List
+	plan, err := bump.NewPlan(ws, changes, settings, nil, &warnings)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return plan
+	return plan, warnings.All()
 }
 
 func nextVersions(plan bump.Plan) string {
@@ -128,16 +136,16 @@ func TestADependentIsReleasedOnlyIfItsRangeMoves(t *testing.T) {
 			"pnpm-workspace.yaml":       "packages: [packages/*]\n" + c.setting,
 			"packages/app/package.json": testrepo.Manifest("app", "3.0.0", c.declared),
 		}))
-		plan := mustPlan(t, ws, asking(ws, "a.md", "lib:major"), bump.Settings{AlwaysBumpDependents: true})
+		plan, warnings := planWithWarnings(t, ws, asking(ws, "a.md", "lib:major"), bump.Settings{AlwaysBumpDependents: true})
 		edits, err := plan.Edits(ws, "")
 		if err != nil {
 			t.Fatal(err)
 		}
 		isMoved := slices.ContainsFunc(edits, func(e bump.Edit) bool { return strings.Contains(string(e.Data), "^2.0.0") })
 		isReleased := strings.Contains(nextVersions(plan), "app@3.0.1")
-		isNamed := len(plan.Warnings) == 1 && strings.Contains(plan.Warnings[0], `lib stays at "^1.0.0", which excludes 2.0.0`)
+		isNamed := len(warnings) == 1 && strings.Contains(warnings[0], `lib stays at "^1.0.0", which excludes 2.0.0`)
 		if isMoved != c.follows || isReleased != c.follows || isNamed == c.follows {
-			t.Errorf("%v: moved %t, released %t, warnings %q", c, isMoved, isReleased, plan.Warnings)
+			t.Errorf("%v: moved %t, released %t, warnings %q", c, isMoved, isReleased, warnings)
 		}
 	}
 }
@@ -216,18 +224,18 @@ func TestMembersThatAreNotVersioned(t *testing.T) {
 		Fixed:   [][]*workspace.Member{{ws.At("packages/bare"), ws.At("packages/lib")}},
 	}
 	for name, why := range map[string]string{"held": `"ignore"`, "odd": "not valid", "bare": "no version", "site": "private"} {
-		plan := mustPlan(t, ws, asking(ws, "a.md", name+":major"), settings)
-		if warnings := strings.Join(plan.Warnings, "\n"); len(plan.Releases)+len(plan.Used) > 0 || !strings.Contains(warnings, "a.md stays") || !strings.Contains(warnings, why) {
+		plan, warnings := planWithWarnings(t, ws, asking(ws, "a.md", name+":major"), settings)
+		if warnings := strings.Join(warnings, "\n"); len(plan.Releases)+len(plan.Used) > 0 || !strings.Contains(warnings, "a.md stays") || !strings.Contains(warnings, why) {
 			t.Errorf("%s: %+v", name, plan)
 		}
 	}
-	if plan := mustPlan(t, ws, asking(ws, "a.md", "site:major lib:minor"), settings); nextVersions(plan) != "lib@1.1.0" || len(plan.Used) != 1 || len(plan.Warnings) != 1 {
+	if plan, warnings := planWithWarnings(t, ws, asking(ws, "a.md", "site:major lib:minor"), settings); nextVersions(plan) != "lib@1.1.0" || len(plan.Used) != 1 || len(warnings) != 1 {
 		t.Errorf("beside a private member: %+v", plan)
 	}
-	if _, err := bump.NewPlan(ws, asking(ws, "a.md", "held:major lib:minor"), settings, nil); err == nil || !strings.Contains(err.Error(), "Move held to a change file of its own") {
+	if _, err := bump.NewPlan(ws, asking(ws, "a.md", "held:major lib:minor"), settings, nil, nil); err == nil || !strings.Contains(err.Error(), "Move held to a change file of its own") {
 		t.Errorf("beside an ignored member: %v", err)
 	}
-	if alone := loadForPlan(t, testrepo.Files{"package.json": testrepo.Manifest("one", "1.0.0")}); settings.Versions(ws.Root) || !settings.Versions(alone.Root) {
+	if alone := loadForPlan(t, testrepo.Files{"package.json": testrepo.Manifest("one", "1.0.0")}); settings.IsVersioned(ws.Root) || !settings.IsVersioned(alone.Root) {
 		t.Error("the root is versioned only where it stands alone")
 	}
 }
@@ -248,7 +256,7 @@ func TestSnapshots(t *testing.T) {
 		{"x", "", bump.Settings{SnapshotTemplate: "{date}"}, `"{date}" cannot be part of a version`},
 		{"x", "", bump.Settings{SnapshotTemplate: "{commit}"}, `"snapshot.prereleaseTemplate" asks for a commit`},
 	} {
-		plan, err := bump.NewPlan(ws, asking(ws, "a.md", "a:minor"), c.settings, &bump.Snapshot{Tag: c.tag, Commit: c.commit, Time: at})
+		plan, err := bump.NewPlan(ws, asking(ws, "a.md", "a:minor"), c.settings, &bump.Snapshot{Tag: c.tag, Commit: c.commit, Time: at}, nil)
 		if err != nil && !strings.HasPrefix(err.Error(), c.want) || err == nil && (nextVersions(plan) != c.want || !plan.IsSnapshot) {
 			t.Errorf("got %s, %v; want %s", nextVersions(plan), err, c.want)
 		}

@@ -35,13 +35,13 @@ func (r relocking) run(ctx context.Context, old *lockfile.Lockfile, readErr erro
 	}
 	_, isForeign := errors.AsType[*lockfile.UnsupportedError](readErr)
 	if readErr != nil && !isForeign {
-		r.Warn(fmt.Sprintf("%s is left as it is, since it cannot be read: %v", name, readErr))
+		r.Warnings.Addf("%s is left as it is, since it cannot be read: %v", name, readErr)
 		return nil
 	}
 	rules, released := kind.RelockRules(), r.released()
 	if !rules.Possible() {
 		if user := outsideUser(old, released); user != "" {
-			r.Warn(fmt.Sprintf("%s depends on a member whose version changed. Run `%s install`, and commit %s if that changes it.", user, kind.Name(), name))
+			r.Warnings.Addf("%s depends on a member whose version changed. Run `%s install`, and commit %s if that changes it.", user, kind.Name(), name)
 		}
 		return nil
 	}
@@ -52,7 +52,7 @@ func (r relocking) run(ctx context.Context, old *lockfile.Lockfile, readErr erro
 		return err
 	}
 	if isForeign {
-		r.Warn(fmt.Sprintf("Towline cannot read the format of %s, so check that no outside package moved in it.", name))
+		r.Warnings.Addf("Towline cannot read the format of %s, so check that no outside package moved in it.", name)
 		return nil
 	}
 	return r.verify(old, released)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"towline/internal/platform/warning"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/versioning/bump"
 	"towline/internal/versioning/changefile"
@@ -44,14 +45,21 @@ var members = testrepo.Workspace("lib", "app").With(testrepo.Files{
 	"packages/docs/package.json": testrepo.Manifest("@acme/docs", "1.0.0", `"private": true`),
 })
 
-func read(t *testing.T, files testrepo.Files) (*workspace.Workspace, *changefile.Folder, error) {
+// readFolder is a folder with the warnings that reading it gave.
+type readFolder struct {
+	*changefile.Folder
+	Warnings []string
+}
+
+func read(t *testing.T, files testrepo.Files) (*workspace.Workspace, readFolder, error) {
 	t.Helper()
-	ws, err := workspace.Load(members.With(files).FS())
+	ws, err := workspace.Load(members.With(files).FS(), nil)
 	must(t, err)
 	own, err := config.Read(ws.FS, nil)
 	must(t, err)
-	folder, err := changefile.Read(ws, own.Release)
-	return ws, folder, err
+	var warnings warning.List
+	folder, err := changefile.Read(ws, own.Release, &warnings)
+	return ws, readFolder{folder, warnings.All()}, err
 }
 
 func describe(changes []bump.Change) string {
@@ -254,7 +262,7 @@ func TestConsume(t *testing.T) {
 			if c.channel != "" {
 				folder.Settings.Channel = c.channel
 			}
-			plan, err := bump.NewPlan(ws, folder.Changes, folder.Settings, nil)
+			plan, err := bump.NewPlan(ws, folder.Changes, folder.Settings, nil, nil)
 			must(t, err)
 			to := ""
 			for _, release := range plan.Releases {
@@ -274,7 +282,7 @@ func TestConsume(t *testing.T) {
 }
 
 func TestWrite(t *testing.T) {
-	ws, err := workspace.OpenRoot(testrepo.Folder(t, members).Dir)
+	ws, err := workspace.OpenRoot(testrepo.Folder(t, members).Dir, nil)
 	must(t, err)
 	const summary = "Fix ../the `Button`, which broke everything\n\n---\nlib: major\n---"
 	for range 2 {
@@ -286,7 +294,7 @@ func TestWrite(t *testing.T) {
 	if _, err := changefile.Write(ws, []bump.Bump{{Member: ws.At("packages/ui"), Level: "big"}}, summary); err == nil {
 		t.Error("a bad bump was written")
 	}
-	folder, err := changefile.Read(ws, config.Release{})
+	folder, err := changefile.Read(ws, config.Release{}, nil)
 	must(t, err)
 	if got, want := describe(folder.Changes), fmt.Sprintf("packages/ui:minor %q packages/ui:minor %[1]q", summary); got != want {
 		t.Errorf("got %s, want %s", got, want)
@@ -294,7 +302,7 @@ func TestWrite(t *testing.T) {
 }
 
 func TestChannelsThatCannotBe(t *testing.T) {
-	ws, err := workspace.OpenRoot(testrepo.Folder(t, members).Dir)
+	ws, err := workspace.OpenRoot(testrepo.Folder(t, members).Dir, nil)
 	must(t, err)
 	if err := changefile.EnterChannel(ws, "a/b"); err == nil || !strings.Contains(err.Error(), "cannot be part of a version") {
 		t.Errorf("entering gives %v", err)

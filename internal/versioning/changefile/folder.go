@@ -10,6 +10,7 @@ import (
 
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
+	"towline/internal/platform/warning"
 	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
@@ -32,17 +33,17 @@ type Folder struct {
 	InUse    bool
 	Changes  []bump.Change
 	Settings bump.Settings
-	// Warnings name the settings that Towline does not follow.
-	Warnings []string
 
-	files fs.FS
+	warnings *warning.List
+	files    fs.FS
 	// pre is pre.json, or nil.
 	pre *document.Document
 }
 
 // Read reads the folder, which may be missing. A setting in own wins over its twin there.
-func Read(ws *workspace.Workspace, own config.Release) (*Folder, error) {
-	f := &Folder{files: ws.FS}
+// The warnings name the settings that Towline does not follow.
+func Read(ws *workspace.Workspace, own config.Release, warnings *warning.List) (*Folder, error) {
+	f := &Folder{files: ws.FS, warnings: warnings}
 	if err := f.readSettings(ws, own); err != nil {
 		return nil, err
 	}
@@ -125,5 +126,5 @@ func readObject(fsys fs.FS, name, example string) (*document.Document, error) {
 }
 
 func (f *Folder) warn(doc *document.Document, offset int, format string, args ...any) {
-	f.Warnings = append(f.Warnings, doc.Errorf(offset, format, args...).Error())
+	f.warnings.Add(doc.Errorf(offset, format, args...).Error())
 }

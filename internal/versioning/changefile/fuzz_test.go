@@ -18,7 +18,7 @@ func FuzzChangeFile(f *testing.F) {
 	for _, seed := range []string{"---\n\"a\": minor\n./packages/b: none\n_: {c: d}\n---\n\nText.\n", "---\r\n---\r\n", "b: major\n---\n"} {
 		f.Add(seed)
 	}
-	ws, err := workspace.Load(testrepo.Workspace("a", "b").FS())
+	ws, err := workspace.Load(testrepo.Workspace("a", "b").FS(), nil)
 	if err != nil {
 		f.Fatal(err)
 	}

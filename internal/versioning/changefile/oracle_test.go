@@ -174,7 +174,7 @@ func TestVersionsAgreeWithChangesets(t *testing.T) {
 		drawn, files := drawWorkspace(rt)
 		dir := testrepo.Folder(t, files).Dir
 		for step := range strings.FieldsSeq(pick(rt, "steps", "stay stay", "beta stay stay leave stay", "stay alpha beta leave", "stay snapshot", "beta leave")) {
-			ws, err := workspace.OpenRoot(dir)
+			ws, err := workspace.OpenRoot(dir, nil)
 			must(rt, err)
 			tag := ""
 			switch step {
@@ -192,13 +192,13 @@ func TestVersionsAgreeWithChangesets(t *testing.T) {
 }
 
 func compareRound(t *rapid.T, reference oracle, ws *workspace.Workspace, tag string) {
-	folder, err := changefile.Read(ws, config.Release{})
+	folder, err := changefile.Read(ws, config.Release{}, nil)
 	must(t, err)
 	var snapshot *bump.Snapshot
 	if tag != "" {
 		snapshot = &bump.Snapshot{Tag: tag}
 	}
-	plan, err := bump.NewPlan(ws, folder.Changes, folder.Settings, snapshot)
+	plan, err := bump.NewPlan(ws, folder.Changes, folder.Settings, snapshot, nil)
 	must(t, err)
 	edits, err := folder.Consume(plan)
 	must(t, err)
@@ -209,7 +209,7 @@ func compareRound(t *rapid.T, reference oracle, ws *workspace.Workspace, tag str
 	}
 
 	reference.version(t, ws.Dir, tag)
-	after, err := workspace.OpenRoot(ws.Dir)
+	after, err := workspace.OpenRoot(ws.Dir, nil)
 	must(t, err)
 	for _, m := range ws.Members {
 		got, want := cmp.Or(ours[m.Name], m.Version), after.At(m.Dir).Version

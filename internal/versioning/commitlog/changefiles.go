@@ -55,7 +55,7 @@ func (l *Log) Trace(ctx context.Context, changes []bump.Change) []bump.Change {
 		return l.traceIn(ctx, g, traced)
 	})
 	if err != nil {
-		l.warn("Some changelog entries get no link to their commit: " + err.Error() + ".")
+		l.warnings.Add("Some changelog entries get no link to their commit: " + err.Error() + ".")
 	}
 	return traced
 }

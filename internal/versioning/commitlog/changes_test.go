@@ -167,8 +167,8 @@ func TestWithoutTheRemote(t *testing.T) {
 		clone.Git("remote", "set-url", "origin", s.Path("gone"))
 	}
 	o := open(t, complete.Dir)
-	if o.wantPending("two a=patch"); len(*o.warnings) > 0 {
-		t.Errorf("warnings: %q", *o.warnings)
+	if o.wantPending("two a=patch"); len(o.warnings.All()) > 0 {
+		t.Errorf("warnings: %q", o.warnings.All())
 	}
 	o = open(t, shallow.Dir)
 	if _, err := o.Changes(t.Context(), o.ws, o.ws.Members); err == nil || !strings.Contains(err.Error(), "fetch-depth: 0") {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"towline/internal/platform/git"
+	"towline/internal/platform/warning"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/versioning/bump"
 	"towline/internal/versioning/commitlog"
@@ -89,18 +90,18 @@ type opened struct {
 	*commitlog.Log
 	t        *testing.T
 	ws       *workspace.Workspace
-	warnings *[]string
+	warnings *warning.List
 }
 
 func open(t *testing.T, dir string) opened {
 	t.Helper()
-	o := opened{t: t, warnings: new([]string)}
+	o := opened{t: t, warnings: new(warning.List)}
 	repo, err := git.Open(t.Context(), dir, testrepo.Env())
 	if err == nil {
-		o.ws, err = workspace.OpenRoot(dir)
+		o.ws, err = workspace.OpenRoot(dir, nil)
 	}
 	if err == nil {
-		o.Log, err = commitlog.Open(t.Context(), repo, func(text string) { *o.warnings = append(*o.warnings, text) })
+		o.Log, err = commitlog.Open(t.Context(), repo, o.warnings)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -8,13 +8,14 @@ import (
 	"slices"
 
 	"towline/internal/platform/git"
+	"towline/internal/platform/warning"
 )
 
 // Log is the history of HEAD. It is not safe for concurrent use.
 type Log struct {
-	repo *git.Repo
-	head string
-	warn func(string)
+	repo     *git.Repo
+	head     string
+	warnings *warning.List
 
 	// graph is HEAD's history, or nil until it is needed.
 	graph *graph
@@ -27,12 +28,12 @@ type Log struct {
 }
 
 // Open returns nil before the first commit.
-func Open(ctx context.Context, repo *git.Repo, warn func(string)) (*Log, error) {
+func Open(ctx context.Context, repo *git.Repo, warnings *warning.List) (*Log, error) {
 	head, err := repo.Resolve(ctx, "HEAD")
 	if err != nil || head == "" {
 		return nil, err
 	}
-	return &Log{repo: repo, head: head, warn: warn, files: map[string][]git.Difference{}, messages: map[string]message{}}, nil
+	return &Log{repo: repo, head: head, warnings: warnings, files: map[string][]git.Difference{}, messages: map[string]message{}}, nil
 }
 
 // Head returns the id of the commit that is checked out.

@@ -88,8 +88,8 @@ func TestTrace(t *testing.T) {
 	offline := s.clone("--depth=1")
 	offline.Git("remote", "remove", "origin")
 	o := open(t, offline.Dir)
-	if got := origins(o); got != "#0 #0 #0 " || len(*o.warnings) != 1 {
-		t.Errorf("offline: got %q, with warnings %q", got, *o.warnings)
+	if got := origins(o); got != "#0 #0 #0 " || len(o.warnings.All()) != 1 {
+		t.Errorf("offline: got %q, with warnings %q", got, o.warnings.All())
 	}
 }
 

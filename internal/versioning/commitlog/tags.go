@@ -3,7 +3,6 @@ package commitlog
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"path"
 	"slices"
@@ -135,7 +134,7 @@ func (l *Log) readRemoteTags(ctx context.Context, warnOffline bool) error {
 	case isShallow:
 		return &fetchError{"the tags of earlier releases", err}
 	case warnOffline:
-		l.warn(fmt.Sprintf("The remote's tags cannot be listed (%v), so only this clone's tell what was released. If it lacks some, run `git fetch --tags`.", err))
+		l.warnings.Addf("The remote's tags cannot be listed (%v), so only this clone's tell what was released. If it lacks some, run `git fetch --tags`.", err)
 	}
 	l.askedRemote = true
 	return ctx.Err()

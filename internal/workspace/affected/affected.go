@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"towline/internal/js/lockfile"
+	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
 	"towline/internal/workspace/gitdiff"
@@ -22,6 +23,8 @@ type Input struct {
 	BaseFS fs.FS
 	// Search returns, for each of the texts, the files at the head that hold it.
 	Search func(texts []string) (map[string][]string, error)
+	// Warnings are told why the set may be larger than it need be.
+	Warnings *warning.List
 }
 
 // Find returns the members that a change reaches. Where it cannot tell, a member is affected.
@@ -69,7 +72,7 @@ type search struct {
 func newSearch(in Input) *search {
 	s := &search{
 		Input: in, Set: newSet(), understood: map[string]bool{},
-		loadBase:     sync.OnceValues(func() (*workspace.Workspace, error) { return workspace.Load(in.BaseFS) }),
+		loadBase:     sync.OnceValues(func() (*workspace.Workspace, error) { return workspace.Load(in.BaseFS, nil) }),
 		loadBaseRoot: sync.OnceValues(func() (*workspace.Workspace, error) { return workspace.LoadRoot(in.BaseFS) }),
 		loadLockfile: sync.OnceValues(in.Workspace.ReadLockfile),
 	}
@@ -94,9 +97,7 @@ func (s *search) markUser(m *workspace.Member, reason Reason) {
 
 func (s *search) giveUp(cause string) {
 	s.markEverything(Unknown, cause)
-	if warning := "Every member counts as affected: " + cause; !slices.Contains(s.Warnings, warning) {
-		s.Warnings = append(s.Warnings, warning)
-	}
+	s.Warnings.Add("Every member counts as affected: " + cause)
 }
 
 // base returns nil, having given up, where the base cannot be read.

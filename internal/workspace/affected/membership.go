@@ -1,7 +1,6 @@
 package affected
 
 import (
-	"fmt"
 	"slices"
 
 	"towline/internal/js/manifest"
@@ -69,7 +68,7 @@ func (s *search) markLostLink(m *workspace.Member, old workspace.Link) {
 	}
 	s.markThrough(m, nil, "depended on "+old.To.Label()+", which "+fate)
 	if len(named) == 0 && m.Package != nil && m.Package.Root.Get(string(old.Field), old.Name).Scalar() == old.Spec && spec.Parse(old.Spec).Kind == spec.Plain {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("%s still depends on %s, which no member is named any more, so whatever the registry has under that name would be installed. "+
-			"Remove the dependency, unless you mean that.", m.Label(), old.Name))
+		s.Warnings.Addf("%s still depends on %s, which no member is named any more, so whatever the registry has under that name would be installed. "+
+			"Remove the dependency, unless you mean that.", m.Label(), old.Name)
 	}
 }

@@ -11,8 +11,6 @@ type Set struct {
 	reasons map[*workspace.Member]Reason
 	// through maps a member to the one by way of which the change reaches it.
 	through map[*workspace.Member]*workspace.Member
-	// Warnings say why the set may be larger than it need be.
-	Warnings []string
 }
 
 func newSet() Set {

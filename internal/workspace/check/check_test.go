@@ -33,7 +33,7 @@ func needs(spec string) string {
 
 func findings(t *testing.T, f files) []check.Finding {
 	t.Helper()
-	ws, err := workspace.Load(f.FS())
+	ws, err := workspace.Load(f.FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,7 +13,7 @@ func FuzzAnExclusionTakesBackItsFilter(f *testing.F) {
 	for _, seed := range []string{"...^ui...", "*{packages/**}[main]", "./packages/{app,ui}", "c*"} {
 		f.Add(seed)
 	}
-	ws, err := workspace.Load(testrepo.Workspace("app -> ui log", "ui -> core", "core", "log").FS())
+	ws, err := workspace.Load(testrepo.Workspace("app -> ui log", "ui -> core", "core", "log").FS(), nil)
 	if err != nil {
 		f.Fatal(err)
 	}

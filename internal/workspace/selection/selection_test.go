@@ -14,7 +14,7 @@ func selected(t *testing.T, req selection.Request) string {
 	ws, err := workspace.Load(testrepo.Workspace("app -> ui log", "ui -> core", "core", "log").With(testrepo.Files{
 		"package.json":           `{"name": "root", "workspaces": ["packages/*", "tools/*"], "devDependencies": {"core": "*"}}`,
 		"tools/cli/package.json": testrepo.Manifest("@s/cli", "1.0.0"),
-	}).FS())
+	}).FS(), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

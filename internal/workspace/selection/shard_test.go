@@ -19,7 +19,7 @@ func TestShardsAreBalancedStableAndCoverEveryMemberOnce(t *testing.T) {
 		for i, script := range scripts {
 			files[fmt.Sprintf("packages/m%d/package.json", i)] = testrepo.Manifest(fmt.Sprint("m", i), "1.0.0", fmt.Sprintf(`"scripts": {%q: "true"}`, script))
 		}
-		ws, err := workspace.Load(files.FS())
+		ws, err := workspace.Load(files.FS(), nil)
 		if err != nil {
 			t.Fatal(err)
 		}
