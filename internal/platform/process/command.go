@@ -48,9 +48,9 @@ func (e *ExitError) Error() string {
 
 // Run runs the commands in turn, up to the first that fails, which gives an *ExitError.
 // When the context ends, so does every process that they started, and the error is its cause.
-// Otherwise what they leave in the background lives on, and is not waited for.
+// Otherwise a process that they leave in the background keeps running, and Run does not wait for it.
 func Run(ctx context.Context, commands ...Command) error {
-	// Descendants inherit this variable, so it finds those whose parents are gone.
+	// Descendants inherit this variable, so endTree finds even a process whose parent is gone.
 	mark := "TOWLINE_TREE_" + rand.Text()[:12] + "=1"
 	for _, command := range commands {
 		if ctx.Err() != nil {
@@ -66,7 +66,8 @@ func Run(ctx context.Context, commands ...Command) error {
 // Output runs a command and returns its standard output. An *ExitError holds its standard error.
 func Output(ctx context.Context, command Command) ([]byte, error) {
 	var stdout, stderr bytes.Buffer
-	command.Stdout, command.Stderr = &stdout, &stderr
+	command.Stdout = &stdout
+	command.Stderr = &stderr
 	err := Run(ctx, command)
 	if exit, ok := errors.AsType[*ExitError](err); ok {
 		exit.Stderr = strings.TrimSpace(stderr.String())
@@ -94,6 +95,8 @@ func (c Command) run(ctx context.Context, mark string) error {
 	env := append(slices.Clip(c.Env), mark)
 	cmd := &exec.Cmd{Path: path, Args: c.Args, Dir: c.Dir, Env: env, Stdin: c.Stdin, WaitDelay: lingerLimit}
 	isolate(cmd)
+	logEnd := LogCommand(ctx, cmd)
+	defer logEnd()
 	pipes, err := connect(cmd, c.Stdout, c.Stderr)
 	if err == nil {
 		err = cmd.Start()
@@ -104,13 +107,14 @@ func (c Command) run(ctx context.Context, mark string) error {
 	}
 
 	ended := make(chan struct{})
-	keep := context.AfterFunc(ctx, func() {
+	stopWatching := context.AfterFunc(ctx, func() {
 		defer close(ended)
 		endTree(cmd.Process, mark, c.Env)
 	})
 	err = cmd.Wait()
 	writeErr := pipes.finish()
-	if !keep() {
+	if !stopWatching() {
+		// The context ended first, so endTree is running.
 		<-ended
 		return context.Cause(ctx)
 	}

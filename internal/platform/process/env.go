@@ -1,4 +1,6 @@
-// Package process starts other programs with an explicit environment.
+// Package process starts other programs. Each program gets an explicit environment (Env), is
+// written to the debug log, and ends with all its descendants when its context ends.
+// The package also defines which tokens a program must not inherit (tokens.go).
 package process
 
 import (
@@ -44,22 +46,4 @@ func (e Env) Without(match func(name string) bool) Env {
 
 func sameName(a, b string) bool {
 	return a == b || runtime.GOOS == "windows" && strings.EqualFold(a, b)
-}
-
-// withheld are the runner's tokens, and the files through which a step sets outputs and state.
-var withheld = []string{
-	"GITHUB_TOKEN", "GH_TOKEN", "GITHUB_ENTERPRISE_TOKEN", "GH_ENTERPRISE_TOKEN",
-	"ACTIONS_RUNTIME_TOKEN", "NPM_ID_TOKEN", "SIGSTORE_ID_TOKEN",
-	"GITHUB_OUTPUT", "GITHUB_ENV", "GITHUB_PATH", "GITHUB_STATE",
-}
-
-// ForScripts drops what the repository's code must not inherit: the action's inputs,
-// the runner's tokens, and the files through which it could forge the step's outputs.
-func (e Env) ForScripts() Env {
-	return e.Without(func(name string) bool {
-		if runtime.GOOS == "windows" {
-			name = strings.ToUpper(name)
-		}
-		return strings.HasPrefix(name, "INPUT_") || strings.HasPrefix(name, "ACTIONS_ID_TOKEN_REQUEST_") || slices.Contains(withheld, name)
-	})
 }
