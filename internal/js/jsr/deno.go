@@ -15,11 +15,6 @@ import (
 	"towline/internal/platform/textfile"
 )
 
-const (
-	oidcURL   = "ACTIONS_ID_TOKEN_REQUEST_URL"
-	oidcToken = "ACTIONS_ID_TOKEN_REQUEST_TOKEN"
-)
-
 // denoRun is what one start of deno printed.
 type denoRun struct {
 	stdout []byte
@@ -46,7 +41,7 @@ func (c *Client) deno(ctx context.Context, m member, env process.Env, subcommand
 		Args: append(append([]string{"deno", subcommand}, lock...), args...),
 		Dir:  m.dir, Env: env, Stdout: &stdout, Stderr: &stderr,
 	})
-	run := denoRun{stdout: stdout.Bytes(), log: c.tidy(stderr.String(), m.root), failed: err != nil}
+	run := denoRun{stdout: stdout.Bytes(), log: c.cleanLog(stderr.String(), m.root), failed: err != nil}
 	if exit := new(process.ExitError); errors.As(err, &exit) && exit.Signal == "" {
 		err = nil
 	}
@@ -83,11 +78,9 @@ func (t tree) lockFlags(scratch string) ([]string, error) {
 	return []string{"--lock=" + copied, "--frozen=false"}, err
 }
 
-var tokenVariable = regexp.MustCompile(`(?i)^(JSR_TOKEN|NPM_TOKEN|NPM_ID_TOKEN|NODE_AUTH_TOKEN|YARN_NPM_AUTH_\w+|BUN_AUTH_TOKEN|(npm|pnpm|bun)_config_.*(token|_auth|_password|otp))$`)
-
 // env is deno's environment, with no means to publish.
 func (c *Client) env() process.Env {
-	return c.opts.Env.ForScripts().Without(tokenVariable.MatchString).
+	return c.opts.Env.WithoutCredentials().
 		Without(func(name string) bool { return name == "FORCE_COLOR" }).
 		With("JSR_URL", c.registry+"/").With("NO_COLOR", "1").With("DENO_NO_UPDATE_CHECK", "1").With("DENO_NO_PROMPT", "1")
 }
@@ -98,9 +91,10 @@ var (
 	jwt       = regexp.MustCompile(`eyJ[\w-]+\.[\w-]+\.[\w-]+`)
 )
 
-func (c *Client) tidy(log, root string) string {
+// cleanLog removes colours, backtraces, tokens and the root's path from deno's log.
+func (c *Client) cleanLog(log, root string) string {
 	log = strings.ReplaceAll(colour.ReplaceAllString(log, ""), "\r\n", "\n")
-	for _, secret := range []string{c.opts.Token, c.opts.Env.Get(oidcToken)} {
+	for _, secret := range []string{c.opts.Token, c.opts.Env.Get(process.OIDCRequestToken)} {
 		if secret != "" {
 			log = strings.ReplaceAll(log, secret, "***")
 		}

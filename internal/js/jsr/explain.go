@@ -14,13 +14,13 @@ import (
 const maxSize = 20 << 20
 
 var (
-	errorStart   = regexp.MustCompile(`(?m)^(error(\[[\w-]+\])?:|warning(\[[\w-]+\])?:|Warning |TS\d+ \[ERROR\]:)`)
-	excerpt      = regexp.MustCompile(`^(\d+ *)?\||^(info|docs):|^Caused by:$`)
-	quotedSource = regexp.MustCompile(`(?m)^.*\n[ \t]*[\^~]+\n`)
-	linePrefix   = regexp.MustCompile(`^(error: |\d+: |= )`)
-	tally        = regexp.MustCompile(`^(Found \d+ (problem|error)|Type checking failed)`)
-	listedSize   = regexp.MustCompile(`(?m)^ +\S.* \(([\d.]+)([KMG]?)B\)$`)
-	passingText  = regexp.MustCompile(`(?i)error sending request|connection (reset|refused|closed)|timed out|dns error|error reading a body|` +
+	errorStart    = regexp.MustCompile(`(?m)^(error(\[[\w-]+\])?:|warning(\[[\w-]+\])?:|Warning |TS\d+ \[ERROR\]:)`)
+	excerpt       = regexp.MustCompile(`^(\d+ *)?\||^(info|docs):|^Caused by:$`)
+	quotedSource  = regexp.MustCompile(`(?m)^.*\n[ \t]*[\^~]+\n`)
+	linePrefix    = regexp.MustCompile(`^(error: |\d+: |= )`)
+	tally         = regexp.MustCompile(`^(Found \d+ (problem|error)|Type checking failed)`)
+	listedSize    = regexp.MustCompile(`(?m)^ +\S.* \(([\d.]+)([KMG]?)B\)$`)
+	transientText = regexp.MustCompile(`(?i)error sending request|connection (reset|refused|closed)|timed out|dns error|error reading a body|` +
 		`internalServerError|(status:?|failed:|response:) (408|429|5\d\d)\b|\b(429 Too Many|50[0234] (Internal|Bad|Service|Gateway))`)
 )
 
@@ -66,10 +66,10 @@ func oneLine(block string) string {
 
 func cause(log string) string { return strings.Join(diagnostics(log), "\n") }
 
-// passing reports whether the network or the registry failed, rather than the package.
-func passing(log string) bool {
+// isTransientLog reports whether the network or the registry failed, rather than the package.
+func isTransientLog(log string) bool {
 	// Diagnostics quote the user's source, which may hold any words.
-	return !strings.Contains(log, "error[") && !strings.Contains(log, "[ERROR]") && passingText.MatchString(cause(log))
+	return !strings.Contains(log, "error[") && !strings.Contains(log, "[ERROR]") && transientText.MatchString(cause(log))
 }
 
 // oversize adds up the files that a dry run lists, since deno leaves the limit to the registry.
@@ -85,16 +85,16 @@ func oversize(log string) []string {
 	return []string{fmt.Sprintf(`its files take %.1f MB, and JSR allows 20 MB. Leave some out with "publish": {"exclude": [...]} in its deno.json`, total/(1<<20))}
 }
 
-// refusal turns a failed upload into its cause and remedy.
-func (c *Client) refusal(ctx context.Context, pkg Package, log string) error {
+// uploadError turns a failed upload into its cause and remedy.
+func (c *Client) uploadError(ctx context.Context, pkg Package, log string) error {
 	said := cause(log)
 	if remedy := c.remedy(pkg, said); remedy != "" {
 		return fmt.Errorf("%s. Deno said: %s", remedy, said)
 	}
-	if passing(log) {
-		return passingError{errors.New(said)}
+	if isTransientLog(log) {
+		return transientError{errors.New(said)}
 	}
-	if absent, _ := c.absence(ctx, pkg.Name); absent != "" {
+	if absent, _ := c.missingOnRegistry(ctx, pkg.Name); absent != "" {
 		return errors.New(absent)
 	}
 	return errors.New(said)
@@ -119,7 +119,7 @@ func (c *Client) remedy(pkg Package, said string) string {
 			pkg.Name, cmp.Or(c.opts.Env.Get("GITHUB_REPOSITORY"), "this repository"), c.registry)
 	case has("scopeRequiresPublishingFromC"):
 		return fmt.Sprintf("%s takes no tokens. Publish from GitHub Actions with the permission `id-token: write`, and without JSR_TOKEN", scope)
-	case has("invalidOidcToken"), has("Failed to get OIDC token") && !passingText.MatchString(said):
+	case has("invalidOidcToken"), has("Failed to get OIDC token") && !transientText.MatchString(said):
 		return "GitHub gave no identity that JSR accepts. Give the job the permission `id-token: write` on github.com, or set JSR_TOKEN"
 	case has("unresolvable 'jsr:' dependency"):
 		return fmt.Sprintf("%s imports a version that JSR does not have. Publish that first, or correct the range", pkg.Name)

@@ -10,7 +10,7 @@ import (
 )
 
 // brokenImports finds the imports that pass deno's dry run, but would be wrong on JSR.
-func (m member) brokenImports(modules []module) (faults []string) {
+func (m member) brokenImports(modules []module) (problems []string) {
 	files := map[string]string{}
 	for _, found := range modules {
 		files[found.Specifier] = found.Local
@@ -21,13 +21,13 @@ func (m member) brokenImports(modules []module) (faults []string) {
 		}
 		for _, d := range found.Dependencies {
 			target := files[cmp.Or(d.Code.Specifier, d.Type.Specifier)]
-			if fault := cmp.Or(m.stamps.missed(d.Specifier), m.escapes(d.Specifier, target)); fault != "" {
+			if problem := cmp.Or(m.stamps.missed(d.Specifier), m.escapes(d.Specifier, target)); problem != "" {
 				file, _ := below(m.root, found.Local)
-				faults = append(faults, fmt.Sprintf("%s imports %q, %s", file, d.Specifier, fault))
+				problems = append(problems, fmt.Sprintf("%s imports %q, %s", file, d.Specifier, problem))
 			}
 		}
 	}
-	return faults
+	return problems
 }
 
 // missed explains a link that is written out in source code, where no stamp reaches it.

@@ -1,4 +1,5 @@
-// Package jsr publishes Deno members to JSR through deno publish.
+// Package jsr checks Deno members and publishes them to JSR. It runs `deno publish` for both,
+// asks JSR's API what exists already, and turns deno's output into messages that name a remedy.
 package jsr
 
 import (
@@ -25,7 +26,7 @@ type Options struct {
 	Token string
 	// Stamps gives members, by folder, a version other than their manifest's.
 	Stamps map[string]string
-	// OnRetry, if set, is told of each fault that the client gets past.
+	// OnRetry, if set, is told of each error that the client retries or recovers from.
 	OnRetry func(text string)
 	// Pause is the wait before the first retry, which then doubles. The default is two seconds.
 	Pause time.Duration
@@ -61,7 +62,8 @@ func New(opts Options) (*Client, error) {
 	if _, err := process.LookPath("deno", opts.Env); err != nil {
 		return nil, fmt.Errorf("cannot publish to JSR: %w", err)
 	}
-	if opts.Token = strings.TrimSpace(opts.Token); opts.Token == "" {
+	opts.Token = strings.TrimSpace(opts.Token)
+	if opts.Token == "" {
 		opts.Token = strings.TrimSpace(opts.Env.Get("JSR_TOKEN"))
 	}
 	if opts.Pause == 0 {
@@ -69,7 +71,7 @@ func New(opts Options) (*Client, error) {
 	}
 	registry := publicRegistry
 	if custom := opts.Env.Get("JSR_URL"); custom != "" {
-		// Deno passes over a malformed address, and would publish to JSR itself.
+		// Deno ignores a malformed address, and would publish to JSR itself.
 		address, err := url.Parse(custom)
 		if err != nil || address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "https" {
 			return nil, errors.New("JSR_URL is not an http or https address. Correct it, or unset it to publish to JSR itself")
@@ -98,7 +100,7 @@ func (c *Client) Ready() error {
 		return nil
 	case env.Get("GITHUB_ACTIONS") != "true":
 		return fmt.Errorf("there are no credentials for %s. Set JSR_TOKEN to a token from %[1]s/account/tokens", c.registry)
-	case env.Get(oidcURL) == "" || env.Get(oidcToken) == "":
+	case env.Get(process.OIDCRequestURL) == "" || env.Get(process.OIDCRequestToken) == "":
 		return fmt.Errorf("there are no credentials for %s. Give the job the permission `id-token: write`, or set JSR_TOKEN", c.registry)
 	}
 	return nil

@@ -264,7 +264,7 @@ func TestCredentials(t *testing.T) {
 	publish(t, open(t, jsr.Options{Root: root, Env: oidc}), singlePackage, false)
 }
 
-func TestPassingFaults(t *testing.T) {
+func TestTransientErrors(t *testing.T) {
 	t.Parallel()
 	server := fakejsr.New(t, "@s/a")
 	var retries []string
@@ -353,7 +353,7 @@ func TestBothManifests(t *testing.T) {
 			wantText(t, check(t, open(t, jsr.Options{Root: repo.Dir, Env: env}), member("a")), "undeclared")
 			wantStatus(t, repo, "")
 			testtools.Run(t, env, repo.Dir, kind.String(), "install")
-			repo.Commit("Mend a", testrepo.Files{"a/mod.js": `export const a = 1;`})
+			repo.Commit("Fix a", testrepo.Files{"a/mod.js": `export const a = 1;`})
 			for version, stamps := range map[string]map[string]string{"1.0.0": nil, "2.0.0": {"a": "2.0.0", "b": "2.0.0"}} {
 				client := open(t, jsr.Options{Root: repo.Dir, Env: env, Stamps: stamps})
 				a, b := member("a"), member("b")

@@ -80,8 +80,8 @@ func (c *Client) modules(ctx context.Context, pkg Package, m member) ([]module, 
 		switch {
 		case err != nil:
 			return err
-		case run.failed && passing(run.log):
-			return passingError{errors.New(cause(run.log))}
+		case run.failed && isTransientLog(run.log):
+			return transientError{errors.New(cause(run.log))}
 		case run.failed:
 			return errors.New(cause(run.log))
 		}

@@ -8,9 +8,10 @@ import (
 	"strings"
 
 	"towline/internal/platform/document"
+	"towline/internal/platform/process"
 )
 
-// flags are those that a dry run and an upload share.
+// flags returns the flags that a dry run and an upload share.
 func (m member) flags() []string {
 	// Towline publishes after a build, whose output need not be ignored, so a dirty tree is expected.
 	flags := []string{"--allow-dirty"}
@@ -25,7 +26,7 @@ func (m member) flags() []string {
 }
 
 // Check returns what would make Deno or JSR refuse the package. It uploads nothing, and needs no credentials.
-func (c *Client) Check(ctx context.Context, pkg Package) (faults []string, err error) {
+func (c *Client) Check(ctx context.Context, pkg Package) (problems []string, err error) {
 	if !packageName.MatchString(pkg.Name) {
 		return []string{badName(pkg.Name)}, nil
 	}
@@ -33,36 +34,36 @@ func (c *Client) Check(ctx context.Context, pkg Package) (faults []string, err e
 	if err != nil {
 		return nil, err
 	}
-	absent, err := c.absence(ctx, pkg.Name)
+	absent, err := c.missingOnRegistry(ctx, pkg.Name)
 	if err != nil {
 		return nil, err
 	}
 	if absent != "" {
-		faults = append(faults, absent)
+		problems = append(problems, absent)
 	}
 	// Where deno cannot read the imports, the dry run says why.
-	modules, unread := c.modules(ctx, pkg, m)
+	modules, importsErr := c.modules(ctx, pkg, m)
 	if broken := m.brokenImports(modules); len(broken) > 0 {
-		return append(faults, broken...), nil
+		return append(problems, broken...), nil
 	}
 	err = c.retry(ctx, "checking "+pkg.String(), func() error {
 		run, err := c.deno(ctx, m, c.env(), "publish", append(m.flags(), "--dry-run")...)
 		switch {
 		case err != nil:
 			return err
-		case run.failed && passing(run.log):
-			return passingError{errors.New(cause(run.log))}
+		case run.failed && isTransientLog(run.log):
+			return transientError{errors.New(cause(run.log))}
 		case run.failed:
-			faults = append(faults, diagnostics(run.log)...)
+			problems = append(problems, diagnostics(run.log)...)
 		case !strings.Contains(run.log, "Simulating publish of "+pkg.String()):
-			faults = append(faults, passedOver(pkg))
+			problems = append(problems, skippedMessage(pkg))
 		default:
-			faults = append(faults, oversize(run.log)...)
-			return unread
+			problems = append(problems, oversize(run.log)...)
+			return importsErr
 		}
 		return nil
 	})
-	return faults, err
+	return problems, err
 }
 
 // Publish uploads one package, and waits until JSR has accepted it. Its dependencies must be there already.
@@ -74,8 +75,9 @@ func (c *Client) Publish(ctx context.Context, pkg Package) (exists bool, err err
 	if err != nil {
 		return false, err
 	}
-	env, args := c.env(), m.flags()
-	for _, name := range []string{oidcURL, oidcToken} {
+	env := c.env()
+	args := m.flags()
+	for _, name := range []string{process.OIDCRequestURL, process.OIDCRequestToken} {
 		if value := c.opts.Env.Get(name); value != "" {
 			env = env.With(name, value)
 		}
@@ -93,11 +95,11 @@ func (c *Client) Publish(ctx context.Context, pkg Package) (exists bool, err err
 		case run.failed:
 			sent = sent || strings.Contains(run.log, "Publishing "+pkg.String())
 			// Deno also fails after JSR took the version: over a lost answer, or over provenance.
-			if sent && c.has(ctx, pkg) {
+			if sent && c.hasVersion(ctx, pkg) {
 				c.notify(fmt.Sprintf("%s is on JSR now, but may lack provenance, since deno then failed: %s", pkg, cause(run.log)))
 				return nil
 			}
-			return c.refusal(ctx, pkg, run.log)
+			return c.uploadError(ctx, pkg, run.log)
 		case strings.Contains(run.log, "Successfully published "+pkg.String()):
 			return nil
 		case strings.Contains(run.log, "already published"):
@@ -105,11 +107,11 @@ func (c *Client) Publish(ctx context.Context, pkg Package) (exists bool, err err
 			exists = !sent
 			return nil
 		}
-		return errors.New(passedOver(pkg))
+		return errors.New(skippedMessage(pkg))
 	})
 	return exists, err
 }
 
-func passedOver(pkg Package) string {
+func skippedMessage(pkg Package) string {
 	return fmt.Sprintf(`deno publish passes over %s. Check "exports" and "publish" in its deno.json`, pkg)
 }

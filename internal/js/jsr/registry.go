@@ -11,12 +11,13 @@ import (
 	"regexp"
 	"slices"
 	"time"
+
+	"towline/internal/platform/process"
+	"towline/internal/platform/retry"
 )
 
-const (
-	attempts  = 4
-	maxAnswer = 32 << 20
-)
+// maxAnswer is the most bytes that are read of an answer.
+const maxAnswer = 32 << 20
 
 // JSR allows lowercase letters, digits and hyphens.
 var packageName = regexp.MustCompile(`^@([a-z0-9][a-z0-9-]*)/([a-z0-9][a-z0-9-]*)$`)
@@ -33,7 +34,7 @@ func badName(name string) string {
 	return fmt.Sprintf(`JSR does not take the name %q. Write it as @scope/name in lowercase letters, digits and hyphens, or set "publish": false`, name)
 }
 
-// Versions returns every version that is taken, yanked ones too.
+// Versions returns every version that is taken, yanked versions too.
 func (c *Client) Versions(ctx context.Context, name string) ([]string, error) {
 	if _, _, err := splitName(name); err != nil {
 		return nil, err
@@ -51,8 +52,8 @@ func (c *Client) Versions(ctx context.Context, name string) ([]string, error) {
 	return slices.Sorted(maps.Keys(meta.Versions)), nil
 }
 
-// absence says what must be created on the registry before a package can be published, if anything.
-func (c *Client) absence(ctx context.Context, name string) (string, error) {
+// missingOnRegistry says what must be created on the registry before a package can be published, if anything.
+func (c *Client) missingOnRegistry(ctx context.Context, name string) (string, error) {
 	scope, bare, err := splitName(name)
 	if err != nil {
 		return "", err
@@ -76,8 +77,8 @@ func (c *Client) absence(ctx context.Context, name string) (string, error) {
 		what, c.registry, scope, bare), nil
 }
 
-// has reports whether a version is known to be there. It asks the API, since meta.json is cached.
-func (c *Client) has(ctx context.Context, pkg Package) bool {
+// hasVersion reports whether a version is known to be there. It asks the API, since meta.json is cached.
+func (c *Client) hasVersion(ctx context.Context, pkg Package) bool {
 	scope, bare, err := splitName(pkg.Name)
 	if err != nil {
 		return false
@@ -96,19 +97,22 @@ func (c *Client) get(ctx context.Context, path string, into any) (found bool, er
 		// JSR answers with its website where a request accepts HTML.
 		request.Header.Set("Accept", "application/json")
 		request.Header.Set("User-Agent", "towline")
+		start := time.Now()
 		response, err := c.http.Do(request)
 		if err != nil {
-			return passingError{err}
+			process.LogRequest(request.Method, request.URL.String(), 0, time.Since(start))
+			return transientError{err}
 		}
 		defer func() { _ = response.Body.Close() }()
 		body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+		process.LogRequest(request.Method, request.URL.String(), response.StatusCode, time.Since(start))
 		switch status := response.StatusCode; {
 		case err != nil:
-			return passingError{err}
+			return transientError{err}
 		case status == http.StatusNotFound:
 			return nil
 		case status >= http.StatusInternalServerError, status == http.StatusTooManyRequests, status == http.StatusRequestTimeout:
-			return passingError{fmt.Errorf("the answer was %s", response.Status)}
+			return transientError{fmt.Errorf("the answer was %s", response.Status)}
 		case status != http.StatusOK:
 			return fmt.Errorf("the answer was %s", response.Status)
 		case json.Unmarshal(body, into) != nil:
@@ -126,25 +130,29 @@ func (c *Client) notify(text string) {
 	}
 }
 
-// passingError is a fault that another attempt may not meet.
-type passingError struct{ error }
+// transientError marks an error after which another attempt may succeed.
+type transientError struct{ error }
 
-func (c *Client) retry(ctx context.Context, what string, try func() error) error {
-	for attempt, pause := 1, c.opts.Pause; ; attempt, pause = attempt+1, pause*2 {
-		err := try()
-		switch {
-		case err != nil && ctx.Err() != nil:
-			return context.Cause(ctx)
-		case !errors.As(err, new(passingError)):
-			return err
-		case attempt == attempts:
-			return fmt.Errorf("%w (tried %d times; run again later)", err, attempts)
-		}
-		c.notify(fmt.Sprintf("%s: %v; trying again in %s", what, err, pause))
-		select {
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		case <-time.After(pause):
-		}
+func isTransient(err error) bool {
+	return errors.As(err, new(transientError))
+}
+
+// retry repeats an operation while it returns a transientError, and doubles the pause each time.
+func (c *Client) retry(ctx context.Context, what string, operation func() error) error {
+	policy := retry.Policy{
+		Name:        what,
+		Pauses:      []time.Duration{c.opts.Pause, 2 * c.opts.Pause, 4 * c.opts.Pause},
+		IsTransient: isTransient,
+		OnRetry: func(err error, pause time.Duration) {
+			c.notify(fmt.Sprintf("%s: %v; trying again in %s", what, err, pause))
+		},
 	}
+	err := retry.Do(ctx, policy, operation)
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return context.Cause(ctx)
+	case isTransient(err):
+		return fmt.Errorf("%w (tried %d times; run again later)", err, len(policy.Pauses)+1)
+	}
+	return err
 }

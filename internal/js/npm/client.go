@@ -1,4 +1,6 @@
-// Package npm has the user's own npm select files, read registries and upload.
+// Package npm lists a package's files, reads npm registries and uploads tarballs, whatever the
+// repository's manager. It uses the installed npm for all three, so that the user's configuration
+// applies. One Node.js process (server.cjs) answers the reads; each upload runs `npm publish`.
 package npm
 
 import (
@@ -28,7 +30,7 @@ type Options struct {
 	Registry string
 	// Token, if set, is the token to publish with.
 	Token string
-	// Installing passes over the registries that are only for publishing.
+	// Installing ignores the registries that are only for publishing.
 	Installing bool
 	// OnRetry is told why a request is tried again. It may be nil, and is called concurrently.
 	OnRetry func(text string)
@@ -46,8 +48,8 @@ type Client struct {
 	settings settings
 	managers managerSettings
 
-	// silent has the registries that Describe has given up on, and reads only from the cache.
-	silent sync.Map
+	// unreachable has the registries that Describe has given up on, and reads only from the cache.
+	unreachable sync.Map
 
 	mu sync.Mutex
 	// tokenRegistry is the first registry that was given the run's token.
@@ -129,16 +131,19 @@ func (c *Client) Close() error {
 	return os.RemoveAll(c.scratch)
 }
 
+// filesRequest asks which files of a folder npm would pack.
+type filesRequest struct {
+	Dir         string `json:"dir"`
+	Manifest    string `json:"manifest"`
+	InWorkspace bool   `json:"inWorkspace"`
+}
+
 // Files lists what `npm pack` would put in the tarball of an absolute folder if manifest were its
 // package.json, as sorted slash paths. It runs no script. With inWorkspace, the ignore files from
 // the root down apply too, as they do to a member that npm knows.
 func (c *Client) Files(ctx context.Context, dir string, manifest []byte, inWorkspace bool) ([]string, error) {
 	manifest = bytes.TrimPrefix(manifest, []byte("\uFEFF"))
-	request := struct {
-		Dir         string `json:"dir"`
-		Manifest    string `json:"manifest"`
-		InWorkspace bool   `json:"inWorkspace"`
-	}{filepath.Clean(dir), string(manifest), inWorkspace}
+	request := filesRequest{Dir: filepath.Clean(dir), Manifest: string(manifest), InWorkspace: inWorkspace}
 	if err := checkFilesField(manifest); err != nil {
 		return nil, fmt.Errorf("%s: %w", filepath.Join(dir, "package.json"), err)
 	}

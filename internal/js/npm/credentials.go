@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/Masterminds/semver/v3"
+
+	"towline/internal/platform/process"
 )
 
 // credential holds npmrc settings without their registry, such as _authToken.
@@ -76,7 +78,8 @@ func (c *Client) runToken() string {
 // credential returns what to authenticate with, or nil. The run's token goes to the explicit or
 // default registry, and to another only if that has no credential and is the first to ask.
 func (c *Client) credential(registry string) credential {
-	own, token := c.configured(registry), c.runToken()
+	own := c.configured(registry)
+	token := c.runToken()
 	main := registry == cmp.Or(c.opts.Registry, c.defaultRegistry())
 	if token == "" || own != nil && (c.opts.Token == "" || !main) {
 		if token != "" && own["_authToken"] == token {
@@ -106,7 +109,7 @@ func (c *Client) claimToken(registry string) bool {
 func (c *Client) hasOIDC() bool {
 	env := c.opts.Env
 	return env.Get("NPM_ID_TOKEN") != "" ||
-		env.Get("GITHUB_ACTIONS") != "" && env.Get("ACTIONS_ID_TOKEN_REQUEST_URL") != "" && env.Get("ACTIONS_ID_TOKEN_REQUEST_TOKEN") != ""
+		env.Get("GITHUB_ACTIONS") != "" && env.Get(process.OIDCRequestURL) != "" && env.Get(process.OIDCRequestToken) != ""
 }
 
 // OnlyTrusted reports whether uploads to a registry rest on trusted publishing, so that reads are anonymous.

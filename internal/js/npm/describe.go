@@ -28,17 +28,13 @@ func (c *Client) Describe(ctx context.Context, name, version string) (json.RawMe
 	if err != nil {
 		return nil, err
 	}
-	// Waiting in vain for each of a thousand packages would take hours.
-	_, offline := c.silent.Load(registry)
+	// If the registry is down, retrying for each of a thousand packages would take hours.
+	_, offline := c.unreachable.Load(registry)
 	// Only what is configured is sent: the run's token is for publishing.
 	request := describeRequest{lookupRequest{name, registry, c.configured(registry)}, version, offline}
 	var manifest json.RawMessage
-	f, err := c.retry(ctx, "Looking up "+name, registry, func() (*fault, error) {
-		err := c.server.call(ctx, "describe", request, &manifest)
-		if f, ok := errors.AsType[*fault](err); ok {
-			return f, nil
-		}
-		return nil, err
+	f, err := c.retry(ctx, "Looking up "+name, registry, func() error {
+		return c.server.call(ctx, "describe", request, &manifest)
 	})
 	switch {
 	case f == nil:
@@ -48,22 +44,25 @@ func (c *Client) Describe(ctx context.Context, name, version string) (json.RawMe
 	case f.Code == "ENOTCACHED":
 		return nil, fmt.Errorf("%s cannot be reached", registry)
 	case f.unauthorized():
-		return nil, fmt.Errorf("%s refused to show it (%s)", registry, f.said())
+		return nil, fmt.Errorf("%s refused to show it (%s)", registry, f.oneLine())
 	}
-	if f.passing() {
-		c.silent.Store(registry, true)
+	if f.transient() {
+		c.unreachable.Store(registry, true)
 	}
-	return nil, fmt.Errorf("%s did not answer (%s)", registry, f.said())
+	return nil, fmt.Errorf("%s did not answer (%s)", registry, f.oneLine())
 }
+
+// sourceRequest is the address of a git repository or a tarball.
+type sourceRequest string
 
 // DescribeSource returns the package.json of a git repository, or of a tarball at a URL or an
 // absolute path. It runs no script.
 func (c *Client) DescribeSource(ctx context.Context, source string) (json.RawMessage, error) {
 	var manifest json.RawMessage
-	err := c.server.call(ctx, "describeSource", source, &manifest)
-	if f, ok := errors.AsType[*fault](err); ok {
+	err := c.server.call(ctx, "describeSource", sourceRequest(source), &manifest)
+	if f, ok := errors.AsType[*npmError](err); ok {
 		f.Summary = c.redact(userinfo.ReplaceAllString(f.Summary, ""), c.canonical(source))
-		return nil, fmt.Errorf("npm could not fetch it (%s)", f.said())
+		return nil, fmt.Errorf("npm could not fetch it (%s)", f.oneLine())
 	}
 	return manifest, err
 }

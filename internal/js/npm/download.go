@@ -2,7 +2,6 @@ package npm
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -55,13 +54,10 @@ func (c *Client) read(ctx context.Context, method string, request downloadReques
 	if err != nil {
 		return err
 	}
-	request.Registry, request.Credential = registry, c.configured(registry)
-	f, err := c.retry(ctx, "Fetching "+request.Name, registry, func() (*fault, error) {
-		err := c.server.call(ctx, method, request, result)
-		if f, ok := errors.AsType[*fault](err); ok {
-			return f, nil
-		}
-		return nil, err
+	request.Registry = registry
+	request.Credential = c.configured(registry)
+	f, err := c.retry(ctx, "Fetching "+request.Name, registry, func() error {
+		return c.server.call(ctx, method, request, result)
 	})
 	switch {
 	case f == nil:
@@ -69,7 +65,7 @@ func (c *Client) read(ctx context.Context, method string, request downloadReques
 	case f.Code == "E404" || f.Code == "ETARGET":
 		return fmt.Errorf("%s does not have %s, or hides it from those with no token", registry, request.Name)
 	case f.unauthorized():
-		return fmt.Errorf("%s refused to serve %s (%s)", registry, request.Name, f.said())
+		return fmt.Errorf("%s refused to serve %s (%s)", registry, request.Name, f.oneLine())
 	}
-	return fmt.Errorf("%s did not deliver %s (%s)", registry, request.Name, f.said())
+	return fmt.Errorf("%s did not deliver %s (%s)", registry, request.Name, f.oneLine())
 }

@@ -2,46 +2,15 @@ package npm
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"towline/internal/platform/process"
 )
 
-// tokenVariable matches the names under which tools look for a publishing token.
-var tokenVariable = regexp.MustCompile(`(?i)^(NODE_AUTH_TOKEN|NPM_(AUTH_|PUBLISH_)?TOKEN|JSR_(AUTH_)?TOKEN|YARN_(NPM_)?AUTH_(TOKEN|IDENT)|(P?NPM|BUN)_CONFIG_(TOKEN|OTP|_AUTH|_AUTH_?TOKEN|_PASSWORD))$`)
-
-// distinctive is the length from which a token does not occur in other text by chance.
-const distinctive = 12
-
-// WithoutTokens returns the environment for scripts: that of Env.ForScripts, with the usual token
-// variables blank, and every variable that holds one of their values or of the given tokens.
-// They stay set because Yarn 1 fails when an npmrc refers to an unset variable.
+// WithoutTokens is process.Env.WithoutPublishTokens.
 func WithoutTokens(env process.Env, tokens ...string) process.Env {
-	tokens = append(usualTokens(env), tokens...)
-	env = env.ForScripts()
-	for i, entry := range env {
-		name, value, _ := strings.Cut(entry, "=")
-		holds := func(token string) bool {
-			token = strings.TrimSpace(token)
-			return token != "" && strings.TrimSpace(value) == token || len(token) >= distinctive && strings.Contains(value, token)
-		}
-		if tokenVariable.MatchString(name) || slices.ContainsFunc(tokens, holds) {
-			env[i] = name + "="
-		}
-	}
-	return env
-}
-
-func usualTokens(env process.Env) []string {
-	var tokens []string
-	for _, entry := range env {
-		if name, value, _ := strings.Cut(entry, "="); tokenVariable.MatchString(name) {
-			tokens = append(tokens, value)
-		}
-	}
-	return tokens
+	return env.WithoutPublishTokens(tokens...)
 }
 
 // ScriptEnv is the environment for installs, builds and lifecycle scripts. It holds nothing that
@@ -51,16 +20,17 @@ func (c *Client) ScriptEnv(registries []string) process.Env {
 	for _, registry := range registries {
 		tokens = append(tokens, c.secrets(c.canonical(registry))...)
 	}
-	env := WithoutTokens(c.opts.Env, tokens...)
+	env := c.opts.Env.WithoutPublishTokens(tokens...)
+	// Yarn 1 fails when an npmrc names an unset variable, so a withheld variable is set but blank.
 	for _, name := range c.npmrcVariables() {
-		if _, kept := env.Lookup(name); !kept && (tokenVariable.MatchString(name) || c.opts.Env.Get(name) != "") {
+		if _, kept := env.Lookup(name); !kept && (process.IsPublishToken(name) || c.opts.Env.Get(name) != "") {
 			env = env.With(name, "")
 		}
 	}
 	return env
 }
 
-// secrets lists the tokens and passwords that any setting holds for a registry, overridden ones too.
+// secrets lists the tokens and passwords that any setting holds for a registry, even if overridden.
 func (c *Client) secrets(registry string) []string {
 	var secrets []string
 	for _, field := range secretFields {
@@ -89,7 +59,13 @@ func (c *Client) secrets(registry string) []string {
 // redact takes the secrets out of what npm or a registry said.
 func (c *Client) redact(text, registry string) string {
 	env := c.opts.Env
-	for _, secret := range slices.Concat(c.secrets(registry), usualTokens(env), []string{c.runToken(), env.Get("NPM_ID_TOKEN"), env.Get("ACTIONS_ID_TOKEN_REQUEST_TOKEN")}) {
+	secrets := slices.Concat(c.secrets(registry), env.PublishTokens(), []string{c.runToken()})
+	for _, name := range process.OIDCVariables {
+		if name != process.OIDCRequestURL {
+			secrets = append(secrets, env.Get(name))
+		}
+	}
+	for _, secret := range secrets {
 		if len(secret) > 3 {
 			text = strings.ReplaceAll(text, secret, "***")
 		}
@@ -97,34 +73,35 @@ func (c *Client) redact(text, registry string) string {
 	return text
 }
 
+// npmrcVariables lists the environment variables that any npmrc refers to.
 func (c *Client) npmrcVariables() []string {
 	names := slices.Concat(slices.Collect(maps.Values(c.settings.Variables))...)
 	slices.Sort(names)
 	return slices.Compact(names)
 }
 
-// placeSettings would tie npm to a project, or have it write where Towline does not.
-var placeSettings = []string{"workspace", "workspaces", "include-workspace-root", "local-prefix", "global", "location", "logs-dir", "timing"}
+// locationSettings would tie npm to a project, or have it write where Towline does not.
+var locationSettings = []string{"workspace", "workspaces", "include-workspace-root", "local-prefix", "global", "location", "logs-dir", "timing"}
 
 // uploadEnv is the environment of `npm publish`. As npm runs outside the root, the root's .npmrc
 // travels in variables. So does the credential, which keeps it off the disk and the command line.
 func (c *Client) uploadEnv(registry string) process.Env {
 	env := c.opts.Env.ForScripts()
-	for _, name := range append(c.npmrcVariables(), "ACTIONS_ID_TOKEN_REQUEST_URL", "ACTIONS_ID_TOKEN_REQUEST_TOKEN", "NPM_ID_TOKEN", "SIGSTORE_ID_TOKEN") {
+	for _, name := range slices.Concat(c.npmrcVariables(), process.OIDCVariables) {
 		if value, ok := c.opts.Env.Lookup(name); ok {
 			env = env.With(name, value)
 		}
 	}
 	env = env.Without(func(name string) bool {
 		key, ok := strings.CutPrefix(strings.ToLower(name), "npm_config_")
-		return ok && slices.Contains(placeSettings, strings.ReplaceAll(key, "_", "-"))
+		return ok && slices.Contains(locationSettings, strings.ReplaceAll(key, "_", "-"))
 	})
 	set := func(key, value string) {
 		name := "npm_config_" + key
 		env = env.Without(func(other string) bool { return strings.EqualFold(other, name) }).With(name, value)
 	}
 	for key, setting := range c.settings.Values {
-		if setting.Layer == "project" && key != "prefix" && !slices.Contains(placeSettings, key) {
+		if setting.Layer == "project" && key != "prefix" && !slices.Contains(locationSettings, key) {
 			set(key, setting.Value)
 		}
 	}

@@ -6,20 +6,20 @@ import (
 )
 
 // explain words a failed upload by its likely cause and remedy.
-func (c *Client) explain(u Upload, f *fault) string {
+func (c *Client) explain(u Upload, f *npmError) string {
 	id := u.Name + "@" + u.Version
 	hasToken := c.credential(u.Registry) != nil
 	switch {
-	case f.oidcPassing && f.unauthorized() && !hasToken:
+	case f.oidcTransient && f.unauthorized() && !hasToken:
 		return fmt.Sprintf("Trusted publishing of %s to %s kept failing (%s). Run again once GitHub and the registry are up.", id, u.Registry, f.oidc)
-	case f.passing():
-		return fmt.Sprintf("The upload of %s to %s kept failing (%s). Run again once the registry can be reached; that finishes the job.", id, u.Registry, f.said())
+	case f.transient():
+		return fmt.Sprintf("The upload of %s to %s kept failing (%s). Run again once the registry can be reached; that finishes the job.", id, u.Registry, f.oneLine())
 	case f.oidc != "" && f.unauthorized() && !hasToken:
 		return fmt.Sprintf("Trusted publishing of %s to %s was refused (%s), and there is no token to fall back on. %s", id, u.Registry, f.oidc, c.trustRemedy(u))
 	case f.Code == "ENEEDAUTH":
 		return c.noCredentials(u.Registry)
 	}
-	text := fmt.Sprintf("%s was not published to %s (%s).", id, u.Registry, f.said())
+	text := fmt.Sprintf("%s was not published to %s (%s).", id, u.Registry, f.oneLine())
 	if remedy := c.remedy(u, f); remedy != "" {
 		text += " " + remedy
 	}
@@ -30,7 +30,7 @@ func (c *Client) explain(u Upload, f *fault) string {
 	return text
 }
 
-func (c *Client) remedy(u Upload, f *fault) string {
+func (c *Client) remedy(u Upload, f *npmError) string {
 	says := func(words string) bool { return strings.Contains(strings.ToLower(f.Summary), words) }
 	switch {
 	case f.Code == "EOTP" || f.Code == "E403" && (says("two-factor") || says("2fa")):

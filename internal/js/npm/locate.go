@@ -47,7 +47,7 @@ func locate(ctx context.Context, opts Options, scratch string) (string, error) {
 	for _, dir := range []string{opts.Dir, scratch} {
 		output.Reset()
 		// The help ends with exit status 1, so only the output counts.
-		_ = process.Run(ctx, process.Command{Args: []string{"npm", "--help"}, Dir: dir, Env: WithoutTokens(opts.Env), Stdout: &output, Stderr: &output})
+		_ = process.Run(ctx, process.Command{Args: []string{"npm", "--help"}, Dir: dir, Env: opts.Env.WithoutPublishTokens(), Stdout: &output, Stderr: &output})
 		if ctx.Err() != nil {
 			return "", context.Cause(ctx)
 		}

@@ -2,7 +2,6 @@ package npm
 
 import (
 	"context"
-	"errors"
 	"fmt"
 )
 
@@ -45,18 +44,14 @@ func (c *Client) Lookup(ctx context.Context, name, registry string) (Packument, 
 	}
 	request := lookupRequest{name, registry, c.credential(registry)}
 	var packument Packument
-	f, err := c.retry(ctx, "Looking up "+name, registry, func() (*fault, error) {
-		err := c.server.call(ctx, "lookup", request, &packument)
-		if f, ok := errors.AsType[*fault](err); ok {
-			return f, nil
-		}
-		return nil, err
+	f, err := c.retry(ctx, "Looking up "+name, registry, func() error {
+		return c.server.call(ctx, "lookup", request, &packument)
 	})
 	switch {
 	case f == nil || f.Code == "E404":
 		return packument, err
 	case f.unauthorized() || f.Code == "EAUTHIP":
-		return Packument{}, &Unreadable{name, registry, f.said(), request.Credential == nil}
+		return Packument{}, &Unreadable{Name: name, Registry: registry, Answer: f.oneLine(), Anonymous: request.Credential == nil}
 	}
-	return Packument{}, fmt.Errorf("Could not look up %s on %s (%s). Check that the registry's address is right and that it is up, then run again.", name, registry, f.said())
+	return Packument{}, fmt.Errorf("Could not look up %s on %s (%s). Check that the registry's address is right and that it is up, then run again.", name, registry, f.oneLine())
 }

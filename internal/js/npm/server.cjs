@@ -151,5 +151,10 @@ async function answer(line) {
   process.stdout.write(`\n${JSON.stringify({ id, ...reply })}\n`);
 }
 
+// npm's modules announce each HTTP request with this event. The caller puts them in its debug log.
+/** @type {NodeJS.EventEmitter} */ (process).on("log", (level, prefix, text) => {
+  if (level === "http" && prefix === "fetch") process.stdout.write(`\n${JSON.stringify({ log: `npm http fetch ${text}` })}\n`);
+});
+
 // readline also breaks lines at U+2028 and U+2029, which Go's encoder escapes.
 readline.createInterface({ input: process.stdin }).on("line", answer).on("close", () => process.exit());

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 
 	"towline/internal/platform/process"
 )
@@ -38,10 +39,12 @@ type server struct {
 	waiting map[int]chan reply
 }
 
+// reply is a line that the process writes: the answer to a request, or a line of npm's log.
 type reply struct {
 	ID     int             `json:"id"`
 	Result json.RawMessage `json:"result"`
-	Error  *fault          `json:"error"`
+	Error  *npmError       `json:"error"`
+	Log    string          `json:"log"`
 }
 
 func startServer(ctx context.Context, opts Options, npmDir, scratch string) (*server, error) {
@@ -65,7 +68,8 @@ func startServer(ctx context.Context, opts Options, npmDir, scratch string) (*se
 		})
 		stdin.Close()
 		stdout.Close()
-		if s.cause = context.Cause(ctx); s.cause == nil {
+		s.cause = context.Cause(ctx)
+		if s.cause == nil {
 			s.cause = fmt.Errorf("Node.js stopped while it ran the npm in %s: %w", npmDir, errors.Join(err, errors.New(crashLine(stderr.String()))))
 		}
 		close(s.done)
@@ -95,6 +99,7 @@ func (s *server) deliver(replies io.Reader) {
 		if json.Unmarshal(line, &r) != nil {
 			continue
 		}
+		logFetches(r.Log)
 		s.mu.Lock()
 		if caller, ok := s.waiting[r.ID]; ok {
 			delete(s.waiting, r.ID)
@@ -104,8 +109,16 @@ func (s *server) deliver(replies io.Reader) {
 	}
 }
 
-// call runs a method of the script. What the method throws comes back as a *fault.
+// call runs a method of the script. What the method throws comes back as an *npmError.
 func (s *server) call(ctx context.Context, method string, request, result any) error {
+	start := time.Now()
+	err := s.exchange(ctx, method, request, result)
+	logCall(ctx, method, request, err, time.Since(start))
+	return err
+}
+
+// exchange sends one request and waits for its reply.
+func (s *server) exchange(ctx context.Context, method string, request, result any) error {
 	select {
 	case s.slots <- struct{}{}:
 		defer func() { <-s.slots }()

@@ -120,14 +120,18 @@ func TestScriptEnvHoldsNoPublishingToken(t *testing.T) {
 			t.Errorf("%s is unset, want it blank", name)
 		}
 	}
+	// Whatever starts an install or a script filters again, and Yarn 1 still needs the variable.
+	if _, set := got.ForScripts().Lookup("GITHUB_TOKEN"); !set {
+		t.Error("GITHUB_TOKEN is unset after ForScripts, want it blank")
+	}
 	if env.Get("WRITE") != "secret-write" {
 		t.Error("the caller's environment was changed")
 	}
 }
 
-func TestFaultsAreToldApart(t *testing.T) {
+func TestErrorsAreToldApart(t *testing.T) {
 	t.Parallel()
-	for f, want := range map[fault]bool{
+	for f, want := range map[npmError]bool{
 		{Code: "E403", Summary: "You cannot publish over the previously published versions: 1.0.0."}:     true,
 		{Code: "E409", Summary: "Cannot publish over existing version"}:                                  true,
 		{Code: "E403", Summary: "forbidden cannot modify pre-existing version: 1.0.0"}:                   true,
@@ -138,12 +142,12 @@ func TestFaultsAreToldApart(t *testing.T) {
 		{Code: "E409", Summary: "Failed to save packument"}:                                              false,
 		{Code: "TLOG_CREATE_ENTRY_ERROR", Summary: "(409) an equivalent entry already exists"}:           false,
 	} {
-		if f.taken() != want {
+		if f.versionExists() != want {
 			t.Errorf("%s: taken = %t", f.Summary, !want)
 		}
 	}
 	c := &Client{opts: Options{Token: "given"}}
-	for f, want := range map[fault]string{
+	for f, want := range map[npmError]string{
 		{Code: "E402", Summary: "You must sign up for private packages"}:                                            `"access": "public"`,
 		{Code: "E401", Summary: "Unauthorized"}:                                                                     "replace it",
 		{Code: "E422", Summary: `Error verifying sigstore provenance bundle: package.json: "repository.url" is ""`}: `set its "url"`,

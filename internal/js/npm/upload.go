@@ -24,7 +24,7 @@ type Upload struct {
 	Stage bool
 }
 
-// Outcome is how an upload ended well.
+// Outcome describes a successful upload.
 type Outcome struct {
 	// Exists is set if the version was there before.
 	Exists bool
@@ -50,53 +50,58 @@ func (c *Client) Upload(ctx context.Context, u Upload) (Outcome, error) {
 	}
 	var outcome, unanswered Outcome
 	mayHaveLanded := false
-	f, err := c.retry(ctx, "Uploading "+u.Name+"@"+u.Version, u.Registry, func() (f *fault, err error) {
-		outcome, f, err = c.publish(ctx, u)
-		if f != nil && f.unanswered() {
-			mayHaveLanded, unanswered = true, outcome
+	f, err := c.retry(ctx, "Uploading "+u.Name+"@"+u.Version, u.Registry, func() error {
+		var err error
+		outcome, err = c.publish(ctx, u)
+		if failure, ok := errors.AsType[*npmError](err); ok && failure.unanswered() {
+			mayHaveLanded = true
+			unanswered = outcome
 		}
-		return f, err
+		return err
 	})
 	switch {
+	case err != nil:
+		return Outcome{}, err
 	case f == nil:
-		return outcome, err
-	case f.taken() && !mayHaveLanded:
+		return outcome, nil
+	case f.versionExists() && !mayHaveLanded:
 		return Outcome{Exists: true}, nil
-	case f.taken() || mayHaveLanded && c.shows(ctx, u):
+	case f.versionExists() || mayHaveLanded && c.isListed(ctx, u):
 		return unanswered, nil
 	}
 	return Outcome{}, errors.New(c.explain(u, f))
 }
 
-// shows reports whether the registry lists the version.
-func (c *Client) shows(ctx context.Context, u Upload) bool {
+// isListed reports whether the registry lists the version.
+func (c *Client) isListed(ctx context.Context, u Upload) bool {
 	var packument Packument
 	err := c.server.call(ctx, "lookup", lookupRequest{u.Name, u.Registry, c.credential(u.Registry)}, &packument)
 	return err == nil && slices.Contains(packument.Versions, u.Version)
 }
 
-// publish runs npm once.
-func (c *Client) publish(ctx context.Context, u Upload) (Outcome, *fault, error) {
+// publish runs npm once. If npm fails, the error is an *npmError.
+func (c *Client) publish(ctx context.Context, u Upload) (Outcome, error) {
 	// A cache of its own has no stale versions, and is not in the work tree.
 	cache, err := os.MkdirTemp(c.scratch, "cache-")
 	if err != nil {
-		return Outcome{}, nil, err
+		return Outcome{}, err
 	}
 	defer os.RemoveAll(cache)
 	var stdout, stderr strings.Builder
 	err = process.Run(ctx, process.Command{Args: c.publishArgs(u, cache), Dir: c.scratch, Env: c.uploadEnv(u.Registry), Stdout: &stdout, Stderr: &stderr})
 	log := stderr.String()
+	logFetches(log)
 	outcome := Outcome{Provenance: strings.Contains(log, "Signed provenance statement")}
 	if err == nil {
 		if match := stageID.FindStringSubmatch(stdout.String()); match != nil {
 			outcome.StageID = match[1]
 		}
-		return outcome, nil, nil
+		return outcome, nil
 	}
 	if _, exited := errors.AsType[*process.ExitError](err); !exited {
-		return Outcome{}, nil, err
+		return Outcome{}, err
 	}
-	return outcome, readFault(stdout.String(), log, err), nil
+	return outcome, readError(stdout.String(), log, err)
 }
 
 // publishArgs spells out the destination in flags, which beat publishConfig and every npmrc.
@@ -131,9 +136,9 @@ var (
 	idTokenFetch = regexp.MustCompile(`(?m)^npm http fetch GET \S+audience=\S+ (\d{3}) `)
 )
 
-// readFault gets npm's error from its JSON or, where it failed before it could write that, its log.
-func readFault(stdout, log string, exit error) *fault {
-	var output struct{ Error fault }
+// readError gets npm's error from its JSON or, where it failed before it could write that, its log.
+func readError(stdout, log string, exit error) *npmError {
+	var output struct{ Error npmError }
 	f := &output.Error
 	if json.Unmarshal([]byte(stdout), &output) != nil || f.Summary == "" {
 		for _, match := range errorLine.FindAllStringSubmatch(log, -1) {
@@ -150,14 +155,15 @@ func readFault(stdout, log string, exit error) *fault {
 	if f.trusted || failure == nil {
 		return f
 	}
-	f.oidc, f.oidcPassing = failure[1], true // With no status, the connection failed.
+	f.oidc = failure[1]
+	f.oidcTransient = true // With no status, the connection failed.
 	if match := oidcExchange.FindStringSubmatch(log); match != nil {
 		_, message, _ := strings.Cut(failure[1], "message: ")
 		f.oidc = strings.TrimSpace(match[1] + " " + strings.TrimPrefix(message, "Unknown error"))
-		f.oidcPassing = (&fault{Code: "E" + match[1]}).passing()
+		f.oidcTransient = (&npmError{Code: "E" + match[1]}).transient()
 	} else if match := idTokenFetch.FindStringSubmatch(log); match != nil && match[1] != "200" {
 		f.oidc = "GitHub answered the request for an identity token with " + match[1]
-		f.oidcPassing = (&fault{Code: "E" + match[1]}).passing()
+		f.oidcTransient = (&npmError{Code: "E" + match[1]}).transient()
 	}
 	return f
 }

@@ -1,5 +1,6 @@
-// Package ghactions speaks the protocol of the GitHub Actions runner: inputs, context,
-// workflow commands, outputs and the step summary.
+// Package ghactions is how a step talks to the GitHub Actions runner. It reads the step's inputs
+// and the event that started the workflow, and writes annotations, log groups, outputs and the
+// step summary. It makes no request: package github calls the API.
 package ghactions
 
 import (

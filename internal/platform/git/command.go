@@ -58,7 +58,10 @@ func (r *Repo) output(ctx context.Context, cmd *exec.Cmd) ([]byte, error) {
 
 func (r *Repo) stream(ctx context.Context, cmd *exec.Cmd, stdout io.Writer) error {
 	var stderr bytes.Buffer
-	cmd.Stdout, cmd.Stderr = stdout, &stderr
+	cmd.Stdout = stdout
+	cmd.Stderr = &stderr
+	logEnd := process.LogCommand(ctx, cmd)
+	defer logEnd()
 	// ErrWaitDelay: git succeeded, and a daemon that it started still holds the pipes.
 	if err := cmd.Run(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
 		return r.failure(ctx, cmd.Args[1], err, stderr.String())
@@ -68,8 +71,9 @@ func (r *Repo) stream(ctx context.Context, cmd *exec.Cmd, stdout io.Writer) erro
 
 func (r *Repo) command(ctx context.Context, subcommand string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, r.binary, append([]string{subcommand}, args...)...)
-	cmd.Dir, cmd.Env = r.Root, r.credentials.Load().addTo(r.env)
-	// A killed fetch leaves shallow.lock behind; an interrupted one removes it.
+	cmd.Dir = r.Root
+	cmd.Env = r.credentials.Load().addTo(r.env)
+	// A killed fetch leaves shallow.lock behind; an interrupted fetch removes it.
 	cmd.Cancel = func() error {
 		if err := cmd.Process.Signal(os.Interrupt); err != nil {
 			return cmd.Process.Kill()
@@ -80,6 +84,7 @@ func (r *Repo) command(ctx context.Context, subcommand string, args ...string) *
 	return cmd
 }
 
+// failure turns the error of a git process into an *Error, unless git never ran or was cancelled.
 func (r *Repo) failure(ctx context.Context, subcommand string, err error, stderr string) error {
 	if ctx.Err() != nil {
 		return fmt.Errorf("git %s: %w", subcommand, ctx.Err())
@@ -98,26 +103,28 @@ func answeredNo(err error) bool {
 	return ok && failed.ExitCode == 1
 }
 
-// said reports whether git failed with one of the lower-case phrases.
-func said(err error, phrases ...string) bool {
+// failedWith reports whether git failed with a message that holds one of the lower-case phrases.
+func failedWith(err error, phrases ...string) bool {
 	failed, ok := errors.AsType[*Error](err)
 	return ok && slices.ContainsFunc(phrases, func(phrase string) bool {
 		return strings.Contains(strings.ToLower(failed.Message), phrase)
 	})
 }
 
-// overriding are variables that would point git at another repository, as they
+// overridingVariables would point git at another repository, as they
 // do inside a hook, or change what paths and configuration mean.
-var overriding = []string{
+var overridingVariables = []string{
 	"GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_PREFIX", "GIT_CONFIG",
 	"GIT_SHALLOW_FILE", "GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS",
 	"GIT_EXTERNAL_DIFF", "GIT_DIFF_OPTS", "GIT_FLUSH",
 }
 
+// environment returns git's environment, in which git never prompts and runs no hook.
 func environment(env process.Env, workTree string) process.Env {
 	env = env.Without(func(name string) bool {
 		// An action's inputs hold tokens, and traces would drown git's errors.
-		return slices.Contains(overriding, name) || strings.HasPrefix(name, "INPUT_") || strings.HasPrefix(name, "GIT_TRACE")
+		// Other tokens stay, since a credential helper may read them, and hooks are off.
+		return slices.Contains(overridingVariables, name) || process.IsActionInput(name) || strings.HasPrefix(name, "GIT_TRACE")
 	})
 	for _, variable := range [][2]string{
 		{"LC_ALL", "C"}, // failures are told apart by their text

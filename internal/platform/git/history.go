@@ -49,7 +49,7 @@ func (r *Repo) Parents(ctx context.Context, commit string) ([]string, error) {
 	return parents, err
 }
 
-// MergeBases returns the best common ancestors in the history at hand, git's choice first.
+// MergeBases returns the best common ancestors in the local history, git's choice first.
 func (r *Repo) MergeBases(ctx context.Context, a, b string) ([]string, error) {
 	if err := requireIDs(a, b); err != nil {
 		return nil, err

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Commit is a commit's place in the history at hand, where a shallow clone's cut has no parents.
+// Commit is a commit's place in the local history, where a shallow clone's cut has no parents.
 type Commit struct {
 	ID      string
 	Parents []string

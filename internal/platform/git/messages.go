@@ -7,7 +7,7 @@ import (
 )
 
 // messageEnd is how much of a long message's start, and of its end, is kept: the subject and the
-// footers count. It is not refused, since history cannot be mended.
+// footers count. It is not refused, since history cannot be fixed.
 const messageEnd = 512 << 10
 
 // Messages returns the commits' messages in UTF-8, by id.

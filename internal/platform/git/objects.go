@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"towline/internal/platform/process"
 )
 
 // objectReader reads objects through one cat-file process. Concurrent callers
@@ -46,11 +48,15 @@ func (o *objectReader) connect(ctx context.Context, r *Repo) error {
 	if err != nil {
 		return err
 	}
+	logEnd := process.LogCommand(ctx, cmd)
 	if err := cmd.Start(); err != nil {
+		logEnd()
 		return r.failure(ctx, "cat-file", err, "")
 	}
-	o.answers, o.requests = bufio.NewReaderSize(stdout, 64<<10), stdin
+	o.answers = bufio.NewReaderSize(stdout, 64<<10)
+	o.requests = stdin
 	o.stop = sync.OnceValue(func() error {
+		defer logEnd()
 		_ = stdin.Close() // Wait reports what matters
 		if err := cmd.Wait(); err != nil {
 			return r.failure(ctx, "cat-file", err, stderr.String())

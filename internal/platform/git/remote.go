@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"towline/internal/platform/retry"
 )
 
 // ErrNotOnRemote means that a remote answered, and does not have what was asked for.
@@ -74,32 +76,39 @@ func (r *Repo) Fetch(ctx context.Context, remote string, depth int, commits ...s
 		args = append(args, "--depth="+strconv.Itoa(depth))
 	}
 	_, err := r.runRemote(ctx, "fetch", slices.Concat(args, []string{"--", remote}, commits)...)
-	if said(err, "not our ref", "couldn't find remote ref") {
+	if failedWith(err, "not our ref", "couldn't find remote ref") {
 		return fmt.Errorf("%w (%w)", ErrNotOnRemote, err)
 	}
 	return err
 }
 
-// passingFaults are the words of failures that a second try may not meet.
-var passingFaults = []string{
+// transientPhrases occur in git's message when another attempt may succeed.
+var transientPhrases = []string{
 	"returned error: 5", "returned error: 429", "returned error: 408", "http 5", "http 429", "curl ",
 	"early eof", "unexpected disconnect", "hung up unexpectedly", "connection reset", "empty reply",
 	"timed out", "too slow", "failed to connect", "gnutls", "ssl_read", "ssl_connect", "recv failure",
 	"shallow.lock", "shallow file has changed",
 }
 
+func isTransient(err error) bool {
+	// A server that lacks a commit also hangs up, but will lack it the next time too.
+	return failedWith(err, transientPhrases...) && !failedWith(err, "not our ref")
+}
+
+// runRemote runs a subcommand that talks to a remote, and retries it after a transient error.
 func (r *Repo) runRemote(ctx context.Context, subcommand string, args ...string) ([]byte, error) {
-	out, err := r.Run(ctx, subcommand, args...)
-	for _, pause := range []time.Duration{250 * time.Millisecond, time.Second} {
-		if !said(err, passingFaults...) || said(err, "not our ref") {
-			break
-		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(pause):
-		}
+	policy := retry.Policy{
+		Name:        "git " + subcommand,
+		Pauses:      []time.Duration{250 * time.Millisecond, time.Second},
+		IsTransient: isTransient,
+	}
+	var out []byte
+	err := retry.Do(ctx, policy, func() (err error) {
 		out, err = r.Run(ctx, subcommand, args...)
+		return err
+	})
+	if err != nil && ctx.Err() != nil {
+		return nil, r.failure(ctx, subcommand, err, "")
 	}
 	return out, err
 }

@@ -73,7 +73,7 @@ func TestTokenServesFetchesAndLazyReads(t *testing.T) {
 	}
 }
 
-func TestTokenYieldsToTheCheckoutsCredentials(t *testing.T) {
+func TestTheCheckoutsCredentialsWinOverTheToken(t *testing.T) {
 	t.Parallel()
 	clone := newPrivateClone(t)
 	// This is how actions/checkout keeps them from v6 on.

@@ -1,4 +1,5 @@
-// Package git runs the git binary, so that neither a user's settings nor a
+// Package git reads a repository's history, differences and files, and fetches missing commits.
+// It runs the installed git in a fixed environment, so that neither a user's settings nor a
 // user's text changes what a command means.
 package git
 
@@ -46,7 +47,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 	}
 	repo := &Repo{Root: dir, binary: binary, env: environment(env, nearestWorkTree(dir))}
 	out, err := repo.Run(ctx, "rev-parse", "--show-toplevel", "--show-prefix", "--git-path", "shallow", "--git-path", "index", "--show-object-format")
-	if said(err, "not a git repository", "must be run in a work tree") {
+	if failedWith(err, "not a git repository", "must be run in a work tree") {
 		return nil, fmt.Errorf("%s is %w", dir, ErrNoRepository)
 	}
 	if err != nil {
@@ -62,8 +63,11 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 		}
 		return filepath.Join(dir, path)
 	}
-	repo.Root, repo.Prefix = filepath.FromSlash(fields[0]), fields[1]
-	repo.shallowFile, repo.indexFile, repo.idBytes = absolute(fields[2]), absolute(fields[3]), 20
+	repo.Root = filepath.FromSlash(fields[0])
+	repo.Prefix = fields[1]
+	repo.shallowFile = absolute(fields[2])
+	repo.indexFile = absolute(fields[3])
+	repo.idBytes = 20
 	if fields[4] == "sha256" {
 		repo.idBytes = 32
 	}

@@ -1,4 +1,6 @@
-// Package github calls GitHub's API, on github.com or an Enterprise Server.
+// Package github calls GitHub's API, on github.com or an Enterprise Server, to write comments,
+// commits, pull requests, tags and releases. It waits out rate limits and transient errors, and
+// looks before it repeats a write, so that nothing is created twice.
 package github
 
 import (
@@ -33,7 +35,7 @@ type Client struct {
 	api         *rest.Client
 	graphQLURL  string
 	owner, name string
-	patience    *patience
+	budget      *retryBudget
 	knownDrafts atomic.Pointer[map[string]*rest.RepositoryRelease]
 }
 
@@ -54,12 +56,12 @@ func New(opts Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	patience := &patience{left: totalWait, sleep: opts.Sleep, notify: opts.OnRetry}
+	budget := &retryBudget{left: totalWait, sleep: opts.Sleep, notify: opts.OnRetry}
 	api := rest.NewClient(&http.Client{Transport: &transport{
-		token: opts.Token, base: base, graphQL: graphQL, patience: patience,
+		token: opts.Token, base: base, graphQL: graphQL, budget: budget,
 	}})
 	api.BaseURL, api.UserAgent = base, "towline"
-	return &Client{api: api, graphQLURL: graphQL.String(), owner: owner, name: name, patience: patience}, nil
+	return &Client{api: api, graphQLURL: graphQL.String(), owner: owner, name: name, budget: budget}, nil
 }
 
 func parseURL(variable, value string) (*url.URL, error) {

@@ -27,7 +27,7 @@ func (c *Client) UpsertComment(ctx context.Context, pullRequest int, key, text s
 	var comment *rest.IssueComment
 	viewer, err := c.viewer(ctx)
 	if err == nil {
-		err = c.converge(ctx, func() error {
+		err = c.retryWrite(ctx, func() error {
 			own, err := c.ownComments(ctx, pullRequest, viewer, marker)
 			if err == nil {
 				comment, err = c.keepOneComment(ctx, pullRequest, own, body)

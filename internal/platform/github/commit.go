@@ -47,7 +47,7 @@ func (c *Client) writeCommit(ctx context.Context, commit Commit) (string, error)
 		return "", err
 	}
 	var made *rest.Commit
-	err = c.converge(ctx, func() (err error) {
+	err = c.retryWrite(ctx, func() (err error) {
 		// GitHub signs a bot's commit only if it names no author and no committer.
 		made, _, err = c.api.Git.CreateCommit(ctx, c.owner, c.name, &rest.Commit{
 			Message: &commit.Message, Tree: &rest.Tree{SHA: &tree}, Parents: []*rest.Commit{{SHA: &commit.Parent}},
@@ -71,7 +71,7 @@ func (c *Client) writeTree(ctx context.Context, tree string, files []git.Blob) (
 			continue
 		}
 		var made *rest.Tree
-		err = c.converge(ctx, func() (err error) {
+		err = c.retryWrite(ctx, func() (err error) {
 			made, _, err = c.api.Git.CreateTree(ctx, c.owner, c.name, tree, entries)
 			return err
 		})
@@ -94,7 +94,7 @@ func (c *Client) treeEntry(ctx context.Context, file git.Blob) (*rest.TreeEntry,
 		return entry, nil
 	}
 	blob := &rest.Blob{Content: new(base64.StdEncoding.EncodeToString(file.Data)), Encoding: new("base64")}
-	return entry, c.converge(ctx, func() error {
+	return entry, c.retryWrite(ctx, func() error {
 		made, _, err := c.api.Git.CreateBlob(ctx, c.owner, c.name, blob)
 		entry.SHA = new(made.GetSHA())
 		return err

@@ -73,7 +73,7 @@ func barrierRemedy(err error) string {
 	return ""
 }
 
-// refused is for an answer that a permission of the job cannot mend.
+// refused is for an answer that a permission of the job cannot fix.
 func refused(err error, action, remedy string) error {
 	if answer, ok := errors.AsType[*rest.ErrorResponse](err); ok {
 		return fmt.Errorf("cannot %s (%s). %s", action, describe(answer), remedy)

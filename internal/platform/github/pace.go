@@ -2,29 +2,34 @@ package github
 
 import (
 	"context"
+	"log/slog"
 	"time"
 )
 
 // GitHub allows 80 requests a minute that create content. The rest is left to the job's other steps.
 const postsPerMinute = 70
 
-// pace waits until another POST fits into GitHub's minute. This spends no patience: the work goes on.
-func (p *patience) pace(ctx context.Context) error {
-	p.mu.Lock()
-	now := time.Now().Add(p.skipped)
+// pace waits until another POST fits into GitHub's minute.
+// The wait is not taken from the budget, because nothing has failed.
+func (b *retryBudget) pace(ctx context.Context) error {
+	b.mu.Lock()
+	now := time.Now().Add(b.skipped)
 	turn := now
-	if len(p.posts) == postsPerMinute {
-		if free := p.posts[0].Add(time.Minute); free.After(now) {
-			// A whole minute's rest makes one pause of what would be many short ones.
-			turn, p.posts = p.posts[postsPerMinute-1].Add(time.Minute), nil
+	if len(b.posts) == postsPerMinute {
+		if free := b.posts[0].Add(time.Minute); free.After(now) {
+			// Waiting a whole minute gives one long pause in place of many short pauses.
+			turn = b.posts[postsPerMinute-1].Add(time.Minute)
+			b.posts = nil
 		} else {
-			p.posts = p.posts[1:]
+			b.posts = b.posts[1:]
 		}
 	}
-	p.posts = append(p.posts, turn)
-	p.mu.Unlock()
+	b.posts = append(b.posts, turn)
+	b.mu.Unlock()
 	if !turn.After(now) {
 		return nil
 	}
-	return p.pause(ctx, "GitHub takes only 80 writes a minute", turn.Sub(now).Truncate(time.Second)+time.Second)
+	wait := turn.Sub(now).Truncate(time.Second) + time.Second
+	slog.Debug("waiting to stay within GitHub's limit on writes", "pause", wait)
+	return b.pause(ctx, "GitHub takes only 80 writes a minute", wait)
 }

@@ -44,7 +44,7 @@ func (c *Client) openPullRequest(ctx context.Context, head, base string) (*rest.
 			}
 		}
 		if resp.NextPage <= opts.Page {
-			return nil, nil //nolint:nilnil // Having no pull request is no fault.
+			return nil, nil //nolint:nilnil // Having no pull request is not an error.
 		}
 		opts.Page = resp.NextPage
 	}
@@ -57,7 +57,7 @@ func (c *Client) SavePullRequest(ctx context.Context, pull PullRequest) (PullReq
 		return pullRequestOf(saved), explain(err, fmt.Sprintf("update pull request #%d", pull.Number), pullPermission)
 	}
 	var saved *rest.PullRequest
-	err := c.converge(ctx, func() (err error) {
+	err := c.retryWrite(ctx, func() (err error) {
 		saved, _, err = c.api.PullRequests.Create(ctx, c.owner, c.name, &rest.NewPullRequest{Title: &pull.Title, Body: &pull.Body, Head: &pull.Head, Base: &pull.Base})
 		return err
 	})

@@ -38,7 +38,7 @@ func (c *Client) BranchTip(ctx context.Context, branch string) (Tip, error) {
 
 // EnsureTag makes a tag. One that exists is never moved.
 func (c *Client) EnsureTag(ctx context.Context, name, commit string) error {
-	err := c.converge(ctx, func() error {
+	err := c.retryWrite(ctx, func() error {
 		_, _, err := c.api.Git.CreateRef(ctx, c.owner, c.name, reference("refs/tags/"+name, commit))
 		return err
 	})
@@ -79,7 +79,7 @@ func MayBeForWorkflows(err error) bool {
 // forceBranch moves a branch in one step: GitHub closes a pull request whose branch rests on its base.
 func (c *Client) forceBranch(ctx context.Context, branch, commit string) error {
 	ref := reference("refs/heads/"+branch, commit)
-	err := c.converge(ctx, func() error {
+	err := c.retryWrite(ctx, func() error {
 		_, _, err := c.api.Git.UpdateRef(ctx, c.owner, c.name, ref, true)
 		if hasStatus(err, http.StatusNotFound) || says(err, "does not exist") {
 			if _, _, err = c.api.Git.CreateRef(ctx, c.owner, c.name, ref); isTaken(err) {

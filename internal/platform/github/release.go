@@ -34,7 +34,7 @@ type Release struct {
 func (c *Client) EnsureRelease(ctx context.Context, release Release) (address string, created bool, err error) {
 	var found *rest.RepositoryRelease
 	var tagErr error
-	err = c.converge(ctx, func() (err error) {
+	err = c.retryWrite(ctx, func() (err error) {
 		if found, err = c.findRelease(ctx, release.Tag); found != nil || err != nil {
 			return err
 		}

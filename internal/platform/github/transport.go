@@ -9,47 +9,52 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"towline/internal/platform/process"
 )
 
 // requestTimeout ends a request that hangs. GitHub itself gives up after 10 seconds.
 const requestTimeout = 30 * time.Second
 
-// transport authenticates requests, and repeats those that may safely be repeated.
+// transport authenticates requests, and repeats the requests that may safely be repeated.
 type transport struct {
 	token         string
 	base, graphQL *url.URL
-	patience      *patience
+	budget        *retryBudget
 }
 
 func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
-	// A POST that met a fault may have taken effect, so Client.converge must look first.
+	// A POST that failed may have taken effect, so Client.retryWrite must look first.
 	// GraphQL is only used for queries.
 	repeatable := req.Method != http.MethodPost || *req.URL == *t.graphQL
 	for attempt := 0; ; attempt++ {
 		if !repeatable {
-			if err := t.patience.pace(req.Context()); err != nil {
+			if err := t.budget.pace(req.Context()); err != nil {
 				return nil, err
 			}
 		}
 		resp, body, err := t.send(req)
-		cause, wait := "", backoff(faultWait, attempt)
+		cause := "" // It stays empty if there is no reason to retry.
+		wait := doubledWait(firstRetryWait, attempt)
 		switch {
 		case err != nil:
 			if repeatable {
 				cause = err.Error()
 			}
 		case isRateLimit(resp, body):
-			cause, wait = "GitHub's rate limit was reached", rateLimitWait(resp.Header, attempt)
+			cause = "GitHub's rate limit was reached"
+			wait = rateLimitWait(resp.Header, attempt)
 		case resp.StatusCode >= http.StatusInternalServerError && repeatable:
-			cause, wait = "GitHub answered "+resp.Status, max(wait, retryAfter(resp.Header))
+			cause = "GitHub answered " + resp.Status
+			wait = max(wait, retryAfter(resp.Header))
 		}
-		if cause == "" || !t.patience.wait(req.Context(), attempt, cause, wait) {
+		if cause == "" || !t.budget.wait(req.Context(), attempt, cause, wait) {
 			return resp, err
 		}
 	}
 }
 
-// send makes one attempt. It reads the whole answer, so that one cut short is a fault too.
+// send makes one attempt. It reads the whole answer, so that an answer that is cut short is an error too.
 func (t *transport) send(original *http.Request) (*http.Response, []byte, error) {
 	ctx, cancel := context.WithTimeout(original.Context(), requestTimeout)
 	defer cancel()
@@ -64,12 +69,15 @@ func (t *transport) send(original *http.Request) (*http.Response, []byte, error)
 	if t.token != "" && (sameOrigin(req.URL, t.base) || sameOrigin(req.URL, t.graphQL)) {
 		req.Header.Set("Authorization", "Bearer "+t.token)
 	}
+	start := time.Now()
 	resp, err := http.DefaultTransport.RoundTrip(req)
 	if err != nil {
+		process.LogRequest(req.Method, req.URL.String(), 0, time.Since(start))
 		return nil, nil, err
 	}
 	defer resp.Body.Close()
 	body, err := io.ReadAll(resp.Body)
+	process.LogRequest(req.Method, req.URL.String(), resp.StatusCode, time.Since(start))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -106,14 +114,14 @@ func rateLimitWait(header http.Header, attempt int) time.Duration {
 	if err == nil && header.Get("X-RateLimit-Remaining") == "0" {
 		return until(header, time.Unix(reset, 0))
 	}
-	return backoff(secondaryLimitWait, attempt)
+	return doubledWait(secondaryLimitWait, attempt)
 }
 
 // retryAfter is 0 only without the header.
 func retryAfter(header http.Header) time.Duration {
 	value := header.Get("Retry-After")
 	if seconds, err := strconv.ParseInt(value, 10, 32); err == nil {
-		return max(time.Duration(seconds)*time.Second, faultWait)
+		return max(time.Duration(seconds)*time.Second, firstRetryWait)
 	}
 	if date, err := http.ParseTime(value); err == nil {
 		return until(header, date)
@@ -121,7 +129,8 @@ func retryAfter(header http.Header) time.Duration {
 	return 0
 }
 
-// until goes by the server's clock, as ours may differ. The extra second covers rounding.
+// until returns the time left to a moment by the server's clock, as the local clock may differ.
+// The extra second covers rounding.
 func until(header http.Header, moment time.Time) time.Duration {
 	now, err := http.ParseTime(header.Get("Date"))
 	if err != nil {
