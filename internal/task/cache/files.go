@@ -16,7 +16,7 @@ import (
 	"towline/internal/platform/process"
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
-	"towline/internal/workspace/affected"
+	"towline/internal/workspace/globalfile"
 )
 
 // maxLinkedFiles bounds the reading of a folder that a symlink or a path dependency leads to.
@@ -56,7 +56,7 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 	for _, name := range sorted(slices.Concat(found.Tracked, found.Untracked)) {
 		holder := ws.Holder(name)
 		isOutput := s.isOutput(holder, name)
-		if !ws.Single() && name != ws.Manager.Lockfile && affected.ReachesAll(ws, s.Settings, name) {
+		if globalfile.InEveryCacheKey(ws, s.Settings, name) {
 			l.global.read = append(l.global.read, name)
 		}
 		if isOutput && !mixed[holder] {
@@ -78,10 +78,7 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 		set := &l.members[m.Index]
 		set.owner, set.read = m, append(set.read, m.LocalPaths...)
 	}
-	l.global.read = append(l.global.read, ws.Root.LocalPaths...)
-	for _, patch := range ws.Patches() {
-		l.global.read = append(l.global.read, patch.File)
-	}
+	l.global.read = append(l.global.read, globalfile.InstalledFiles(ws)...)
 	return l, nil
 }
 
@@ -213,7 +210,7 @@ func (r fileReader) one(ctx context.Context, name string) digest {
 		return ofText(info.Mode().Type().String())
 	}
 	if r.owner == nil {
-		if rest := affected.WithoutCatalogs(r.Workspace.FS, name); rest != nil {
+		if rest := globalfile.WithoutCatalogs(r.Workspace.FS, name); rest != nil {
 			return ofText(string(rest))
 		}
 	}

@@ -9,91 +9,121 @@ import (
 	"towline/internal/js/pkgmanager"
 	"towline/internal/workspace"
 	"towline/internal/workspace/gitdiff"
+	"towline/internal/workspace/globalfile"
 )
 
-// sortFiles applies the settings: global wins over ignore.
-func (s *search) sortFiles() {
-	for _, file := range s.Change.Files {
-		if s.Settings.Global.Match(file.Path) || !s.Settings.Ignore.Match(file.Path) {
-			s.files = append(s.files, file)
-		}
-	}
+// changedFile is a changed file with its class.
+type changedFile struct {
+	gitdiff.File
+	class globalfile.Class
 }
 
-func (s *search) changedFile(name string) bool {
-	_, found := slices.BinarySearchFunc(s.files, name, func(file gitdiff.File, name string) int { return strings.Compare(file.Path, name) })
+// relevantFiles returns the changed files that the "ignore" setting does not exclude, in their order.
+func relevantFiles(in Input) []changedFile {
+	files := make([]changedFile, 0, len(in.Change.Files))
+	for _, file := range in.Change.Files {
+		class := globalfile.Classify(in.Workspace, in.Settings, file.Path)
+		if class != globalfile.Ignored {
+			files = append(files, changedFile{File: file, class: class})
+		}
+	}
+	return files
+}
+
+// hasChanged reports whether a path is among the relevant changed files.
+func (f *finder) hasChanged(name string) bool {
+	_, found := slices.BinarySearchFunc(f.files, name, func(file changedFile, name string) int {
+		return strings.Compare(file.Path, name)
+	})
 	return found
 }
 
-// markHolders marks the members that hold changed files.
-func (s *search) markHolders() {
-	held := map[*workspace.Member][]string{}
-	users := s.pathUsers()
-	for _, file := range s.files {
-		for _, m := range s.holders(file, users) {
-			held[m] = append(held[m], file.Path)
+// markMembersWithChangedFiles marks each member that holds a changed file, or that has a
+// dependency such as "file:../vendor/lib" on it.
+func (f *finder) markMembersWithChangedFiles() {
+	dependentsByPath := pathDependents(f.Workspace)
+	filesOf := map[*workspace.Member][]string{}
+	for _, file := range f.files {
+		for _, m := range f.membersUsingFile(file.Path, dependentsByPath) {
+			filesOf[m] = append(filesOf[m], file.Path)
 		}
 	}
-	for m, files := range held {
-		s.mark(m, Reason{File, changed(files)})
-	}
-	s.markBelow()
-}
-
-// markGlobal takes every file that no member holds and no other step could account for.
-func (s *search) markGlobal() {
-	ws := s.Workspace
-	var global []string
-	for _, file := range s.files {
-		loose := !ws.Single() && ws.Holder(file.Path) == ws.Root && !s.understood[file.Path] && !isInert(file.Path)
-		if s.Settings.Global.Match(file.Path) || loose && !s.inRemovedMember(file) {
-			global = append(global, file.Path)
-		}
-	}
-	if len(global) > 0 {
-		s.markEverything(Global, changed(global))
+	for m, files := range filesOf {
+		f.affected.mark(m, Reason{File, describeChangedFiles(files)})
 	}
 }
 
-// holders returns the member that holds a file, and those whose dependencies point at it.
-func (s *search) holders(file gitdiff.File, users map[string][]*workspace.Member) []*workspace.Member {
-	ws := s.Workspace
-	var holders []*workspace.Member
-	if holder := ws.Holder(file.Path); holder != ws.Root || ws.Single() && !pkgmanager.IsLockfile(file.Path) {
-		holders = append(holders, holder)
-	}
-	for name := file.Path; len(users) > 0 && name != "."; name = path.Dir(name) {
-		for _, m := range users[name] {
-			if !slices.Contains(holders, m) {
-				holders = append(holders, m)
-			}
-		}
-	}
-	return holders
-}
-
-func (s *search) pathUsers() map[string][]*workspace.Member {
-	users := map[string][]*workspace.Member{}
-	for _, m := range s.Workspace.All() {
+// pathDependents maps each file or folder that a dependency points at to the members with such a dependency.
+func pathDependents(ws *workspace.Workspace) map[string][]*workspace.Member {
+	dependents := map[string][]*workspace.Member{}
+	for _, m := range ws.All() {
 		for _, target := range m.LocalPaths {
-			users[target] = append(users[target], m)
+			dependents[target] = append(dependents[target], m)
 		}
 	}
-	return users
+	return dependents
 }
 
-// markBelow covers a submodule or symlink, which is one changed path whatever changed below it.
-func (s *search) markBelow() {
-	for _, m := range s.Workspace.Members {
+// membersUsingFile returns the member that holds a file, and the members with a dependency
+// that points at the file or at a folder above it. Each member is returned once.
+func (f *finder) membersUsingFile(file string, dependentsByPath map[string][]*workspace.Member) []*workspace.Member {
+	ws := f.Workspace
+	var members []*workspace.Member
+	holder := ws.Holder(file)
+	// A root that is the only member holds every file but the lockfile, which markLockfileUsers explains better.
+	if holder != ws.Root || (ws.Single() && !pkgmanager.IsLockfile(file)) {
+		members = append(members, holder)
+	}
+	if len(dependentsByPath) == 0 {
+		return members
+	}
+	for target := file; target != "."; target = path.Dir(target) {
+		for _, m := range dependentsByPath[target] {
+			if !slices.Contains(members, m) {
+				members = append(members, m)
+			}
+		}
+	}
+	return members
+}
+
+// markMembersBelowChangedPaths marks the members inside a changed submodule or behind a changed
+// symlink. git reports either as one changed path, whatever changed below it.
+func (f *finder) markMembersBelowChangedPaths() {
+	for _, m := range f.Workspace.Members {
 		for dir := path.Dir(m.Dir); dir != "."; dir = path.Dir(dir) {
-			if s.changedFile(dir) {
-				s.mark(m, Reason{File, dir + " changed"})
+			if f.hasChanged(dir) {
+				f.affected.mark(m, Reason{File, dir + " changed"})
 			}
 		}
 	}
 }
 
-func changed(files []string) string {
+// markAllIfGlobalFileChanged marks every member if a global file changed.
+// It must run after the passes that fill f.explained.
+func (f *finder) markAllIfGlobalFileChanged() {
+	var globalFiles []string
+	for _, file := range f.files {
+		if f.affectsAll(file) {
+			globalFiles = append(globalFiles, file.Path)
+		}
+	}
+	if len(globalFiles) > 0 {
+		f.markAll(Global, describeChangedFiles(globalFiles))
+	}
+}
+
+// affectsAll reports whether a changed file affects every member. A global file does, unless its
+// exact effect is known. The user's "global" setting holds even then.
+func (f *finder) affectsAll(file changedFile) bool {
+	if file.class == globalfile.Listed {
+		return true
+	}
+	return file.class.IsGlobal() && !f.explained[file.Path] && !f.wasDeletedWithItsMember(file)
+}
+
+// describeChangedFiles returns "a.js changed" or "a.js and 2 more changed". files must not be empty.
+func describeChangedFiles(files []string) string {
 	if len(files) == 1 {
 		return files[0] + " changed"
 	}

@@ -13,68 +13,96 @@ import (
 	"towline/internal/workspace/gitdiff"
 )
 
-// markLockfileUsers takes any manager's lockfile, since Deno's may stand beside another.
-func (s *search) markLockfileUsers() {
-	for _, file := range s.files {
+// markLockfileUsers marks the members for which a changed lockfile resolves other packages now.
+// It looks at the lockfiles of all managers, since a repository may have deno.lock beside another.
+func (f *finder) markLockfileUsers() {
+	for _, file := range f.files {
 		if !pkgmanager.IsLockfile(file.Path) {
 			continue
 		}
-		s.understood[file.Path] = true
-		if file.Status != gitdiff.Modified {
-			s.markEverything(Lockfile, fmt.Sprintf("%s was %s", file.Path, map[gitdiff.Status]string{gitdiff.Added: "added", gitdiff.Deleted: "deleted"}[file.Status]))
-		} else if base := s.base(s.loadBaseRoot); base != nil {
-			s.compareLockfiles(file.Path, base)
+		f.explained[file.Path] = true
+		if file.Status == gitdiff.Modified {
+			f.markLockfileDifferences(file.Path)
+		} else {
+			// The file was added or deleted, so there are no two states to compare.
+			f.markAll(Lockfile, fmt.Sprintf("%s was %s", file.Path, file.Status))
 		}
 	}
 }
 
-// compareLockfiles reads both sides through the head's members. One whose manifest changed is affected anyway.
-func (s *search) compareLockfiles(name string, base *workspace.Workspace) {
-	ws := s.Workspace
-	var before *lockfile.Lockfile
-	var beforeErr error
-	var reading sync.WaitGroup
-	reading.Go(func() { before, beforeErr = lockfile.Read(s.BaseFS, name, base.Declared(ws.Members)) })
-	after, afterErr := lockfile.Read(ws.FS, name, ws.Declared(ws.Members))
-	reading.Wait()
-	switch {
-	case afterErr != nil:
-		s.giveUp(afterErr.Error())
-		return
-	case beforeErr != nil:
-		s.giveUp("in the base commit, " + beforeErr.Error())
+// markLockfileDifferences compares a lockfile at the base and at the head, and marks the members
+// whose resolved packages differ. If one of the lockfile's own settings differs, it marks all.
+func (f *finder) markLockfileDifferences(file string) {
+	base := f.baseOrGiveUp(f.loadBaseRoot)
+	if base == nil {
 		return
 	}
-	for _, key := range slices.Concat(slices.Sorted(maps.Keys(after.Settings)), slices.Sorted(maps.Keys(before.Settings))) {
-		if before.Settings[key] != after.Settings[key] {
-			s.markEverything(Lockfile, fmt.Sprintf("%s: %s changed", name, key))
+	before, after, err := f.readBothLockfiles(file, base)
+	if err != nil {
+		f.giveUp(err.Error())
+		return
+	}
+	settingNames := slices.Sorted(maps.Keys(after.Settings))
+	settingNames = append(settingNames, slices.Sorted(maps.Keys(before.Settings))...)
+	for _, name := range settingNames {
+		if before.Settings[name] != after.Settings[name] {
+			f.markAll(Lockfile, fmt.Sprintf("%s: %s changed", file, name))
 		}
 	}
 	for dir, difference := range lockfile.Compare(before, after) {
-		s.markUser(ws.At(dir), Reason{Lockfile, name + ": " + difference.String()})
+		f.markInstallChanged(f.Workspace.At(dir), Reason{Lockfile, file + ": " + difference.String()})
 	}
 }
 
-// markPackageUsers marks the members that install a package, at any depth, in a range; "" is any.
-func (s *search) markPackageUsers(name, versions, detail string) {
-	lock, err := s.loadLockfile()
-	switch {
-	case err != nil:
-		s.giveUp(err.Error())
-	case lock == nil:
-		// With no lockfile, any outside dependency may bring it in.
-		for _, m := range s.Workspace.All() {
-			if len(m.Dependencies()) > len(m.Links) {
-				s.markUser(m, Reason{Lockfile, detail})
+// readBothLockfiles parses a lockfile at the base and at the head, in parallel.
+// Both are read with the manifests of the head, which saves loading the members of the base.
+// That is safe, because a member whose manifest changed is affected anyway.
+func (f *finder) readBothLockfiles(file string, base *workspace.Workspace) (before, after *lockfile.Lockfile, err error) {
+	head := f.Workspace
+	var baseErr error
+	var readingBase sync.WaitGroup
+	readingBase.Go(func() { before, baseErr = lockfile.Read(f.BaseFS, file, base.Declared(head.Members)) })
+	after, err = lockfile.Read(head.FS, file, head.Declared(head.Members))
+	readingBase.Wait()
+	if err != nil {
+		return nil, nil, err
+	}
+	if baseErr != nil {
+		return nil, nil, fmt.Errorf("in the base commit, %w", baseErr)
+	}
+	return before, after, nil
+}
+
+// markPackageUsers marks the members that install a third-party package, at any depth, in a
+// version within versionRange. An empty range means any version.
+func (f *finder) markPackageUsers(packageName, versionRange, detail string) {
+	lock, err := f.loadHeadLockfile()
+	if err != nil {
+		f.giveUp(err.Error())
+		return
+	}
+	reason := Reason{Lockfile, detail}
+	if lock == nil {
+		// Without a lockfile, any third-party dependency may bring the package in.
+		for _, m := range f.Workspace.All() {
+			hasThirdPartyDependency := len(m.Dependencies()) > len(m.Links)
+			if hasThirdPartyDependency {
+				f.markInstallChanged(m, reason)
 			}
 		}
-	default:
-		wanted, rangeErr := spec.ParseLooseRange(versions)
-		for _, dir := range lock.Users(name, func(text string) bool {
-			version, err := spec.ParseVersion(text)
-			return rangeErr != nil || err != nil || wanted.ContainsPrerelease(version)
-		}) {
-			s.markUser(s.Workspace.At(dir), Reason{Lockfile, detail})
-		}
+		return
+	}
+	for _, dir := range lock.Users(packageName, mayBeInRange(versionRange)) {
+		f.markInstallChanged(f.Workspace.At(dir), reason)
+	}
+}
+
+// mayBeInRange returns a test for whether a version lies in a range.
+// The test passes if the range or the version cannot be parsed, so that no member is missed.
+func mayBeInRange(versionRange string) func(version string) bool {
+	parsedRange, rangeErr := spec.ParseLooseRange(versionRange)
+	return func(version string) bool {
+		parsedVersion, versionErr := spec.ParseVersion(version)
+		return rangeErr != nil || versionErr != nil || parsedRange.ContainsPrerelease(parsedVersion)
 	}
 }

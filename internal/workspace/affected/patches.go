@@ -4,30 +4,34 @@ import (
 	"path"
 	"slices"
 
-	"towline/internal/workspace/gitdiff"
+	"towline/internal/workspace/globalfile"
 )
 
-// markPatchUsers marks the members that install a package whose patch was edited, added or dropped.
-func (s *search) markPatchUsers() {
-	mayBePatch := func(file gitdiff.File) bool {
-		ext := path.Ext(file.Path)
-		return ext == ".patch" || ext == ".diff" || narrowKeys[file.Path] != nil
-	}
-	if s.Workspace.Single() || !slices.ContainsFunc(s.files, mayBePatch) {
+// markPatchUsers marks the members that install a package whose patch was edited, added or removed.
+func (f *finder) markPatchUsers() {
+	if f.Workspace.Single() || !slices.ContainsFunc(f.files, mayChangePatches) {
 		return
 	}
-	base := s.base(s.loadBaseRoot)
+	base := f.baseOrGiveUp(f.loadBaseRoot)
 	if base == nil {
 		return
 	}
-	before, after := base.Patches(), s.Workspace.Patches()
+	before := base.Patches()
+	after := f.Workspace.Patches()
 	for _, patch := range slices.Concat(after, before) {
-		// A patch that a member's manifest names is only in the head's list, and that manifest is a file like any other.
-		dropped := !slices.Contains(after, patch)
+		removed := !slices.Contains(after, patch)
+		// The base is loaded without members, so a patch that a member's manifest names always seems
+		// new. If it really is new, that manifest changed, which has marked the member already.
 		added := !slices.Contains(before, patch) && !patch.InMember
-		if s.changedFile(patch.File) || dropped || added {
-			s.understood[patch.File] = true
-			s.markPackageUsers(patch.Name, patch.Range, patch.File+", the patch of "+patch.Name+", changed")
+		if f.hasChanged(patch.File) || removed || added {
+			f.explained[patch.File] = true
+			f.markPackageUsers(patch.Name, patch.Range, patch.File+", the patch of "+patch.Name+", changed")
 		}
 	}
+}
+
+// mayChangePatches reports whether a file looks like a patch, or is a settings file that can list patches.
+func mayChangePatches(file changedFile) bool {
+	extension := path.Ext(file.Path)
+	return extension == ".patch" || extension == ".diff" || globalfile.IsRootSettings(file.Path)
 }

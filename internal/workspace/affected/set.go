@@ -6,18 +6,21 @@ import (
 	"towline/internal/workspace"
 )
 
-// Set is the affected members, the root among them.
+// Set holds the affected members, each with one reason. It may hold the root too.
 type Set struct {
 	reasons map[*workspace.Member]Reason
-	// through maps a member to the one by way of which the change reaches it.
-	through map[*workspace.Member]*workspace.Member
+	// causes maps a member that is affected through a dependency to that dependency.
+	causes map[*workspace.Member]*workspace.Member
 }
 
 func newSet() Set {
-	return Set{reasons: map[*workspace.Member]Reason{}, through: map[*workspace.Member]*workspace.Member{}}
+	return Set{
+		reasons: map[*workspace.Member]Reason{},
+		causes:  map[*workspace.Member]*workspace.Member{},
+	}
 }
 
-// Everything returns a set of all members, with one reason.
+// Everything returns a set of all members and the root, each with the given reason.
 func Everything(ws *workspace.Workspace, reason Reason) Set {
 	set := newSet()
 	for _, m := range ws.All() {
@@ -26,49 +29,50 @@ func Everything(ws *workspace.Workspace, reason Reason) Set {
 	return set
 }
 
-// Has reports whether the change reaches a member.
+// Has reports whether a member is affected.
 func (s Set) Has(m *workspace.Member) bool {
 	_, affected := s.reasons[m]
 	return affected
 }
 
-// Direct reports whether the change reaches a member other than through its links.
+// Direct reports whether a member is affected, with a reason other than its use of another member.
 func (s Set) Direct(m *workspace.Member) bool {
 	return s.Has(m) && s.reasons[m].Kind != Dependency
 }
 
-// Chain returns the members that lead from the change to m, ending in m. It is empty if m is not affected.
+// Chain returns the members through which the change reaches m. If core changed, ui depends on core
+// and app depends on ui, the chain of app is core, ui, app. It is empty if m is not affected.
 func (s Set) Chain(m *workspace.Member) []*workspace.Member {
 	var chain []*workspace.Member
-	for ; s.Has(m); m = s.through[m] {
+	for s.Has(m) {
 		chain = append(chain, m)
+		m = s.causes[m]
 	}
 	slices.Reverse(chain)
 	return chain
 }
 
-// Describe returns the members with their reasons.
+// Describe returns the name, folder and reason of each of the given members, in their order.
 func (s Set) Describe(members []*workspace.Member) []Member {
 	described := make([]Member, len(members))
 	for i, m := range members {
-		described[i] = Member{m.Name, m.Dir, s.reasons[m]}
+		described[i] = Member{Name: m.Name, Dir: m.Dir, Reason: s.reasons[m]}
 	}
 	return described
 }
 
-// mark keeps a member's first reason, and reports whether this is it.
-func (s Set) mark(m *workspace.Member, reason Reason) bool {
-	if s.Has(m) {
-		return false
+// mark adds a member to the set. A member that is in the set already keeps its first reason.
+func (s Set) mark(m *workspace.Member, reason Reason) {
+	if !s.Has(m) {
+		s.reasons[m] = reason
 	}
-	s.reasons[m] = reason
-	return true
 }
 
-func (s Set) markThrough(m, cause *workspace.Member, detail string) bool {
-	isNew := s.mark(m, Reason{Dependency, detail})
-	if isNew {
-		s.through[m] = cause
+// markDependent is mark for a member that is affected because it uses cause.
+// cause is nil if the member has lost a link, so that its Chain starts with itself.
+func (s Set) markDependent(m, cause *workspace.Member, detail string) {
+	if !s.Has(m) {
+		s.reasons[m] = Reason{Dependency, detail}
+		s.causes[m] = cause
 	}
-	return isNew
 }
