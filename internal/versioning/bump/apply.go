@@ -13,63 +13,66 @@ import (
 
 // ApplyOptions are the options of Apply.
 type ApplyOptions struct {
-	// Head is the commit that is checked out, or "".
+	// Head is the commit that is checked out, or "". Recover compares it with the later HEAD.
 	Head string
-	// Env is the manager's.
-	Env      process.Env
+	// Env is the environment of the manager that updates the lockfile.
+	Env process.Env
+	// Notice receives progress messages.
 	Notice   func(string)
 	Warnings *warning.List
 }
 
-// Transaction is edits that are made, and can still be undone.
+// Transaction holds edits that have been written but can still be undone. End it with Commit or Rollback.
 type Transaction struct {
 	tree    workTree
 	journal journal
 	edits   []Edit
 }
 
-// Apply makes the edits and refreshes the lockfile. After an error, every file is as it was.
+// Apply writes the edits and updates the lockfile. If it fails, it restores every file.
 func Apply(ctx context.Context, ws *workspace.Workspace, edits []Edit, opts ApplyOptions) (*Transaction, error) {
 	if Interrupted(ws.Dir) {
 		return nil, fmt.Errorf("%s shows that another run is changing versions, or was interrupted. Let it end, then run `towline version` again", JournalFile)
 	}
-	tx := &Transaction{workTree(ws.Dir), journal{Head: opts.Head}, slices.Clone(edits)}
-	if err := tx.begin(); err != nil {
+	tx := &Transaction{tree: workTree(ws.Dir), journal: journal{Head: opts.Head}, edits: slices.Clone(edits)}
+	if err := tx.saveJournal(); err != nil {
 		return nil, err
 	}
-	if err := tx.run(ctx, ws, opts); err != nil {
+	if err := tx.writeFiles(ctx, ws, opts); err != nil {
 		return nil, errors.Join(err, tx.Rollback())
 	}
 	return tx, nil
 }
 
-// Edits returns what was done, with the lockfile where that changed.
+// Edits returns the edits that were written, including the lockfile if the manager changed it.
 func (tx *Transaction) Edits() []Edit {
 	return tx.edits
 }
 
-// Commit keeps the edits.
+// Commit keeps the edits, by removing the journal. It makes no git commit.
 func (tx *Transaction) Commit() error {
 	return removeJournal(string(tx.tree))
 }
 
-// Rollback puts every file back.
+// Rollback restores every file to its content before Apply.
 func (tx *Transaction) Rollback() error {
 	return tx.journal.undo(string(tx.tree))
 }
 
-func (tx *Transaction) begin() error {
-	byPlace := map[string]Edit{}
+// saveJournal records the current content of each file to be edited, so that even a killed run can be undone.
+// It fails if symlinks make two different edits land in the same file.
+func (tx *Transaction) saveJournal() error {
+	byRealPath := map[string]Edit{}
 	for _, edit := range tx.edits {
-		place, err := tx.tree.locate(edit.Path)
+		realPath, err := tx.tree.locate(edit.Path)
 		if err != nil {
 			return err
 		}
-		if other, isTaken := byPlace[place]; isTaken && !sameContent(other.Data, edit.Data) {
+		if other, isTaken := byRealPath[realPath]; isTaken && !sameContent(other.Data, edit.Data) {
 			return fmt.Errorf("%s and %s are one file, which would need two contents. Replace the symlink with a file of its own", other.Path, edit.Path)
 		}
-		byPlace[place] = edit
-		entry, err := tx.tree.entry(edit.Path, contentDigest(edit.Data))
+		byRealPath[realPath] = edit
+		entry, err := tx.tree.backUp(edit.Path, contentDigest(edit.Data))
 		if err != nil {
 			return err
 		}
@@ -78,9 +81,10 @@ func (tx *Transaction) begin() error {
 	return tx.journal.save(string(tx.tree))
 }
 
-func (tx *Transaction) run(ctx context.Context, before *workspace.Workspace, opts ApplyOptions) error {
-	// It is read first, since some formats are read through the manifests.
-	lock, lockErr := before.ReadLockfile()
+// writeFiles writes the edits, and then updates the lockfile to match them.
+func (tx *Transaction) writeFiles(ctx context.Context, before *workspace.Workspace, opts ApplyOptions) error {
+	// Read the lockfile before the manifests change, since parsing some formats needs the manifests.
+	oldLock, readErr := before.ReadLockfile()
 	for _, edit := range tx.edits {
 		if err := tx.tree.write(edit.Path, edit.Data, 0o644); err != nil {
 			return err
@@ -91,13 +95,15 @@ func (tx *Transaction) run(ctx context.Context, before *workspace.Workspace, opt
 		return err
 	}
 	warnOfBrokenLinks(before, after, opts.Warnings)
-	if err := (relocking{tx, before, after, opts}).run(ctx, lock, lockErr); err != nil {
+	update := lockfileUpdate{Transaction: tx, ApplyOptions: opts, before: before, after: after}
+	if err := update.run(ctx, oldLock, readErr); err != nil {
 		return err
 	}
 	return context.Cause(ctx)
 }
 
-// warnOfBrokenLinks names the dependencies that a member's new version has outgrown.
+// warnOfBrokenLinks warns of each dependency that linked a member before the edits and no longer does.
+// That happens if its spec has a form that Towline cannot update.
 func warnOfBrokenLinks(before, after *workspace.Workspace, warnings *warning.List) {
 	for _, old := range before.All() {
 		now := after.At(old.Dir)
@@ -105,7 +111,8 @@ func warnOfBrokenLinks(before, after *workspace.Workspace, warnings *warning.Lis
 			continue
 		}
 		for _, link := range old.Links {
-			if !slices.ContainsFunc(now.Links, func(l workspace.Link) bool { return l.To.Dir == link.To.Dir }) {
+			isStillLinked := slices.ContainsFunc(now.Links, func(l workspace.Link) bool { return l.To.Dir == link.To.Dir })
+			if !isStillLinked {
 				warnings.Addf("%s: %q no longer leads to the local %s. Change it by hand to take the new version.",
 					link.Doc.Position(link.Node.Start), link.Spec, link.To.Label())
 			}

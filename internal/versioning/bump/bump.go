@@ -1,4 +1,10 @@
-// Package bump decides the next versions of members, and works out the edits that bring them about.
+// Package bump decides the next version of each member, and writes it to the repository.
+//
+// It works in three stages, so that a plan can be shown without touching a file:
+//
+//  1. NewPlan turns bump requests, from change files or commits, into releases (plan*.go).
+//  2. Plan.Edits computes the new contents of manifests and changelogs (edits*.go).
+//  3. Apply writes the edits and updates the lockfile, and undoes both on failure (apply.go, relock*.go).
 package bump
 
 import (
@@ -7,7 +13,7 @@ import (
 	"towline/internal/workspace"
 )
 
-// Level is how far a version moves.
+// Level is the part of a version that a bump raises.
 type Level string
 
 // The levels. None leaves the version as it is.
@@ -18,53 +24,64 @@ const (
 	Major Level = "major"
 )
 
-// Change is a change file or a commit that asks for bumps.
+// Change is a bump request: a change file or a commit, and the bumps that it asks for.
 type Change struct {
 	// File is the change file's path from the root, or "" for a commit.
 	File  string
 	Bumps []Bump
 	// Summary is Markdown in a change file, and plain text from a commit.
 	Summary string
-	// Commit and PullRequest say where the change came from, where that is known.
+	// Commit and PullRequest say where the request came from. They are empty if that is unknown.
 	Commit      string
 	PullRequest int
-	// Prereleased is set for a change file that a prerelease has used. It counts again for the stable version.
+	// Prereleased is set for a change file that a prerelease has already used.
+	// Further prereleases skip the file, and the stable release uses it again.
 	Prereleased bool
 }
 
-// Bump is what a Change asks for one member. From a commit, Major moves a 0.x version only to the next minor.
+// Bump is the level that a bump request asks for one member.
+// A commit that asks for Major raises a 0.x version only to the next minor.
 type Bump struct {
 	Member *workspace.Member
 	Level  Level
 }
 
-// Settings are the rules of a plan, from .changeset/config.json and towline.json.
+// Settings are the release settings, from .changeset/config.json and towline.json.
 type Settings struct {
-	// Fixed groups are always released together, at one version. Linked ones share a version when released.
-	Fixed, Linked [][]*workspace.Member
-	Ignored       map[*workspace.Member]bool
+	// Fixed lists groups whose members are always released together, at the same version.
+	Fixed [][]*workspace.Member
+	// Linked lists groups whose members get the same version if they are released in the same plan.
+	Linked [][]*workspace.Member
+	// Ignored members are never bumped.
+	Ignored map[*workspace.Member]bool
 	// VersionPrivate and TagPrivate extend versions and tags to private members that have a version.
 	VersionPrivate, TagPrivate bool
-	// UpdateRanges is the least bump that also moves a released dependent's range that still fits.
+	// UpdateRanges is the lowest level of bump that updates a released dependent's range
+	// even though the range accepts the new version.
 	UpdateRanges Level
-	// AlwaysBumpDependents bumps a dependent also where its range still fits.
+	// AlwaysBumpDependents releases a dependent even if its range accepts the new version.
 	AlwaysBumpDependents bool
-	// PeersOnlyOutOfRange leaves a peer's range alone while it fits.
+	// PeersOnlyOutOfRange updates a peer range only if it excludes the new version.
 	PeersOnlyOutOfRange bool
-	// WorkspaceProtocolOnly follows only workspace: specs.
+	// WorkspaceProtocolOnly counts only workspace: specs as dependencies between members.
 	WorkspaceProtocolOnly bool
-	NoChangelog           bool
-	// Channel, such as "beta", makes prereleases. LeavingChannel gives every prerelease its stable version.
-	Channel        string
+	// NoChangelog leaves the changelogs unedited.
+	NoChangelog bool
+	// Channel, such as "beta", makes the new versions prereleases.
+	Channel string
+	// LeavingChannel gives every prerelease its stable version.
 	LeavingChannel bool
 	// SnapshotTemplate and SnapshotFromNext are Changesets' snapshot.prereleaseTemplate and useCalculatedVersion.
 	SnapshotTemplate string
 	SnapshotFromNext bool
-	// Branch is the release branch, and Access what npm is told of a package. Either may be "".
-	Branch, Access string
+	// Branch is the release branch, or "".
+	Branch string
+	// Access is npm's access level for the packages: "public", "restricted" or "".
+	Access string
 }
 
-// Snapshot asks for throwaway versions.
+// Snapshot asks for versions that are published but never committed, such as 0.0.0-preview-20260101120000.
+// Its fields fill in the template of the version's suffix.
 type Snapshot struct {
 	Tag, Commit string
 	Time        time.Time
@@ -72,12 +89,12 @@ type Snapshot struct {
 
 // Plan is the next release.
 type Plan struct {
-	// Releases come dependencies first. Each moves a version.
+	// Releases lists the members that get a new version, dependencies first.
 	Releases []Release
-	// Used are the changes that the plan takes care of, also those that bump nothing.
+	// Used lists the bump requests that the plan consumes, including requests that bump nothing.
 	Used     []Change
 	Settings Settings
-	// IsSnapshot is set where the versions are not to be committed.
+	// IsSnapshot is set if the versions must not be committed.
 	IsSnapshot bool
 }
 
@@ -86,19 +103,19 @@ type Release struct {
 	Member   *workspace.Member
 	From, To string
 	Level    Level
-	// Reason is one line, such as `needs lib 2.0.0, which "workspace:^" (^1.0.0) would exclude`.
+	// Reason says in one line why the member is released, such as `needs lib 2.0.0, which "workspace:^" (^1.0.0) would exclude`.
 	Reason string
-	// Notes are the member's own changes, in the order of Plan.Used.
+	// Notes are the bump requests that name the member, in the order of Plan.Used.
 	Notes []Note
 }
 
-// Note is a change, with the level that it asks for one member.
+// Note is a bump request as it applies to one member. It becomes an item in that member's changelog.
 type Note struct {
 	Change
 	Level Level
 }
 
-// Edit gives a file, by its path from the root, new bytes. Nil removes the file.
+// Edit is the whole new content of a file. Path is relative to the root, and nil Data removes the file.
 type Edit struct {
 	Path string
 	Data []byte

@@ -9,19 +9,27 @@ import (
 	"towline/internal/workspace"
 )
 
-// isDownloaded reports whether the manager installs a published copy for a plain range. Such a range
-// cannot move, since no lockfile could follow it before the version is out. So it causes no release.
+// isDownloaded reports whether a dependency is a plain range that the manager downloads instead of linking.
+// Such a range is never updated, since the lockfile cannot record a version that is not published yet.
+// It therefore does not cause a release of m either.
 func isDownloaded(ws *workspace.Workspace, m *workspace.Member, dep *manifest.Dependency) bool {
-	isPeer := dep.Field == manifest.PeerDependencies
-	if spec.Parse(throughCatalog(ws, dep).Spec).Kind != spec.Plain || isPeer && !ws.Rules.InstallsPeers {
+	if spec.Parse(resolveCatalog(ws, dep).Spec).Kind != spec.Plain {
 		return false
 	}
-	// A link in any field provides a peer, as a "workspace:*" among pnpm's dev dependencies does.
-	return !slices.ContainsFunc(m.Links, func(l workspace.Link) bool { return l.Name == dep.Name && (isPeer || l.Field == dep.Field) })
+	isPeer := dep.Field == manifest.PeerDependencies
+	if isPeer && !ws.Rules.InstallsPeers {
+		return false
+	}
+	isLinked := slices.ContainsFunc(m.Links, func(link workspace.Link) bool {
+		// A link in any field provides a peer, as a "workspace:*" among pnpm's dev dependencies does.
+		return link.Name == dep.Name && (isPeer || link.Field == dep.Field)
+	})
+	return !isLinked
 }
 
-// warnOfOutgrownDownloads names the downloaded ranges that hold a member's version now, but not after its release.
-func warnOfOutgrownDownloads(ws *workspace.Workspace, releases []Release, warnings *warning.List) {
+// warnOfExcludedVersions warns of each downloaded range that accepts a member's current version but
+// excludes its next version. Towline cannot update such a range, so the dependent stays on the old release.
+func warnOfExcludedVersions(ws *workspace.Workspace, releases []Release, warnings *warning.List) {
 	byName := map[string]Release{}
 	for _, release := range releases {
 		if release.Member.Package != nil {
@@ -38,7 +46,8 @@ func warnOfOutgrownDownloads(ws *workspace.Workspace, releases []Release, warnin
 			if !isReleased || release.Member == m || !isDownloaded(ws, m, dep) {
 				continue
 			}
-			if wanted := throughCatalog(ws, dep).Spec; rangeHolds(wanted, release.From) && !rangeHolds(wanted, release.To) {
+			wanted := resolveCatalog(ws, dep).Spec
+			if rangeAccepts(wanted, release.From) && !rangeAccepts(wanted, release.To) {
 				warnings.Addf(`%s: %s stays at %q, which excludes %s, since %s downloads it instead of linking it. To have %s follow, write "workspace:^".`,
 					dep.Doc.Position(dep.Node.Start), dep.Name, wanted, release.To, ws.Manager.Kind, m.Label())
 			}

@@ -11,29 +11,34 @@ import (
 	"towline/internal/workspace"
 )
 
-// Edits works out the new manifests and changelogs, sorted by path, and writes nothing.
-// With a repositoryURL, the changelogs link to commits and pull requests.
+// Edits returns the new contents of the manifests and changelogs, sorted by path. It writes nothing.
+// If repositoryURL is set, the changelogs link to commits and pull requests.
 func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, error) {
-	e := editor{p, ws, map[*workspace.Member]Release{}, fileEdits{}}
+	e := editor{
+		Plan:         p,
+		ws:           ws,
+		releaseOf:    map[*workspace.Member]Release{},
+		replacements: replacements{},
+	}
 	for _, release := range p.Releases {
 		e.releaseOf[release.Member] = release
 		if err := e.setVersion(release); err != nil {
 			return nil, err
 		}
 	}
-	e.moveRanges()
+	e.updateRanges()
 	for _, m := range ws.All() {
-		if err := e.moveInlineRanges(m); err != nil {
+		if err := e.updateSourceImports(m); err != nil {
 			return nil, err
 		}
 	}
-	edits, err := e.files.render()
+	edits, err := e.replacements.toEdits()
 	if err != nil {
 		return nil, err
 	}
 	if !p.IsSnapshot && !p.Settings.NoChangelog {
 		for _, release := range p.Releases {
-			edit, err := e.changelog(release, repositoryURL)
+			edit, err := e.changelogEdit(release, repositoryURL)
 			if err != nil {
 				return nil, err
 			}
@@ -47,63 +52,71 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 // editor collects the edits of a plan.
 type editor struct {
 	Plan
-	ws        *workspace.Workspace
-	releaseOf map[*workspace.Member]Release
-	files     fileEdits
+	ws           *workspace.Workspace
+	releaseOf    map[*workspace.Member]Release
+	replacements replacements
 }
 
+// setVersion writes the new version to each of the member's manifests that has a version, including jsr.json.
 func (e editor) setVersion(release Release) error {
 	docs := release.Member.Manifests()
 	for _, name := range []string{"jsr.json", "jsr.jsonc"} {
 		doc, err := document.Read(e.ws.FS, path.Join(release.Member.Dir, name))
-		if err == nil {
-			docs = append(docs, doc)
-		} else if !textfile.IsMissing(err) {
+		if textfile.IsMissing(err) {
+			continue
+		}
+		if err != nil {
 			return err
 		}
+		docs = append(docs, doc)
 	}
 	for _, doc := range docs {
 		if node := doc.Root.Get("version"); node.Scalar() != "" {
-			e.files.set(doc, node, release.To)
+			e.replacements.add(doc, node, release.To)
 		}
 	}
 	return nil
 }
 
-// fileEdits holds new values by path, then by offset: a file may have been parsed twice, and a value may serve many.
-type fileEdits map[string]map[int]newValue
+// replacements holds the values to replace, by file path and then by offset in the file.
+// The key is an offset and not a node, since a file may have been parsed twice.
+type replacements map[string]map[int]replacement
 
-type newValue struct {
+// replacement is the new text for one value in a document.
+type replacement struct {
 	doc  *document.Document
 	node *document.Node
 	text string
 }
 
-// set keeps the first text that a value is given.
-func (f fileEdits) set(doc *document.Document, node *document.Node, text string) {
-	if _, isSet := f[doc.Path][node.Start]; isSet || node.Text == text {
+// add records a value's new text. The first text wins, since many members may share a value such as a catalog entry.
+func (r replacements) add(doc *document.Document, node *document.Node, text string) {
+	_, isReplaced := r[doc.Path][node.Start]
+	if isReplaced || node.Text == text {
 		return
 	}
-	if f[doc.Path] == nil {
-		f[doc.Path] = map[int]newValue{}
+	if r[doc.Path] == nil {
+		r[doc.Path] = map[int]replacement{}
 	}
-	f[doc.Path][node.Start] = newValue{doc, node, text}
+	r[doc.Path][node.Start] = replacement{doc: doc, node: node, text: text}
 }
 
-func (f fileEdits) render() ([]Edit, error) {
+// toEdits returns one Edit for each file, with all of that file's replacements made.
+func (r replacements) toEdits() ([]Edit, error) {
 	var edits []Edit
-	for _, name := range slices.Sorted(maps.Keys(f)) {
+	for _, name := range slices.Sorted(maps.Keys(r)) {
 		var file *textfile.File
-		var changes []textfile.Edit
-		for _, offset := range slices.Sorted(maps.Keys(f[name])) {
-			value := f[name][offset]
-			change, err := value.doc.Replace(value.node, value.text)
+		var textEdits []textfile.Edit
+		for _, offset := range slices.Sorted(maps.Keys(r[name])) {
+			value := r[name][offset]
+			textEdit, err := value.doc.Replace(value.node, value.text)
 			if err != nil {
 				return nil, err
 			}
-			file, changes = value.doc.File, append(changes, change)
+			file = value.doc.File
+			textEdits = append(textEdits, textEdit)
 		}
-		edit, err := editOf(file, changes...)
+		edit, err := wholeFileEdit(file, textEdits...)
 		if err != nil {
 			return nil, err
 		}
@@ -112,8 +125,9 @@ func (f fileEdits) render() ([]Edit, error) {
 	return edits, nil
 }
 
-func editOf(file *textfile.File, changes ...textfile.Edit) (Edit, error) {
-	edited, err := file.Edited(changes...)
+// wholeFileEdit applies text edits to a copy of a file, and returns the result in the file's own encoding.
+func wholeFileEdit(file *textfile.File, textEdits ...textfile.Edit) (Edit, error) {
+	edited, err := file.Edited(textEdits...)
 	if err != nil {
 		return Edit{}, err
 	}

@@ -9,46 +9,64 @@ import (
 	"towline/internal/js/spec"
 	"towline/internal/platform/textfile"
 	"towline/internal/versioning/changelog"
+	"towline/internal/workspace"
 )
 
-func (e editor) changelog(release Release, repositoryURL string) (Edit, error) {
-	m := release.Member
-	file, err := changelog.Read(e.ws.FS, m.Dir)
-	if err == nil && file == nil {
-		file, err = textfile.Decode(path.Join(m.Dir, changelog.FileName), nil)
-	}
-	if err == nil {
-		err = file.Conflict()
-	}
+// changelogEdit returns the member's changelog with a section for the release. It creates the changelog if there is none.
+func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, error) {
+	file, err := e.readChangelog(release.Member)
 	if err != nil {
 		return Edit{}, err
 	}
 	entry := changelog.Entry{Version: release.To, Dependencies: e.updatedDependencies(release), RepositoryURL: repositoryURL}
-	if strings.HasPrefix(release.From, release.To+"-") {
+	promotesPrerelease := strings.HasPrefix(release.From, release.To+"-")
+	if promotesPrerelease {
 		entry.Prerelease = release.From
 	}
-	lists := map[Level]*[]changelog.Item{Major: &entry.Major, Minor: &entry.Minor, Patch: &entry.Patch}
 	for _, note := range release.Notes {
-		if list := lists[note.Level]; list != nil {
-			*list = append(*list, changelog.Item{Summary: note.Summary, IsPlain: note.File == "", Commit: note.Commit, PullRequest: note.PullRequest})
+		item := changelog.Item{Summary: note.Summary, IsPlain: note.isCommit(), Commit: note.Commit, PullRequest: note.PullRequest}
+		switch note.Level {
+		case Major:
+			entry.Major = append(entry.Major, item)
+		case Minor:
+			entry.Minor = append(entry.Minor, item)
+		case Patch:
+			entry.Patch = append(entry.Patch, item)
 		}
 	}
-	return editOf(file, changelog.Insert(file, m.Label(), entry))
+	return wholeFileEdit(file, changelog.Insert(file, release.Member.Label(), entry))
 }
 
-// updatedDependencies returns, as name@version, the released members of which the published manifest now asks for a later version.
-func (e editor) updatedDependencies(release Release) (updated []string) {
+// readChangelog returns the member's changelog, or an empty file if it has none. A merge conflict in it is an error.
+func (e editor) readChangelog(m *workspace.Member) (*textfile.File, error) {
+	file, err := changelog.Read(e.ws.FS, m.Dir)
+	if err != nil {
+		return nil, err
+	}
+	if file == nil {
+		return textfile.Decode(path.Join(m.Dir, changelog.FileName), nil)
+	}
+	return file, file.Conflict()
+}
+
+// updatedDependencies returns the changelog's list of updated dependencies, as name@version.
+// A dependency is listed if this release's published manifest asks for a later version of it than before.
+func (e editor) updatedDependencies(release Release) []string {
+	var updated []string
 	m := release.Member
 	for _, link := range slices.Concat(m.Links, e.unlinkedPeers(m)) {
 		target, isReleased := e.releaseOf[link.To]
-		if !isReleased || link.Field == manifest.DevDependencies || link.Field == manifest.Source && link.Weak() {
+		isSourceImport := link.Field == manifest.Source
+		isDevOnly := link.Field == manifest.DevDependencies || (isSourceImport && link.Weak())
+		if !isReleased || isDevOnly {
 			continue
 		}
-		written := throughCatalog(e.ws, link.Dependency)
+		written := resolveCatalog(e.ws, link.Dependency)
 		parsed := spec.Parse(written.Spec)
-		// Where no range is written, packing fills in the version.
-		isFilledIn := link.Field == manifest.Source || parsed.Kind == spec.Path || parsed.Kind == spec.Workspace && slices.Contains([]string{"", "*", "^", "~"}, parsed.Range)
-		if isFilledIn || e.movedSpec(rangeUse{written, link.To, link.Field == manifest.PeerDependencies, true}) != written.Spec {
+		// If the spec has no version, packing fills in the new version.
+		isFilledIn := isSourceImport || parsed.Kind == spec.Path || (parsed.Kind == spec.Workspace && isWorkspaceShorthand(parsed.Range))
+		use := rangeUse{Dependency: written, target: link.To, isPeer: link.Field == manifest.PeerDependencies, updateInRange: true}
+		if isFilledIn || e.updatedSpec(use) != written.Spec {
 			updated = append(updated, link.To.Label()+"@"+target.To)
 		}
 	}

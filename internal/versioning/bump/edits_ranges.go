@@ -11,74 +11,101 @@ import (
 	"towline/internal/workspace"
 )
 
-// rangeUse is a written spec that stands for a member.
+// rangeUse is a spec in a file, and the member that the spec refers to.
 type rangeUse struct {
 	*manifest.Dependency
 	target *workspace.Member
 	isPeer bool
-	// eager is set for a released member and for the root, whose ranges also move while they fit.
-	eager bool
+	// updateInRange allows an update even if the range accepts the new version.
+	// It is set for the specs of released members and of the root.
+	updateInRange bool
 }
 
-func (e editor) moveRanges() {
+// updateRanges updates the specs that refer to released members, in manifests, catalogs and overrides.
+func (e editor) updateRanges() {
 	for _, m := range e.ws.All() {
-		_, isReleased := e.releaseOf[m]
-		for _, link := range slices.Concat(m.Links, e.unlinkedPeers(m)) {
-			if link.Field == manifest.Source {
-				continue
-			}
-			use := rangeUse{link.Dependency, link.To, link.Field == manifest.PeerDependencies, isReleased || m == e.ws.Root}
-			// Under an override, the member's own spec is still the one that is published.
-			source := e.ws.Effective(m, link.Dependency).Source
-			if own := throughCatalog(e.ws, link.Dependency); own != source && e.names(own, link.To) {
-				e.move(rangeUse{own, use.target, use.isPeer, use.eager})
-			}
-			use.Dependency = source
-			e.move(use)
-		}
+		e.updateMemberRanges(m)
 	}
-	// An entry that no member uses today may serve an outside package, or tomorrow's member.
-	for _, entry := range sharedEntries(e.ws) {
+	e.updateSharedRanges()
+}
+
+// updateMemberRanges updates the specs through which one member depends on other members.
+func (e editor) updateMemberRanges(m *workspace.Member) {
+	_, isReleased := e.releaseOf[m]
+	for _, link := range slices.Concat(m.Links, e.unlinkedPeers(m)) {
+		if link.Field == manifest.Source {
+			continue // updateSourceImports edits source files.
+		}
+		use := rangeUse{
+			target:        link.To,
+			isPeer:        link.Field == manifest.PeerDependencies,
+			updateInRange: isReleased || m == e.ws.Root,
+		}
+		// An override decides what is installed, but the member's own spec is what is published. Update both.
+		installed := e.ws.Effective(m, link.Dependency).Source
+		own := resolveCatalog(e.ws, link.Dependency)
+		if own != installed && e.refersTo(own, link.To) {
+			use.Dependency = own
+			e.updateSpec(use)
+		}
+		use.Dependency = installed
+		e.updateSpec(use)
+	}
+}
+
+// updateSharedRanges updates catalog entries, overrides and import scopes, even if no member uses them.
+// Such an entry may apply to a third-party package, or to a member that is added later.
+func (e editor) updateSharedRanges() {
+	for _, entry := range sharedSpecs(e.ws) {
 		parsed := spec.Parse(entry.Spec)
-		wouldLink := parsed.Kind == spec.Workspace || entry.Field == manifest.Imports || parsed.Kind == spec.Plain && e.ws.Rules.Ranges
+		wouldLink := parsed.Kind == spec.Workspace || entry.Field == manifest.Imports || (parsed.Kind == spec.Plain && e.ws.Rules.Ranges)
+		if !wouldLink {
+			continue
+		}
 		for _, target := range e.ws.Named(cmp.Or(parsed.Name, entry.Name)) {
-			if wouldLink && e.names(entry, target) {
-				e.move(rangeUse{Dependency: entry, target: target})
+			if e.refersTo(entry, target) {
+				e.updateSpec(rangeUse{Dependency: entry, target: target})
 			}
 		}
 	}
 }
 
-func throughCatalog(ws *workspace.Workspace, dep *manifest.Dependency) *manifest.Dependency {
+// resolveCatalog returns the catalog entry that a "catalog:" spec refers to, or else the dependency itself.
+func resolveCatalog(ws *workspace.Workspace, dep *manifest.Dependency) *manifest.Dependency {
 	if parsed := spec.Parse(dep.Spec); parsed.Kind == spec.Catalog {
 		return cmp.Or(ws.Catalogs[parsed.Name][dep.Name], dep)
 	}
 	return dep
 }
 
-// names reports whether a spec has a member's name, and a range that holds its present version.
-func (editor) names(dep *manifest.Dependency, m *workspace.Member) bool {
+// refersTo reports whether a dependency has a member's name, and a range that accepts the member's current version.
+func (editor) refersTo(dep *manifest.Dependency, m *workspace.Member) bool {
 	parsed := spec.Parse(dep.Spec)
-	// JSR and npm may each have a package of one name.
-	isOnRegistry := parsed.Kind == spec.JSR && m.Deno != nil || parsed.Kind != spec.JSR && m.Package != nil
-	return isOnRegistry && cmp.Or(parsed.Name, dep.Name) == m.Name && rangeHolds(parsed.Range, m.Version)
+	// JSR and npm may have different packages with the same name, so the registry must match too.
+	isSameRegistry := m.Package != nil
+	if parsed.Kind == spec.JSR {
+		isSameRegistry = m.Deno != nil
+	}
+	return isSameRegistry && cmp.Or(parsed.Name, dep.Name) == m.Name && rangeAccepts(parsed.Range, m.Version)
 }
 
-// unlinkedPeers are the peer ranges on members for which the manager downloads nothing, as beside a
-// "workspace:*" among pnpm's dev dependencies. Any other range that is not linked stays: the
-// lockfile could not follow it before the version is published.
+// unlinkedPeers returns m's peer ranges for members that are safe to update although they are not links.
+// A peer range is safe if the manager downloads nothing for it: either the manager does not install
+// peers, or another field links the member, such as a "workspace:*" among pnpm's dev dependencies.
+// See isDownloaded for why other ranges must stay.
 func (e editor) unlinkedPeers(m *workspace.Member) (peers []workspace.Link) {
 	if m.Package == nil || e.Settings.WorkspaceProtocolOnly {
 		return nil
 	}
 	for i := range m.Package.Dependencies {
 		dep := &m.Package.Dependencies[i]
-		if dep.Field != manifest.PeerDependencies || spec.Parse(throughCatalog(e.ws, dep).Spec).Kind != spec.Plain {
+		if dep.Field != manifest.PeerDependencies || spec.Parse(resolveCatalog(e.ws, dep).Spec).Kind != spec.Plain {
 			continue
 		}
 		for _, target := range e.ws.Named(dep.Name) {
 			isProvided := slices.ContainsFunc(m.Links, func(l workspace.Link) bool { return l.To == target && l.Name == dep.Name })
-			if target != m && (isProvided || !e.ws.Rules.InstallsPeers) && e.names(throughCatalog(e.ws, dep), target) {
+			downloadsNothing := isProvided || !e.ws.Rules.InstallsPeers
+			if target != m && downloadsNothing && e.refersTo(resolveCatalog(e.ws, dep), target) {
 				peers = append(peers, workspace.Link{To: target, Dependency: dep})
 			}
 		}
@@ -86,8 +113,8 @@ func (e editor) unlinkedPeers(m *workspace.Member) (peers []workspace.Link) {
 	return peers
 }
 
-// sharedEntries returns the catalogs' entries, the overrides, and the scopes of Deno's import maps.
-func sharedEntries(ws *workspace.Workspace) (entries []*manifest.Dependency) {
+// sharedSpecs returns the specs that are not one member's dependency: catalog entries, overrides, and the scopes of Deno's import maps.
+func sharedSpecs(ws *workspace.Workspace) (entries []*manifest.Dependency) {
 	for _, catalog := range slices.Sorted(maps.Keys(ws.Catalogs)) {
 		for _, name := range slices.Sorted(maps.Keys(ws.Catalogs[catalog])) {
 			entries = append(entries, ws.Catalogs[catalog][name])
@@ -109,44 +136,66 @@ func sharedEntries(ws *workspace.Workspace) (entries []*manifest.Dependency) {
 	return entries
 }
 
-func (e editor) move(use rangeUse) {
-	if text := e.movedSpec(use); text != use.Spec {
-		e.files.set(use.Doc, use.Node, text)
+// updateSpec records a replacement for a spec, if the release changes it.
+func (e editor) updateSpec(use rangeUse) {
+	if text := e.updatedSpec(use); text != use.Spec {
+		e.replacements.add(use.Doc, use.Node, text)
 	}
 }
 
-func (e editor) movedSpec(use rangeUse) string {
+// updatedSpec returns the text that a spec should have after the release, which may be its current text.
+func (e editor) updatedSpec(use rangeUse) string {
 	release, isReleased := e.releaseOf[use.target]
+	if !isReleased {
+		return use.Spec
+	}
 	parsed := spec.Parse(use.Spec)
-	if !isReleased || !slices.Contains([]spec.Kind{spec.Plain, spec.Workspace, spec.Alias, spec.JSR}, parsed.Kind) {
+	oldRange := strings.TrimSpace(parsed.Range)
+	if e.IsSnapshot && parsed.Kind == spec.Workspace && (oldRange == "^" || oldRange == "~") {
+		// A snapshot must depend on the exact version, which is how "workspace:*" is packed.
+		return replaceRange(use.Spec, parsed, "*")
+	}
+	if !hasEditableRange(parsed) {
 		return use.Spec
 	}
-	old := strings.TrimSpace(parsed.Range)
-	if parsed.Kind == spec.Workspace && e.IsSnapshot && (old == "^" || old == "~") {
-		return withRange(use.Spec, parsed, "*") // That is packed as the exact version.
+	if e.IsSnapshot {
+		return replaceRange(use.Spec, parsed, release.To)
 	}
-	if parsed.Kind != spec.Plain && old == "" || parsed.Kind == spec.Workspace && slices.Contains([]string{"*", "^", "~"}, old) || spec.Parse(old).Kind != spec.Plain {
-		return use.Spec
+	if !rangeAccepts(oldRange, release.To) && !e.canKeepStar(use, oldRange) {
+		return replaceRange(use.Spec, parsed, rangeAccepting(oldRange, release.To, use.isPeer))
 	}
-	// The manager may link a prerelease through "*", but those who install a release would not get it.
-	takesAny := (old == "*" || old == "") && e.ws.Rules.StarTakesAny && (!use.eager || e.releaseOf[e.ws.Holder(use.Doc.Path)].To == "")
-	switch {
-	case e.IsSnapshot:
-		return withRange(use.Spec, parsed, release.To)
-	case !takesAny && !rangeHolds(old, release.To):
-		return withRange(use.Spec, parsed, refitRange(old, release.To, use.isPeer))
-	case use.eager && e.movesWhileFitting(use.isPeer, release) && (parsed.Kind == spec.Workspace || !e.Settings.WorkspaceProtocolOnly):
-		if operator, isSimple := rangeOperator(old); isSimple {
-			return withRange(use.Spec, parsed, operator+release.To)
-		}
+	operator, isSimple := simpleRangeOperator(oldRange)
+	if isSimple && e.shouldUpdateInRange(use, parsed, release) {
+		return replaceRange(use.Spec, parsed, operator+release.To)
 	}
 	return use.Spec
 }
 
-func (e editor) movesWhileFitting(isPeer bool, release Release) bool {
-	if isPeer {
+// canKeepStar reports whether a range is a "*" that may stay although the new version is a prerelease.
+// Some managers link a prerelease through "*". A consumer's install would not pick it, though,
+// so the "*" cannot stay in a manifest that is being released.
+func (e editor) canKeepStar(use rangeUse, rangeText string) bool {
+	isStar := rangeText == "*" || rangeText == ""
+	if !isStar || !e.ws.Rules.StarTakesAny {
+		return false
+	}
+	if !use.updateInRange {
+		return true
+	}
+	_, isOwnerReleased := e.releaseOf[e.ws.Holder(use.Doc.Path)]
+	return !isOwnerReleased
+}
+
+// shouldUpdateInRange reports whether the settings ask to update a range that already accepts the new version.
+func (e editor) shouldUpdateInRange(use rangeUse, parsed spec.Spec, release Release) bool {
+	if !use.updateInRange {
+		return false
+	}
+	if e.Settings.WorkspaceProtocolOnly && parsed.Kind != spec.Workspace {
+		return false
+	}
+	if use.isPeer {
 		return !e.Settings.PeersOnlyOutOfRange
 	}
-	order := []Level{Patch, Minor, Major}
-	return slices.Index(order, release.Level) >= slices.Index(order, e.Settings.UpdateRanges)
+	return !e.Settings.UpdateRanges.Exceeds(release.Level)
 }

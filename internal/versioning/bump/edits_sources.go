@@ -10,29 +10,40 @@ import (
 	"towline/internal/workspace"
 )
 
-// moveInlineRanges follows Deno's imports such as "jsr:@acme/lib@^1", but edits source only where the range no longer fits.
-func (e editor) moveInlineRanges(m *workspace.Member) error {
-	if !slices.ContainsFunc(m.Specifiers, func(specifier string) bool { return e.movedSpecifier(specifier) != specifier }) {
+// updateSourceImports updates imports such as "jsr:@acme/lib@^1" in a Deno member's source files.
+// It edits an import only if the range excludes the new version.
+func (e editor) updateSourceImports(m *workspace.Member) error {
+	isOutdated := func(specifier string) bool { return e.updatedSpecifier(specifier) != specifier }
+	if !slices.ContainsFunc(m.Specifiers, isOutdated) {
 		return nil
 	}
 	return e.ws.EachSource(m, func(source workspace.Source) {
 		doc := &document.Document{File: source.File}
 		for _, imp := range source.Imports {
+			if imp.Unsure {
+				continue
+			}
 			for _, quote := range []string{`"`, `'`} {
-				if written := quote + imp.Specifier + quote; !imp.Unsure && bytes.HasPrefix(doc.Text[imp.Offset:], []byte(written)) {
-					node := &document.Node{Kind: document.String, Text: imp.Specifier, Start: imp.Offset, End: imp.Offset + len(written)}
-					e.files.set(doc, node, e.movedSpecifier(imp.Specifier))
+				literal := quote + imp.Specifier + quote
+				if bytes.HasPrefix(doc.Text[imp.Offset:], []byte(literal)) {
+					node := &document.Node{Kind: document.String, Text: imp.Specifier, Start: imp.Offset, End: imp.Offset + len(literal)}
+					e.replacements.add(doc, node, e.updatedSpecifier(imp.Specifier))
 				}
 			}
 		}
 	})
 }
 
-func (e editor) movedSpecifier(specifier string) string {
-	parsed, dep := spec.Parse(specifier), &manifest.Dependency{Field: manifest.Source, Spec: specifier}
+// updatedSpecifier returns the text that a "jsr:" or "npm:" import should have after the release. Other imports stay as they are.
+func (e editor) updatedSpecifier(specifier string) string {
+	parsed := spec.Parse(specifier)
+	if parsed.Kind != spec.JSR && parsed.Kind != spec.Alias {
+		return specifier
+	}
+	dep := &manifest.Dependency{Field: manifest.Source, Spec: specifier}
 	for _, target := range e.ws.Named(parsed.Name) {
-		if (parsed.Kind == spec.JSR || parsed.Kind == spec.Alias) && e.names(dep, target) {
-			return e.movedSpec(rangeUse{Dependency: dep, target: target})
+		if e.refersTo(dep, target) {
+			return e.updatedSpec(rangeUse{Dependency: dep, target: target})
 		}
 	}
 	return specifier

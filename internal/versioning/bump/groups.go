@@ -1,62 +1,81 @@
 package bump
 
 import (
+	"fmt"
+
 	"towline/internal/js/spec"
 	"towline/internal/workspace"
 )
 
-// group is members that take their next version from one base. Most members are alone in theirs.
+// group is a set of members that get the same next version: a fixed group, a linked group,
+// or a single member that is in neither.
 type group struct {
 	members []*workspace.Member
 	isFixed bool
-	// base is the highest version among them, and count the number of their next prerelease.
-	base  *spec.Version
-	count uint64
-	// level is the highest that any of them needs, and lead the member that needs it.
-	level Level
-	lead  *workspace.Member
+	// baseVersion is the highest current version among the members. The bump starts from it.
+	baseVersion *spec.Version
+	// prereleaseNumber is the N of the next prerelease, as in 1.0.0-beta.N.
+	prereleaseNumber uint64
+	// level is the highest bump that any member needs, and raisedBy is the first member to need it.
+	level    Level
+	raisedBy *workspace.Member
 }
 
-func newGroup(members []*workspace.Member, isFixed bool) *group {
-	g := &group{members: members, isFixed: isFixed, level: None}
+// newGroup returns a group that is not fixed and has no bump yet.
+func newGroup(members []*workspace.Member) *group {
+	g := &group{members: members, level: None}
 	for _, m := range members {
-		if version, err := spec.ParseVersion(m.Version); err == nil {
-			g.count = max(g.count, nextCount(version))
-			if g.base == nil || version.GreaterThan(g.base) {
-				g.base = version
-			}
+		version, err := spec.ParseVersion(m.Version)
+		if err != nil {
+			continue
+		}
+		g.prereleaseNumber = max(g.prereleaseNumber, nextPrereleaseNumber(version))
+		if g.baseVersion == nil || version.GreaterThan(g.baseVersion) {
+			g.baseVersion = version
 		}
 	}
 	return g
 }
 
-// groupsOf returns the group of each member that is versioned, by its index.
-func groupsOf(ws *workspace.Workspace, settings Settings) []*group {
+// groupsByMember returns each member's group, indexed by Member.Index. It is nil for a member that is not versioned.
+func groupsByMember(ws *workspace.Workspace, settings Settings) []*group {
 	groups := make([]*group, len(ws.All()))
-	add := func(members []*workspace.Member, isFixed bool) {
-		g := newGroup(members, isFixed)
-		for _, m := range members {
+	assign := func(g *group) {
+		for _, m := range g.members {
 			if settings.IsVersioned(m) {
 				groups[m.Index] = g
 			}
 		}
 	}
 	for _, members := range settings.Linked {
-		add(members, false)
+		assign(newGroup(members))
 	}
 	for _, members := range settings.Fixed {
-		add(members, true)
+		fixed := newGroup(members)
+		fixed.isFixed = true
+		assign(fixed)
 	}
 	for _, m := range ws.Members {
 		if groups[m.Index] == nil {
-			add([]*workspace.Member{m}, false)
+			assign(newGroup([]*workspace.Member{m}))
 		}
 	}
 	return groups
 }
 
-func (g *group) raise(m *workspace.Member, level Level) {
+// raiseLevel records that a member needs at least this level. It never lowers the group's level.
+func (g *group) raiseLevel(m *workspace.Member, level Level) {
 	if level.Exceeds(g.level) {
-		g.level, g.lead = level, m
+		g.level = level
+		g.raisedBy = m
 	}
+}
+
+// nextVersion returns the group's next version, which is a prerelease if there is a channel.
+func (g *group) nextVersion(channel string) string {
+	stable := increment(g.baseVersion, g.level)
+	if channel == "" {
+		return stable
+	}
+	return fmt.Sprintf("%s-%s.%d", stable, channel, g.prereleaseNumber)
 }

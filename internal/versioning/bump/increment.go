@@ -9,16 +9,16 @@ import (
 	"towline/internal/js/spec"
 )
 
-// Levels are the levels, from the least up.
+// Levels lists every level, lowest first.
 var Levels = []Level{None, Patch, Minor, Major}
 
-// Exceeds reports whether a level moves a version further than another.
+// Exceeds reports whether l is a higher level than other.
 func (l Level) Exceeds(other Level) bool {
 	return slices.Index(Levels, l) > slices.Index(Levels, other)
 }
 
-// increment returns the next stable version. A prerelease already stands for a bump, so
-// 1.1.0-beta.0 gives 1.1.0 for a patch and for a minor.
+// increment returns the next stable version at a level. A prerelease already includes a bump,
+// so 1.1.0-beta.0 gives 1.1.0 for a patch or a minor, and 2.0.0 for a major.
 func increment(v *spec.Version, level Level) string {
 	major, minor, patch := v.Major(), v.Minor(), v.Patch()
 	isStable := v.Prerelease() == ""
@@ -33,10 +33,12 @@ func increment(v *spec.Version, level Level) string {
 	return fmt.Sprintf("%d.%d.%d", major, minor, patch)
 }
 
-// nextCount returns the number of the prerelease after v. It runs on across channels and levels, as in Changesets.
-func nextCount(v *spec.Version) uint64 {
+// nextPrereleaseNumber returns 3 for 1.0.0-beta.2, and 0 for a version that has no such number.
+// As in Changesets, the number does not restart when the channel or the level changes.
+func nextPrereleaseNumber(v *spec.Version) uint64 {
 	parts := strings.Split(v.Prerelease(), ".")
-	count, err := strconv.ParseUint(parts[len(parts)-1], 10, 53)
+	const safeIntegerBits = 53 // npm reads the number as a JavaScript number.
+	count, err := strconv.ParseUint(parts[len(parts)-1], 10, safeIntegerBits)
 	if err != nil || len(parts) < 2 {
 		return 0
 	}

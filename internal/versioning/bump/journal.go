@@ -8,33 +8,35 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"towline/internal/platform/textfile"
 )
 
-// JournalFile stands at the root while edits are under way.
+// JournalFile is the name of the journal. It exists at the root from Apply until Commit or Rollback.
 const JournalFile = ".towline-version.json"
 
-// journal is what it takes to undo a run. Anybody may have written one that is read from disk.
+// journal records the files' contents before a run, so that the run can be undone.
+// A journal read from disk is not trusted: its paths are only ever used through workTree.
 type journal struct {
 	Head  string         `json:"head"`
 	Files []journalEntry `json:"files"`
 }
 
+// journalEntry is the backup of one file.
 type journalEntry struct {
 	Path string `json:"path"`
-	// Before is nil where there was no file.
+	// Before is the content before the run, or nil if the file did not exist.
 	Before []byte      `json:"before"`
 	Mode   fs.FileMode `json:"mode"`
-	// After is the digest of what the run writes.
+	// After is the digest of the content that the run writes. Recover uses it to notice later edits.
 	After string `json:"after"`
 }
 
-// unknownDigest is that of a lockfile while the manager writes it.
+// unknownDigest is a lockfile's After while the manager runs, since its output is not known in advance.
 const unknownDigest = "unknown"
 
+// contentDigest returns the SHA-256 of a file's content, or "absent" for nil.
 func contentDigest(data []byte) string {
 	if data == nil {
 		return "absent"
@@ -42,14 +44,15 @@ func contentDigest(data []byte) string {
 	return fmt.Sprintf("%x", sha256.Sum256(data))
 }
 
-// Interrupted reports whether a run has left its journal at the root.
+// Interrupted reports whether a journal is at the root, which means that a run was killed or is still going.
 func Interrupted(root string) bool {
 	_, err := os.Lstat(filepath.Join(root, JournalFile))
 	return err == nil
 }
 
-// Recover undoes a run that was killed. Where HEAD has moved since, the user has dealt with
-// its edits, so only the journal goes. Where a file was edited since, nothing changes.
+// Recover undoes the edits of a run that was killed. If HEAD has moved since, the user has dealt with
+// the edits, so Recover only removes the journal. If the user has edited one of the files since,
+// Recover fails and changes nothing.
 func Recover(root, head string) error {
 	const remedy = "To keep the files as they are now, delete " + JournalFile
 	data, err := workTree(root).read(JournalFile)
@@ -72,7 +75,8 @@ func Recover(root, head string) error {
 		if err != nil {
 			return fmt.Errorf("%s cannot be undone: %w. %s", JournalFile, err, remedy)
 		}
-		if !slices.Contains([]string{unknownDigest, contentDigest(now)}, entry.After) && !sameContent(now, entry.Before) {
+		isWrittenByRun := entry.After == unknownDigest || entry.After == contentDigest(now)
+		if !isWrittenByRun && !sameContent(now, entry.Before) {
 			edited = append(edited, entry.Path)
 		}
 	}
@@ -83,6 +87,7 @@ func Recover(root, head string) error {
 	return j.undo(root)
 }
 
+// save writes the journal to the root.
 func (j journal) save(root string) error {
 	data, err := json.Marshal(j)
 	if err != nil {
@@ -91,7 +96,7 @@ func (j journal) save(root string) error {
 	return textfile.WriteAtomic(filepath.Join(root, JournalFile), data, 0o600)
 }
 
-// undo restores what it can, and keeps the journal unless that is everything.
+// undo restores every file that it can. If any file fails, the journal stays so that the next run tries again.
 func (j journal) undo(root string) error {
 	var failures []error
 	for _, entry := range j.Files {
@@ -103,6 +108,7 @@ func (j journal) undo(root string) error {
 	return removeJournal(root)
 }
 
+// removeJournal deletes the journal. A missing journal is not an error.
 func removeJournal(root string) error {
 	if err := os.Remove(filepath.Join(root, JournalFile)); !textfile.IsMissing(err) {
 		return err

@@ -2,7 +2,7 @@ package bump
 
 import (
 	"fmt"
-	"slices"
+	"log/slog"
 
 	"towline/internal/js/spec"
 	"towline/internal/platform/textfile"
@@ -10,206 +10,247 @@ import (
 	"towline/internal/workspace"
 )
 
-// IsVersioned reports whether a plan may bump a member.
-func (s Settings) IsVersioned(m *workspace.Member) bool {
-	return s.WhyUnversioned(m) == ""
-}
+// How a plan is made. Take these members, where ui and icons are a fixed group:
+//
+//	lib    1.4.0
+//	ui     2.0.0   depends on lib "^1.4.0"
+//	icons  2.0.0
+//	app    3.1.0   depends on ui "^2.0.0"
+//
+// and two bump requests for lib, a patch and a major.
+//
+//  1. Each request raises the level of its members' groups. lib is a group of one, and gets major.
+//  2. Each member that a request bumps is released: lib 2.0.0.
+//  3. Each dependent whose range excludes a new version is released too, as a patch. "^1.4.0"
+//     excludes 2.0.0, so ui becomes 2.0.1, and its fixed group brings in icons 2.0.1.
+//  4. The dependents of those releases are checked in turn. "^2.0.0" accepts 2.0.1, so app stays.
+//
+// No version is computed twice. All requests are read before the first release, and a dependent
+// asks only for a patch, which cannot raise the level of a group that already has a release.
 
-// WhyUnversioned returns why no plan bumps a member and what would change that, or "". It has no final stop.
-func (s Settings) WhyUnversioned(m *workspace.Member) string {
-	switch {
-	case m.Dir == "." && m.Index > 0:
-		return "it is the root, and only members are released. Name a member"
-	case s.Ignored[m]:
-		return `the release setting "ignore" names it. Take it off that list`
-	case m.Version == "":
-		return `it has no version. Give its manifest a "version"`
-	case m.Private && !s.VersionPrivate:
-		return `it is private. To version private members, set "release.privatePackages" to {"version": true} in towline.json`
-	case m.Name == "" && !s.VersionPrivate:
-		return `it has no name. Give its manifest a "name"`
-	}
-	if _, err := spec.ParseVersion(m.Version); err != nil {
-		return fmt.Sprintf(`its version, %q, is not valid. Write one such as "1.0.0"`, m.Version)
-	}
-	return ""
-}
-
-// planner settles each version once: the changes give every group its level first, and a
-// dependent only ever needs a patch, which raises no level that is set.
+// planner holds the state of NewPlan. Its slices are indexed by Member.Index, except for the queue.
 type planner struct {
-	Plan
+	plan     Plan
 	warnings *warning.List
-	// These are by a member's index. A member that is not versioned has no group.
-	groups   []*group
-	notes    [][]Note
+	// groups is nil for a member that is not versioned.
+	groups []*group
+	notes  [][]Note
+	// releases is nil for a member that is not released so far.
 	releases []*Release
-	// unchecked are the releases whose dependents have not been looked at.
-	unchecked []*Release
+	// queue holds the releases whose dependents are still to be checked.
+	queue []*Release
 }
 
-// NewPlan works out the releases that changes lead to. With a snapshot, their versions are throwaway ones.
-func NewPlan(ws *workspace.Workspace, changes []Change, settings Settings, snapshot *Snapshot, warnings *warning.List) (Plan, error) {
+// NewPlan returns the releases that the bump requests lead to. snapshot is nil for an ordinary release.
+func NewPlan(ws *workspace.Workspace, requests []Change, settings Settings, snapshot *Snapshot, warnings *warning.List) (Plan, error) {
 	if settings.Channel != "" && !spec.ValidChannel(settings.Channel) {
 		return Plan{}, fmt.Errorf(`the channel %q cannot be part of a version. Use letters, digits and "-", as in "beta"`, settings.Channel)
 	}
-	count := len(ws.All())
-	p := &planner{Plan: Plan{Settings: settings}, warnings: warnings, groups: groupsOf(ws, settings), notes: make([][]Note, count), releases: make([]*Release, count)}
-	for _, change := range changes {
-		if change.Prereleased && settings.Channel != "" {
+	p := &planner{
+		plan:     Plan{Settings: settings},
+		warnings: warnings,
+		groups:   groupsByMember(ws, settings),
+		notes:    make([][]Note, len(ws.All())),
+		releases: make([]*Release, len(ws.All())),
+	}
+	for _, request := range requests {
+		if request.Prereleased && settings.Channel != "" {
+			slog.Debug("change file skipped: an earlier prerelease used it", "file", request.File)
 			continue
 		}
-		if err := p.take(change); err != nil {
+		if err := p.addRequest(request); err != nil {
 			return Plan{}, err
 		}
 	}
 	for _, m := range ws.Members {
-		if reason := ownReason(p.notes[m.Index]); reason != "" {
+		if reason := reasonFromNotes(p.notes[m.Index]); reason != "" {
 			p.release(m, reason)
 		}
 	}
-	needs := needsByTarget(ws, settings)
-	p.releaseDependents(needs)
+	ranges := rangesByTarget(ws, settings)
+	p.releaseDependents(ranges)
 	if settings.LeavingChannel && settings.Channel == "" {
-		p.releasePrereleases(ws)
-		p.releaseDependents(needs)
+		p.promotePrereleases(ws)
+		p.releaseDependents(ranges)
 	}
-	for _, m := range ws.InOrder(func(m *workspace.Member) bool { return p.releases[m.Index] != nil }) {
-		p.Releases = append(p.Releases, *p.releases[m.Index])
+
+	plan := p.plan
+	for _, m := range ws.InOrder(p.isReleased) {
+		plan.Releases = append(plan.Releases, *p.releases[m.Index])
 	}
 	if snapshot != nil {
-		if err := snapshot.stamp(&p.Plan); err != nil {
+		if err := snapshot.applyTo(&plan); err != nil {
 			return Plan{}, err
 		}
 	}
-	warnOfOutgrownDownloads(ws, p.Releases, warnings)
-	return p.Plan, nil
+	for _, release := range plan.Releases {
+		slog.Debug("member is bumped", "member", release.Member.Label(), "from", release.From, "to", release.To, "bump", release.Level, "reason", release.Reason)
+	}
+	warnOfExcludedVersions(ws, plan.Releases, warnings)
+	return plan, nil
 }
 
-// take notes a change's bumps, and raises the groups' levels.
-func (p *planner) take(change Change) error {
-	var taken, passed []Bump
-	for _, b := range change.Bumps {
+func (p *planner) isReleased(m *workspace.Member) bool {
+	return p.releases[m.Index] != nil
+}
+
+// addRequest gives each versioned member that a request names a note, and raises its group's level.
+func (p *planner) addRequest(request Change) error {
+	var accepted, skipped []Bump
+	for _, b := range request.Bumps {
 		if p.groups[b.Member.Index] != nil {
-			taken = append(taken, b)
+			accepted = append(accepted, b)
 		} else {
-			passed = append(passed, b)
+			slog.Debug("bump skipped: the member is not versioned", "member", b.Member.Label(), "reason", p.plan.Settings.WhyUnversioned(b.Member))
+			skipped = append(skipped, b)
 		}
 	}
-	if err := p.passOver(change, passed, taken); err != nil {
+	if err := p.warnOfSkippedBumps(request, skipped, accepted); err != nil {
 		return err
 	}
-	if len(taken) > 0 || len(passed) == 0 {
-		p.Used = append(p.Used, change)
+	// A request whose bumps were all skipped stays for a later release. An empty request is consumed.
+	if len(accepted) > 0 || len(skipped) == 0 {
+		p.plan.Used = append(p.plan.Used, request)
 	}
-	for _, b := range taken {
+	for _, b := range accepted {
 		g := p.groups[b.Member.Index]
-		if b.Level == Major && change.File == "" && g.base.Major() == 0 {
-			b.Level = Minor
+		level := b.Level
+		if level == Major && request.isCommit() && g.baseVersion.Major() == 0 {
+			slog.Debug("major lowered to minor: a commit does not take 0.x to 1.0.0", "member", b.Member.Label(), "commit", request.Commit)
+			level = Minor
 		}
-		g.raise(b.Member, b.Level)
-		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{change, b.Level})
+		g.raiseLevel(b.Member, level)
+		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{Change: request, Level: level})
 	}
 	return nil
 }
 
-// passOver names the bumps of a change file that cannot be made. An ignored member is only held
-// back for now, so its bump must not go with a file that is used up.
-func (p *planner) passOver(change Change, passed, taken []Bump) error {
-	if change.File == "" {
+// isCommit reports whether the request comes from a commit message, and not from a change file.
+func (c Change) isCommit() bool {
+	return c.File == ""
+}
+
+// warnOfSkippedBumps warns of each member that a change file names but that cannot be bumped.
+// It fails if the file names both an ignored member and a versioned member: the release would
+// consume the file, and the ignored member's bump, which is only postponed, would be lost.
+func (p *planner) warnOfSkippedBumps(request Change, skipped, accepted []Bump) error {
+	if request.isCommit() {
 		return nil
 	}
-	for _, b := range passed {
-		name, outcome := b.Member.Label(), "stays"
-		if len(taken) > 0 && p.Settings.Ignored[b.Member] {
-			return &textfile.Error{Position: textfile.Position{File: change.File}, Message: fmt.Sprintf(
-				`it bumps both %s and %s, which the release setting "ignore" holds back. Move %[2]s to a change file of its own.`, taken[0].Member.Label(), name)}
+	isConsumed := len(accepted) > 0
+	outcome := "stays"
+	if isConsumed {
+		outcome = "counts only for the others that it names"
+	}
+	for _, b := range skipped {
+		name := b.Member.Label()
+		if isConsumed && p.plan.Settings.Ignored[b.Member] {
+			message := fmt.Sprintf(`it bumps both %s and %s, which the release setting "ignore" holds back. Move %[2]s to a change file of its own.`,
+				accepted[0].Member.Label(), name)
+			return &textfile.Error{Position: textfile.Position{File: request.File}, Message: message}
 		}
-		if len(taken) > 0 {
-			outcome = "counts only for the others that it names"
-		}
-		p.warnings.Addf("%s %s, since %s cannot be bumped: %s.", change.File, outcome, name, p.Settings.WhyUnversioned(b.Member))
+		p.warnings.Addf("%s %s, since %s cannot be bumped: %s.", request.File, outcome, name, p.plan.Settings.WhyUnversioned(b.Member))
 	}
 	return nil
 }
 
-// ownReason is "" where no note asks for a bump.
-func ownReason(notes []Note) string {
-	notes = slices.DeleteFunc(slices.Clone(notes), func(n Note) bool { return n.Level == None })
-	if len(notes) == 0 {
-		return ""
-	}
-	highest := notes[0].Level
+// reasonFromNotes returns a Release.Reason such as "has a minor change", or "" if no note asks for a bump.
+func reasonFromNotes(notes []Note) string {
+	count := 0
+	highest := None
 	for _, note := range notes {
+		if note.Level != None {
+			count++
+		}
 		if note.Level.Exceeds(highest) {
 			highest = note.Level
 		}
 	}
-	if len(notes) == 1 {
+	switch count {
+	case 0:
+		return ""
+	case 1:
 		return fmt.Sprintf("has a %s change", highest)
 	}
-	return fmt.Sprintf("has %d changes, up to %s", len(notes), highest)
+	return fmt.Sprintf("has %d changes, up to %s", count, highest)
 }
 
-// release gives a member its group's next version, and with it the rest of a fixed group.
+// release puts a member in the plan, with at least a patch. If its group is fixed, the whole group is released.
 func (p *planner) release(m *workspace.Member, reason string) {
 	g := p.groups[m.Index]
-	g.raise(m, Patch)
-	if g.lead != m {
-		reason += ", and shares its version with " + g.lead.Label()
+	g.raiseLevel(m, Patch)
+	if g.raisedBy != m {
+		reason += ", and shares its version with " + g.raisedBy.Label()
 	}
-	if p.releases[m.Index] != nil {
-		p.releases[m.Index].Reason = reason // It came in with its fixed group, but has a reason of its own.
+	if p.isReleased(m) {
+		// Its fixed group brought it in earlier. Its own reason tells the user more.
+		p.releases[m.Index].Reason = reason
 		return
 	}
-	p.add(m, g, reason)
+	p.addRelease(m, g, reason)
 	if !g.isFixed {
 		return
 	}
 	for _, other := range g.members {
-		if p.groups[other.Index] == g && p.releases[other.Index] == nil {
-			p.add(other, g, "shares its version with "+g.lead.Label())
+		isVersionedInGroup := p.groups[other.Index] == g
+		if isVersionedInGroup && !p.isReleased(other) {
+			p.addRelease(other, g, "shares its version with "+g.raisedBy.Label())
 		}
 	}
 }
 
-func (p *planner) add(m *workspace.Member, g *group, reason string) {
-	next := increment(g.base, g.level)
-	if p.Settings.Channel != "" {
-		next = fmt.Sprintf("%s-%s.%d", next, p.Settings.Channel, g.count)
+// addRelease gives one member its group's next version, and queues it for releaseDependents.
+func (p *planner) addRelease(m *workspace.Member, g *group, reason string) {
+	release := &Release{
+		Member: m,
+		From:   m.Version,
+		To:     g.nextVersion(p.plan.Settings.Channel),
+		Level:  g.level,
+		Reason: reason,
+		Notes:  p.notes[m.Index],
 	}
-	p.releases[m.Index] = &Release{Member: m, From: m.Version, To: next, Level: g.level, Reason: reason, Notes: p.notes[m.Index]}
-	p.unchecked = append(p.unchecked, p.releases[m.Index])
+	p.releases[m.Index] = release
+	p.queue = append(p.queue, release)
 }
 
-func (p *planner) releaseDependents(needs [][]need) {
-	for ; len(p.unchecked) > 0; p.unchecked = p.unchecked[1:] {
-		release := p.unchecked[0]
-		next, _ := spec.ParseVersion(release.To) // It was made from a valid version and channel.
-		for _, n := range needs[release.Member.Index] {
+// releaseDependents releases each member whose range excludes a queued release, until the queue is empty.
+// Without a new version, the dependent's consumers would keep getting the old dependency.
+func (p *planner) releaseDependents(rangesByTarget [][]publishedRange) {
+	for len(p.queue) > 0 {
+		release := p.queue[0]
+		p.queue = p.queue[1:]
+		name := release.Member.Label()
+		newVersion, _ := spec.ParseVersion(release.To) // It was made from a valid version and channel.
+		for _, r := range rangesByTarget[release.Member.Index] {
+			if p.isReleased(r.dependent) {
+				continue
+			}
 			switch {
-			case p.releases[n.dependent.Index] != nil:
-			case !n.accepts.Contains(next):
-				p.release(n.dependent, fmt.Sprintf("needs %s %s, which %s would exclude", release.Member.Label(), release.To, n))
-			case p.Settings.AlwaysBumpDependents:
-				p.release(n.dependent, fmt.Sprintf(`depends on %s, and "updateInternalDependents" is "always"`, release.Member.Label()))
+			case !r.accepts.Contains(newVersion):
+				p.release(r.dependent, fmt.Sprintf("needs %s %s, which %s would exclude", name, release.To, r))
+			case p.plan.Settings.AlwaysBumpDependents:
+				p.release(r.dependent, fmt.Sprintf(`depends on %s, and "updateInternalDependents" is "always"`, name))
+			default:
+				slog.Debug("dependent's range accepts the new version", "dependent", r.dependent.Label(), "dependency", name, "range", r.published, "version", release.To)
 			}
 		}
 	}
 }
 
-// releasePrereleases gives the remaining prereleases their stable versions. A linked member keeps
-// its own, since it has no change to catch up with its group for.
-func (p *planner) releasePrereleases(ws *workspace.Workspace) {
+// promotePrereleases releases the stable version of each prerelease that is not in the plan yet.
+// A linked member leaves its group for this: no request bumps it, so it must not jump to the group's version.
+func (p *planner) promotePrereleases(ws *workspace.Workspace) {
 	for _, m := range ws.Members {
-		if p.groups[m.Index] == nil || p.releases[m.Index] != nil {
+		if p.groups[m.Index] == nil || p.isReleased(m) {
 			continue
 		}
-		if own := newGroup([]*workspace.Member{m}, false); own.base.Prerelease() != "" {
-			if !p.groups[m.Index].isFixed {
-				p.groups[m.Index] = own
-			}
-			p.release(m, "leaves its prerelease channel")
+		alone := newGroup([]*workspace.Member{m})
+		if alone.baseVersion.Prerelease() == "" {
+			continue
 		}
+		if !p.groups[m.Index].isFixed {
+			p.groups[m.Index] = alone
+		}
+		p.release(m, "leaves its prerelease channel")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"path"
 	"slices"
@@ -17,105 +18,122 @@ import (
 	"towline/internal/workspace"
 )
 
-// relocking brings the lockfile in line with the manifests that a transaction has edited.
-type relocking struct {
+// lockfileUpdate updates the lockfile to match the manifests that a transaction has edited.
+type lockfileUpdate struct {
 	*Transaction
+	// before and after are the workspace as read before and after the edits.
 	before, after *workspace.Workspace
 	ApplyOptions
 }
 
-func (r relocking) run(ctx context.Context, old *lockfile.Lockfile, readErr error) error {
-	name, kind := r.before.Manager.Lockfile, r.before.Manager.Kind
+// run has the manager update the lockfile if the edits require it, and checks that nothing else changed there.
+// old and readErr are the result of reading the lockfile before the edits.
+func (r lockfileUpdate) run(ctx context.Context, old *lockfile.Lockfile, readErr error) error {
+	name := r.before.Manager.Lockfile
+	kind := r.before.Manager.Kind
 	if name == "" {
 		return nil
 	}
-	// An empty lockfile only names the manager.
+	// An empty lockfile exists only to show which manager is used, so it stays empty.
 	if text, err := r.tree.read(name); err != nil || len(bytes.TrimSpace(text)) == 0 {
 		return err
 	}
-	_, isForeign := errors.AsType[*lockfile.UnsupportedError](readErr)
-	if readErr != nil && !isForeign {
+	_, isUnknownFormat := errors.AsType[*lockfile.UnsupportedError](readErr)
+	if readErr != nil && !isUnknownFormat {
 		r.Warnings.Addf("%s is left as it is, since it cannot be read: %v", name, readErr)
 		return nil
 	}
-	rules, released := kind.RelockRules(), r.released()
+	rules := kind.RelockRules()
+	bumped := r.bumpedMembers()
 	if !rules.Possible() {
-		if user := outsideUser(old, released); user != "" {
-			r.Warnings.Addf("%s depends on a member whose version changed. Run `%s install`, and commit %s if that changes it.", user, kind.Name(), name)
+		if dependent := thirdPartyDependent(old, bumped); dependent != "" {
+			r.Warnings.Addf("%s depends on a member whose version changed. Run `%s install`, and commit %s if that changes it.", dependent, kind.Name(), name)
 		}
 		return nil
 	}
-	if needed := rules.RecordsVersions && len(released) > 0 || rules.RecordsSpecs && r.specsChanged() || outsideUser(old, released) != ""; !needed {
+	hasStaleVersions := rules.RecordsVersions && len(bumped) > 0
+	hasStaleSpecs := rules.RecordsSpecs && r.anySpecChanged()
+	if !hasStaleVersions && !hasStaleSpecs && thirdPartyDependent(old, bumped) == "" {
+		slog.Debug("lockfile needs no update: it records nothing that the edits changed", "lockfile", name)
 		return nil
 	}
-	if err := r.refresh(ctx); err != nil {
+	if err := r.regenerate(ctx); err != nil {
 		return err
 	}
-	if isForeign {
+	if isUnknownFormat {
 		r.Warnings.Addf("Towline cannot read the format of %s, so check that no outside package moved in it.", name)
 		return nil
 	}
-	return r.verify(old, released)
+	return r.verify(old, bumped)
 }
 
-// released returns the members, as they were, whose version has changed.
-func (r relocking) released() []*workspace.Member {
-	return slices.DeleteFunc(slices.Clone(r.before.All()), func(m *workspace.Member) bool {
+// bumpedMembers returns the members whose version the edits changed, as they were before the edits.
+func (r lockfileUpdate) bumpedMembers() []*workspace.Member {
+	var bumped []*workspace.Member
+	for _, m := range r.before.All() {
 		now := r.after.At(m.Dir)
-		return now == nil || now.Version == m.Version
-	})
+		if now != nil && now.Version != m.Version {
+			bumped = append(bumped, m)
+		}
+	}
+	return bumped
 }
 
-func (r relocking) specsChanged() bool {
-	written := func(ws *workspace.Workspace) (specs []string) {
+// anySpecChanged reports whether the edits changed a spec in a manifest, a catalog, an override or an import.
+func (r lockfileUpdate) anySpecChanged() bool {
+	allSpecs := func(ws *workspace.Workspace) (specs []string) {
 		for _, m := range ws.All() {
 			for _, dep := range m.Dependencies() {
 				specs = append(specs, dep.Spec)
 			}
 			specs = append(specs, m.Specifiers...)
 		}
-		for _, entry := range sharedEntries(ws) {
+		for _, entry := range sharedSpecs(ws) {
 			specs = append(specs, entry.Spec)
 		}
 		return specs
 	}
-	return !slices.Equal(written(r.before), written(r.after))
+	return !slices.Equal(allSpecs(r.before), allSpecs(r.after))
 }
 
-// refresh runs the manager, and keeps of its work only the lockfiles.
-func (r relocking) refresh(ctx context.Context) error {
-	first := len(r.journal.Files)
-	for _, name := range r.lockfiles() {
-		if entry, err := r.tree.entry(name, unknownDigest); err == nil { // A member may lie behind a symlink, outside the root.
+// regenerate runs the manager, and adds each lockfile that it changed to the transaction's edits.
+// The lockfiles go into the journal first, so that a rollback restores them too.
+func (r lockfileUpdate) regenerate(ctx context.Context) error {
+	firstLockfile := len(r.journal.Files)
+	for _, name := range r.possibleLockfiles() {
+		// An error is skipped, since a symlinked member's lockfile may be outside the root.
+		if entry, err := r.tree.backUp(name, unknownDigest); err == nil {
 			r.journal.Files = append(r.journal.Files, entry)
 		}
 	}
 	if err := r.journal.save(string(r.tree)); err != nil {
 		return err
 	}
-	if err := r.keepingManifests(func() error { return r.runManager(ctx) }); err != nil {
+	if err := r.restoringManifestsAfter(func() error { return r.runManager(ctx) }); err != nil {
 		return err
 	}
 	if r.after.Manager.Lockfile == "bun.lock" {
-		if err := mendBunLock(r.after); err != nil {
+		if err := fixBunLock(r.after); err != nil {
 			return err
 		}
 	}
-	for i := first; i < len(r.journal.Files); i++ {
+	for i := firstLockfile; i < len(r.journal.Files); i++ {
 		entry := &r.journal.Files[i]
 		data, err := r.tree.read(entry.Path)
 		if err != nil {
 			return err
 		}
-		if entry.After = contentDigest(data); !sameContent(data, entry.Before) {
+		entry.After = contentDigest(data)
+		if !sameContent(data, entry.Before) {
 			r.edits = append(r.edits, Edit{entry.Path, data})
 		}
 	}
 	return r.journal.save(string(r.tree))
 }
 
-// lockfiles are those that the manager may write or create, with the members' own, which pnpm keeps without sharedWorkspaceLockfile.
-func (r relocking) lockfiles() []string {
+// possibleLockfiles returns every lockfile that the manager may write or create.
+// That includes one in each member, which pnpm writes if sharedWorkspaceLockfile is off.
+func (r lockfileUpdate) possibleLockfiles() []string {
 	names := slices.Clone(r.before.Manager.Kind.Lockfiles())
 	for _, m := range r.before.Members {
 		if r.before.Manager.Kind == pkgmanager.PNPM && m != r.before.Root {
@@ -125,26 +143,32 @@ func (r relocking) lockfiles() []string {
 	return names
 }
 
-// keepingManifests undoes what a manager does to the files that it reads: Yarn sorts and lays out each manifest anew.
-func (r relocking) keepingManifests(run func() error) error {
+// restoringManifestsAfter calls run, and then undoes anything that it did to the manifests and
+// the manager's settings. Yarn, for one, sorts and reformats every manifest that it reads.
+func (r lockfileUpdate) restoringManifestsAfter(run func() error) error {
 	docs := []*document.Document{r.after.Settings.PNPM, r.after.Settings.Yarn}
 	for _, m := range r.after.All() {
 		docs = append(docs, m.Manifests()...)
 	}
-	var kept []journalEntry
-	for _, doc := range slices.DeleteFunc(docs, func(doc *document.Document) bool { return doc == nil }) {
-		if entry, err := r.tree.entry(doc.Path, ""); err == nil { // One outside the root is not Towline's to write.
-			kept = append(kept, entry)
+	var backups []journalEntry
+	for _, doc := range docs {
+		if doc == nil {
+			continue
+		}
+		// An error is skipped, since Towline must not write a manifest outside the root.
+		if entry, err := r.tree.backUp(doc.Path, ""); err == nil {
+			backups = append(backups, entry)
 		}
 	}
 	err := run()
-	for _, entry := range kept {
+	for _, entry := range backups {
 		err = errors.Join(err, r.tree.write(entry.Path, entry.Before, entry.Mode))
 	}
 	return err
 }
 
-func (r relocking) runManager(ctx context.Context) error {
+// runManager runs the manager's command that updates only the lockfile. An error quotes the end of its output.
+func (r lockfileUpdate) runManager(ctx context.Context) error {
 	m := r.before.Manager
 	scratch, err := os.MkdirTemp("", "towline-lock-")
 	if err != nil {
@@ -158,11 +182,12 @@ func (r relocking) runManager(ctx context.Context) error {
 	r.Notice(fmt.Sprintf("Updating %s with %s.", m.Lockfile, m.Kind))
 	var output bytes.Buffer
 	command.Stdout, command.Stderr = &output, &output
-	if err = process.Run(ctx, command); err == nil || ctx.Err() != nil {
+	err = process.Run(ctx, command)
+	if err == nil || ctx.Err() != nil {
 		return err
 	}
-	const shown = 30
+	const maxOutputLines = 30
 	lines := strings.Split(strings.TrimSpace(output.String()), "\n")
 	return fmt.Errorf("%s could not update %s: %w. Mend what it reports, and try again:\n  %s",
-		m.Kind, m.Lockfile, err, strings.Join(lines[max(0, len(lines)-shown):], "\n  "))
+		m.Kind, m.Lockfile, err, strings.Join(lines[max(0, len(lines)-maxOutputLines):], "\n  "))
 }

@@ -7,9 +7,9 @@ import (
 	"towline/internal/workspace"
 )
 
-// mendBunLock writes the versions and specs that Bun leaves stale while its tree still fits.
-// `bun publish` fills in workspace: specs from them.
-func mendBunLock(ws *workspace.Workspace) error {
+// fixBunLock writes the members' current versions and specs into bun.lock. Bun leaves them stale if the
+// installed packages need not change, and `bun publish` would fill in workspace: specs from the stale versions.
+func fixBunLock(ws *workspace.Workspace) error {
 	file, err := textfile.ReadUpTo(ws.FS, ws.Manager.Lockfile, lockfile.MaxSize)
 	if err != nil {
 		return err
@@ -18,7 +18,7 @@ func mendBunLock(ws *workspace.Workspace) error {
 	if err != nil {
 		return err
 	}
-	edits := fileEdits{}
+	updates := replacements{}
 	for _, m := range ws.All() {
 		if m.Package == nil {
 			continue
@@ -28,17 +28,17 @@ func mendBunLock(ws *workspace.Workspace) error {
 			entry = doc.Root.Get("workspaces", "")
 		}
 		if node := entry.Get("version"); node != nil && m.Package.Version != "" {
-			edits.set(doc, node, m.Package.Version)
+			updates.add(doc, node, m.Package.Version)
 		}
 		for _, link := range m.Links {
 			if node := entry.Get(string(link.Field), link.Name); node != nil {
-				edits.set(doc, node, link.Spec)
+				updates.add(doc, node, link.Spec)
 			}
 		}
 	}
-	mended, err := edits.render()
-	if err != nil || len(mended) == 0 {
+	edits, err := updates.toEdits()
+	if err != nil || len(edits) == 0 {
 		return err
 	}
-	return workTree(ws.Dir).write(file.Path, mended[0].Data, 0o644)
+	return workTree(ws.Dir).write(file.Path, edits[0].Data, 0o644)
 }

@@ -9,8 +9,10 @@ import (
 	"towline/internal/workspace"
 )
 
-// verify fails where the manager has changed more than the release calls for.
-func (r relocking) verify(old *lockfile.Lockfile, released []*workspace.Member) error {
+// verify fails if the manager changed more in the lockfile than the release requires, such as
+// upgrading a third-party package. It removes the expected differences from both lockfiles, old
+// included, and compares the rest.
+func (r lockfileUpdate) verify(old *lockfile.Lockfile, bumped []*workspace.Member) error {
 	now, err := r.after.ReadLockfile()
 	if err != nil {
 		return err
@@ -19,51 +21,62 @@ func (r relocking) verify(old *lockfile.Lockfile, released []*workspace.Member) 
 	if now == nil {
 		return fmt.Errorf("%s removed %s. Run `%s install`, commit the result, and try again", kind, old.Path, kind.Name())
 	}
-	// A member may gain a link, but what was a link must not become a download.
+	// A downloaded copy of a bumped member may become a link, so ignore that dependency on both sides.
+	// A link must not become a download, so that case stays in the new lockfile and shows as a difference.
 	for dir, edges := range old.Importers {
 		for _, edge := range edges {
-			if edge.To != nil && leadsToAny(edge, released) {
+			if edge.To != nil && pointsToAny(edge, bumped) {
 				now.Importers[dir] = slices.DeleteFunc(now.Importers[dir], func(e lockfile.Edge) bool { return e.Name == edge.Name })
 			}
 		}
-		old.Importers[dir] = slices.DeleteFunc(edges, func(e lockfile.Edge) bool { return leadsToAny(e, released) })
+		old.Importers[dir] = slices.DeleteFunc(edges, func(e lockfile.Edge) bool { return pointsToAny(e, bumped) })
 	}
-	keepOutside(old, released)
-	keepOutside(now, released)
-	moved := lockfile.Compare(old, now)
-	if len(moved) == 0 {
+	keepOnlyThirdParty(old, bumped)
+	keepOnlyThirdParty(now, bumped)
+	differences := lockfile.Compare(old, now)
+	if len(differences) == 0 {
 		return nil
 	}
-	dir := slices.Min(slices.Collect(maps.Keys(moved)))
+	dir := slices.Min(slices.Collect(maps.Keys(differences)))
 	return fmt.Errorf("%s would change more than the members' versions in %s: for %q, %s. The lockfile is probably out of date. "+
-		"Run `%s install`, commit the result, and try again", kind, old.Path, dir, moved[dir], kind.Name())
+		"Run `%s install`, commit the result, and try again", kind, old.Path, dir, differences[dir], kind.Name())
 }
 
-// keepOutside drops the links, and what outside packages take for a released member: that may have to become a published copy.
-func keepOutside(lock *lockfile.Lockfile, released []*workspace.Member) {
+// keepOnlyThirdParty removes the members' links from a lockfile. It also removes third-party packages'
+// dependencies on bumped members, since the manager may have to switch them to a published copy.
+func keepOnlyThirdParty(lock *lockfile.Lockfile, bumped []*workspace.Member) {
 	for _, p := range lockedPackages(lock) {
-		p.Dependencies = slices.DeleteFunc(slices.Clone(p.Dependencies), func(e lockfile.Edge) bool { return leadsToAny(e, released) })
+		var kept []lockfile.Edge
+		for _, edge := range p.Dependencies {
+			if !pointsToAny(edge, bumped) {
+				kept = append(kept, edge)
+			}
+		}
+		p.Dependencies = kept
 	}
 	for dir, edges := range lock.Importers {
 		lock.Importers[dir] = slices.DeleteFunc(edges, func(e lockfile.Edge) bool { return e.To == nil })
 	}
 }
 
-// outsideUser names a locked package that depends on a released member, or is a copy of its folder.
-func outsideUser(lock *lockfile.Lockfile, released []*workspace.Member) string {
+// thirdPartyDependent returns the name of a locked package that links a bumped member or is a "file:" copy
+// of its folder, or "". The lockfile's entry for such a package may change with the member's version.
+func thirdPartyDependent(lock *lockfile.Lockfile, bumped []*workspace.Member) string {
 	if lock == nil {
 		return ""
 	}
 	for _, p := range lockedPackages(lock) {
-		isCopy := slices.ContainsFunc(released, func(m *workspace.Member) bool { return p.Source == "file:"+m.Dir })
-		if isCopy || slices.ContainsFunc(p.Dependencies, func(e lockfile.Edge) bool { return e.To == nil && leadsToAny(e, released) }) {
+		isCopy := slices.ContainsFunc(bumped, func(m *workspace.Member) bool { return p.Source == "file:"+m.Dir })
+		linksMember := slices.ContainsFunc(p.Dependencies, func(e lockfile.Edge) bool { return e.To == nil && pointsToAny(e, bumped) })
+		if isCopy || linksMember {
 			return p.Name
 		}
 	}
 	return ""
 }
 
-func leadsToAny(edge lockfile.Edge, members []*workspace.Member) bool {
+// pointsToAny reports whether a locked dependency is one of the members, as a link or as a downloaded copy.
+func pointsToAny(edge lockfile.Edge, members []*workspace.Member) bool {
 	return slices.ContainsFunc(members, func(m *workspace.Member) bool {
 		if edge.To != nil {
 			return edge.To.Name == m.Name
@@ -72,12 +85,14 @@ func leadsToAny(edge lockfile.Edge, members []*workspace.Member) bool {
 	})
 }
 
+// lockedPackages returns every package that the members depend on, directly or not, in a stable order.
 func lockedPackages(lock *lockfile.Lockfile) (packages []*lockfile.Package) {
-	seen := map[*lockfile.Package]bool{nil: true}
+	seen := map[*lockfile.Package]bool{nil: true} // A link has no package.
 	visit := func(edges []lockfile.Edge) {
 		for _, edge := range edges {
 			if !seen[edge.To] {
-				seen[edge.To], packages = true, append(packages, edge.To)
+				seen[edge.To] = true
+				packages = append(packages, edge.To)
 			}
 		}
 	}

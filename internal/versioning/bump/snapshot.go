@@ -11,15 +11,17 @@ import (
 	"github.com/Masterminds/semver/v3"
 )
 
-const snapshotTime = "20060102150405"
+// snapshotTimeLayout is the format of {datetime} in a snapshot's version.
+const snapshotTimeLayout = "20060102150405"
 
-// IsSnapshotVersion reports whether a version ends in a snapshot's time, as those of the default template do.
+// IsSnapshotVersion reports whether a version ends in a date and time, as the default snapshot template writes it.
 func IsSnapshotVersion(version string) bool {
-	_, err := time.Parse(snapshotTime, version[strings.LastIndexByte(version, '-')+1:])
+	lastPart := version[strings.LastIndexByte(version, '-')+1:]
+	_, err := time.Parse(snapshotTimeLayout, lastPart)
 	return err == nil
 }
 
-// suffix returns what follows the "-" in every version of the snapshot.
+// suffix fills in the template, and returns the text that follows the "-" in every version of the snapshot.
 func (s Snapshot) suffix(template string) (string, error) {
 	if s.Commit == "" && strings.Contains(template, "{commit") {
 		return "", errors.New(`"snapshot.prereleaseTemplate" asks for a commit, but there is none. Commit first, or change the template`)
@@ -29,9 +31,9 @@ func (s Snapshot) suffix(template string) (string, error) {
 		"{commit}", s.Commit,
 		"{commit-short}", fmt.Sprintf("%.7s", s.Commit),
 		"{timestamp}", strconv.FormatInt(s.Time.UnixMilli(), 10),
-		"{datetime}", s.Time.UTC().Format(snapshotTime),
+		"{datetime}", s.Time.UTC().Format(snapshotTimeLayout),
 	).Replace(cmp.Or(template, "{tag}-{datetime}"))
-	// npm drops what follows a "+", so two such snapshots would be one version.
+	// npm drops what follows a "+", so two snapshots that differ only there would have the same version.
 	if _, err := semver.StrictNewVersion("0.0.0-" + suffix); err != nil || strings.Contains(suffix, "+") {
 		remedy := `Use letters, digits and "-" in the snapshot's tag`
 		if template != "" {
@@ -42,8 +44,8 @@ func (s Snapshot) suffix(template string) (string, error) {
 	return suffix, nil
 }
 
-// stamp turns the versions of a plan into throwaway ones.
-func (s Snapshot) stamp(plan *Plan) error {
+// applyTo replaces the plan's new versions with snapshot versions.
+func (s Snapshot) applyTo(plan *Plan) error {
 	suffix, err := s.suffix(plan.Settings.SnapshotTemplate)
 	if err != nil {
 		return err

@@ -9,15 +9,16 @@ import (
 	"towline/internal/platform/textfile"
 )
 
-// workTree is the root's absolute path. Its methods reach no file outside it, and none of git's.
+// workTree reads and writes files under the root, whose absolute path it holds.
+// It refuses paths that lead outside the root or into .git.
 type workTree string
 
-// locate returns where a file is, or would be, once symlinks are followed.
+// locate returns a file's absolute path after following symlinks. The file need not exist.
 func (t workTree) locate(name string) (string, error) {
 	return textfile.Locate(string(t), name)
 }
 
-// read returns nil for a file that is not there.
+// read returns a file's content, or nil if the file does not exist.
 func (t workTree) read(name string) ([]byte, error) {
 	path, err := t.locate(name)
 	if err != nil {
@@ -30,7 +31,7 @@ func (t workTree) read(name string) ([]byte, error) {
 	return data, err
 }
 
-// write removes the file for nil. The mode is that of a new file.
+// write replaces a file's content atomically, or removes the file if data is nil. mode applies only to a new file.
 func (t workTree) write(name string, data []byte, mode fs.FileMode) error {
 	if now, err := t.read(name); err != nil || sameContent(now, data) {
 		return err
@@ -45,17 +46,20 @@ func (t workTree) write(name string, data []byte, mode fs.FileMode) error {
 	return textfile.WriteAtomic(path, data, mode)
 }
 
-// entry records a file as it is now.
-func (t workTree) entry(name, after string) (journalEntry, error) {
-	before, err := t.read(name)
-	entry := journalEntry{name, before, 0o644, after}
+// backUp returns a journal entry with a file's current content and mode. afterDigest identifies the content to be written.
+func (t workTree) backUp(name, afterDigest string) (journalEntry, error) {
+	content, err := t.read(name)
+	if err != nil {
+		return journalEntry{}, err
+	}
+	entry := journalEntry{Path: name, Before: content, Mode: 0o644, After: afterDigest}
 	if info, err := os.Stat(filepath.Join(string(t), filepath.FromSlash(name))); err == nil {
 		entry.Mode = info.Mode().Perm()
 	}
-	return entry, err
+	return entry, nil
 }
 
-// sameContent tells an empty file from none.
+// sameContent reports whether two contents are equal. A missing file (nil) differs from an empty file.
 func sameContent(a, b []byte) bool {
 	return bytes.Equal(a, b) && (a == nil) == (b == nil)
 }
