@@ -7,18 +7,19 @@ import (
 
 	"towline/internal/js/imports"
 	"towline/internal/js/manifest"
-	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 )
 
 // RunByDeno reports whether Deno resolves a member's imports, so that they need no declaration.
 func (w *Workspace) RunByDeno(m *Member) bool {
-	return w.Manager.Kind == pkgmanager.Deno || m.Deno != nil && m.Package == nil || w.listedByDeno[m.Dir]
+	hasOnlyDenoJSON := m.Deno != nil && m.Package == nil
+	return w.Manager.Kind.UsesDenoJSON() || hasOnlyDenoJSON || w.listedByDeno[m.Dir]
 }
 
 // denoMaps are all the import maps of a workspace.
 type denoMaps struct {
+	// binding are the maps that Deno applies: the root's, and the "imports" of each member.
 	binding importMaps
 	// memberScopes add links but hide none, since Deno takes scopes only from the root.
 	memberScopes importMaps
@@ -40,7 +41,8 @@ func (w *Workspace) denoMaps() denoMaps {
 	return all
 }
 
-// mayImport also takes the formats that embed JavaScript, which Deno runs through a bundler.
+// mayImport reports whether a file can hold imports. That includes the formats that embed
+// JavaScript, which Deno runs through a bundler.
 func mayImport(name string) bool {
 	return imports.IsSource(name) || slices.Contains([]string{".vue", ".svelte", ".astro", ".mdx"}, path.Ext(name))
 }
@@ -72,11 +74,12 @@ func (s *sourceLinker) followCompilerOptions(files []string) {
 		}
 		doc, options := m.Deno.Document, m.Deno.Root.Get("compilerOptions")
 		for _, item := range options.Get("types").Items() {
-			s.follow(use{item.Text, doc, item.Start, true}, file)
+			s.follow(use{specifier: item.Text, doc: doc, offset: item.Start, weak: true}, file)
 		}
 		for _, key := range []string{"jsxImportSource", "jsxImportSourceTypes"} {
 			if node := options.Get(key); node.Is(document.String) && (hasJSX || m == s.member) {
-				s.follow(use{node.Text + imports.JSXRuntime, doc, node.Start, key == "jsxImportSourceTypes"}, file)
+				onlyTypes := key == "jsxImportSourceTypes"
+				s.follow(use{specifier: node.Text + imports.JSXRuntime, doc: doc, offset: node.Start, weak: onlyTypes}, file)
 			}
 		}
 		hasJSX = hasJSX && options.Get("jsxImportSource") == nil
@@ -90,7 +93,7 @@ func (s *sourceLinker) followOwnPaths() {
 	}
 	for _, entry := range s.member.Deno.Imports {
 		if imports.IsRelative(entry.Spec) && mayImport(entry.Spec) {
-			s.followPath(use{entry.Spec, entry.Doc, entry.Node.Start, false}, path.Join(path.Dir(entry.Doc.Path), entry.Spec))
+			s.followPath(use{specifier: entry.Spec, doc: entry.Doc, offset: entry.Node.Start}, path.Join(path.Dir(entry.Doc.Path), entry.Spec))
 		}
 	}
 	if name := s.member.Deno.ImportMapFile(); name != "" && s.Holder(name) != s.member {
@@ -108,13 +111,14 @@ func (s *sourceLinker) followTasks() {
 			}
 			for word := range strings.FieldsFuncSeq(command.Scalar(), func(r rune) bool { return strings.ContainsRune(" \t\r\n\"'`;&|()=,", r) }) {
 				if s.namesModule(word, doc.Path) {
-					s.follow(use{word, doc, command.Start, false}, doc.Path)
+					s.follow(use{specifier: word, doc: doc, offset: command.Start}, doc.Path)
 				}
 			}
 		}
 	}
 }
 
+// namesModule reports whether a word of a command in the manifest file is a module specifier.
 func (s *sourceLinker) namesModule(word, file string) bool {
 	if imports.IsRelative(word) {
 		return imports.IsSource(word)
@@ -132,7 +136,12 @@ func (s *sourceLinker) namesModule(word, file string) bool {
 // inheritedImports returns the root's imports that a member does not map itself.
 func (w *Workspace) inheritedImports(m *Member) []manifest.Dependency {
 	own := m.Dependencies()
-	return slices.DeleteFunc(slices.Clone(w.RootImports), func(entry manifest.Dependency) bool {
-		return slices.ContainsFunc(own, func(dep manifest.Dependency) bool { return dep.Field == manifest.Imports && dep.Name == entry.Name })
-	})
+	var inherited []manifest.Dependency
+	for _, entry := range w.RootImports {
+		hasSameKey := func(dep manifest.Dependency) bool { return dep.Field == manifest.Imports && dep.Name == entry.Name }
+		if !slices.ContainsFunc(own, hasSameKey) {
+			inherited = append(inherited, entry)
+		}
+	}
+	return inherited
 }

@@ -54,6 +54,7 @@ type resolution struct {
 	cause  Cause
 }
 
+// link fills in each member's Links, Faults and LocalPaths.
 func (w *Workspace) link(warnings *warning.List) {
 	importMaps := w.denoMaps()
 	// Members are linked in parallel, so their warnings wait here to keep one order.
@@ -95,12 +96,13 @@ func (w *Workspace) linkDeclared(m *Member, deps []manifest.Dependency) (faults 
 		}
 		// A member may depend on its own last release.
 		if r.cause != fine && r.target != m {
-			faults = append(faults, Fault{r.cause, dep, e, r.target})
+			faults = append(faults, Fault{Cause: r.cause, Dependency: dep, Effective: e, Target: r.target})
 		}
 	}
 	return faults
 }
 
+// resolve decides which member a dependency names, if any, and whether the manager would link it.
 func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) resolution {
 	switch {
 	case e.Kind == spec.Catalog:
@@ -124,32 +126,33 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 	return w.resolveByName(m, dep, e)
 }
 
+// resolveProtocol handles a workspace: spec.
 func (w *Workspace) resolveProtocol(dep *manifest.Dependency, e Effective) resolution {
 	if e.Path != "" {
 		if target := w.byDir[path.Join(e.Base, e.Path)]; target != nil {
-			return resolution{target, true, fine}
+			return resolution{target: target, linked: true}
 		}
 		return resolution{cause: NoSuchMember}
 	}
 	// Yarn also takes a folder from the root under any name, as in "workspace:packages/ui".
 	if target := w.byDir[path.Clean(e.Range)]; target != nil && e.Range != "" {
-		return resolution{target, true, fine}
+		return resolution{target: target, linked: true}
 	}
 	named := w.byName[cmp.Or(e.Name, dep.Name)]
 	switch {
 	case len(named) == 0:
 		return resolution{cause: NoSuchMember}
 	case e.Range == "" || e.Range == "*" || e.Range == "^" || e.Range == "~":
-		return resolution{highest(named, nil), true, fine}
+		return resolution{target: highest(named, nil), linked: true}
 	}
 	wanted, err := spec.ParseLooseRange(e.Range)
 	if err != nil {
-		return resolution{named[0], false, Malformed}
+		return resolution{target: named[0], cause: Malformed}
 	}
 	if target := highest(named, matcher(wanted, w.Rules)); target != nil {
-		return resolution{target, true, fine}
+		return resolution{target: target, linked: true}
 	}
-	return resolution{highest(named, nil), false, WorkspaceOutOfRange}
+	return resolution{target: highest(named, nil), cause: WorkspaceOutOfRange}
 }
 
 // resolveByName handles the specs that would otherwise come from a registry.
@@ -164,20 +167,21 @@ func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effecti
 	}
 	switch e.Kind {
 	case spec.Invalid:
-		return resolution{named[0], false, Malformed}
+		return resolution{target: named[0], cause: Malformed}
 	case spec.Tag:
-		return resolution{highest(named, nil), w.Rules.Tags, fine}
+		return resolution{target: highest(named, nil), linked: w.Rules.Tags}
 	case spec.Alias:
 		// An alias is how one asks for a published copy, so it is never a fault.
 		r := fit(named, e.Range, w.Rules)
-		return resolution{r.target, r.linked && w.Rules.Aliases && w.Rules.Ranges, fine}
+		return resolution{target: r.target, linked: r.linked && w.Rules.Aliases && w.Rules.Ranges}
 	case spec.Plain:
 		if w.Rules.RangesSwitchedOff || named[0] == w.Root && !w.Manager.Kind.MemberRules().RootIsLinkable {
 			return resolution{}
 		}
 		r := fit(named, e.Range, w.Rules)
 		if r.linked && !w.Rules.Ranges {
-			r.linked, r.cause = false, NotLinked
+			r.linked = false
+			r.cause = NotLinked
 		}
 		return r
 	}
@@ -194,12 +198,14 @@ func (w *Workspace) resolveImport(e Effective) resolution {
 	if e.Kind != spec.JSR && e.Kind != spec.Alias {
 		return resolution{}
 	}
-	named := slices.DeleteFunc(slices.Clone(w.byName[e.Name]), func(m *Member) bool {
-		if e.Kind == spec.JSR {
-			return m.Deno == nil || m.Deno.Name != e.Name
+	var named []*Member
+	for _, m := range w.byName[e.Name] {
+		namedOnJSR := m.Deno != nil && m.Deno.Name == e.Name
+		namedOnNPM := m.Package != nil && m.Package.Name == e.Name
+		if e.Kind == spec.JSR && namedOnJSR || e.Kind == spec.Alias && namedOnNPM {
+			named = append(named, m)
 		}
-		return m.Package == nil || m.Package.Name != e.Name
-	})
+	}
 	if len(named) == 0 {
 		return resolution{}
 	}
@@ -223,16 +229,16 @@ func jsrSide(m *Member) *Member {
 // fit chooses among members of one name by a plain range.
 func fit(named []*Member, rangeText string, rules pkgmanager.LinkRules) resolution {
 	if text := strings.TrimSpace(rangeText); rules.StarTakesAny && (text == "" || text == "*") {
-		return resolution{highest(named, nil), true, fine}
+		return resolution{target: highest(named, nil), linked: true}
 	}
 	wanted, err := spec.ParseLooseRange(rangeText)
 	if err != nil {
-		return resolution{named[0], false, Malformed}
+		return resolution{target: named[0], cause: Malformed}
 	}
 	if target := highest(named, matcher(wanted, rules)); target != nil {
-		return resolution{target, true, fine}
+		return resolution{target: target, linked: true}
 	}
-	return resolution{highest(named, nil), false, OutOfRange}
+	return resolution{target: highest(named, nil), cause: OutOfRange}
 }
 
 // matcher returns a range's test of a member's version, which is nil where the member has none.

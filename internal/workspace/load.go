@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
+	"log/slog"
 	"runtime"
 	"slices"
 	"strings"
@@ -60,6 +61,7 @@ func Load(fsys fs.FS, warnings *warning.List) (*Workspace, error) {
 	return w.withMembers(warnings)
 }
 
+// withMembers completes a workspace that LoadRoot returned: it reads the members and links them.
 func (w *Workspace) withMembers(warnings *warning.List) (*Workspace, error) {
 	if err := w.loadMembers(warnings); err != nil {
 		return nil, err
@@ -71,6 +73,8 @@ func (w *Workspace) withMembers(warnings *warning.List) (*Workspace, error) {
 		return nil, err
 	}
 	w.link(warnings)
+	slog.Debug("loaded the workspace", "dir", w.Dir, "members", len(w.Members),
+		"manager", w.Manager.Kind.String(), "sign", w.managerSign, "pin", w.Manager.Version, "lockfile", w.Manager.Lockfile)
 	return w, nil
 }
 
@@ -87,7 +91,8 @@ func LoadRoot(fsys fs.FS) (*Workspace, error) {
 	w.Rules = w.Manager.LinkRules(fsys, w.Settings)
 	w.Overrides = w.Manager.Overrides(w.Settings)
 	if deno := w.Root.Deno; deno != nil {
-		w.RootImports, w.ImportMapFile = deno.Imports, deno.ImportMapFile()
+		w.RootImports = deno.Imports
+		w.ImportMapFile = deno.ImportMapFile()
 	}
 	return w, nil
 }
@@ -108,9 +113,9 @@ func (w *Workspace) requireStrictJSON() error {
 	return nil
 }
 
-// loadRoot reads the root's own files.
+// loadRoot reads the root's manifests and settings, and detects the manager.
 func loadRoot(fsys fs.FS) (*Workspace, error) {
-	root, err := readMember(fsys, ".", pkgmanager.PNPM.MemberRules().Manifests)
+	root, err := readMember(fsys, ".", pkgmanager.PackageManifests)
 	if err != nil {
 		return nil, err
 	}
@@ -133,10 +138,11 @@ func loadRoot(fsys fs.FS) (*Workspace, error) {
 	if w.Root.Deno != nil {
 		w.Settings.Deno = w.Root.Deno.Document
 	}
-	w.Manager, err = pkgmanager.Detect(fsys, w.Settings.Package)
+	w.Manager, w.managerSign, err = pkgmanager.Detect(fsys, w.Settings.Package)
 	return w, err
 }
 
+// loadMembers reads every folder that the patterns match. Where there are no patterns, the root is the only member.
 func (w *Workspace) loadMembers(warnings *warning.List) error {
 	lists, err := w.patternLists()
 	if err != nil {
@@ -146,7 +152,8 @@ func (w *Workspace) loadMembers(warnings *warning.List) error {
 		w.Members = []*Member{w.Root}
 		return nil
 	}
-	first, folders := lists[0], listedOnce{w.FS, map[string][]fs.DirEntry{}}
+	first := lists[0]
+	folders := listedOnce{w.FS, map[string][]fs.DirEntry{}}
 	seen := map[string]bool{".": true}
 	for len(lists) > 0 {
 		found, err := w.readMatches(folders, lists[0], seen, warnings)
@@ -157,10 +164,11 @@ func (w *Workspace) loadMembers(warnings *warning.List) error {
 		if err != nil {
 			return err
 		}
-		w.Members, lists = append(w.Members, found...), append(lists[1:], nested...)
+		w.Members = append(w.Members, found...)
+		lists = append(lists[1:], nested...)
 	}
 	slices.SortFunc(w.Members, func(a, b *Member) int { return strings.Compare(a.Dir, b.Dir) })
-	w.Members = withoutTwins(folders, w.Members)
+	w.Members = withoutSymlinkedDuplicates(folders, w.Members)
 	if len(w.Members) == 0 {
 		warnings.Addf("%s: no member matches the patterns. Correct them, or check out the members' folders.",
 			first.doc.Position(first.node.Start))
@@ -182,7 +190,8 @@ func (w *Workspace) readMatches(folders fs.FS, list patternList, seen map[string
 	}
 	dirs = slices.DeleteFunc(dirs, func(dir string) bool { return seen[dir] })
 	rules := list.kind.MemberRules()
-	members, errs := make([]*Member, len(dirs)), make([]error, len(dirs))
+	members := make([]*Member, len(dirs))
+	errs := make([]error, len(dirs))
 	inParallel(len(dirs), func(i int) { members[i], errs[i] = readMember(w.FS, dirs[i], rules.Manifests) })
 
 	var found []*Member
@@ -191,16 +200,19 @@ func (w *Workspace) readMatches(folders fs.FS, list patternList, seen map[string
 		case errs[i] != nil:
 			return nil, errs[i]
 		case m == nil, m.Package == nil && !list.deno:
+			// The folder has no manifest that this list accepts.
 		case rules.NeedsNameAndVersion && (m.Name == "" || m.Version == ""):
 			warnings.Addf(`%s: %s ignores a member that lacks "name" or "version", so Towline does too. Add both.`,
 				m.Package.Path, list.kind)
 		default:
-			found, seen[m.Dir] = append(found, m), true
+			found = append(found, m)
+			seen[m.Dir] = true
 		}
 	}
 	return found, nil
 }
 
+// inParallel calls work with each number below count, on one goroutine for each core.
 func inParallel(count int, work func(i int)) {
 	var next atomic.Int64
 	var workers sync.WaitGroup
@@ -214,7 +226,7 @@ func inParallel(count int, work func(i int)) {
 	workers.Wait()
 }
 
-// readMember returns nil for a folder that has no manifest.
+// readMember reads a folder's manifests, and returns nil where it has none. package.json wins over deno.json.
 func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, error) {
 	packageDoc, err := readFirst(fsys, dir, packageManifests...)
 	if err != nil {
@@ -235,13 +247,17 @@ func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, err
 		if err := readImportMapFile(fsys, m.Deno); err != nil {
 			return nil, err
 		}
-		m.Name, m.Version, m.Private = m.Deno.Name, m.Deno.Version, !m.Deno.Publishable()
+		m.Name = m.Deno.Name
+		m.Version = m.Deno.Version
+		m.Private = !m.Deno.Publishable()
 	}
 	if packageDoc != nil {
 		if m.Package, err = manifest.ParsePackage(packageDoc); err != nil {
 			return nil, err
 		}
-		m.Name, m.Version, m.Private = cmp.Or(m.Package.Name, m.Name), cmp.Or(m.Package.Version, m.Version), m.Package.Private
+		m.Name = cmp.Or(m.Package.Name, m.Name)
+		m.Version = cmp.Or(m.Package.Version, m.Version)
+		m.Private = m.Package.Private
 	}
 	return m, nil
 }
@@ -257,45 +273,4 @@ func readFirst(fsys fs.FS, dir string, names ...string) (*document.Document, err
 		}
 	}
 	return nil, nil
-}
-
-func (w *Workspace) index() error {
-	w.all = w.Members
-	if !w.Single() {
-		w.all = append(slices.Clip(w.Members), w.Root)
-	}
-	w.byDir, w.byName = make(map[string]*Member, len(w.all)), make(map[string][]*Member, len(w.all))
-	sharedNames := w.Manager.Kind.MemberRules().SharedNames
-	for i, m := range w.all {
-		m.Index, w.byDir[m.Dir], w.byDir[m.RealDir] = i, m, m
-		for _, name := range m.names() {
-			twins := w.byName[name]
-			if len(twins) > 0 && m == w.Root {
-				continue
-			}
-			if len(twins) > 0 && !sharedNames && sameRegistry(m, twins[0], name) {
-				doc := m.Manifests()[0]
-				return doc.Errorf(doc.Root.Start, "%s and %s are both named %q, which %s refuses. Rename one, or exclude it from the workspace's patterns.",
-					twins[0].Dir, m.Dir, name, w.Manager.Kind)
-			}
-			w.byName[name] = append(twins, m)
-		}
-	}
-	return nil
-}
-
-// names returns the member's names: npm's and JSR's may differ.
-func (m *Member) names() []string {
-	if m.Name == "" {
-		return nil
-	}
-	if m.Deno != nil && m.Deno.Name != "" && m.Deno.Name != m.Name {
-		return []string{m.Name, m.Deno.Name}
-	}
-	return []string{m.Name}
-}
-
-func sameRegistry(a, b *Member, name string) bool {
-	return a.Package != nil && b.Package != nil && a.Package.Name == name && b.Package.Name == name ||
-		a.Deno != nil && b.Deno != nil && a.Deno.Name == name && b.Deno.Name == name
 }

@@ -7,7 +7,6 @@ import (
 
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
-	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 )
 
@@ -22,12 +21,16 @@ func (w *Workspace) ReadLockfile() (*lockfile.Lockfile, error) {
 	return lockfile.Read(w.FS, w.Manager.Lockfile, w.Declared(w.Members))
 }
 
-// readLockfileAhead starts on pnpm's, the one format that is read without the members.
+// readLockfileAhead starts to parse the lockfile in the background while the members load, if its
+// format can be parsed without them.
 func (w *Workspace) readLockfileAhead() {
-	if fsys, name := w.FS, w.Manager.Lockfile; w.Manager.Kind == pkgmanager.PNPM && name != "" {
-		w.lockfileAhead = sync.OnceValues(func() (*lockfile.Lockfile, error) { return lockfile.Read(fsys, name, nil) })
-		go w.lockfileAhead() //nolint:errcheck // ReadLockfile returns it.
+	if w.Manager.Lockfile == "" || !w.Manager.Kind.LockfileRules().SelfContained {
+		return
 	}
+	fsys := w.FS
+	name := w.Manager.Lockfile
+	w.lockfileAhead = sync.OnceValues(func() (*lockfile.Lockfile, error) { return lockfile.Read(fsys, name, nil) })
+	go w.lockfileAhead() //nolint:errcheck // ReadLockfile returns it.
 }
 
 // Declared returns what the members ask for under this root, for the lockfiles that do not record it.
@@ -38,8 +41,8 @@ func (w *Workspace) Declared(members []*Member) lockfile.Declared {
 	}
 	for _, m := range members {
 		declared[m.Dir] = append(slices.Clip(m.Dependencies()), w.undeclaredImports(m)...)
-		if w.Manager.Kind == pkgmanager.Yarn1 {
-			// Its lockfile has no entry for a member, also where an outside package depends on one.
+		if w.Manager.Kind.LockfileRules().OmitsMembers {
+			// The reader needs the name to tell that a dependency with no entry is a member.
 			declared[m.Dir] = append(declared[m.Dir], manifest.Dependency{Field: "name", Name: m.Name})
 		}
 	}

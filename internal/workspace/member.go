@@ -43,7 +43,7 @@ type Link struct {
 	weak bool
 }
 
-// Weak reports whether the link yields first in a cycle.
+// Weak reports whether the link is ignored for ordering where it is part of a cycle.
 func (l Link) Weak() bool {
 	return l.weak || l.Field == manifest.DevDependencies || l.Field == manifest.PeerDependencies
 }

@@ -10,7 +10,7 @@ import (
 	"towline/internal/platform/document"
 )
 
-// Patch is a file that changes an outside package when it is installed.
+// Patch is a file that changes a third-party package when it is installed.
 type Patch struct {
 	// File is relative to the root.
 	File string
@@ -57,6 +57,7 @@ func rootOf(doc *document.Document) *document.Node {
 	return doc.Root
 }
 
+// yarnPatches returns the files that a patch: spec names. dir is the folder of the manifest that has the spec.
 func yarnPatches(dir, text string, inMember bool) []Patch {
 	if !strings.HasPrefix(text, "patch:") {
 		return nil
@@ -70,7 +71,7 @@ func yarnPatches(dir, text string, inMember bool) []Patch {
 			file = path.Join(dir, file)
 		}
 		if !strings.Contains(file, "builtin<") {
-			patches = append(patches, Patch{path.Clean(file), parsed.Name, strings.TrimPrefix(parsed.Range, "npm:"), inMember})
+			patches = append(patches, Patch{File: path.Clean(file), Name: parsed.Name, Range: strings.TrimPrefix(parsed.Range, "npm:"), InMember: inMember})
 		}
 	}
 	return patches

@@ -26,16 +26,16 @@ type patternList struct {
 
 // patternLists returns the lists that name any folder but the root.
 func (w *Workspace) patternLists() ([]patternList, error) {
-	inPackage, packageErr := readPatterns(w.Settings.Package, w.Manager.Kind, "workspaces", "packages")
-	inPNPM, pnpmErr := readPatterns(w.Settings.PNPM, pkgmanager.PNPM, "packages", "")
-	inDeno, denoErr := readPatterns(w.Settings.Deno, pkgmanager.Deno, "workspace", "members")
+	inPackage, packageErr := readPatterns(w.Settings.Package, w.Manager.Kind.ListInPackageJSON())
+	inPNPM, pnpmErr := readPatterns(w.Settings.PNPM, pkgmanager.ListInWorkspaceYAML)
+	inDeno, denoErr := readPatterns(w.Settings.Deno, pkgmanager.ListInDenoJSON)
 	if err := errors.Join(packageErr, pnpmErr, denoErr); err != nil {
 		return nil, err
 	}
 	inDeno.deno = true
 	// No manager reads both of these lists, so the other one is only a fallback.
 	own := inPackage
-	if inPackage.node == nil || w.Manager.Kind == pkgmanager.PNPM && inPNPM.node != nil {
+	if inPackage.node == nil || w.Manager.Kind.MemberRules().ReadsWorkspaceYAML && inPNPM.node != nil {
 		own = inPNPM
 	}
 	return slices.DeleteFunc([]patternList{own, inDeno}, patternList.onlyRoot), nil
@@ -50,6 +50,7 @@ func (w *Workspace) WouldHold(dir string) bool {
 	})
 }
 
+// nestedPatternLists returns the members' own lists, under a manager that follows them.
 func (w *Workspace) nestedPatternLists(members []*Member) ([]patternList, error) {
 	if !w.Manager.Kind.MemberRules().Nested {
 		return nil, nil
@@ -59,7 +60,7 @@ func (w *Workspace) nestedPatternLists(members []*Member) ([]patternList, error)
 		if m.Package == nil {
 			continue
 		}
-		list, err := readPatterns(m.Package.Document, w.Manager.Kind, "workspaces", "packages")
+		list, err := readPatterns(m.Package.Document, w.Manager.Kind.ListInPackageJSON())
 		if err != nil {
 			return nil, err
 		}
@@ -70,22 +71,20 @@ func (w *Workspace) nestedPatternLists(members []*Member) ([]patternList, error)
 	return lists, nil
 }
 
-// readPatterns reads the list under key, or under inner where key holds an object.
-func readPatterns(doc *document.Document, kind pkgmanager.Kind, key, inner string) (patternList, error) {
+// readPatterns reads a file's patterns for members. A nil doc has none.
+func readPatterns(doc *document.Document, list pkgmanager.MemberList) (patternList, error) {
 	if doc == nil {
 		return patternList{}, nil
 	}
-	if err := doc.Expect(doc.Root, document.Object, key+`: ["packages/*"]`); err != nil {
+	if err := doc.Expect(doc.Root, document.Object, list.Key+`: ["packages/*"]`); err != nil {
 		return patternList{}, err
 	}
-	node := doc.Root.Get(key)
-	if inner != "" && node.Is(document.Object) {
-		node = node.Get(inner)
-	}
+	node := list.Find(doc)
 	patterns, err := doc.Strings(node, `"packages/*"`)
-	return patternList{doc: doc, node: node, patterns: patterns, kind: kind}, err
+	return patternList{doc: doc, node: node, patterns: patterns, kind: list.Reader}, err
 }
 
+// onlyRoot reports whether the list names no folder but ".".
 func (l patternList) onlyRoot() bool {
 	return !slices.ContainsFunc(l.patterns, func(pattern string) bool { return path.Clean(pattern) != "." })
 }

@@ -3,6 +3,7 @@ package workspace
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,7 +20,8 @@ func FindRoot(dir string) (string, error) {
 		return "", err
 	}
 	var best *Workspace
-	for dir = start; ; dir = filepath.Dir(dir) {
+	stopReason := ""
+	for dir = start; stopReason == ""; dir = filepath.Dir(dir) {
 		candidate, err := loadRoot(os.DirFS(dir))
 		if err == nil {
 			candidate.Dir = dir
@@ -28,16 +30,32 @@ func FindRoot(dir string) (string, error) {
 		if err != nil && !errors.Is(err, ErrNoManifest) {
 			return "", relativeTo(start, dir, err)
 		}
-		if best != nil && best.selfContained() || isRepositoryTop(dir) || dir == filepath.Dir(dir) {
-			break
-		}
+		stopReason = reasonToStop(best, dir)
 	}
 	if best == nil {
 		return "", fmt.Errorf("%w in %s or above it. Run Towline inside a JavaScript repository, or name its folder with -C or the working-directory input", ErrNoManifest, start)
 	}
+	slog.Debug("found the root", "root", best.Dir, "from", start, "searchEnded", stopReason)
 	return best.Dir, nil
 }
 
+// reasonToStop says why no folder above dir can be the root, or returns "" where one can.
+// best is the best root so far, or nil.
+func reasonToStop(best *Workspace, dir string) string {
+	switch {
+	case best != nil && best.Settings.PNPM != nil:
+		return "the root has a pnpm-workspace.yaml"
+	case best != nil && best.Manager.Lockfile != "" && best.declaresMembers():
+		return "the root has a lockfile and lists members"
+	case isRepositoryTop(dir):
+		return "at the top of the git repository"
+	case dir == filepath.Dir(dir):
+		return "at the top of the file system"
+	}
+	return ""
+}
+
+// realFolder returns a folder's absolute path, with symlinks resolved.
 func realFolder(dir string) (string, error) {
 	abs, err := filepath.Abs(dir)
 	if err != nil {
@@ -49,7 +67,7 @@ func realFolder(dir string) (string, error) {
 	return filepath.EvalSymlinks(abs)
 }
 
-// chooseRoot returns outer where it takes inner in, and else inner.
+// chooseRoot returns outer if inner is one of its members, or part of one. Otherwise it returns inner.
 func chooseRoot(inner, outer *Workspace) (*Workspace, error) {
 	if inner == nil {
 		return outer, nil
@@ -79,16 +97,14 @@ func chooseRoot(inner, outer *Workspace) (*Workspace, error) {
 	return inner, nil
 }
 
+// declaresMembers reports whether the root has patterns for members, even malformed ones.
 func (w *Workspace) declaresMembers() bool {
 	lists, err := w.patternLists()
 	return err != nil || len(lists) > 0
 }
 
-func (w *Workspace) selfContained() bool {
-	return w.Settings.PNPM != nil || w.Manager.Lockfile != "" && w.declaresMembers()
-}
-
-// isRepositoryTop passes over a submodule, whose .git is a file, since it may be a member.
+// isRepositoryTop reports whether dir has a .git folder. A submodule, whose .git is a file, does
+// not count, since it may be a member.
 func isRepositoryTop(dir string) bool {
 	info, err := os.Stat(filepath.Join(dir, ".git"))
 	return err == nil && info.IsDir()

@@ -69,7 +69,7 @@ func (s *sourceLinker) followFile(name string, weak bool) {
 	for _, imp := range source.Imports {
 		// Unlike other directives, a JSX pragma names code that runs.
 		typeOnly := imp.TypeOnly && !strings.HasSuffix(imp.Specifier, imports.JSXRuntime)
-		s.follow(use{imp.Specifier, doc, imp.Offset, weak || typeOnly}, name)
+		s.follow(use{specifier: imp.Specifier, doc: doc, offset: imp.Offset, weak: weak || typeOnly}, name)
 	}
 }
 
@@ -99,6 +99,7 @@ func (s *sourceLinker) follow(u use, file string) {
 	}
 }
 
+// isOwn reports whether an entry is in the "imports" of the member itself.
 func (s *sourceLinker) isOwn(entry *manifest.Dependency) bool {
 	if entry == nil || s.member.Deno == nil {
 		return false
@@ -164,7 +165,8 @@ func (s *sourceLinker) followPath(u use, name string) {
 		if onlyWeakly, reached := s.outside[file]; reached && (u.weak || !onlyWeakly) {
 			continue
 		}
-		if s.outside[file] = u.weak; mayImport(file) {
+		s.outside[file] = u.weak
+		if mayImport(file) {
 			s.followFile(file, u.weak)
 		}
 	}
@@ -203,10 +205,11 @@ func (s *sourceLinker) add(u use, target *Member) {
 	s.links[target] = Link{target, &manifest.Dependency{Field: manifest.Source, Name: target.Label(), Spec: u.specifier, Doc: u.doc, Node: node}, u.weak}
 }
 
+// linkAll links the member weakly to every other, which is the safe guess where its source cannot be read.
 func (s *sourceLinker) linkAll() {
 	for _, doc := range s.member.Manifests() {
 		for _, target := range s.Members {
-			s.add(use{target.Label(), doc, doc.Root.Start, true}, target)
+			s.add(use{specifier: target.Label(), doc: doc, offset: doc.Root.Start, weak: true}, target)
 		}
 	}
 }

@@ -9,8 +9,8 @@ import (
 // maxSymlinkHops is where Linux gives up on a path.
 const maxSymlinkHops = 40
 
-// withoutTwins sets each member's RealDir, and drops a symlink to a folder that is a member itself.
-func withoutTwins(fsys fs.FS, members []*Member) []*Member {
+// withoutSymlinkedDuplicates sets each member's RealDir, and drops a symlink to a folder that is a member itself.
+func withoutSymlinkedDuplicates(fsys fs.FS, members []*Member) []*Member {
 	links := symlinks{fsys, map[string]map[string]bool{}}
 	for _, m := range members {
 		m.RealDir = links.resolve(m.Dir, 0)
@@ -23,9 +23,9 @@ func withoutTwins(fsys fs.FS, members []*Member) []*Member {
 		taken[m.Dir] = m.RealDir == m.Dir
 	}
 	return slices.DeleteFunc(members, func(m *Member) bool {
-		twin := m.RealDir != m.Dir && taken[m.RealDir]
+		isDuplicate := m.RealDir != m.Dir && taken[m.RealDir]
 		taken[m.RealDir] = true
-		return twin
+		return isDuplicate
 	})
 }
 

@@ -1,4 +1,9 @@
-// Package workspace finds the members of a monorepo and the links between them.
+// Package workspace finds the members of a monorepo and the links between them, as the
+// repository's package manager would, with no install.
+//
+// FindRoot finds the root. Load then detects the manager, reads the folders that the patterns
+// match, and resolves each dependency: one for which the manager would use a member becomes a
+// Link, and one that is meant to but would not becomes a Fault.
 package workspace
 
 import (
@@ -30,6 +35,9 @@ type Workspace struct {
 	RootImports []manifest.Dependency
 	// ImportMapFile is the file that the root's importMap names, or "".
 	ImportMapFile string
+
+	// managerSign is the field or file that showed the manager.
+	managerSign string
 
 	all    []*Member
 	byDir  map[string]*Member

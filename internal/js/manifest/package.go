@@ -1,4 +1,5 @@
-// Package manifest reads package.json and deno.json.
+// Package manifest reads a member's package.json and deno.json: its name, version, dependencies and
+// scripts. Every dependency keeps its place in the file, so that findings and edits can point at it.
 package manifest
 
 import (
@@ -92,7 +93,7 @@ func AppendDependencies(list []Dependency, doc *document.Document, object *docum
 		if len(entry.Text) > maxSpecLength {
 			return nil, doc.Errorf(entry.Start, "the spec of %.214q is longer than the limit of %d KiB. Shorten it.", entry.Key, maxSpecLength>>10)
 		}
-		list = append(list, Dependency{field, entry.Key, entry.Scalar(), doc, entry})
+		list = append(list, Dependency{Field: field, Name: entry.Key, Spec: entry.Scalar(), Doc: doc, Node: entry})
 	}
 	return list, nil
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 	"io/fs"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -13,23 +12,6 @@ import (
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 )
-
-// Lockfiles returns the names that a manager's lockfile may have, by precedence.
-func (k Kind) Lockfiles() []string {
-	return [...][]string{
-		NPM:   {"npm-shrinkwrap.json", "package-lock.json"},
-		PNPM:  {"pnpm-lock.yaml"},
-		Yarn1: {"yarn.lock"},
-		Yarn4: {"yarn.lock"},
-		Bun:   {"bun.lock", "bun.lockb"},
-		Deno:  {"deno.lock"},
-	}[k]
-}
-
-// IsLockfile reports whether any manager's lockfile has the name.
-func IsLockfile(name string) bool {
-	return slices.ContainsFunc(Kinds, func(k Kind) bool { return slices.Contains(k.Lockfiles(), name) })
-}
 
 // signs are the files that show a manager, strongest first. A stray package-lock.json or
 // deno.lock is common beside another manager's lockfile, so those come late.
@@ -44,27 +26,38 @@ var signs = []struct{ file, name string }{
 }
 
 // Detect finds the manager of the workspace in fsys. root is its package.json, or nil.
-func Detect(fsys fs.FS, root *document.Document) (Manager, error) {
-	name, version, err := declared(root)
+// The sign is the field or file that decided, for the debug log.
+func Detect(fsys fs.FS, root *document.Document) (found Manager, sign string, err error) {
+	name, version, err := declaredManager(root)
 	if err != nil {
-		return Manager{}, err
+		return Manager{}, "", err
 	}
-	for _, sign := range signs {
-		if name == "" && exists(fsys, sign.file) {
-			name = sign.name
-		}
+	sign = "packageManager or devEngines in package.json"
+	if name == "" {
+		name, sign = managerFromFiles(fsys)
 	}
-	found := Manager{Version: version, Assumed: name == ""}
+	found = Manager{Version: version, Assumed: name == ""}
 	found.Kind, _ = kindNamed(name)
 	if found.Kind == Yarn1 && isModernYarn(fsys, found) {
 		found.Kind = Yarn4
 	}
 	for _, lockfile := range found.Kind.Lockfiles() {
-		if found.Lockfile == "" && exists(fsys, lockfile) {
+		if exists(fsys, lockfile) {
 			found.Lockfile = lockfile
+			break
 		}
 	}
-	return found, nil
+	return found, sign, nil
+}
+
+// managerFromFiles returns the strongest of the signs that the root has. The name is "" where it has none.
+func managerFromFiles(fsys fs.FS) (name, file string) {
+	for _, sign := range signs {
+		if exists(fsys, sign.file) {
+			return sign.name, sign.file
+		}
+	}
+	return "", "none"
 }
 
 // Major returns the lowest major version that the repository's pin allows.
@@ -74,7 +67,7 @@ func (m Manager) Major() (int, bool) {
 	return major, err == nil
 }
 
-// predates reports whether the repository's pin ends before a version.
+// predates reports whether the repository pins only versions that are older than the given version.
 func (m Manager) predates(version string) bool {
 	first := semver.MustParse(version)
 	lowest, lowestErr := semver.NewVersion(strings.TrimRight(strings.TrimLeft(m.Version, "^~>=v "), ".x*"))
@@ -82,7 +75,8 @@ func (m Manager) predates(version string) bool {
 	return lowestErr == nil && err == nil && lowest.LessThan(first) && !allowed.Contains(first)
 }
 
-func declared(root *document.Document) (name, version string, err error) {
+// declaredManager reads "packageManager", or else "devEngines". The name is "" where neither names a manager.
+func declaredManager(root *document.Document) (name, version string, err error) {
 	if root == nil {
 		return "", "", nil
 	}
@@ -106,6 +100,7 @@ func declared(root *document.Document) (name, version string, err error) {
 	return name, version, nil
 }
 
+// kindNamed returns the first manager with a command name, or npm and false.
 func kindNamed(name string) (Kind, bool) {
 	for _, kind := range Kinds {
 		if kind.Name() == name {
@@ -115,6 +110,7 @@ func kindNamed(name string) (Kind, bool) {
 	return NPM, false
 }
 
+// isModernYarn tells Yarn 2 and later from Yarn 1: by the pin, or else by files that only they write.
 func isModernYarn(fsys fs.FS, yarn Manager) bool {
 	if major, pinned := yarn.Major(); pinned {
 		return major > 1
@@ -122,12 +118,12 @@ func isModernYarn(fsys fs.FS, yarn Manager) bool {
 	if exists(fsys, ".yarnrc.yml") {
 		return true
 	}
-	return bytes.Contains(opening(fsys, "yarn.lock"), []byte("__metadata:"))
+	return bytes.Contains(lockfileHeader(fsys, "yarn.lock"), []byte("__metadata:"))
 }
 
-// opening returns the first bytes of a lockfile, which name its format. Zero bytes are
+// lockfileHeader returns the first bytes of a lockfile, which name its format. Zero bytes are
 // dropped so that UTF-16 reads the same.
-func opening(fsys fs.FS, name string) []byte {
+func lockfileHeader(fsys fs.FS, name string) []byte {
 	file, err := fsys.Open(name)
 	if err != nil {
 		return nil

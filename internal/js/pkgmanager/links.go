@@ -26,11 +26,13 @@ type LinkRules struct {
 	InstallsPeers bool
 	// OverridesPeers is set where an override also replaces a peer's range.
 	OverridesPeers bool
+	// PublishDirectory links the folder that a member's publishConfig.directory names, in place of the member's own.
+	PublishDirectory bool
 }
 
 var linkRules = map[Kind]LinkRules{
 	NPM:   {Ranges: true, StarTakesAny: true, InstallsPeers: true, OverridesPeers: true},
-	PNPM:  {WorkspaceProtocol: true, StarTakesAny: true, Aliases: true, InstallsPeers: true, OverridesPeers: true},
+	PNPM:  {WorkspaceProtocol: true, StarTakesAny: true, Aliases: true, InstallsPeers: true, OverridesPeers: true, PublishDirectory: true},
 	Yarn1: {Ranges: true},
 	Yarn4: {WorkspaceProtocol: true, Ranges: true, Aliases: true},
 	Bun:   {WorkspaceProtocol: true, Ranges: true, StarTakesAny: true, Tags: true, Aliases: true, InstallsPeers: true},
@@ -54,7 +56,8 @@ func (m Manager) LinkRules(fsys fs.FS, s Settings) LinkRules {
 		rules.RangesSwitchedOff = lineSetting(fsys, "bunfig.toml", "linkWorkspacePackages") == "false"
 	}
 	if rules.RangesSwitchedOff {
-		rules.Ranges, rules.Tags = false, false
+		rules.Ranges = false
+		rules.Tags = false
 	}
 	return rules
 }
@@ -68,11 +71,12 @@ func (m Manager) pnpmSetting(fsys fs.FS, s Settings, key, npmrcKey string) strin
 	return cmp.Or(value, lineSetting(fsys, ".npmrc", npmrcKey))
 }
 
-// isBeforePNPM9 matters because plain ranges linked by default until then.
+// isBeforePNPM9 reports whether the pin, or else the lockfile's format, is that of pnpm 8 or older.
+// Those versions link plain ranges by default.
 func (m Manager) isBeforePNPM9(fsys fs.FS) bool {
 	if major, pinned := m.Major(); pinned {
 		return major < 9
 	}
-	start := bytes.ReplaceAll(opening(fsys, "pnpm-lock.yaml"), []byte("'"), nil)
+	start := bytes.ReplaceAll(lockfileHeader(fsys, "pnpm-lock.yaml"), []byte("'"), nil)
 	return bytes.Contains(start, []byte("lockfileVersion: 6")) || bytes.Contains(start, []byte("lockfileVersion: 5"))
 }

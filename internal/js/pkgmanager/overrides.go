@@ -42,9 +42,10 @@ func (m Manager) Overrides(s Settings) []Override {
 func newOverride(parent, selector string, doc *document.Document, node *document.Node) Override {
 	parent, _ = spec.SplitName(parent)
 	name, versions := spec.SplitName(selector)
-	return Override{parent, name, strings.TrimPrefix(versions, "npm:"), doc, node}
+	return Override{Parent: parent, Name: name, Range: strings.TrimPrefix(versions, "npm:"), Doc: doc, Node: node}
 }
 
+// flatOverrides reads the form of Yarn and pnpm, in which each key names both the parent and the dependency.
 func flatOverrides(t Table, split func(key string) (parent, selector string)) []Override {
 	var list []Override
 	for i, entry := range t.Node.Fields() {

@@ -18,11 +18,14 @@ type RelockRules struct {
 }
 
 var relockRules = map[Kind]RelockRules{
-	NPM:   {"install --package-lock-only --package-lock --save --ignore-scripts --prefer-offline --no-audit --no-fund", true, true},
-	PNPM:  {"install --lockfile-only --no-frozen-lockfile --ignore-scripts --prefer-offline", false, true},
-	Yarn4: {"install --mode=update-lockfile", false, true},
-	Bun:   {"install --lockfile-only --ignore-scripts", true, true},
-	Deno:  {"install --lockfile-only --frozen=false --node-modules-dir=none --vendor=false", false, true},
+	NPM: {
+		args:            "install --package-lock-only --package-lock --save --ignore-scripts --prefer-offline --no-audit --no-fund",
+		RecordsVersions: true, RecordsSpecs: true,
+	},
+	PNPM:  {args: "install --lockfile-only --no-frozen-lockfile --ignore-scripts --prefer-offline", RecordsSpecs: true},
+	Yarn4: {args: "install --mode=update-lockfile", RecordsSpecs: true},
+	Bun:   {args: "install --lockfile-only --ignore-scripts", RecordsVersions: true, RecordsSpecs: true},
+	Deno:  {args: "install --lockfile-only --frozen=false --node-modules-dir=none --vendor=false", RecordsSpecs: true},
 }
 
 // RelockRules returns the manager's rules.

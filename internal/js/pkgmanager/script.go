@@ -109,7 +109,9 @@ func (m Manager) Launcher(site Site) *Launcher {
 	l := &Launcher{manager: m, site: site, rule: scriptRules[m.Kind]}
 	if m.Kind == Yarn4 && site.Bare {
 		// Yarn runs nothing before an install, and here there is nothing to install.
-		l.rule.shells, l.rule.fields, l.rule.folderVariables = []string{"bash", "sh"}, []string{"name", "version"}, []string{"INIT_CWD"}
+		l.rule.shells = []string{"bash", "sh"}
+		l.rule.fields = []string{"name", "version"}
+		l.rule.folderVariables = []string{"INIT_CWD"}
 		l.site.Env = site.Env.With("PROJECT_CWD", site.Dir)
 	}
 	if !l.needsManager() {
@@ -122,6 +124,8 @@ func (m Manager) Launcher(site Site) *Launcher {
 	return l
 }
 
+// needsManager reports whether the platform or a setting changes how every script runs, so that
+// only the manager can run scripts faithfully.
 func (l *Launcher) needsManager() bool {
 	if runtime.GOOS == "windows" || l.isPlugAndPlay() || l.rule.isConfigured(l.site) {
 		return true
@@ -131,7 +135,7 @@ func (l *Launcher) needsManager() bool {
 		// Until 9, pnpm ran no pre and post scripts by default.
 		return l.manager.isBeforePNPM9(l.site.FS)
 	case Bun:
-		// Bun stands in for a missing Node.js.
+		// Where Node.js is missing, Bun runs the script's `node` commands itself.
 		_, err := process.LookPath("node", l.site.Env)
 		return err != nil
 	default:
@@ -167,7 +171,8 @@ func checkScriptName(kind Kind, name string) error {
 	return nil
 }
 
-// direct returns nil where only the manager can run the script faithfully.
+// direct returns shell commands for a script and its pre and post scripts. It returns nil where
+// only the manager can run the script faithfully.
 func (l *Launcher) direct(dir string, pkg *manifest.Package, name string, args []string) []process.Command {
 	if l.shell == "" {
 		return nil

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"towline/internal/js/manifest"
-	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 	"towline/internal/workspace"
 )
@@ -15,13 +14,17 @@ import (
 // workspaceFields tie a manifest to the workspace or its manager. Some would make npm refuse to run.
 var workspaceFields = []string{"workspaces", "packageManager", "pnpm", "resolutions", "overrides", "patchedDependencies", "catalog", "catalogs"}
 
-// source returns the folder that the manager links for a member.
+// source returns the folder that the manager links for a member: its own, or its publishConfig.directory.
 func (p *Plan) source(m *workspace.Member) string {
-	config := m.Package.Root.Get("publishConfig")
-	if dir := config.Get("directory").Scalar(); dir != "" && m != p.Service && p.ws.Manager.Kind == pkgmanager.PNPM && config.Get("linkDirectory").Scalar() != "false" {
-		return path.Join(m.Dir, dir)
+	if m == p.Service || !p.ws.Rules.PublishDirectory {
+		return m.Dir
 	}
-	return m.Dir
+	config := m.Package.Root.Get("publishConfig")
+	dir := config.Get("directory").Scalar()
+	if dir == "" || config.Get("linkDirectory").Scalar() == "false" {
+		return m.Dir
+	}
+	return path.Join(m.Dir, dir)
 }
 
 // manifestOf returns a part's package.json as the bundle needs it.
@@ -30,7 +33,7 @@ func (p *Plan) manifestOf(m *part) (*document.Node, error) {
 	if dir := p.source(m.Member); dir != m.Dir {
 		built, err := document.Read(p.ws.FS, path.Join(dir, "package.json"))
 		if err != nil {
-			return nil, fmt.Errorf("pnpm links %s to its publishConfig.directory, but %w. Build it first", m.Label(), err)
+			return nil, fmt.Errorf("%s links %s to its publishConfig.directory, but %w. Build it first", p.ws.Manager.Kind, m.Label(), err)
 		}
 		root = built.Root.Clone()
 	}
@@ -66,6 +69,7 @@ func (p *Plan) manifestOf(m *part) (*document.Node, error) {
 	return root, nil
 }
 
+// without deletes keys from the object under a field of root.
 func without(root *document.Node, field string, keys ...string) {
 	if object := root.Get(field); object.Is(document.Object) {
 		for _, key := range keys {

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -15,11 +16,12 @@ import (
 )
 
 var (
-	otherRuntime = regexp.MustCompile(`\b(bun|deno)x?\b`)
-	agentsNode   = regexp.MustCompile(` node/(v\S+)`)
+	otherRuntime    = regexp.MustCompile(`\b(bun|deno)x?\b`)
+	nodeInUserAgent = regexp.MustCompile(` node/(v\S+)`)
 )
 
-// platform tells musl from glibc too, since a native module is built for one of them.
+// platform digests the operating system, the processor and the C library, since a native module
+// is built for either musl or glibc.
 var platform = sync.OnceValue(func() digest {
 	musl, _ := filepath.Glob("/lib/ld-musl-*") // The pattern is valid.
 	return ofText(runtime.GOOS, runtime.GOARCH, fmt.Sprint(len(musl) > 0))
@@ -32,7 +34,7 @@ type runtimes struct {
 	known map[string]digest
 }
 
-// of covers the runtimes that a member's command would find.
+// of digests the platform, and the version of each runtime that a member's command may start.
 func (r *runtimes) of(ctx context.Context, m *workspace.Member, command process.Command) digest {
 	// A manager that runs the script adds these itself. A runtime may be installed as a package.
 	bins := []string{filepath.Join(command.Dir, "node_modules", ".bin"), filepath.Join(r.ws.Dir, "node_modules", ".bin"), command.Env.Get("PATH")}
@@ -46,13 +48,14 @@ func (r *runtimes) of(ctx context.Context, m *workspace.Member, command process.
 	return joined
 }
 
+// names lists the commands of the runtimes that a member's scripts may use.
 func (r *runtimes) names(m *workspace.Member) []string {
 	var names []string
-	if kind := r.ws.Manager.Kind; kind == pkgmanager.Bun || kind == pkgmanager.Deno {
+	if kind := r.ws.Manager.Kind; slices.Contains(pkgmanager.Runtimes, kind) {
 		names = append(names, kind.Name())
 	}
 	if m.Deno != nil {
-		names = append(names, pkgmanager.Deno.Name())
+		names = append(names, "deno")
 	}
 	if m.Package != nil {
 		names = append(names, "node")
@@ -66,10 +69,11 @@ func (r *runtimes) names(m *workspace.Member) []string {
 	return sorted(names)
 }
 
+// version digests what a runtime prints for --version.
 func (r *runtimes) version(ctx context.Context, program string, command process.Command) digest {
 	// Where Towline starts a script's shell itself, it has asked Node.js already, to tell the script.
 	if env := command.Env; env.Get("npm_lifecycle_event") != "" && env.Get("npm_node_execpath") == program {
-		if match := agentsNode.FindStringSubmatch(env.Get("npm_config_user_agent")); match != nil {
+		if match := nodeInUserAgent.FindStringSubmatch(env.Get("npm_config_user_agent")); match != nil {
 			return ofText(match[1])
 		}
 	}
@@ -78,7 +82,8 @@ func (r *runtimes) version(ctx context.Context, program string, command process.
 	version, found := r.known[program]
 	if !found {
 		out, err := process.Output(ctx, process.Command{Args: []string{program, "--version"}, Dir: r.ws.Dir, Env: command.Env})
-		if version = ofText(strings.TrimSpace(string(out))); err != nil {
+		version = ofText(strings.TrimSpace(string(out)))
+		if err != nil {
 			version.err = fmt.Errorf("`%s --version` fails: %w", filepath.Base(program), err)
 		}
 		r.known[program] = version

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/platform/process"
@@ -30,8 +31,8 @@ func (l *launchers) add(t tool, words ...string) {
 }
 
 func (l *launchers) addAlias(t tool, words ...string) {
-	if t.alias.name != "" {
-		l.set(t.alias.name, slices.Concat(words, t.alias.args)...)
+	if t.Alias != "" {
+		l.set(t.Alias, slices.Concat(words, t.AliasArgs)...)
 	}
 }
 
@@ -68,8 +69,9 @@ func (l launchers) write(store string) (string, error) {
 	})
 }
 
+// writeLauncher writes a symlink or a small script at path that runs the words.
 func writeLauncher(path string, words []string) error {
-	if system == "win32" {
+	if pkgmanager.NodeOS == "win32" {
 		line := `@"` + strings.ReplaceAll(strings.Join(words, `" "`), "%", "%%") + `" %*` + "\r\n"
 		if err := os.WriteFile(path+".cmd", []byte(line), 0o755); err != nil {
 			return err

@@ -14,10 +14,10 @@ import (
 	"towline/internal/js/spec"
 )
 
-// systemVersion asks for the tool at hand, as it does in nvm and asdf.
+// systemVersion asks for the installed tool, as it does in nvm and asdf.
 const systemVersion = "system"
 
-// pin is a wish for some versions of a tool.
+// pin is a request for some versions of a tool.
 type pin struct {
 	// source is a file and line, or the input. Where it is "", Towline itself needs the tool, and text says why.
 	source, text string
@@ -28,7 +28,7 @@ type pin struct {
 	hash  checksum
 	// newest is met only by the registry's newest version.
 	newest bool
-	// strict allows no stand-in, and lenient any that is at hand.
+	// Where the pin cannot be met, strict allows no other version, and lenient allows any installed version.
 	strict, lenient bool
 	// declared is set for packageManager and devEngines, which the managers read too.
 	declared bool
@@ -42,7 +42,7 @@ func (p *pin) sharesMajor(version *spec.Version) bool {
 	return p.floor != nil && p.floor.Major() == version.Major()
 }
 
-// anyOf is Towline's own wish for a version in a valid range.
+// anyOf returns a pin for a tool that Towline itself needs. versions must be a valid range.
 func anyOf(versions, why string) *pin {
 	parsed, _ := spec.ParseRange(versions)
 	return &pin{text: why, versions: parsed}
@@ -76,7 +76,7 @@ func parsePin(t tool, text string, now time.Time) (*pin, error) {
 	case word == "" || word == systemVersion || word == "default":
 		return nil, nil
 	case slices.Contains([]string{"node", "latest", "current", "stable"}, word):
-		word, p.newest, p.lenient = t.generation, true, true
+		word, p.newest, p.lenient = t.Versions, true, true
 	case t.name != node.name && distTag.MatchString(word):
 		p.lenient, p.unusable = true, errors.New("that is a dist-tag, not a version")
 		return p, nil
@@ -92,7 +92,7 @@ func parsePin(t tool, text string, now time.Time) (*pin, error) {
 	default:
 		var build string
 		var err error
-		if word, build, _ = strings.Cut(text, "+"); t.hashed {
+		if word, build, _ = strings.Cut(text, "+"); t.Hashed {
 			if p.hash, err = parseChecksum(build); err != nil {
 				return nil, err
 			}
@@ -104,7 +104,7 @@ func parsePin(t tool, text string, now time.Time) (*pin, error) {
 		if t.name == node.name {
 			return nil, errors.New("is no version of Node.js. Write one like 22, 22.11.0, >=20 or lts/*")
 		}
-		return nil, fmt.Errorf("is no version of %s. Write a whole version or a range", t.label)
+		return nil, fmt.Errorf("is no version of %s. Write a whole version or a range", t.Label)
 	}
 	if p.floor, err = spec.ParseVersion(word); err == nil {
 		p.exact = true

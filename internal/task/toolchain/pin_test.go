@@ -80,7 +80,7 @@ func TestWhichPinCounts(t *testing.T) {
 }
 
 func TestABrokenHashIsRefused(t *testing.T) {
-	if _, err := parsePin(managers[pkgmanager.PNPM], "9.6.0+sha512.xyz", time.Now()); err == nil || !strings.Contains(err.Error(), "hash") {
+	if _, err := parsePin(managerTool(pkgmanager.PNPM), "9.6.0+sha512.xyz", time.Now()); err == nil || !strings.Contains(err.Error(), "hash") {
 		t.Errorf("got %v, want an error about the hash", err)
 	}
 }

@@ -34,7 +34,7 @@ func findPin(root string, t tool) (*pin, error) {
 		if first == nil || first.exact || !first.declared || len(mentions) == 1 {
 			return first, err
 		}
-		// A declared range says what is allowed, and the next pin which of that is in use.
+		// If package.json gives a range and a later file pins a version inside it, that version is used.
 		if next, _ := mentions[1].pin(t, i); next != nil && next.floor != nil && first.versions.Contains(next.floor) {
 			return next, nil
 		}
@@ -78,7 +78,7 @@ func mentionsIn(dir string, t tool, isRoot bool) ([]mention, error) {
 			return nil, err
 		}
 	}
-	own, err := lineMentions(dir, t.files, versionLine)
+	own, err := lineMentions(dir, t.VersionFiles, versionLine)
 	if err != nil {
 		return nil, err
 	}

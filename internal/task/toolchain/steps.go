@@ -2,6 +2,7 @@ package toolchain
 
 import (
 	"context"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,7 +14,7 @@ import (
 	"towline/internal/platform/process"
 )
 
-// preparation is a Toolchain on its way.
+// preparation holds the state of Prepare while it chooses the tools.
 type preparation struct {
 	Request
 	store     *store
@@ -21,14 +22,19 @@ type preparation struct {
 	launchers launchers
 	// choices are the parts of the notice.
 	choices []string
-	// fetchedNode is set where the Node.js at hand was replaced.
+	// fetchedNode is set where the installed Node.js was replaced.
 	fetchedNode *spec.Version
 }
 
+// chooseNode chooses the Node.js that the input or the repository pins, if either does.
 func (p *preparation) chooseNode(ctx context.Context) error {
 	pin, err := p.nodePin()
-	if pin == nil || err != nil {
+	if err != nil {
 		return err
+	}
+	if pin == nil {
+		slog.Debug("kept the installed tool", "tool", node.name, "reason", "no pin applies")
+		return nil
 	}
 	choice, err := p.choose(ctx, node, pin, p.versionOf(ctx, node.name))
 	if choice.fetched {
@@ -47,13 +53,16 @@ func (p *preparation) nodePin() (*pin, error) {
 	return nil, nil
 }
 
+// chooseManager chooses the repository's manager. It fetches one where the installed manager does
+// not meet the pin, or none runs.
 func (p *preparation) chooseManager(ctx context.Context) error {
-	if p.Manager.Kind == pkgmanager.NPM && p.fetchedNode != nil {
-		return nil // matchNPM sees to it.
+	t := managerTool(p.Manager.Kind)
+	if t.ComesWithNode && p.fetchedNode != nil {
+		return nil // matchNPM chooses it.
 	}
-	t := managers[p.Manager.Kind]
 	if release := p.Manager.YarnRelease(p.Root); release != "" {
-		// Every Yarn hands over to this one, whatever else is pinned.
+		// Every Yarn hands over to the committed release, whatever else is pinned.
+		slog.Debug("chose the committed Yarn", "path", release)
 		p.launchers.add(t, node.name, release)
 		return nil
 	}
@@ -68,40 +77,44 @@ func (p *preparation) chooseManager(ctx context.Context) error {
 			choice.version = p.versionOf(ctx, command...)
 		}
 		if pin == nil && choice.version == nil {
-			pin = anyOf(t.generation, "none at hand runs")
+			pin = anyOf(t.Versions, "none at hand runs")
 		}
 	}
-	if pin != nil {
-		if choice, err = p.choose(ctx, t, pin, choice.version); err != nil {
+	if pin == nil {
+		slog.Debug("kept the installed tool", "tool", t.name, "reason", "no pin applies")
+	} else {
+		choice, err = p.choose(ctx, t, pin, choice.version)
+		if err != nil {
 			return err
 		}
 	}
 	if !choice.fetched && missing == nil {
 		p.nameCommands(t, command)
 	}
-	if p.Manager.Kind == pkgmanager.PNPM && pin != nil && (choice.fetched || p.Policy == Pinned) {
-		p.chain.variables = stayVariables(pin, choice.version)
+	if pin != nil && (choice.fetched || p.Policy == Pinned) {
+		p.chain.variables = noSwitchVariables(p.Manager.Kind.SwitchRules(), pin, choice.version)
 	}
 	return nil
 }
 
+// managerPin returns the manager's pin, or nil. A pin of another generation, such as Yarn 1 for Yarn 4, does not count.
 func (p *preparation) managerPin(t tool) (*pin, error) {
 	pin, err := findPin(p.Root, t)
 	if pin == nil || err != nil {
 		return nil, err
 	}
 	// Version managers install Yarn 1 also for repositories that go on to a later one.
-	if pin.floor != nil && !pin.declared && !anyOf(t.generation, "").versions.ContainsPrerelease(pin.floor) {
+	if pin.floor != nil && !pin.declared && !anyOf(t.Versions, "").versions.ContainsPrerelease(pin.floor) {
 		return nil, nil
 	}
 	return pin, nil
 }
 
-// nameCommands lets scripts call a manager at hand by its usual names. Yarn 4 may go by yarn4, beside a yarn that is Yarn 1.
+// nameCommands lets scripts call an installed manager by its usual names. Yarn 4 may go by yarn4, beside a yarn that is Yarn 1.
 func (p *preparation) nameCommands(t tool, command []string) {
 	if usual, _ := process.LookPath(t.name, p.Env); len(command) > 1 || command[0] != usual {
 		p.launchers.add(t, command...)
-	} else if _, err := process.LookPath(t.alias.name, p.Env); err != nil {
+	} else if _, err := process.LookPath(t.Alias, p.Env); err != nil {
 		p.launchers.addAlias(t, command...)
 	}
 }
@@ -122,34 +135,34 @@ func (p *preparation) matchNPM(ctx context.Context) error {
 	// On Windows, the npm on PATH would start the Node.js beside it. A fetched npm replaces these commands.
 	p.launchers.addBins(client.Dir(), manifest)
 	var pin *pin
-	if p.Manager.Kind == pkgmanager.NPM {
+	if p.Manager.Kind.Distribution().ComesWithNode {
 		if pin, err = p.managerPin(npmTool); err != nil {
 			return err
 		}
 	}
 	version := manifest.Root.Get("version").Scalar()
-	var atHand *spec.Version
+	var installed *spec.Version
 	if runsOn(manifest.Root.Get("engines", "node").Scalar(), p.fetchedNode) {
-		atHand, _ = spec.ParseVersion(version)
+		installed, _ = spec.ParseVersion(version)
 	} else if pin == nil {
-		// A later npm than the one at hand would bring changes that nobody asked for.
+		// A later npm than the installed npm would bring changes that nobody asked for.
 		pin = anyOf("<="+version, "the one at hand does not run on that Node.js")
 	}
 	if pin != nil {
-		_, err = p.choose(ctx, npmTool, pin, atHand)
+		_, err = p.choose(ctx, npmTool, pin, installed)
 	}
 	return err
 }
 
-// chooseRuntimes covers Bun and Deno where they are not the manager.
+// chooseRuntimes chooses Bun and Deno where the repository pins them but installs with another manager.
 func (p *preparation) chooseRuntimes(ctx context.Context) error {
-	for _, kind := range []pkgmanager.Kind{pkgmanager.Bun, pkgmanager.Deno} {
+	for _, kind := range pkgmanager.Runtimes {
 		if p.Policy != Pinned || kind == p.Manager.Kind {
 			continue
 		}
-		pin, err := findPin(p.Root, managers[kind])
+		pin, err := findPin(p.Root, managerTool(kind))
 		if pin != nil {
-			_, err = p.choose(ctx, managers[kind], pin, p.versionOf(ctx, kind.Name()))
+			_, err = p.choose(ctx, managerTool(kind), pin, p.versionOf(ctx, kind.Name()))
 		}
 		if err != nil {
 			return err
@@ -161,7 +174,7 @@ func (p *preparation) chooseRuntimes(ctx context.Context) error {
 // versionOutput matches the line of --version, on which Deno says more.
 var versionOutput = regexp.MustCompile(`(?m)^(?:deno |v)?(\d+\.\d+\.\d+\S*)`)
 
-// versionOf is nil where the command is missing, or fails on the chosen Node.js.
+// versionOf asks a command for its version. It returns nil where the command is missing, or fails on the chosen Node.js.
 func (p *preparation) versionOf(ctx context.Context, command ...string) *spec.Version {
 	out, err := process.Output(ctx, process.Command{Args: append(slices.Clip(command), "--version"), Dir: p.Root, Env: p.probeEnv()})
 	match := versionOutput.FindSubmatch(out)
@@ -172,32 +185,25 @@ func (p *preparation) versionOf(ctx context.Context, command ...string) *spec.Ve
 	return version
 }
 
-// probeEnv has a tool tell its own version, rather than fetch the pinned one.
+// probeEnv returns an environment in which a tool tells its own version, and does not fetch the pinned version first.
 func (p *preparation) probeEnv() process.Env {
-	env := append(slices.Clip(p.chain.Apply(p.Env)), stayPNPM)
-	if p.Manager.Kind == pkgmanager.PNPM {
-		env = append(env, stayOldPNPM...)
-	}
+	env := append(slices.Clip(p.chain.Apply(p.Env)), pkgmanager.NoSwitchVariable)
+	env = append(env, p.Manager.Kind.SwitchRules().LegacyOff...)
 	if p.Policy == Pinned {
 		env = env.With("COREPACK_ENABLE_NETWORK", "0")
 	}
 	return env
 }
 
-// These keep pnpm from switching to the pinned version, or refusing to run for not being it.
-const stayPNPM = "pnpm_config_pm_on_fail=ignore"
-
-var stayOldPNPM = process.Env{"npm_config_manage_package_manager_versions=false", "npm_config_package_manager_strict=false"}
-
-func stayVariables(pin *pin, used *spec.Version) process.Env {
-	// npm warns of the old variables, so they are set only where pnpm needs them.
-	if used != nil && used.Major() < 11 && !pin.versions.Contains(used) {
-		return stayOldPNPM
+// noSwitchVariables keep the manager at the chosen version, where it would switch to the pinned version itself.
+func noSwitchVariables(rules pkgmanager.SwitchRules, pin *pin, chosen *spec.Version) process.Env {
+	if chosen != nil && chosen.Major() < rules.LegacyBelow && !pin.versions.Contains(chosen) {
+		return rules.LegacyOff
 	}
-	return process.Env{stayPNPM}
+	return rules.Off
 }
 
-// use puts a fetched tool's commands in reach.
+// use puts a fetched tool's commands on PATH.
 func (p *preparation) use(t tool, dir string) error {
 	if program := t.programIn(dir); program != "" {
 		p.chain.folders = append(p.chain.folders, filepath.Dir(program))

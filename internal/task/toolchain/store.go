@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"towline/internal/js/npm"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/platform/process"
@@ -23,7 +24,7 @@ type store struct {
 	opened    *npm.Client
 }
 
-// client starts the npm at hand on first use.
+// client starts the installed npm on first use.
 func (s *store) client(ctx context.Context) (_ *npm.Client, err error) {
 	if s.opened == nil {
 		backoff := []time.Duration{time.Second, 4 * time.Second}
@@ -41,7 +42,8 @@ func (s *store) close() {
 	}
 }
 
-// folder has the hash in its name, so that a copy which was never checked cannot pass for a checked one.
+// folder returns where a version of a tool is kept. The name includes the hash, so
+// that a copy which was never checked cannot pass for a checked one.
 func (s *store) folder(t tool, version *spec.Version, hash checksum) string {
 	return filepath.Join(s.dir, strings.TrimSuffix(fmt.Sprintf("%s-%s-%s", t.name, version, hash.short()), "-"))
 }
@@ -60,12 +62,12 @@ func (s *store) fetch(ctx context.Context, t tool, version *spec.Version, hash c
 			return err
 		}
 		tarball := filepath.Join(scratch, "package.tgz")
-		if err := client.Download(ctx, t.pkg, version.String(), tarball, dir); err != nil {
+		if err := client.Download(ctx, t.Package, version.String(), tarball, dir); err != nil {
 			return err
 		}
 		hashed := []string{tarball}
-		if t.hashedFile != "" {
-			hashed = append(hashed, filepath.Join(dir, t.hashedFile))
+		if t.HashedFile != "" {
+			hashed = append(hashed, filepath.Join(dir, t.HashedFile))
 		}
 		if err := hash.check(hashed); err != nil {
 			return err
@@ -83,7 +85,7 @@ func addBuild(ctx context.Context, client *npm.Client, t tool, scratch, dir stri
 	if err != nil {
 		return err
 	}
-	for _, build := range t.builds {
+	for _, build := range t.NativePackages {
 		version := manifest.Root.Get("optionalDependencies", build).Scalar()
 		if version == "" {
 			continue
@@ -107,21 +109,22 @@ func (s *store) checkRuns(ctx context.Context, t tool, dir string) error {
 	if program == "" {
 		manifest, err := document.Read(os.DirFS(dir), "package.json")
 		if err == nil && bins(dir, manifest)[t.name] == "" {
-			err = fmt.Errorf("that version of %s holds no %s for this system", t.pkg, t.name)
+			err = fmt.Errorf("that version of %s holds no %s for this system", t.Package, t.name)
 		}
 		return err
 	}
 	if err := os.Chmod(program, 0o755); err != nil {
 		return err
 	}
-	env := append(npm.WithoutTokens(s.env), stayPNPM)
+	env := append(npm.WithoutTokens(s.env), pkgmanager.NoSwitchVariable)
 	if _, err := process.Output(ctx, process.Command{Args: []string{program, "--version"}, Dir: dir, Env: env}); err != nil {
 		return fmt.Errorf("it does not run on this system (%w)", err)
 	}
 	return nil
 }
 
-// createWhole has fill make a folder under another name, unless it exists, and then renames it. Other steps may race it.
+// createWhole creates a folder atomically, unless it exists: fill writes a temporary folder, which
+// is then renamed. Another step of the workflow may be creating the same folder.
 func createWhole(folder string, fill func(scratch, dir string) error) error {
 	exists := func() bool {
 		_, err := os.Stat(folder)

@@ -1,5 +1,5 @@
 // Package toolchain gives scripts the Node.js and the manager that a repository pins.
-// What is not at hand comes from the repository's npm registry.
+// A version that is not installed comes from the repository's npm registry.
 package toolchain
 
 import (
@@ -14,14 +14,14 @@ import (
 	"towline/internal/platform/warning"
 )
 
-// Policy says how far pins overrule the tools at hand.
+// Policy says how far pins overrule the installed tools.
 type Policy int
 
 // The policies.
 const (
-	// AsIs changes nothing, as befits a terminal.
+	// AsIs keeps the installed tools, as a user at a terminal expects.
 	AsIs Policy = iota
-	// Complete keeps the tools at hand, but for a manager that is missing or cannot serve the pin.
+	// Complete keeps the installed tools, except a manager that is missing or too far from the pin.
 	Complete
 	// Pinned honours every pin.
 	Pinned
@@ -67,7 +67,7 @@ func (t Toolchain) Apply(env process.Env) process.Env {
 	return env
 }
 
-// Prepare chooses the tools, fetches those that are not at hand, and says so in one notice.
+// Prepare chooses the tools, fetches those that are not installed, and says so in one notice.
 func Prepare(ctx context.Context, req Request) (Toolchain, error) {
 	if req.Policy == AsIs {
 		return Toolchain{}, nil

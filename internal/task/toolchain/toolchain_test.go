@@ -39,7 +39,7 @@ func stocked(t *testing.T) *testtools.Registry {
 		realNode, _ := process.LookPath("node", testtools.Env(t, pkgmanager.NPM))
 		for _, version := range []string{"16.1.0", "22.10.0", "22.12.0"} {
 			registry.Publish(t, testrepo.Files{
-				"package.json": fmt.Sprintf(`{"name": %q, "version": %q}`, node.pkg, version),
+				"package.json": fmt.Sprintf(`{"name": %q, "version": %q}`, node.Package, version),
 				"bin/node":     fmt.Sprintf("#!/bin/sh\n[ \"$1\" = --version ] && echo v%s || exec %s \"$@\"\n", version, process.Quote(realNode)),
 			})
 		}
@@ -48,12 +48,12 @@ func stocked(t *testing.T) *testtools.Registry {
 		registry.Publish(t, script("pnpm", "9.6.0", "pnpm", "*"))
 		registry.Publish(t, script("@yarnpkg/cli-dist", "3.2.3", "yarn", "*"))
 		for kind, version := range map[pkgmanager.Kind]string{pkgmanager.PNPM: "12.1.0", pkgmanager.Bun: "1.1.0", pkgmanager.Deno: "2.0.0"} {
-			tool := managers[kind]
+			tool := managerTool(kind)
 			registry.Publish(t, testrepo.Files{
-				"package.json": fmt.Sprintf(`{"name": %q, "version": %q, "optionalDependencies": {%q: %[2]q}}`, tool.pkg, version, tool.builds[0]),
+				"package.json": fmt.Sprintf(`{"name": %q, "version": %q, "optionalDependencies": {%q: %[2]q}}`, tool.Package, version, tool.NativePackages[0]),
 			})
 			file := map[bool]string{true: "bin/"}[kind == pkgmanager.Bun] + tool.name
-			registry.Publish(t, testrepo.Files{"package.json": fmt.Sprintf(`{"name": %q, "version": %q}`, tool.builds[0], version), file: program(version)})
+			registry.Publish(t, testrepo.Files{"package.json": fmt.Sprintf(`{"name": %q, "version": %q}`, tool.NativePackages[0], version), file: program(version)})
 		}
 	})
 	return registry
