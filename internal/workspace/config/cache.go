@@ -20,11 +20,12 @@ type CachedScript struct {
 }
 
 var (
-	// leavesMember looks into braces too.
+	// leavesMember matches a glob that is absolute or has a ".." segment, even inside braces.
 	leavesMember = regexp.MustCompile(`^([/\\~]|[A-Za-z]:)|(^|[/\\{,])\.\.($|[/\\},])`)
 	variableName = regexp.MustCompile(`^[\w.*-]+$`)
 )
 
+// readCache reads the "cache" setting, which maps the names of scripts to their CachedScript.
 func readCache(doc *document.Document, object *document.Node) (map[string]CachedScript, error) {
 	if object == nil {
 		return nil, nil
@@ -50,11 +51,13 @@ func readCache(doc *document.Document, object *document.Node) (map[string]Cached
 		if err != nil {
 			return nil, err
 		}
-		scripts[name] = CachedScript{outputs, env}
+		scripts[name] = CachedScript{Outputs: outputs, Env: env}
 	}
 	return scripts, nil
 }
 
+// readOutputs reads a script's "outputs". A cache hit deletes whatever they match,
+// so they may neither leave the member nor match its package.json.
 func readOutputs(doc *document.Document, list *document.Node) ([]string, error) {
 	patterns, err := doc.Strings(list, `"dist"`)
 	if err != nil {
@@ -75,6 +78,7 @@ func readOutputs(doc *document.Document, list *document.Node) ([]string, error) 
 	return patterns, err
 }
 
+// readVariables reads a script's "env", a list of names of environment variables.
 func readVariables(doc *document.Document, list *document.Node) ([]string, error) {
 	names, err := doc.Strings(list, `"NODE_ENV"`)
 	for i, name := range names {

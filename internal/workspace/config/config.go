@@ -1,4 +1,5 @@
-// Package config reads towline.json.
+// Package config reads and validates towline.json, the optional settings file at the root.
+// An unknown key or a bad value is an error that gives its position in the file.
 package config
 
 import (
@@ -57,7 +58,8 @@ func Read(fsys fs.FS, rules []string) (Config, error) {
 	return c, err
 }
 
-// expectKeys accepts an object that holds only known keys, each once.
+// expectKeys returns an error unless object is an object that holds only known keys, each once.
+// noun is what the error calls a key, such as "setting".
 func expectKeys(doc *document.Document, object *document.Node, noun string, known []string) error {
 	if err := doc.Expect(object, document.Object, "{}"); err != nil {
 		return err
@@ -74,6 +76,7 @@ func expectKeys(doc *document.Document, object *document.Node, noun string, know
 	return nil
 }
 
+// readGlobs reads a list of globs. It checks them one by one, so that an error points at the bad glob.
 func readGlobs(doc *document.Document, list *document.Node) (glob.Matcher, error) {
 	patterns, err := doc.Strings(list, `"scripts/**"`)
 	if err != nil {

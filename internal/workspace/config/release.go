@@ -9,7 +9,7 @@ import (
 	"towline/internal/platform/suggest"
 )
 
-// The sources of bumps.
+// The values of "source", which says where bump requests come from.
 const (
 	ChangeFiles = "change-files"
 	Commits     = "commits"
@@ -18,9 +18,9 @@ const (
 // ReleaseKeys are the settings under "release".
 var ReleaseKeys = []string{"source", "branch", "prerelease", "fixed", "linked", "ignore", "privatePackages"}
 
-// Release is the release settings. Each one that is set wins over its twin in .changeset/config.json.
+// Release is the release settings. A setting here wins over its equivalent in .changeset/config.json.
 type Release struct {
-	// Doc is nil where there are none.
+	// Doc is towline.json, for the positions in errors. It is nil if there are no release settings.
 	Doc *document.Document
 	// Source is ChangeFiles, Commits, or "" for whichever the repository uses.
 	Source             string
@@ -42,10 +42,17 @@ func readRelease(doc *document.Document, object *document.Node) (Release, error)
 		}
 	}
 	r := Release{
-		Doc: doc, Source: object.Get("source").Scalar(), Branch: object.Get("branch").Scalar(), Prerelease: object.Get("prerelease").Scalar(),
-		Fixed: object.Get("fixed"), Linked: object.Get("linked"), Ignore: object.Get("ignore"), PrivatePackages: object.Get("privatePackages"),
+		Doc:             doc,
+		Source:          object.Get("source").Scalar(),
+		Branch:          object.Get("branch").Scalar(),
+		Prerelease:      object.Get("prerelease").Scalar(),
+		Fixed:           object.Get("fixed"),
+		Linked:          object.Get("linked"),
+		Ignore:          object.Get("ignore"),
+		PrivatePackages: object.Get("privatePackages"),
 	}
-	if sources := []string{ChangeFiles, Commits}; r.Source != "" && !slices.Contains(sources, r.Source) {
+	sources := []string{ChangeFiles, Commits}
+	if r.Source != "" && !slices.Contains(sources, r.Source) {
 		return r, doc.Errorf(object.Get("source").Start, "%q is no source of bumps.%s Use %s.", r.Source, suggest.Hint(r.Source, sources), strings.Join(sources, " or "))
 	}
 	if r.Prerelease != "" && !spec.ValidChannel(r.Prerelease) {

@@ -13,7 +13,7 @@ import (
 // Off is the level of a rule that reports nothing. The others are "error" and "warning".
 const Off = "off"
 
-// Rule is how strict one rule is.
+// Rule holds the user's settings for one rule of `towline check`.
 type Rule struct {
 	// Level replaces the rule's default, where it is set.
 	Level string
@@ -36,10 +36,19 @@ func (r Rule) LevelFor(name, dir, dependency string) string {
 	return r.Level
 }
 
+// matches reports whether a name or folder matches an exception's glob. An empty glob sets no condition.
+// A lone "*" matches every name, even a name with a slash, such as @acme/ui.
 func matches(pattern, text string) bool {
-	return pattern == "" || text != "" && (pattern == "*" || pattern == text || doublestar.MatchUnvalidated(pattern, text))
+	if pattern == "" {
+		return true
+	}
+	if text == "" {
+		return false
+	}
+	return pattern == "*" || pattern == text || doublestar.MatchUnvalidated(pattern, text)
 }
 
+// readRules reads the "rules" setting. known are the names of the rules that exist.
 func readRules(doc *document.Document, object *document.Node, known []string) (map[string]Rule, error) {
 	if err := expectKeys(doc, object, "rule", known); err != nil {
 		return nil, err
@@ -55,6 +64,7 @@ func readRules(doc *document.Document, object *document.Node, known []string) (m
 	return rules, nil
 }
 
+// readRule reads one rule's setting: a level alone, or an object with a level and exceptions.
 func readRule(doc *document.Document, node *document.Node) (rule Rule, err error) {
 	if node.Kind != document.Object {
 		rule.Level, err = readLevel(doc, node)
@@ -68,7 +78,7 @@ func readRule(doc *document.Document, node *document.Node) (rule Rule, err error
 			return rule, err
 		}
 	}
-	if err := rule.addDependencies(doc, "", node.Get("dependencies")); err != nil {
+	if err := rule.addDependencyExceptions(doc, "", node.Get("dependencies")); err != nil {
 		return rule, err
 	}
 	members := node.Get("members")
@@ -77,9 +87,9 @@ func readRule(doc *document.Document, node *document.Node) (rule Rule, err error
 	}
 	for _, member := range members.Fields() {
 		if member.Kind == document.Object {
-			err = rule.addDependencies(doc, member.Key, &member)
+			err = rule.addDependencyExceptions(doc, member.Key, &member)
 		} else {
-			err = rule.add(doc, Exception{Member: member.Key}, &member)
+			err = rule.addException(doc, Exception{Member: member.Key}, &member)
 		}
 		if err != nil {
 			return rule, err
@@ -88,19 +98,22 @@ func readRule(doc *document.Document, node *document.Node) (rule Rule, err error
 	return rule, nil
 }
 
-func (r *Rule) addDependencies(doc *document.Document, member string, object *document.Node) error {
+// addDependencyExceptions adds an exception for each entry of an object such as {"react": "off"}.
+// They apply to the members that match the glob member, or to all members if it is empty.
+func (r *Rule) addDependencyExceptions(doc *document.Document, member string, object *document.Node) error {
 	if err := doc.Expect(object, document.Object, `{"react": "off"}`); err != nil {
 		return err
 	}
 	for _, dependency := range object.Fields() {
-		if err := r.add(doc, Exception{Member: member, Dependency: dependency.Key}, &dependency); err != nil {
+		if err := r.addException(doc, Exception{Member: member, Dependency: dependency.Key}, &dependency); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *Rule) add(doc *document.Document, e Exception, node *document.Node) (err error) {
+// addException checks that node's key is a valid glob, and adds e with the level that node holds.
+func (r *Rule) addException(doc *document.Document, e Exception, node *document.Node) (err error) {
 	if node.Key == "" || !doublestar.ValidatePattern(node.Key) {
 		return doc.Errorf(node.KeyStart, `%q is no name or glob. Write one such as "@acme/app" or "examples/*".`, node.Key)
 	}

@@ -9,93 +9,97 @@ import (
 	"towline/internal/platform/git"
 )
 
-// A branch with a usual name is taken as the default one. A rarer name counts
-// only where the remote cannot say: "develop" is often just the branch that was cloned.
+// A branch with a usual name is taken for the default branch. A rarer name is used only if the
+// remote cannot be asked, because "develop" is often just the branch that was cloned.
 var (
 	usualBranches = []string{"HEAD", "main", "master"}
 	rarerBranches = []string{"trunk", "develop", "development", "dev", "default"}
 )
 
-// fromDefaultBranch compares head with the default branch, whose name may be known.
-func (h history) fromDefaultBranch(ctx context.Context, name, head string) (span, error) {
-	base, err := h.branch(ctx, name)
+// compareWithBranch compares head with its merge base with a branch. An empty name means the default branch.
+func (h history) compareWithBranch(ctx context.Context, name, head string) (comparison, error) {
+	base, err := h.branchTip(ctx, name)
 	if err != nil {
-		return span{head: head}, err
+		return comparison{head: head}, err
 	}
-	return h.fromMergeBase(ctx, base, head)
+	return h.compareWithMergeBase(ctx, base, head)
 }
 
-// branch returns the tip of a branch as the remote has it. With no name, that is the default branch.
-func (h history) branch(ctx context.Context, name string) (tip, error) {
+// branchTip returns the last commit of a branch. It looks at the remote-tracking branches, then asks
+// the remotes, then looks at the local branches. An empty name means the default branch.
+func (h history) branchTip(ctx context.Context, name string) (namedCommit, error) {
 	if name == "" {
 		return h.defaultBranch(ctx)
 	}
 	name = strings.TrimPrefix(name, "refs/heads/")
-	id, err := h.tracked(ctx, name)
+	id, err := h.remoteTrackingCommit(ctx, name)
 	if err != nil || id != "" {
-		return tip{name, id}, err
+		return namedCommit{name, id}, err
 	}
-	found, fetchErr := h.askRemotes(ctx, "refs/heads/"+name)
+	found, fetchErr := h.fetchRef(ctx, "refs/heads/"+name)
 	if fetchErr == nil {
-		return tip{name, found.id}, nil
+		return namedCommit{name, found.id}, nil
 	}
-	if id, err = h.repo.Resolve(ctx, "refs/heads/"+name); err != nil || id != "" {
-		return tip{name, id}, err
+	id, err = h.repo.Resolve(ctx, "refs/heads/"+name)
+	if err != nil || id != "" {
+		return namedCommit{name, id}, err
 	}
-	return tip{}, fetchFailed("the branch "+name, fetchErr)
+	return namedCommit{}, fetchFailed("the branch "+name, fetchErr)
 }
 
-// defaultBranch prefers a remote's copy to the local branch. On the default branch
-// itself, unpushed commits then count; and a stale copy only makes the change larger.
-func (h history) defaultBranch(ctx context.Context) (tip, error) {
+// defaultBranch finds the default branch where nothing names it. It prefers a remote-tracking branch to
+// the local branch, so that unpushed commits count as changes. If that copy is stale, the change only grows.
+func (h history) defaultBranch(ctx context.Context) (namedCommit, error) {
 	var patterns []string
 	for _, name := range slices.Concat(usualBranches, rarerBranches) {
 		patterns = append(patterns, "refs/remotes/*/"+name, "refs/heads/"+name)
 	}
 	refs, err := h.repo.Refs(ctx, patterns...)
 	if err != nil {
-		return tip{}, err
+		return namedCommit{}, err
 	}
 	if found, ok := firstBranch(refs, usualBranches); ok {
 		return found, nil
 	}
-	found, err := h.askRemotes(ctx, "HEAD")
+	found, err := h.fetchRef(ctx, "HEAD")
 	if err == nil {
 		return found, nil
 	}
 	if found, ok := firstBranch(refs, rarerBranches); ok {
 		return found, nil
 	}
-	if isAbsent(err) {
-		return tip{}, noBase("cannot tell the default branch: there is no origin/HEAD, main or master. %s", baseRemedy)
+	if isNotOnRemote(err) {
+		return namedCommit{}, noBase("cannot tell the default branch: there is no origin/HEAD, main or master. %s", baseRemedy)
 	}
-	return tip{}, fetchFailed("the default branch", err)
+	return namedCommit{}, fetchFailed("the default branch", err)
 }
 
-// firstBranch looks for the names on origin, on upstream, on any remote, then locally.
-func firstBranch(refs []git.Ref, names []string) (tip, bool) {
+// firstBranch returns the first of the named branches that exists. It looks on origin, then on upstream,
+// then on any remote, then among the local branches.
+func firstBranch(refs []git.Ref, names []string) (namedCommit, bool) {
 	for _, place := range []string{"refs/remotes/origin/", "refs/remotes/upstream/", "refs/remotes/", "refs/heads/"} {
 		for _, name := range names {
 			for _, ref := range refs {
 				if strings.HasPrefix(ref.Name, place) && strings.HasSuffix(ref.Name, "/"+name) {
-					return tip{shortName(cmp.Or(ref.Target, ref.Name)), ref.ID}, true
+					return namedCommit{shortRefName(cmp.Or(ref.Target, ref.Name)), ref.ID}, true
 				}
 			}
 		}
 	}
-	return tip{}, false
+	return namedCommit{}, false
 }
 
-// askRemotes gets a full ref, or HEAD, from the first remote that has it.
-func (h history) askRemotes(ctx context.Context, name string) (found tip, err error) {
-	err = h.fromAnyRemote(ctx, func(remote string) error {
-		ref, err := h.remoteTip(ctx, remote, name)
-		found = tip{remote + "/" + shortName(cmp.Or(ref.Target, name)), ref.ID}
+// fetchRef returns the commit of a full ref name, or of HEAD, from the first remote that has it.
+func (h history) fetchRef(ctx context.Context, name string) (found namedCommit, err error) {
+	err = h.tryEachRemote(ctx, func(remote string) error {
+		ref, err := h.fetchRefFrom(ctx, remote, name)
+		found = namedCommit{remote + "/" + shortRefName(cmp.Or(ref.Target, name)), ref.ID}
 		return err
 	})
 	return found, err
 }
 
-func shortName(ref string) string {
+// shortRefName turns "refs/remotes/origin/main" into "origin/main", and "refs/heads/main" into "main".
+func shortRefName(ref string) string {
 	return strings.TrimPrefix(strings.TrimPrefix(ref, "refs/remotes/"), "refs/heads/")
 }

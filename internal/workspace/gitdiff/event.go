@@ -4,58 +4,70 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 
 	"towline/internal/platform/git"
 )
 
+// isPullRequest reports whether the event is about a pull request, as a comment on a pull request is too.
 func (e *Event) isPullRequest() bool {
 	return e.PullRequest > 0 || strings.HasPrefix(e.Name, "pull_request")
 }
 
-// runsOnDefaultBranch tells that the checkout is, unless the workflow chose otherwise, not the event's commit.
+// runsOnDefaultBranch reports whether GitHub runs workflows for this kind of event on the default
+// branch. The checkout is then not the event's commit, unless the workflow asked for that commit.
 func (e *Event) runsOnDefaultBranch() bool {
 	return slices.Contains([]string{"pull_request_target", "workflow_run", "issue_comment"}, e.Name)
 }
 
-// onOtherBranch tells that the run is for a branch that is not known to be the default one.
+// onOtherBranch reports whether the run is for a branch that is not known to be the default branch.
 func (e *Event) onOtherBranch() bool {
 	branch, ok := strings.CutPrefix(e.Ref, "refs/heads/")
 	return ok && branch != e.DefaultBranch
 }
 
-// eventHead returns the checked-out commit where that stands for the event's, and else the event's own.
+// eventHead returns the commit at which an event's change ends. That is the checked-out commit if it
+// is the event's commit or is built on it, and otherwise the event's commit, which is fetched if need be.
 func (h history) eventHead(ctx context.Context, event *Event, checkout string) (string, error) {
-	want := event.HeadSHA
-	if want == "" && event.PullRequest > 0 {
-		pull, err := h.askRemotes(ctx, fmt.Sprintf("refs/pull/%d/head", event.PullRequest))
+	eventCommit := event.HeadSHA
+	if eventCommit == "" && event.PullRequest > 0 {
+		pull, err := h.fetchRef(ctx, fmt.Sprintf("refs/pull/%d/head", event.PullRequest))
 		if err != nil {
 			return "", fetchFailed(fmt.Sprintf("pull request #%d", event.PullRequest), err)
 		}
-		want = pull.id
+		eventCommit = pull.id
 	}
-	if want == "" || want == checkout || git.IsZeroID(want) {
+	if eventCommit == "" || eventCommit == checkout || git.IsZeroID(eventCommit) {
 		return checkout, nil
 	}
 	if event.isPullRequest() {
-		if base, err := h.testMergeBase(ctx, checkout, want); err != nil || base != "" {
+		base, err := h.testMergeBase(ctx, checkout, eventCommit)
+		if err != nil || base != "" {
 			return checkout, err
 		}
 	}
-	head, err := h.commit(ctx, "the event's commit", want)
-	if err != nil || head == checkout || event.runsOnDefaultBranch() {
+	head, err := h.ensureCommit(ctx, "the event's commit", eventCommit)
+	if err != nil || head == checkout {
 		return head, err
 	}
-	// An earlier step may have committed or merged on top, and that is what the scripts will see.
+	if event.runsOnDefaultBranch() {
+		slog.Debug("the head is the event's commit, since this event checks out the default branch", "head", head, "checkout", checkout)
+		return head, nil
+	}
+	// An earlier step may have committed or merged on top, and the scripts will see the result.
 	bases, err := h.repo.MergeBases(ctx, head, checkout)
 	if slices.Contains(bases, head) {
+		slog.Debug("the head is the checkout, since it is built on the event's commit", "eventCommit", head, "checkout", checkout)
 		return checkout, nil
 	}
+	slog.Debug("the head is the event's commit, since the checkout is not built on it", "head", head, "checkout", checkout)
 	return head, err
 }
 
-// testMergeBase returns the first parent of commit if that merges pullHead, and else "".
+// testMergeBase returns the first parent of commit, if commit is a merge of pullHead into that parent.
+// Otherwise it returns "". GitHub makes such a "test merge" for each pull request, and checks it out.
 func (h history) testMergeBase(ctx context.Context, commit, pullHead string) (string, error) {
 	parents, err := h.repo.Parents(ctx, commit)
 	if len(parents) == 2 && parents[1] == pullHead {
@@ -64,82 +76,94 @@ func (h history) testMergeBase(ctx context.Context, commit, pullHead string) (st
 	return "", err
 }
 
-// forEvent picks the base that an event implies.
-func (h history) forEvent(ctx context.Context, event *Event, head string) (span, error) {
+// compareForEvent picks the base that an event implies.
+func (h history) compareForEvent(ctx context.Context, event *Event, head string) (comparison, error) {
 	switch {
 	case event.Name == "merge_group":
-		return h.fromCommit(ctx, "the merge group's base", event.BaseSHA, head)
+		return h.compareWithCommit(ctx, "the merge group's base", event.BaseSHA, head)
 	case event.isPullRequest(), event.Name == "workflow_run":
-		return h.forPullRequest(ctx, event, head)
+		return h.compareForPullRequest(ctx, event, head)
 	case event.Name == "push":
-		return h.forPush(ctx, event, head)
+		return h.compareForPush(ctx, event, head)
 	default:
-		return h.forRef(ctx, event, head)
+		return h.compareForRef(ctx, event, head)
 	}
 }
 
-// fromCommit compares with a commit that is known to be the base, so that no history is needed.
-func (h history) fromCommit(ctx context.Context, what, id, head string) (span, error) {
-	base, err := h.commit(ctx, what, id)
-	return span{base: base, head: head, baseName: what}, err
+// compareWithCommit takes a commit itself as the base, not a merge base, so it needs no history.
+// what describes the commit in messages.
+func (h history) compareWithCommit(ctx context.Context, what, id, head string) (comparison, error) {
+	base, err := h.ensureCommit(ctx, what, id)
+	return comparison{base: base, head: head, baseName: what}, err
 }
 
-func (h history) forPullRequest(ctx context.Context, event *Event, head string) (span, error) {
-	// The payload's base can be older than the one that the test merge used.
+// compareForPullRequest finds a pull request's base. It tries the first parent of the test merge, then
+// the merge base with the target branch, then the merge base with the base commit in the event.
+// The event's commit comes last because it can be older than the commit that the test merge used.
+func (h history) compareForPullRequest(ctx context.Context, event *Event, head string) (comparison, error) {
 	parent, err := h.testMergeBase(ctx, head, event.HeadSHA)
 	if err != nil {
-		return span{head: head}, err
+		return comparison{head: head}, err
 	}
 	if parent != "" {
-		return h.fromCommit(ctx, cmp.Or(event.BaseBranch, "the pull request's base"), parent, head)
+		slog.Debug("the head is a test merge, so comparing with its first parent", "parent", parent)
+		return h.compareWithCommit(ctx, cmp.Or(event.BaseBranch, "the pull request's base"), parent, head)
 	}
-	if event.BaseBranch != "" || event.BaseSHA == "" {
-		compared, err := h.fromDefaultBranch(ctx, cmp.Or(event.BaseBranch, event.DefaultBranch), head)
-		switch merged := compared.base == head; {
-		case err == nil && !merged, err != nil && (!isNoBase(err) || event.BaseSHA == ""):
+	hasBaseCommit := event.BaseSHA != ""
+	if event.BaseBranch != "" || !hasBaseCommit {
+		compared, err := h.compareWithBranch(ctx, cmp.Or(event.BaseBranch, event.DefaultBranch), head)
+		alreadyMerged := err == nil && compared.base == head
+		if alreadyMerged && !hasBaseCommit {
+			return compared, noBase("%s is already in %s, and the %s event names no earlier commit. %s", shortID(head), compared.baseName, event.Name, baseRemedy)
+		}
+		useBaseCommit := hasBaseCommit && (alreadyMerged || isNoBase(err))
+		if !useBaseCommit {
 			return compared, err
-		case event.BaseSHA == "":
-			return compared, noBase("%s is already in %s, and the %s event names no earlier commit. %s", short(head), compared.baseName, event.Name, baseRemedy)
 		}
 	}
-	// The branch is gone or has merged the pull request, but the payload knows where it was.
-	base, err := h.commit(ctx, "the pull request's base", event.BaseSHA)
+	slog.Debug("the target branch is unavailable or has merged the pull request, so using the event's base commit", "base", event.BaseSHA)
+	base, err := h.ensureCommit(ctx, "the pull request's base", event.BaseSHA)
 	if err != nil {
-		return span{head: head}, err
+		return comparison{head: head}, err
 	}
-	return h.fromMergeBase(ctx, tip{cmp.Or(event.BaseBranch, short(base)), base}, head)
+	return h.compareWithMergeBase(ctx, namedCommit{cmp.Or(event.BaseBranch, shortID(base)), base}, head)
 }
 
-func (h history) forPush(ctx context.Context, event *Event, head string) (span, error) {
+// compareForPush compares the tip of a branch after a push with its tip before the push.
+func (h history) compareForPush(ctx context.Context, event *Event, head string) (comparison, error) {
 	switch {
 	case git.IsZeroID(event.HeadSHA):
-		// Deleting a ref changes no file.
-		return span{base: head, head: head, baseName: "the checked-out commit"}, nil
+		slog.Debug("the push deleted a ref, which changes no file")
+		return comparison{base: head, head: head, baseName: "the checked-out commit"}, nil
 	case strings.HasPrefix(event.Ref, "refs/tags/"), event.BaseSHA == "", git.IsZeroID(event.BaseSHA):
-		return h.forRef(ctx, event, head)
+		slog.Debug("the push is of a tag or a new branch, so there is no earlier tip")
+		return h.compareForRef(ctx, event, head)
 	}
 	// Comparing the two tips covers what a forced push dropped, too.
-	compared, err := h.fromCommit(ctx, "the commit before the push", event.BaseSHA, head)
+	compared, err := h.compareWithCommit(ctx, "the commit before the push", event.BaseSHA, head)
 	if err == nil && event.Forced {
-		compared.fork, err = h.mergeBase(ctx, tip{compared.baseName, compared.base}, head)
+		slog.Debug("the push was forced, so files changed since the old and new tips forked count too")
+		compared.fork, err = h.mergeBase(ctx, namedCommit{compared.baseName, compared.base}, head)
 	}
 	return compared, err
 }
 
-// forRef handles a run that has a ref but no earlier commit.
-func (h history) forRef(ctx context.Context, event *Event, head string) (span, error) {
+// compareForRef handles an event that names a ref but no earlier commit, such as a manual run.
+// A branch is compared with the default branch. A tag and the default branch itself have no base.
+func (h history) compareForRef(ctx context.Context, event *Event, head string) (comparison, error) {
 	what := "a " + event.Name + " event"
 	switch {
 	case strings.HasPrefix(event.Ref, "refs/tags/"):
 		what = "a tag"
 	case event.onOtherBranch():
-		compared, err := h.fromDefaultBranch(ctx, event.DefaultBranch, head)
-		// Where the payload does not name the default branch, this may be it.
-		if err != nil || event.DefaultBranch != "" || compared.base != head {
+		compared, err := h.compareWithBranch(ctx, event.DefaultBranch, head)
+		// If the event does not name the default branch, this branch may turn out to be it.
+		mayBeDefaultBranch := event.DefaultBranch == "" && compared.base == head
+		if err != nil || !mayBeDefaultBranch {
 			return compared, err
 		}
 	case event.Name == "push":
 		what = "a branch's first push"
 	}
-	return span{head: head}, noBase("%s has no earlier commit to compare with. To narrow the run, name one in `base`.", what)
+	return comparison{head: head}, noBase("%s has no earlier commit to compare with. To narrow the run, name one in `base`.", what)
 }

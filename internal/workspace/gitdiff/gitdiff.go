@@ -1,4 +1,8 @@
 // Package gitdiff works out which commits to compare, and which files differ between them.
+//
+// In a terminal, the work tree is compared with its merge base with the default branch. In a workflow
+// the event decides, as event.go and docs/affected.md describe. A workflow's checkout usually holds
+// one commit only, so this package also fetches missing commits, and as little history as it can.
 package gitdiff
 
 // Request says what to compare.
@@ -6,7 +10,7 @@ type Request struct {
 	// Base and Head are refs that the user named. One that does not exist is an error.
 	// With no Head, the change ends at the work tree, uncommitted and untracked files included.
 	Base, Head string
-	// Event is what a workflow knows. A named Base wins over it.
+	// Event is the event that started the workflow, or nil in a terminal. A named Base wins over it.
 	Event *Event
 	// Token authenticates fetches where the checkout kept no credentials.
 	Token string
@@ -24,7 +28,8 @@ type Event struct {
 	Ref           string
 	DefaultBranch string
 	PullRequest   int
-	Forced        bool
+	// Forced is set for a forced push.
+	Forced bool
 	// ServerURL is the only host to which Token may be sent.
 	ServerURL string
 }
@@ -32,17 +37,17 @@ type Event struct {
 // Change is what differs between two commits, or a commit and the work tree.
 type Change struct {
 	// Base and Head are commit ids. Base is empty where Unknown is set, and Head
-	// too where even that could not be had.
+	// too if it could not be found either.
 	Base, Head string
 	// BaseName says in a user's words what Head was compared with, such as "origin/main".
 	BaseName string
-	// WorkTree tells that the change ends at the work tree, on top of Head.
+	// WorkTree is set if the change ends at the work tree, on top of Head.
 	WorkTree bool
 	// Files are the changed files under the workspace root, relative to it and sorted.
 	Files []File
 	// Outside lists the other changed files, relative to the repository's top and sorted.
 	Outside []string
-	// Unknown says why no base could be had, with the remedy. Every member is then affected.
+	// Unknown says why no base could be found, with the remedy. Every member is then affected.
 	Unknown string
 }
 
@@ -52,10 +57,10 @@ type File struct {
 	Status Status
 }
 
-// Status is how a file changed.
+// Status says how a file changed.
 type Status string
 
-// A changed mode or submodule pointer is Modified.
+// The statuses. A changed mode or submodule pointer is Modified.
 const (
 	Added    Status = "added"
 	Modified Status = "modified"

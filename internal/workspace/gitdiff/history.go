@@ -3,6 +3,7 @@ package gitdiff
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"slices"
 
 	"towline/internal/platform/git"
@@ -11,12 +12,12 @@ import (
 // history answers questions about commits, and fetches what a clone lacks to answer them.
 type history struct{ repo *git.Repo }
 
-// tip is a commit and what the user calls it.
-type tip struct{ name, id string }
+// namedCommit is a commit id with the name by which the user knows it, such as "origin/main".
+type namedCommit struct{ name, id string }
 
-// depths are the steps in which a shallow history is deepened. Most branches end
-// within the first, and each step costs a round trip.
-var depths = []int{16, 128, 1024, git.WholeHistory}
+// fetchDepths are the numbers of commits by which a shallow history is deepened, one fetch after
+// another. Most branches are shorter than the first, and each fetch costs a round trip.
+var fetchDepths = []int{16, 128, 1024, git.WholeHistory}
 
 const (
 	fetchRemedy = "Let the job read the repository (`contents: read`), or clone with the whole history (`fetch-depth: 0`, or `git fetch --unshallow`)."
@@ -25,16 +26,17 @@ const (
 
 var errNoRemote = errors.New("the repository has no remote")
 
+// fetchFailed turns the error of a fetch into a noBaseError, with the remedy that fits its cause.
 func fetchFailed(what string, err error) error {
-	if isAbsent(err) {
+	if isNotOnRemote(err) {
 		return noBase("cannot fetch %s: %w. %s", what, err, baseRemedy)
 	}
 	return noBase("cannot fetch %s (%w). %s", what, err, fetchRemedy)
 }
 
-// fromAnyRemote tries each remote until one has what is wanted.
-// It returns the first failure other than a plain "not here", if there was one.
-func (h history) fromAnyRemote(ctx context.Context, try func(remote string) error) error {
+// tryEachRemote calls try with each remote until a call succeeds. If all fail, it prefers to return
+// an error such as a refused connection, which says more than that a remote lacks a ref.
+func (h history) tryEachRemote(ctx context.Context, try func(remote string) error) error {
 	remotes, err := h.repo.Remotes(ctx)
 	if err != nil {
 		return err
@@ -45,20 +47,22 @@ func (h history) fromAnyRemote(ctx context.Context, try func(remote string) erro
 		if err == nil {
 			return nil
 		}
-		if isAbsent(failure) {
+		if isNotOnRemote(failure) {
 			failure = err
 		}
 	}
 	return failure
 }
 
-// isAbsent tells "it is not there" from "we could not ask".
-func isAbsent(err error) bool {
+// isNotOnRemote reports whether an error means that the ref or commit is not there,
+// as opposed to a remote that could not be asked.
+func isNotOnRemote(err error) bool {
 	return errors.Is(err, git.ErrNotOnRemote) || errors.Is(err, errNoRemote)
 }
 
-// commit returns the commit for an object id, fetching it without history where it is missing.
-func (h history) commit(ctx context.Context, what, id string) (string, error) {
+// ensureCommit returns the commit for an id from the event. If the clone lacks the commit, it is
+// fetched without its history. what describes the commit in messages.
+func (h history) ensureCommit(ctx context.Context, what, id string) (string, error) {
 	if !git.IsID(id) || git.IsZeroID(id) {
 		return "", noBase("the event does not name %s. %s", what, baseRemedy)
 	}
@@ -66,45 +70,49 @@ func (h history) commit(ctx context.Context, what, id string) (string, error) {
 	if err != nil || commit != "" {
 		return commit, err
 	}
-	err = h.fromAnyRemote(ctx, func(remote string) (err error) {
-		commit, err = h.fetch(ctx, remote, id)
+	err = h.tryEachRemote(ctx, func(remote string) (err error) {
+		commit, err = h.fetchCommit(ctx, remote, id)
 		return err
 	})
 	if err != nil {
-		return "", fetchFailed(what+" "+short(id), err)
+		return "", fetchFailed(what+" "+shortID(id), err)
 	}
 	return commit, nil
 }
 
-func (h history) fetch(ctx context.Context, remote, id string) (string, error) {
+// fetchCommit fetches one commit, without its history, and returns its id.
+func (h history) fetchCommit(ctx context.Context, remote, id string) (string, error) {
 	if err := h.repo.Fetch(ctx, remote, 1, id); err != nil {
 		return "", err
 	}
 	commit, err := h.repo.Resolve(ctx, id)
 	if err == nil && commit == "" {
-		err = git.ErrNotOnRemote // the id is a file's or a folder's
+		err = git.ErrNotOnRemote // The id is that of a file or a folder.
 	}
 	return commit, err
 }
 
-// remoteTip gets the commit of the first of the full ref names that a remote has.
-func (h history) remoteTip(ctx context.Context, remote string, names ...string) (git.Ref, error) {
+// fetchRefFrom returns the first of the full ref names that a remote has, and fetches its commit if need be.
+func (h history) fetchRefFrom(ctx context.Context, remote string, names ...string) (git.Ref, error) {
 	ref, err := h.repo.RemoteRef(ctx, remote, names...)
 	if err != nil {
 		return ref, err
 	}
 	// Fetching a commit that is here already would cut off its history.
-	if commit, err := h.repo.Resolve(ctx, ref.ID); err != nil || commit != "" {
+	commit, err := h.repo.Resolve(ctx, ref.ID)
+	if err != nil || commit != "" {
 		return ref, err
 	}
-	ref.ID, err = h.fetch(ctx, remote, ref.ID)
+	ref.ID, err = h.fetchCommit(ctx, remote, ref.ID)
 	return ref, err
 }
 
-// deepenUntil fetches ever more of the history of tips until done says so or none is left.
+// deepenUntil fetches more and more of the history of tips, until done returns true or the history is
+// complete. A "cut" is a commit whose parents a shallow clone lacks. what describes the history in messages.
 func (h history) deepenUntil(ctx context.Context, what string, tips []string, done func() (bool, error)) error {
-	for step := 0; ; step++ {
-		if ok, err := done(); ok || err != nil {
+	for round := 0; ; round++ {
+		isDone, err := done()
+		if isDone || err != nil {
 			return err
 		}
 		// Deepening from the cuts, not the tips, keeps what a deeper clone already has,
@@ -113,25 +121,28 @@ func (h history) deepenUntil(ctx context.Context, what string, tips []string, do
 		if err != nil || len(cuts) == 0 {
 			return err
 		}
-		if step == len(depths) {
+		if round == len(fetchDepths) {
 			return noBase("cannot fetch %s, since the remote is shallow too. Clone from one with the whole history.", what)
 		}
-		err = h.fromAnyRemote(ctx, func(remote string) error { return h.repo.Fetch(ctx, remote, depths[step], cuts...) })
+		slog.Debug("the clone is too shallow, so deepening it", "for", what, "round", round+1)
+		err = h.tryEachRemote(ctx, func(remote string) error { return h.repo.Fetch(ctx, remote, fetchDepths[round], cuts...) })
 		if err != nil {
 			return fetchFailed(what, err)
 		}
 	}
 }
 
-// mergeBase returns the merge base that a complete clone would find.
-func (h history) mergeBase(ctx context.Context, base tip, head string) (string, error) {
+// mergeBase returns the merge base that a complete clone would find, and deepens a shallow clone for that.
+func (h history) mergeBase(ctx context.Context, base namedCommit, head string) (string, error) {
 	tips := []string{base.id, head}
 	var found []string
 	err := h.deepenUntil(ctx, "the history back to the merge base with "+base.name, tips, func() (done bool, err error) {
-		if found, err = h.repo.MergeBases(ctx, base.id, head); err != nil || len(found) == 0 {
+		found, err = h.repo.MergeBases(ctx, base.id, head)
+		if err != nil || len(found) == 0 {
 			return false, err
 		}
 		if slices.Contains(tips, found[0]) {
+			// One tip is an ancestor of the other, so no later common ancestor can exist.
 			return true, nil
 		}
 		// A cut that is not below what was found may hide a later common ancestor.
@@ -142,14 +153,18 @@ func (h history) mergeBase(ctx context.Context, base tip, head string) (string, 
 		return "", err
 	}
 	if len(found) == 0 {
-		return "", noBase("%s and %s have no commit in common. %s", base.name, short(head), baseRemedy)
+		return "", noBase("%s and %s have no commit in common. %s", base.name, shortID(head), baseRemedy)
 	}
+	slog.Debug("found the merge base", "with", base.name, "tip", base.id, "mergeBase", found[0])
 	return found[0], nil
 }
 
-func (h history) fromMergeBase(ctx context.Context, base tip, head string) (span, error) {
+// compareWithMergeBase compares head with the last commit that it shares with base,
+// so that later work on the base branch is not part of the change.
+func (h history) compareWithMergeBase(ctx context.Context, base namedCommit, head string) (comparison, error) {
 	id, err := h.mergeBase(ctx, base, head)
-	return span{base: id, head: head, baseName: base.name}, err
+	return comparison{base: id, head: head, baseName: base.name}, err
 }
 
-func short(id string) string { return id[:min(len(id), 7)] }
+// shortID abbreviates a commit id for a message.
+func shortID(id string) string { return id[:min(len(id), 7)] }

@@ -14,126 +14,158 @@ import (
 	"towline/internal/workspace"
 )
 
-// selector is one --filter: [!][...[^]]name{folder}[ref][[^]...].
-type selector struct {
-	text                     string
-	name, folder, ref        string
-	exclude, withoutSelf     bool
-	dependents, dependencies bool
+// filter is one --filter, in pnpm's syntax:
+//
+//	@acme/*     members by name
+//	./apps/*    members by folder, also written {apps/*}
+//	[main]      members that changed since a ref
+//	app...      app and its dependencies; app^... leaves out app itself
+//	...lib      lib and its dependents; ...^lib leaves out lib itself
+//	!docs       takes docs out of the selection
+//
+// A name, a folder and a ref can be combined, as in @acme/*{apps/*}[main]. A member must then match all.
+type filter struct {
+	// text is the filter as the user typed it.
+	text              string
+	name, folder, ref string
+
+	exclude          bool
+	withDependents   bool
+	withDependencies bool
+	withoutSelf      bool
 }
 
-func parseSelector(text string) (selector, error) {
-	s := selector{text: text}
-	var rest string
+// nameFolderRef splits name{folder}[ref], in which each part is optional.
+const nameFolderRef = `^([^{}\[\]]*)(?:\{(.+)\})?(?:\[(.+)\])?$`
+
+func parseFilter(text string) (filter, error) {
+	f := filter{text: text}
+	rest := strings.TrimSpace(text)
 	var caretBefore, caretAfter bool
-	rest, s.exclude = strings.CutPrefix(strings.TrimSpace(text), "!")
-	if rest, s.dependencies = strings.CutSuffix(rest, "..."); s.dependencies {
+	rest, f.exclude = strings.CutPrefix(rest, "!")
+	rest, f.withDependencies = strings.CutSuffix(rest, "...")
+	if f.withDependencies {
 		rest, caretAfter = strings.CutSuffix(rest, "^")
 	}
-	if rest, s.dependents = strings.CutPrefix(rest, "..."); s.dependents {
+	rest, f.withDependents = strings.CutPrefix(rest, "...")
+	if f.withDependents {
 		rest, caretBefore = strings.CutPrefix(rest, "^")
 	}
-	s.withoutSelf = caretBefore || caretAfter
+	f.withoutSelf = caretBefore || caretAfter
 
-	if strings.HasPrefix(rest, ".") || strings.HasPrefix(rest, "/") {
-		s.folder = rest
-	} else if parts := regexp.MustCompile(`^([^{}\[\]]*)(?:\{(.+)\})?(?:\[(.+)\])?$`).FindStringSubmatch(rest); parts != nil {
-		s.name, s.folder, s.ref = parts[1], parts[2], parts[3]
+	parts := regexp.MustCompile(nameFolderRef).FindStringSubmatch(rest)
+	switch {
+	case strings.HasPrefix(rest, "."), strings.HasPrefix(rest, "/"):
+		f.folder = rest
+	case parts != nil:
+		f.name = parts[1]
+		f.folder = parts[2]
+		f.ref = parts[3]
 	}
-	if s.name+s.folder+s.ref == "" || !doublestar.ValidatePattern(s.folder) {
-		return s, fmt.Errorf("the filter %q cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]", text)
+	isEmpty := f.name == "" && f.folder == "" && f.ref == ""
+	if isEmpty || !doublestar.ValidatePattern(f.folder) {
+		return f, fmt.Errorf("the filter %q cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]", text)
 	}
-	return s, glob.Check(s.folder)
+	return f, glob.Check(f.folder)
 }
 
-func (s selector) addTo(set Set, ws *workspace.Workspace, req Request) error {
-	matched := s.match(ws, req)
-	if len(matched) == 0 && !s.exclude {
-		return fmt.Errorf("the filter %q matches no member.%s Run `towline list` to see the members", s.text, s.hint(ws))
+// members returns the members that the filter stands for. For a filter with "!", these are the
+// members to take out. Any other filter must match a member, so that a typo cannot pass unnoticed.
+func (f filter) members(ws *workspace.Workspace, req Request) ([]*workspace.Member, error) {
+	matched := f.matchNameAndFolder(ws, req.From)
+	if len(matched) == 0 && !f.exclude {
+		return nil, fmt.Errorf("the filter %q matches no member.%s Run `towline list` to see the members", f.text, f.noMatchHint(ws))
 	}
-	if s.ref != "" {
-		changed, err := req.Changed(s.ref)
+	if f.ref != "" {
+		hasChanged, err := req.Changed(f.ref)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		matched = slices.DeleteFunc(matched, func(m *workspace.Member) bool { return !changed(m) })
+		matched = membersWhere(matched, hasChanged)
 	}
-	var starts []int
-	for _, m := range matched {
-		starts = append(starts, m.Index)
-		set[m.Index] = set[m.Index] || !s.withoutSelf
+	var linked []*workspace.Member
+	if f.withDependents {
+		linked = reachedFrom(ws, ws.Graph().Reverse(), matched)
 	}
-	follow := func(g graph.Graph) {
-		for _, i := range beyond(g, starts) {
-			starts = append(starts, i)
-			set[i] = set[i] || ws.All()[i] != ws.Root
-		}
+	if f.withDependencies {
+		// As in pnpm, ...lib... also takes the dependencies of the dependents.
+		linked = append(linked, reachedFrom(ws, ws.Graph(), slices.Concat(matched, linked))...)
 	}
-	// As in pnpm, ...lib... also takes the dependencies of the dependents.
-	if s.dependents {
-		follow(ws.Graph().Reverse())
+	// A link never selects the root.
+	linked = membersWhere(linked, func(m *workspace.Member) bool { return m != ws.Root })
+	if f.withoutSelf {
+		return linked, nil
 	}
-	if s.dependencies {
-		follow(ws.Graph())
-	}
-	return nil
+	return slices.Concat(matched, linked), nil
 }
 
-func (s selector) hint(ws *workspace.Workspace) string {
-	if s.name == "" {
-		if strings.Contains(s.folder, "*") {
+// noMatchHint returns advice for a filter that matches no member. It starts with a space, or is empty.
+func (f filter) noMatchHint(ws *workspace.Workspace) string {
+	if f.name == "" {
+		if strings.Contains(f.folder, "*") {
 			return ""
 		}
-		return fmt.Sprintf(" To take the members below a folder, write %q.", strings.TrimSuffix(s.folder, "/")+"/**")
+		return fmt.Sprintf(" To take the members below a folder, write %q.", strings.TrimSuffix(f.folder, "/")+"/**")
 	}
-	if ws.At(s.name) != nil || strings.Contains(s.name, "/") && !strings.HasPrefix(s.name, "@") {
-		return fmt.Sprintf(" A folder starts with a dot, as in %q.", "./"+s.name)
+	looksLikeFolder := strings.Contains(f.name, "/") && !strings.HasPrefix(f.name, "@")
+	if looksLikeFolder || ws.At(f.name) != nil {
+		return fmt.Sprintf(" A folder starts with a dot, as in %q.", "./"+f.name)
 	}
-	return suggest.Hint(s.name, ws.Names())
+	return suggest.Hint(f.name, ws.Names())
 }
 
-// beyond returns the nodes that one or more edges lead to from the starts.
-func beyond(g graph.Graph, starts []int) []int {
-	var next, reached []int
-	for _, i := range starts {
-		for _, edge := range g[i] {
-			next = append(next, edge.To)
+// reachedFrom returns the members to which one or more links lead from the starts.
+// A start is among them only if links lead to it too.
+func reachedFrom(ws *workspace.Workspace, links graph.Graph, starts []*workspace.Member) []*workspace.Member {
+	var neighbours []int
+	for _, m := range starts {
+		for _, edge := range links[m.Index] {
+			neighbours = append(neighbours, edge.To)
 		}
 	}
-	for i, isReached := range g.Reach(next) {
-		if isReached {
-			reached = append(reached, i)
-		}
-	}
-	return reached
+	return membersWhere(ws.All(), Set(links.Reach(neighbours)).Has)
 }
 
-// match applies the name and the folder. Only its exact name or folder takes the root.
-func (s selector) match(ws *workspace.Workspace, req Request) []*workspace.Member {
-	dir := folder(ws, req.From, s.folder)
-	matched := slices.Clone(ws.Members)
-	if !ws.Single() && (s.name != "" && s.name == ws.Root.Name || s.folder != "" && dir == "." || s.exclude && s.name != "") {
-		matched = append(matched, ws.Root)
+// matchNameAndFolder returns the members that match the filter's name and folder.
+// from is the folder in which a relative folder starts.
+func (f filter) matchNameAndFolder(ws *workspace.Workspace, from string) []*workspace.Member {
+	folderGlob := pathFromRoot(ws, from, f.folder)
+	matched := ws.Members
+	if f.mayMatchRoot(ws, folderGlob) {
+		matched = ws.All()
 	}
-	if s.name != "" {
-		matched = byName(matched, s.name)
+	if f.name != "" {
+		matched = matchName(matched, f.name)
 	}
-	if s.folder != "" {
-		matched = slices.DeleteFunc(matched, func(m *workspace.Member) bool {
-			return m.Dir != dir && !doublestar.MatchUnvalidated(dir, m.Dir)
+	if f.folder != "" {
+		matched = membersWhere(matched, func(m *workspace.Member) bool {
+			return m.Dir == folderGlob || doublestar.MatchUnvalidated(folderGlob, m.Dir)
 		})
 	}
 	return matched
 }
 
-// byName lets "*" match any text, and a name leave out its scope where only one member fits.
-func byName(members []*workspace.Member, pattern string) []*workspace.Member {
-	expression := regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "?")), `\*`, ".*") + "$")
-	matched := slices.DeleteFunc(slices.Clone(members), func(m *workspace.Member) bool { return !expression.MatchString(m.Name) })
-	if len(matched) == 0 && !strings.ContainsAny(pattern, "@/") {
-		if scoped := byName(members, "@*/"+pattern); len(scoped) == 1 {
-			return scoped
-		}
+// mayMatchRoot reports whether the root is a candidate for the filter. Only its exact name or folder
+// selects the root, so that "*" does not run the root's scripts. Any name pattern may exclude it.
+func (f filter) mayMatchRoot(ws *workspace.Workspace, folderGlob string) bool {
+	namesRoot := f.name != "" && f.name == ws.Root.Name
+	isRootFolder := f.folder != "" && folderGlob == "."
+	excludesByName := f.exclude && f.name != ""
+	return namesRoot || isRootFolder || excludesByName
+}
+
+// matchName returns the members whose name matches a pattern, in which "*" stands for any text.
+// The pattern may leave out the scope, as "ui" does for @acme/ui, if exactly one member fits then.
+func matchName(members []*workspace.Member, pattern string) []*workspace.Member {
+	literal := regexp.QuoteMeta(strings.ToValidUTF8(pattern, "?"))
+	expression := regexp.MustCompile("^" + strings.ReplaceAll(literal, `\*`, ".*") + "$")
+	matched := membersWhere(members, func(m *workspace.Member) bool { return expression.MatchString(m.Name) })
+	if len(matched) > 0 || strings.ContainsAny(pattern, "@/") {
+		return matched
 	}
-	return matched
+	inAnyScope := matchName(members, "@*/"+pattern)
+	if len(inAnyScope) != 1 {
+		return nil
+	}
+	return inAnyScope
 }

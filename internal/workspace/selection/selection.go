@@ -1,10 +1,14 @@
-// Package selection chooses members by the flags that npm and pnpm users know.
+// Package selection chooses the members that a command works on: by name or folder, as npm's
+// --workspace does; by filter, as pnpm's --filter does; and by shard, to split work across runners.
 package selection
 
 import (
+	"context"
 	"fmt"
+	"log/slog"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -17,12 +21,13 @@ import (
 type Request struct {
 	// Workspaces are names or folders, as npm's -w takes them.
 	Workspaces []string
-	// Filters are selectors, as pnpm's --filter takes them.
-	Filters     []string
+	// Filters are written as pnpm's --filter takes them.
+	Filters []string
+	// IncludeRoot selects the root too.
 	IncludeRoot bool
 	// From is the folder, relative to the root, that relative paths start in.
 	From string
-	// Changed tells which members changed since a ref, for a selector such as [main].
+	// Changed returns a test for whether a member changed since a ref, for a filter such as [main].
 	Changed func(ref string) (func(*workspace.Member) bool, error)
 }
 
@@ -34,43 +39,80 @@ func (s Set) Has(m *workspace.Member) bool {
 	return s[m.Index]
 }
 
-// Select returns what any name or selector takes, less what a selector with "!" takes.
+func (s Set) add(members []*workspace.Member) {
+	for _, m := range members {
+		s[m.Index] = true
+	}
+}
+
+// Select returns the members that any name, folder or filter selects, without those that a filter
+// with "!" excludes. If the request selects nothing by itself, the selection starts from all members.
 func Select(ws *workspace.Workspace, req Request) (Set, error) {
-	taken, dropped := make(Set, len(ws.All())), make(Set, len(ws.All()))
-	narrowed := len(req.Workspaces) > 0
+	included := make(Set, len(ws.All()))
+	excluded := make(Set, len(ws.All()))
+	startsFromAll := len(req.Workspaces) == 0
 	for _, text := range req.Workspaces {
 		members, err := byNameOrFolder(ws, req.From, text)
 		if err != nil {
 			return nil, err
 		}
-		for _, m := range members {
-			taken[m.Index] = true
-		}
+		logMembers("a name or folder selects members", text, members)
+		included.add(members)
 	}
 	for _, text := range req.Filters {
-		sel, err := parseSelector(text)
+		f, err := parseFilter(text)
 		if err != nil {
 			return nil, err
 		}
-		into := dropped
-		if !sel.exclude {
-			into, narrowed = taken, true
-		}
-		if err := sel.addTo(into, ws, req); err != nil {
+		members, err := f.members(ws, req)
+		if err != nil {
 			return nil, err
 		}
+		if f.exclude {
+			logMembers("a filter excludes members", text, members)
+			excluded.add(members)
+		} else {
+			logMembers("a filter selects members", text, members)
+			included.add(members)
+			startsFromAll = false
+		}
 	}
-	for i, m := range ws.All() {
-		byDefault := !narrowed
+	selected := make(Set, len(ws.All()))
+	for _, m := range ws.All() {
+		byDefault := startsFromAll
 		if m == ws.Root && !ws.Single() {
 			byDefault = req.IncludeRoot
 		}
-		taken[i] = (taken[i] || byDefault) && !dropped[i]
+		selected[m.Index] = (byDefault || included.Has(m)) && !excluded.Has(m)
 	}
-	return taken, nil
+	return selected, nil
 }
 
-// One returns the member that a name or folder stands for.
+// logMembers writes to the debug log which members an argument stands for.
+func logMembers(message, argument string, members []*workspace.Member) {
+	if !slog.Default().Enabled(context.Background(), slog.LevelDebug) {
+		return
+	}
+	labels := make([]string, len(members))
+	for i, m := range members {
+		labels[i] = m.Label()
+	}
+	slices.Sort(labels)
+	slog.Debug(message, "argument", argument, "members", strings.Join(slices.Compact(labels), " "))
+}
+
+// membersWhere returns a new slice of the members that pass the test, in their order.
+func membersWhere(members []*workspace.Member, keep func(*workspace.Member) bool) []*workspace.Member {
+	kept := []*workspace.Member{}
+	for _, m := range members {
+		if keep(m) {
+			kept = append(kept, m)
+		}
+	}
+	return kept
+}
+
+// One returns the member that a name or folder stands for. It is an error if several members match.
 func One(ws *workspace.Workspace, from, text string) (*workspace.Member, error) {
 	members, err := byNameOrFolder(ws, from, text)
 	if err != nil {
@@ -82,31 +124,40 @@ func One(ws *workspace.Workspace, from, text string) (*workspace.Member, error) 
 	return members[0], nil
 }
 
+// byNameOrFolder returns the members that an argument of --workspace stands for: the members with
+// that name, or else the member in that folder, or else all members below that folder.
 func byNameOrFolder(ws *workspace.Workspace, from, text string) ([]*workspace.Member, error) {
-	if named := ws.Named(strings.TrimSpace(text)); len(named) > 0 {
+	trimmed := strings.TrimSpace(text)
+	named := ws.Named(trimmed)
+	if len(named) > 0 {
 		return named, nil
 	}
-	for _, dir := range []string{folder(ws, from, text), folder(ws, ".", text), folder(ws, from, strings.TrimSpace(text))} {
-		dir = asOnDisk(ws, dir)
-		if m := ws.At(dir); m != nil && (m != ws.Root || ws.Single()) {
-			return []*workspace.Member{m}, nil
-		}
-		var below []*workspace.Member
-		for _, m := range ws.Members {
-			if dir == "." || strings.HasPrefix(m.Dir, dir+"/") {
-				below = append(below, m)
-			}
-		}
-		if len(below) > 0 {
-			return below, nil
+	// A folder may be relative to the current folder or to the root, and its name may end in a space.
+	candidates := []string{pathFromRoot(ws, from, text), pathFromRoot(ws, ".", text), pathFromRoot(ws, from, trimmed)}
+	for _, candidate := range candidates {
+		members := membersAtOrBelow(ws, spellAsOnDisk(ws, candidate))
+		if len(members) > 0 {
+			return members, nil
 		}
 	}
 	return nil, fmt.Errorf("no member has the name or folder %q.%s Run `towline list` to see the members", text, suggest.Hint(text, ws.Names()))
 }
 
-// asOnDisk spells a folder as the members do. An accent can be one character or two, and both look the same.
-func asOnDisk(ws *workspace.Workspace, dir string) string {
-	spelled, wanted := dir, norm.NFC.String(dir)
+// membersAtOrBelow returns the member in a folder or, if there is none, all members below the folder.
+// The root's folder therefore stands for all members, not for the root.
+func membersAtOrBelow(ws *workspace.Workspace, dir string) []*workspace.Member {
+	member := ws.At(dir)
+	if member != nil && (member != ws.Root || ws.Single()) {
+		return []*workspace.Member{member}
+	}
+	return membersWhere(ws.Members, func(m *workspace.Member) bool { return dir == "." || strings.HasPrefix(m.Dir, dir+"/") })
+}
+
+// spellAsOnDisk returns a folder with the Unicode spelling that the members' paths use. An accented
+// letter can be one character or two, and a user cannot see which.
+func spellAsOnDisk(ws *workspace.Workspace, dir string) string {
+	spelled := dir
+	wanted := norm.NFC.String(dir)
 	for _, m := range ws.Members {
 		for above := m.Dir; above != "."; above = path.Dir(above) {
 			if above == dir {
@@ -120,8 +171,8 @@ func asOnDisk(ws *workspace.Workspace, dir string) string {
 	return spelled
 }
 
-// folder turns a path that the user typed into one relative to the root.
-func folder(ws *workspace.Workspace, from, typed string) string {
+// pathFromRoot turns a path that the user typed in the folder from into a path relative to the root.
+func pathFromRoot(ws *workspace.Workspace, from, typed string) string {
 	if filepath.IsAbs(typed) {
 		return workspace.RelativePath(ws.Dir, typed)
 	}

@@ -11,13 +11,13 @@ import (
 	"towline/internal/workspace"
 )
 
-// Shard is one of Count parts, counted from 1. The zero value is the whole.
+// Shard is part number Index of Count parts, counted from 1. The zero value means no sharding.
 type Shard struct {
 	Index int `json:"index"`
 	Count int `json:"count"`
 }
 
-// ParseShard reads I/N.
+// ParseShard reads a shard written as I/N, such as 2/4.
 func ParseShard(text string) (Shard, error) {
 	index, count, _ := strings.Cut(text, "/")
 	i, indexErr := strconv.Atoi(strings.TrimSpace(index))
@@ -32,7 +32,7 @@ func (s Shard) String() string {
 	return fmt.Sprintf("%d/%d", s.Index, s.Count)
 }
 
-// Size is how many of so many members the shard gets.
+// Size returns how many members the shard gets out of the given number. The first shards get the remainder.
 func (s Shard) Size(members int) int {
 	if s.Index <= members%s.Count {
 		return members/s.Count + 1
@@ -40,34 +40,43 @@ func (s Shard) Size(members int) int {
 	return members / s.Count
 }
 
-// Of returns the shard's part of the members, in their order. They are dealt out like cards, those
-// with the same work side by side, so that no part gets all the applications or all the tests.
-// Nothing but the manifests decides, so every runner deals alike.
+// Of returns the shard's part of the members, in their order. The members are sorted by workRank and
+// dealt out in turn, like cards, so that no shard gets all the builds or all the tests.
+// Only the manifests decide, so every runner computes the same split.
 func (s Shard) Of(members []*workspace.Member) []*workspace.Member {
 	if s.Count == 0 {
 		return members
 	}
-	deck := slices.SortedFunc(slices.Values(members), func(a, b *workspace.Member) int {
-		return cmp.Or(workOf(b)-workOf(a), strings.Compare(a.Dir, b.Dir))
+	mostWorkFirst := slices.SortedFunc(slices.Values(members), func(a, b *workspace.Member) int {
+		return cmp.Or(workRank(b)-workRank(a), strings.Compare(a.Dir, b.Dir))
 	})
-	dealt := map[*workspace.Member]bool{}
-	for i, m := range deck {
+	inShard := map[*workspace.Member]bool{}
+	for i, m := range mostWorkFirst {
 		if i%s.Count == s.Index-1 {
-			dealt[m] = true
+			inShard[m] = true
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(members), func(m *workspace.Member) bool { return !dealt[m] })
+	part := membersWhere(members, func(m *workspace.Member) bool { return inShard[m] })
+	logMembers("a shard takes members", s.String(), part)
+	return part
 }
 
-// workOf ranks a member by the usual scripts. It ignores those asked for, so that every command splits alike.
-func workOf(m *workspace.Member) int {
+// workRank estimates a member's work: 3 with a test and a build script, 2 with only a test, 1 with only
+// a build, and 0 with neither. The scripts of the current run play no part, so every command splits alike.
+func workRank(m *workspace.Member) int {
 	rank := 0
-	for _, name := range []string{"test", "build"} {
-		_, isScript := m.Package.Script(name)
-		_, isTask := m.Deno.Task(name)
-		if rank *= 2; isScript || isTask {
-			rank++
-		}
+	if hasScript(m, "test") {
+		rank += 2
+	}
+	if hasScript(m, "build") {
+		rank++
 	}
 	return rank
+}
+
+// hasScript reports whether a member has a script in package.json, or a task in deno.json, with a name.
+func hasScript(m *workspace.Member, name string) bool {
+	_, isScript := m.Package.Script(name)
+	_, isTask := m.Deno.Task(name)
+	return isScript || isTask
 }
