@@ -14,7 +14,7 @@ import (
 )
 
 // pack writes outputs as a tar archive. It refuses a file that holds one of the secrets.
-func (o outputs) pack(to io.Writer, files []output, secrets []swap) error {
+func (o outputs) pack(to io.Writer, files []output, secrets []replacement) error {
 	archive := tar.NewWriter(to)
 	for _, file := range files {
 		header, err := o.header(file)
@@ -33,11 +33,13 @@ func (o outputs) pack(to io.Writer, files []output, secrets []swap) error {
 	return archive.Close()
 }
 
+// header returns the tar header of an output, or an error if the output may not be stored.
 func (o outputs) header(file output) (*tar.Header, error) {
 	header := &tar.Header{Name: file.name, Mode: int64(file.Mode().Perm())}
 	switch {
 	case file.Mode().IsRegular():
-		header.Typeflag, header.Size = tar.TypeReg, file.Size()
+		header.Typeflag = tar.TypeReg
+		header.Size = file.Size()
 	case file.IsDir():
 		header.Typeflag = tar.TypeDir
 	case file.Mode().Type() == fs.ModeSymlink:
@@ -45,56 +47,66 @@ func (o outputs) header(file output) (*tar.Header, error) {
 		if err != nil {
 			return nil, err
 		}
-		header.Typeflag, header.Linkname = tar.TypeSymlink, filepath.ToSlash(target)
+		header.Typeflag = tar.TypeSymlink
+		header.Linkname = filepath.ToSlash(target)
 	}
-	return header, o.check(header)
+	return header, o.checkHeader(header)
 }
 
-func (o outputs) packFile(to io.Writer, name string, secrets []swap) error {
+// packFile copies a file's content to the archive, and returns an error if it holds a secret.
+func (o outputs) packFile(to io.Writer, name string, secrets []replacement) error {
 	file, err := os.Open(o.path(name))
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	search := newSwapper(io.Discard, secrets)
+	search := newReplacingWriter(io.Discard, secrets)
 	if err := cmp.Or(stream(io.MultiWriter(to, search), file), search.flush()); err != nil {
 		return err
 	}
-	if search.met != "" {
-		return fmt.Errorf("%s holds the value of %s", name, search.met)
+	if search.lastVariable != "" {
+		return fmt.Errorf("%s holds the value of %s", name, search.lastVariable)
 	}
 	return nil
 }
 
-// check accepts only what the script's outputs may hold.
-func (o outputs) check(header *tar.Header) error {
-	name, target := header.Name, header.Linkname
-	switch {
-	case name != path.Clean(name) || !filepath.IsLocal(name) || filepath.ToSlash(name) != name || !o.has(name):
+// checkHeader returns an error unless a header describes one of the script's outputs, as a file,
+// a folder, or a symlink that stays in the member. It guards both packing and unpacking.
+func (o outputs) checkHeader(header *tar.Header) error {
+	name := header.Name
+	isCleanLocalPath := name == path.Clean(name) && filepath.IsLocal(name) && name == filepath.ToSlash(name)
+	if !isCleanLocalPath || !o.has(name) {
 		return fmt.Errorf("%s is no output", name)
-	case header.Typeflag == tar.TypeSymlink:
-		if strings.HasPrefix(target, "/") || filepath.IsAbs(target) || !filepath.IsLocal(path.Join(path.Dir(name), target)) {
+	}
+	switch header.Typeflag {
+	case tar.TypeReg, tar.TypeDir:
+		return nil
+	case tar.TypeSymlink:
+		target := header.Linkname
+		isAbsolute := strings.HasPrefix(target, "/") || filepath.IsAbs(target)
+		if isAbsolute || !filepath.IsLocal(path.Join(path.Dir(name), target)) {
 			return fmt.Errorf("the symlink %s is absolute or leaves the member", name)
 		}
-	case header.Typeflag != tar.TypeReg && header.Typeflag != tar.TypeDir:
+		return nil
+	default:
 		return fmt.Errorf("%s is no file, folder or symlink", name)
 	}
-	return nil
 }
 
-// unpack replaces the outputs with those of an archive. Nothing changes unless all its names are fit.
+// unpack replaces the outputs on disk with the outputs in an archive.
+// It checks every header first, so that a bad archive changes nothing.
 func (o outputs) unpack(archive *io.SectionReader) error {
-	links := map[string]bool{}
-	err := eachFile(archive, func(header *tar.Header, _ io.Reader) error {
-		if err := o.check(header); err != nil {
+	isSymlink := map[string]bool{}
+	err := forEachArchived(archive, func(header *tar.Header, _ io.Reader) error {
+		if err := o.checkHeader(header); err != nil {
 			return err
 		}
 		for name := header.Name; name != "."; name = path.Dir(name) {
-			if links[name] {
+			if isSymlink[name] {
 				return fmt.Errorf("%s lies behind a symlink", header.Name)
 			}
 		}
-		links[header.Name] = header.Typeflag == tar.TypeSymlink
+		isSymlink[header.Name] = header.Typeflag == tar.TypeSymlink
 		return nil
 	})
 	if err != nil {
@@ -108,11 +120,13 @@ func (o outputs) unpack(archive *io.SectionReader) error {
 	if err := o.remove(root); err != nil {
 		return err
 	}
-	return eachFile(archive, func(header *tar.Header, content io.Reader) error { return create(root, header, content) })
+	return forEachArchived(archive, func(header *tar.Header, content io.Reader) error { return extract(root, header, content) })
 }
 
-func eachFile(archive *io.SectionReader, visit func(*tar.Header, io.Reader) error) error {
-	for files := tar.NewReader(io.NewSectionReader(archive, 0, archive.Size())); ; {
+// forEachArchived calls visit for each file of a tar archive. It starts from the beginning at every call.
+func forEachArchived(archive *io.SectionReader, visit func(*tar.Header, io.Reader) error) error {
+	files := tar.NewReader(io.NewSectionReader(archive, 0, archive.Size()))
+	for {
 		header, err := files.Next()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -126,10 +140,11 @@ func eachFile(archive *io.SectionReader, visit func(*tar.Header, io.Reader) erro
 	}
 }
 
-func create(root *os.Root, header *tar.Header, content io.Reader) error {
+// extract creates one file, folder or symlink from an archive. root keeps it inside the member.
+func extract(root *os.Root, header *tar.Header, content io.Reader) error {
 	mode := fs.FileMode(header.Mode).Perm()
 	if header.Typeflag == tar.TypeDir {
-		// Its owner must be able to fill it.
+		// The owner keeps all rights, or the folder's files could not be extracted.
 		return cmp.Or(root.MkdirAll(header.Name, 0o755), root.Chmod(header.Name, mode|0o700))
 	}
 	if err := root.MkdirAll(path.Dir(header.Name), 0o755); err != nil {

@@ -1,5 +1,17 @@
-// Package cache keeps the logs and outputs of scripts, under a key of all that they may depend on.
-// In doubt a script runs: whatever goes wrong here costs time, and never fails a task.
+// Package cache skips a script that has passed before with the same inputs. It stores the script's
+// log and outputs under a key, which is a hash of everything that the script may depend on.
+//
+// Take app, which depends on ui, in a run of "build" and "test". The key of app's test covers:
+//
+//	sources    the files of app and ui, the global files, and the packages that they install
+//	products   what "build" left in app and ui, and what "test" was given in ui
+//	the task   the script's name, arguments and cache settings, its variables, and the runtime
+//
+// A run goes through three phases. Open hashes the sources in the background. Do computes one task's
+// key, and either restores the entry with that key, or runs the script and writes a draft entry.
+// Close turns the drafts into entries, unless the sources changed meanwhile.
+//
+// If in doubt, the script runs: whatever goes wrong here costs time, and never fails a task.
 package cache
 
 import (
@@ -8,6 +20,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,36 +40,40 @@ const (
 	DefaultSize = 1 << 30
 )
 
-// Cache is the task cache of a workspace.
+// Cache configures the task cache of a workspace.
 type Cache struct {
 	Workspace *workspace.Workspace
 	Settings  config.Config
 	// Env is the whole environment, with the secrets that scripts do not get.
 	Env process.Env
-	// Dir is absolute. Size is the most bytes that its entries take after a run.
-	Dir  string
+	// Dir is the cache's folder, as an absolute path.
+	Dir string
+	// Size is the most bytes that the entries may take after a run.
 	Size int64
 	// Warnings are added only while no task runs.
 	Warnings *warning.List
 }
 
-// session is the cache during one plan.
+// session is the state of the cache during one run.
 type session struct {
 	Cache
 	plan  run.Plan
 	store store
-	// storeName is the store's folder, relative to the root.
-	storeName string
-	links     graph.Graph
-	groups    groups
-	scripts   []*script
-	secrets   []swap
-	runtimes  runtimes
+	// storeDir is the store's folder, relative to the root.
+	storeDir string
+	links    graph.Graph
+	groups   cycleGroups
+	// scripts are in the order in which they run, or may have run before.
+	scripts  []*script
+	secrets  []replacement
+	runtimes runtimes
 
-	// ready sets needed, sources and sourcesOf.
-	ready     func() error
-	needed    []bool
-	sources   sources
+	// ready waits for prepare and returns its error. The fields that prepare sets are valid only after it.
+	ready func() error
+	// needed marks, by index, the members whose sources some key of this run covers.
+	needed  []bool
+	sources sources
+	// sourcesOf returns the digest of all sources that count for a member.
 	sourcesOf func(member int) digest
 
 	// mutex guards sourcesOf, the scripts' products and closures, and results.
@@ -64,28 +81,40 @@ type session struct {
 	results []result
 }
 
-// result is a finished draft, which becomes an entry when the run ends.
+// result is the finished draft of a task that passed. It becomes an entry when the run ends.
 type result struct {
 	member int
 	key    digest
 	file   string
 }
 
-// Open starts to hash in the background. It returns nil where the plan has no cached script.
+// Open starts a session for a plan, and begins to hash the sources in the background.
+// It returns nil if none of the plan's scripts is cached.
 func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
-	if !slices.ContainsFunc(plan.Scripts(), func(name string) bool { _, cached := c.Settings.Cache[name]; return cached }) {
+	if !slices.ContainsFunc(plan.Scripts(), c.isCached) {
+		slog.Debug("the task cache is not used, since the cache setting names none of the scripts", "scripts", plan.Scripts())
 		return nil
 	}
 	s := &session{
-		// A folder of its own lets the store ignore itself and evict, whatever else Dir holds.
-		Cache: c, plan: plan, store: store{filepath.Join(c.Dir, "tasks"), c.Size},
-		links: c.Workspace.Graph(), runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
+		Cache: c,
+		plan:  plan,
+		// The store has a folder of its own, so that its .gitignore and its evictions touch nothing else in Dir.
+		store:    store{dir: filepath.Join(c.Dir, "tasks"), limit: c.Size},
+		links:    c.Workspace.Graph(),
+		runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
 	}
 	s.ready = sync.OnceValue(func() error { return s.prepare(ctx) })
 	go func() { _ = s.ready() }() // Do and Close get the error.
 	return s
 }
 
+// isCached reports whether the "cache" setting names a script.
+func (c Cache) isCached(script string) bool {
+	_, found := c.Settings.Cache[script]
+	return found
+}
+
+// prepare creates the store, and hashes all that is known before the first task runs.
 func (s *session) prepare(ctx context.Context) error {
 	if err := s.store.create(); err != nil {
 		return fmt.Errorf("%w. Choose a folder that can be written, with --cache-dir or the input cache-dir", err)
@@ -94,18 +123,21 @@ func (s *session) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.storeName = workspace.RelativePath(s.Workspace.Dir, dir)
-	s.groups, s.secrets = newGroups(s.links), secretSwaps(s.Env)
+	s.storeDir = workspace.RelativePath(s.Workspace.Dir, dir)
+	s.groups = newCycleGroups(s.links)
+	s.secrets = secretReplacements(s.Env)
 	s.scripts = s.newScripts()
-	if s.sources, err = s.readSources(ctx); err != nil {
+	s.sources, err = s.readSources(ctx)
+	if err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
-	s.sourcesOf = s.sources.cover(s.groups, func(src source) digest { return src.whole })
-	s.eachNeeded(s.readProducts)
+	s.sourcesOf = s.sources.combine(s.groups, func(src source) digest { return src.whole })
+	s.forEachNeededMember(s.readExistingProducts)
 	return nil
 }
 
-// Do restores a step, or runs it and keeps its result.
+// Do restores the plan's task at index from the cache, or else calls run and keeps the result.
+// run reports whether the script passed. detail says why a result could not be kept, if so.
 func (s *session) Do(ctx context.Context, index int, command process.Command, log io.Writer, run func(io.Writer) bool) (hit bool, detail string) {
 	if s.ready() != nil {
 		run(log)
@@ -113,30 +145,35 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 	}
 	step := s.plan.Steps[index]
 	t := task{session: s, member: step.Member, log: log}
-	t.script = s.scripts[slices.IndexFunc(s.scripts, func(sc *script) bool { return sc.name == step.Script })]
+	t.script = s.scriptNamed(step.Script)
 	t.outputs = s.outputs(step.Member, t.script)
-	var left digest
+	var outputsDigest digest
 	var err error
-	// The root's script may read and write in any member.
-	if t.script.cached && (step.Member != s.Workspace.Root || s.Workspace.Single()) {
+	// The root's script may read and write in any member, so no key could cover it.
+	isRootScript := step.Member == s.Workspace.Root && !s.Workspace.Single()
+	if t.script.cached && !isRootScript {
 		t.key = s.key(ctx, step, t.script, command)
-		if left, hit = t.restore(); !hit {
-			left, err = t.record(run)
+		var miss error
+		outputsDigest, miss = t.restore()
+		t.logLookup(miss)
+		hit = miss == nil
+		if !hit {
+			outputsDigest, err = t.runAndRecord(run)
 		}
 	} else {
 		run(log)
-		left = t.outputs.digest()
+		outputsDigest = t.outputs.digest()
 	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	t.script.products[step.Member.Index] = t.script.product(step.Member, step.Args, left)
+	t.script.products[step.Member.Index] = t.script.product(step.Member, step.Args, outputsDigest)
 	if err != nil {
 		detail = "not cached: " + err.Error()
 	}
 	return hit, detail
 }
 
-// Close stores the results, and bounds the folder.
+// Close stores the results of the run, and evicts old entries if the cache has outgrown its size.
 func (s *session) Close() {
 	if err := s.ready(); err != nil {
 		if !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded) {
@@ -144,37 +181,46 @@ func (s *session) Close() {
 		}
 		return
 	}
-	if err := s.commit(); err != nil {
+	if err := s.storeResults(); err != nil {
 		s.Warnings.Addf("Some results were not cached: %v.", err)
 	}
-	s.store.trim()
+	s.store.evict()
 }
 
-// commit reads the sources again. Where they changed during the run, nobody can tell which state a script saw.
-func (s *session) commit() (problem error) {
+// storeResults turns the drafts into entries, and returns the first reason for dropping a draft.
+// It hashes the sources again first. If they changed during the run, nobody can tell which state
+// a script saw, so the results that depend on them are dropped.
+func (s *session) storeResults() error {
 	if len(s.results) == 0 {
 		return nil
 	}
-	changes := s.sources.cover(s.groups, func(src source) digest {
-		// The results of a run that was stopped are still good.
-		if s.hashFiles(context.Background(), src.files.owner, src.files.read).hash == src.read.hash {
-			return digest{}
-		}
-		place := "that affect every member"
-		if src.files.owner != nil {
-			place = "of " + src.files.owner.Label()
-		}
-		return digest{err: fmt.Errorf("files %s changed during the run. If a script writes them, list them in its outputs or have git ignore them", place)}
-	})
+	// Only the errors of these digests matter: combine passes them on to each dependent.
+	recheck := s.sources.combine(s.groups, func(src source) digest { return digest{err: s.checkUnchanged(src)} })
+	var firstErr error
 	for _, r := range s.results {
-		err := changes(r.member).err
+		err := recheck(r.member).err
 		if err == nil {
 			err = os.Rename(r.file, s.store.path(r.key))
 		}
 		if err != nil {
-			problem = cmp.Or(problem, err)
+			slog.Debug("dropped a result from the task cache", "key", r.key, "cause", err)
+			firstErr = cmp.Or(firstErr, err)
 			_ = os.Remove(r.file)
 		}
 	}
-	return problem
+	return firstErr
+}
+
+// checkUnchanged returns an error if a source's read-only files differ from when the run began.
+func (s *session) checkUnchanged(src source) error {
+	// The run's context is not used, because the results of a cancelled run are still good.
+	now := s.hashFiles(context.Background(), src.files.owner, src.files.readOnly)
+	if now.hash == src.readOnly.hash {
+		return nil
+	}
+	place := "that affect every member"
+	if src.files.owner != nil {
+		place = "of " + src.files.owner.Label()
+	}
+	return fmt.Errorf("files %s changed during the run. If a script writes them, list them in its outputs or have git ignore them", place)
 }

@@ -86,11 +86,11 @@ func TestAnArchiveWritesOnlyOutputs(t *testing.T) {
 	}
 }
 
-func TestSwapsDoNotDependOnHowWritesAreCut(t *testing.T) {
+func TestReplacementsDoNotDependOnHowWritesAreCut(t *testing.T) {
 	testrepo.Property(t, func(t *rapid.T) {
 		text := rapid.StringMatching(`[abc]{0,40}`).Draw(t, "text")
 		var got strings.Builder
-		s := newSwapper(&got, []swap{{from: "ab", to: "1"}, {from: "abca", to: "2"}})
+		s := newReplacingWriter(&got, []replacement{{from: "ab", to: "1"}, {from: "abca", to: "2"}})
 		for part := range slices.Chunk([]byte(text), rapid.IntRange(1, 9).Draw(t, "size")) {
 			_, _ = s.Write(part)
 		}
@@ -102,8 +102,8 @@ func TestSwapsDoNotDependOnHowWritesAreCut(t *testing.T) {
 
 func TestSecretsAreKnownByNameOrPlace(t *testing.T) {
 	var found []string
-	for _, swap := range secretSwaps(process.Env{"INPUT_NPM-TOKEN=swordfish", "DB=pg://me:opensesame@db.example", "USE_AUTH=true", "AUTHOR=somebody"}) {
-		found = append(found, swap.from)
+	for _, replacement := range secretReplacements(process.Env{"INPUT_NPM-TOKEN=swordfish", "DB=pg://me:opensesame@db.example", "USE_AUTH=true", "AUTHOR=somebody"}) {
+		found = append(found, replacement.from)
 	}
 	if diff := cmp.Diff([]string{"swordfish", "eC1hY2Nlc3MtdG9rZW46c3dvcmRmaXNo", "opensesame"}, found); diff != "" {
 		t.Error(diff)

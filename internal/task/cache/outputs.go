@@ -18,7 +18,7 @@ import (
 // outputGlobs are a script's declared outputs.
 type outputGlobs struct {
 	glob.Matcher
-	// segments has each glob that is no exception, split at its slashes.
+	// segments has each glob that does not start with "!", split at its slashes.
 	segments [][]string
 }
 
@@ -33,19 +33,23 @@ func newOutputGlobs(patterns []string) outputGlobs {
 	return globs
 }
 
-// leadThrough reports whether an output may lie below a folder, and whether a glob spells the folder out.
-func (g outputGlobs) leadThrough(dir string) (may, spelled bool) {
+// leadInto tells how the globs relate to a folder. mayMatch is set if an output may lie at or below it.
+// isLiteral is set if a glob begins with the folder's exact path, without wildcards.
+func (g outputGlobs) leadInto(dir string) (mayMatch, isLiteral bool) {
 	names := strings.Split(dir, "/")
 	for _, segments := range g.segments {
-		spelled = spelled || len(names) <= len(segments) && slices.Equal(names, segments[:len(names)])
-		may = may || beginAlike(segments, names)
+		if len(names) <= len(segments) && slices.Equal(names, segments[:len(names)]) {
+			isLiteral = true
+		}
+		mayMatch = mayMatch || prefixMayMatch(segments, names)
 	}
-	return may, spelled
+	return mayMatch, isLiteral
 }
 
-func beginAlike(segments, names []string) bool {
+// prefixMayMatch reports whether a glob's segments match a path's names, as far as the shorter list goes.
+func prefixMayMatch(segments, names []string) bool {
 	for i, segment := range segments[:min(len(segments), len(names))] {
-		// A segment is malformed where braces hold a slash.
+		// Splitting {a/b,c} at its slash leaves malformed segments. Assume that they match.
 		if segment == "**" || !doublestar.ValidatePattern(segment) {
 			return true
 		}
@@ -61,8 +65,8 @@ type outputs struct {
 	globs  outputGlobs
 	ws     *workspace.Workspace
 	member *workspace.Member
-	// store is the folder of the cache's entries, relative to the root.
-	store string
+	// storeDir is the folder of the cache's entries, relative to the root.
+	storeDir string
 }
 
 // output is a file, folder or symlink as it is on disk.
@@ -71,32 +75,35 @@ type output struct {
 	fs.FileInfo
 }
 
+// path turns a path relative to the member into an absolute path.
 func (o outputs) path(name string) string {
 	return filepath.Join(o.ws.Dir, filepath.FromSlash(o.member.Dir), filepath.FromSlash(name))
 }
 
-// has reports whether a path is an output.
+// has reports whether a path is an output: the globs match it, and neither it nor a folder above it is protected.
 func (o outputs) has(name string) bool {
 	if !o.globs.Match(name) {
 		return false
 	}
 	for ; name != "."; name = path.Dir(name) {
-		if o.isForeign(name) {
+		if o.isProtected(name) {
 			return false
 		}
 	}
 	return true
 }
 
-// isForeign takes what a wide glob must not reach: git's folder, the cache, another member, or an install.
-// A node_modules inside an output, as a standalone server has, is no install.
-func (o outputs) isForeign(name string) bool {
+// isProtected reports whether a path is never an output, however wide the globs are, since a hit deletes
+// outputs. That goes for .git, the cache, another member, and node_modules. A node_modules is not
+// protected if a glob names it literally, or if it lies inside an output, as in a standalone server.
+func (o outputs) isProtected(name string) bool {
 	if path.Base(name) == "node_modules" {
-		_, spelled := o.globs.leadThrough(name)
-		return !spelled && (name == "node_modules" || !o.globs.Match(path.Dir(name)))
+		_, isLiteral := o.globs.leadInto(name)
+		insideOutput := name != "node_modules" && o.globs.Match(path.Dir(name))
+		return !isLiteral && !insideOutput
 	}
 	fromRoot := path.Join(o.member.Dir, name)
-	return strings.EqualFold(path.Base(name), ".git") || fromRoot == o.store || o.ws.At(fromRoot) != nil
+	return strings.EqualFold(path.Base(name), ".git") || fromRoot == o.storeDir || o.ws.At(fromRoot) != nil
 }
 
 // list returns the outputs on disk, each folder before its content.
@@ -109,9 +116,9 @@ func (o outputs) list() ([]output, error) {
 		if err != nil || name == "." {
 			return err
 		}
-		may, spelled := o.globs.leadThrough(name)
+		mayMatch, isLiteral := o.globs.leadInto(name)
 		switch {
-		case !may || o.isForeign(name):
+		case !mayMatch || o.isProtected(name):
 			if entry.IsDir() {
 				return fs.SkipDir
 			}
@@ -119,7 +126,7 @@ func (o outputs) list() ([]output, error) {
 			info, err := entry.Info()
 			found = append(found, output{name, info})
 			return err
-		case spelled && entry.Type() == fs.ModeSymlink:
+		case isLiteral && entry.Type() == fs.ModeSymlink:
 			return fmt.Errorf("its outputs lie behind the symlink %s", name)
 		}
 		return nil
@@ -127,7 +134,7 @@ func (o outputs) list() ([]output, error) {
 	return found, err
 }
 
-// digest is zero where there are no outputs.
+// digest hashes the names, modes and contents of the outputs on disk. It is zero if there are none.
 func (o outputs) digest() digest {
 	found, err := o.list()
 	if err != nil {
@@ -148,7 +155,7 @@ func (o outputs) digest() digest {
 	return joined
 }
 
-// remove deletes the outputs. A folder stays where it holds something else.
+// remove deletes the outputs. A folder stays if it holds a file that is not an output.
 func (o outputs) remove(root *os.Root) error {
 	found, err := o.list()
 	if err != nil {
@@ -163,15 +170,18 @@ func (o outputs) remove(root *os.Root) error {
 }
 
 // untouched returns the names of the files that a script left as it found them.
-func untouched(before, after []output) []string {
+func untouchedFiles(before, after []output) []string {
 	old := make(map[string]fs.FileInfo, len(before))
 	for _, file := range before {
 		old[file.name] = file.FileInfo
 	}
 	var names []string
 	for _, file := range after {
-		if was := old[file.name]; was != nil && !file.IsDir() &&
-			os.SameFile(was, file.FileInfo) && was.ModTime().Equal(file.ModTime()) && was.Size() == file.Size() {
+		was := old[file.name]
+		if was == nil || file.IsDir() {
+			continue
+		}
+		if os.SameFile(was, file.FileInfo) && was.ModTime().Equal(file.ModTime()) && was.Size() == file.Size() {
 			names = append(names, file.name)
 		}
 	}

@@ -9,84 +9,107 @@ import (
 	"towline/internal/platform/process"
 )
 
-// shortestValue keeps a value such as "1" from being sought in a log.
-const shortestValue = 4
+// minHiddenLength is the length from which a variable's value is taken out of a stored log.
+// A shorter value, such as "1", would match all over the log.
+const minHiddenLength = 4
 
-// swap replaces one text, which comes from a variable, with another.
-type swap struct{ variable, from, to string }
+// replacement replaces the text from with the text to. variable names the environment variable concerned.
+type replacement struct{ variable, from, to string }
 
-// secretSwaps hides secrets for good. The runner masks them in its log, but not in a file.
-func secretSwaps(env process.Env) []swap {
-	var swaps []swap
+// secretReplacements returns the replacements that hide secrets for good.
+// GitHub masks secrets in its own log, but not in a cached file.
+func secretReplacements(env process.Env) []replacement {
+	var replacements []replacement
 	for _, secret := range env.Secrets() {
-		swaps = append(swaps, swap{secret.Variable, secret.Text, "***"})
+		replacements = append(replacements, replacement{variable: secret.Variable, from: secret.Text, to: "***"})
 	}
-	return swaps
+	return replacements
 }
 
-// variableSwaps puts a mark in the place of each variable of a key. A hit has the same values, and so can put them back.
-func variableSwaps(variables process.Env) (hide, reveal []swap) {
+// variableReplacements returns the replacements that take the values of a key's variables out of a
+// stored log, and the replacements that put them back. A hit has the same values, since its key covers them.
+func variableReplacements(variables process.Env) (hide, reveal []replacement) {
 	for _, entry := range variables {
-		if name, value, _ := strings.Cut(entry, "="); len(value) >= shortestValue {
-			mark := "\x00$" + name + "\x00"
-			hide, reveal = append(hide, swap{name, value, mark}), append(reveal, swap{name, mark, value})
+		name, value, _ := strings.Cut(entry, "=")
+		if len(value) < minHiddenLength {
+			continue
 		}
+		placeholder := "\x00$" + name + "\x00"
+		hide = append(hide, replacement{variable: name, from: value, to: placeholder})
+		reveal = append(reveal, replacement{variable: name, from: placeholder, to: value})
 	}
 	return hide, reveal
 }
 
-// swapper applies swaps to a stream, also across the ends of writes. Flush it.
-type swapper struct {
+// replacingWriter applies replacements to a stream, even to a text that is split across writes.
+// For that it holds back the last bytes, so the caller must flush it.
+type replacingWriter struct {
 	to io.Writer
-	// swaps has the longest first, as one text may begin with another.
-	swaps  []swap
-	begins [256]bool
-	held   []byte
-	// met is the variable of the last swap that was made.
-	met string
+	// replacements has the longest text first, as one text may begin with another.
+	replacements []replacement
+	// isFirstByte marks the bytes with which some text begins, to skip all others quickly.
+	isFirstByte [256]bool
+	pending     []byte
+	// lastVariable is the variable of the last replacement that was made, or "".
+	lastVariable string
 }
 
-func newSwapper(to io.Writer, swaps []swap) *swapper {
-	s := &swapper{to: to, swaps: slices.Clone(swaps)}
-	slices.SortStableFunc(s.swaps, func(a, b swap) int { return len(b.from) - len(a.from) })
-	for _, swap := range swaps {
-		s.begins[swap.from[0]] = true
+func newReplacingWriter(to io.Writer, replacements []replacement) *replacingWriter {
+	w := &replacingWriter{to: to, replacements: slices.Clone(replacements)}
+	slices.SortStableFunc(w.replacements, func(a, b replacement) int { return len(b.from) - len(a.from) })
+	for _, r := range replacements {
+		w.isFirstByte[r.from[0]] = true
 	}
-	return s
+	return w
 }
 
-func (s *swapper) Write(data []byte) (int, error) {
-	if len(s.swaps) == 0 {
-		return s.to.Write(data)
+func (w *replacingWriter) Write(data []byte) (int, error) {
+	if len(w.replacements) == 0 {
+		return w.to.Write(data)
 	}
-	s.held = append(s.held, data...)
-	return len(data), s.pass(len(s.held) - len(s.swaps[0].from))
+	w.pending = append(w.pending, data...)
+	longest := len(w.replacements[0].from)
+	return len(data), w.writePending(len(w.pending) - longest)
 }
 
-func (s *swapper) flush() error {
-	return s.pass(len(s.held))
+func (w *replacingWriter) flush() error {
+	return w.writePending(len(w.pending))
 }
 
-// pass writes out what begins before end.
-func (s *swapper) pass(end int) error {
+// writePending writes the pending bytes before end, with replacements.
+// A text that begins before end is replaced whole, even if it reaches past end.
+func (w *replacingWriter) writePending(end int) error {
 	var out bytes.Buffer
-	copied, at := 0, 0
-	for ; at < end; at++ {
-		if !s.begins[s.held[at]] {
+	copied := 0
+	at := 0
+	for at < end {
+		var match *replacement
+		if w.isFirstByte[w.pending[at]] {
+			match = w.matchAtStart(w.pending[at:])
+		}
+		if match == nil {
+			at++
 			continue
 		}
-		for _, swap := range s.swaps {
-			if rest := s.held[at:]; len(rest) >= len(swap.from) && string(rest[:len(swap.from)]) == swap.from {
-				out.Write(s.held[copied:at])
-				out.WriteString(swap.to)
-				copied, s.met = at+len(swap.from), swap.variable
-				at = copied - 1
-				break
-			}
+		out.Write(w.pending[copied:at])
+		out.WriteString(match.to)
+		w.lastVariable = match.variable
+		at += len(match.from)
+		copied = at
+	}
+	out.Write(w.pending[copied:at])
+	w.pending = append(w.pending[:0], w.pending[at:]...)
+	_, err := out.WriteTo(w.to)
+	return err
+}
+
+// matchAtStart returns the longest replacement whose text data begins with, or nil.
+func (w *replacingWriter) matchAtStart(data []byte) *replacement {
+	for i := range w.replacements {
+		from := w.replacements[i].from
+		if len(data) >= len(from) && string(data[:len(from)]) == from {
+			return &w.replacements[i]
 		}
 	}
-	out.Write(s.held[copied:at])
-	s.held = append(s.held[:0], s.held[at:]...)
-	_, err := out.WriteTo(s.to)
-	return err
+	return nil
 }

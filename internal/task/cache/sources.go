@@ -13,46 +13,56 @@ import (
 	"towline/internal/workspace"
 )
 
-// sources are the digests of all that stands before a run: files, and what is installed.
+// sources holds the digests of what exists before a run: the files, and the installed packages.
 type sources struct {
-	// members is indexed as the workspace's, and set only for those that the plan needs.
+	// members is indexed like Workspace.All. Only the members that the plan needs are filled in.
 	members []source
 	global  source
 	// provided are the members that any member can load without declaring them.
 	provided []int
 }
 
+// source is the state, before the run, of one member or of what counts for every member.
 type source struct {
 	files fileSet
-	// read covers files.read, and whole also the rest.
-	read, whole digest
+	// readOnly is the digest of files.readOnly, which is compared again when the run ends.
+	readOnly digest
+	// whole is the digest of all the files and of the installed packages.
+	whole digest
 }
 
+// readSources hashes the global files, and the members that the plan's keys cover. It sets s.needed.
 func (s *session) readSources(ctx context.Context) (sources, error) {
 	ws := s.Workspace
-	var installed installed
-	var reading sync.WaitGroup
-	reading.Go(func() { installed = s.readInstalled() })
+	var installed installedPackages
+	var readingLockfile sync.WaitGroup
+	readingLockfile.Go(func() { installed = s.readInstalledPackages() })
 	files, err := s.listFiles(ctx)
-	if reading.Wait(); err != nil {
+	readingLockfile.Wait()
+	if err != nil {
 		return sources{}, err
 	}
-	found := sources{members: make([]source, len(ws.All())), provided: installed.provided()}
-	wanted := slices.Clone(found.provided)
+
+	found := sources{members: make([]source, len(ws.All())), provided: installed.providedMembers()}
+	starts := slices.Clone(found.provided)
 	for _, step := range s.plan.Steps {
-		wanted = append(wanted, step.Member.Index)
+		starts = append(starts, step.Member.Index)
 	}
-	read := func(set fileSet, m *workspace.Member) source {
-		read := s.hashFiles(ctx, set.owner, set.read)
-		return source{set, read, join(ofText(m.Dir), read, s.hashFiles(ctx, set.owner, set.rewritten), installed.of(m))}
+	s.needed = s.links.Reach(starts)
+
+	hashSource := func(set fileSet, m *workspace.Member) source {
+		readOnly := s.hashFiles(ctx, set.owner, set.readOnly)
+		amongOutputs := s.hashFiles(ctx, set.owner, set.amongOutputs)
+		whole := join(ofText(m.Dir), readOnly, amongOutputs, installed.digestFor(m))
+		return source{files: set, readOnly: readOnly, whole: whole}
 	}
-	s.needed = s.links.Reach(wanted)
-	found.global = read(files.global, ws.Root)
-	s.eachNeeded(func(m *workspace.Member) { found.members[m.Index] = read(files.members[m.Index], m) })
+	found.global = hashSource(files.global, ws.Root)
+	s.forEachNeededMember(func(m *workspace.Member) { found.members[m.Index] = hashSource(files.members[m.Index], m) })
 	return found, nil
 }
 
-func (s *session) eachNeeded(do func(*workspace.Member)) {
+// forEachNeededMember calls do, in parallel, for each member in s.needed.
+func (s *session) forEachNeededMember(do func(*workspace.Member)) {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, m := range s.Workspace.All() {
@@ -63,69 +73,80 @@ func (s *session) eachNeeded(do func(*workspace.Member)) {
 	_ = group.Wait() // Errors travel in the digests.
 }
 
-// cover returns a function that joins a digest of each source that counts for a member.
-func (all sources) cover(g groups, of func(source) digest) func(member int) digest {
-	closure := g.closure(func(member int) digest { return of(all.members[member]) })
-	global := of(all.global)
+// combine returns a function that joins the digests of all sources that count for a member: its own,
+// its dependencies', the global source, and the provided members'. digestOf gives one source's digest.
+func (all sources) combine(groups cycleGroups, digestOf func(source) digest) func(member int) digest {
+	closure := groups.closure(func(member int) digest { return digestOf(all.members[member]) })
+	global := digestOf(all.global)
 	for _, member := range all.provided {
-		global = join(global, closure.from(member))
+		global = join(global, closure.withDependencies(member))
 	}
-	return func(member int) digest { return join(global, closure.from(member)) }
+	return func(member int) digest { return join(global, closure.withDependencies(member)) }
 }
 
-// installed tells what the members' dependencies stand for.
-type installed struct {
+// installedPackages tells which third-party packages each member installs, according to the lockfile.
+type installedPackages struct {
 	ws *workspace.Workspace
-	// lock and prints are nil where the lockfile is missing or cannot be read.
-	lock   *lockfile.Lockfile
-	prints *lockfile.Fingerprints
-	bytes  func() digest
+	// lock and fingerprints are nil if the lockfile is missing or cannot be parsed.
+	lock         *lockfile.Lockfile
+	fingerprints *lockfile.Fingerprints
+	// wholeLockfile hashes the lockfile's bytes, for the members of which lock says nothing.
+	wholeLockfile func() digest
 }
 
-func (s *session) readInstalled() installed {
+func (s *session) readInstalledPackages() installedPackages {
 	ws := s.Workspace
-	in := installed{ws: ws, bytes: sync.OnceValue(func() digest {
+	installed := installedPackages{ws: ws}
+	installed.wholeLockfile = sync.OnceValue(func() digest {
 		if ws.Manager.Lockfile == "" {
 			return digest{}
 		}
 		return ofFile(s.path(ws.Manager.Lockfile))
-	})}
-	if lock, err := ws.ReadLockfile(); err == nil && lock != nil {
-		in.lock, in.prints = lock, lock.Fingerprints()
+	})
+	lock, err := ws.ReadLockfile()
+	if err == nil && lock != nil {
+		installed.lock = lock
+		installed.fingerprints = lock.Fingerprints()
 	}
-	return in
+	return installed
 }
 
-func (in installed) of(m *workspace.Member) digest {
+// digestFor hashes a member's specs, after catalogs and overrides, and what the lockfile resolves them to.
+// If the lockfile does not tell that, the whole lockfile counts.
+func (in installedPackages) digestFor(m *workspace.Member) digest {
 	var specs []string
-	deps := m.Dependencies()
-	for i := range deps {
-		specs = append(specs, in.ws.Effective(m, &deps[i]).Source.Spec)
+	dependencies := m.Dependencies()
+	for i := range dependencies {
+		specs = append(specs, in.ws.Effective(m, &dependencies[i]).Source.Spec)
 	}
 	if in.lock == nil {
-		return join(ofText(specs...), in.bytes())
+		return join(ofText(specs...), in.wholeLockfile())
 	}
-	resolved := ofText(append(specs, string(in.prints.Of(m.Dir)))...)
-	if _, recorded := in.lock.Importers[m.Dir]; !recorded && m != in.ws.Root && len(deps) > len(m.Links) {
-		return join(resolved, in.bytes())
+	resolved := ofText(append(specs, string(in.fingerprints.Of(m.Dir)))...)
+	_, inLockfile := in.lock.Importers[m.Dir]
+	hasThirdPartyDependency := len(dependencies) > len(m.Links)
+	if !inLockfile && m != in.ws.Root && hasThirdPartyDependency {
+		return join(resolved, in.wholeLockfile())
 	}
 	return resolved
 }
 
-// provided returns the members that the root, or an installed package, depends on.
-func (in installed) provided() []int {
+// providedMembers returns the indexes of the members that the root, or an installed package, depends on.
+func (in installedPackages) providedMembers() []int {
 	var members []int
 	for _, link := range in.ws.Root.Links {
-		// Whoever uses an entry of the root's import map has a link of its own.
+		// A member that uses an entry of the root's import map has a link of its own.
 		if link.Field != manifest.Imports && link.Field != manifest.Source {
 			members = append(members, link.To.Index)
 		}
 	}
-	if in.prints != nil {
-		for _, dir := range in.prints.Linked {
-			if m := in.ws.At(dir); m != nil {
-				members = append(members, m.Index)
-			}
+	if in.fingerprints == nil {
+		return members
+	}
+	for _, dir := range in.fingerprints.Linked {
+		m := in.ws.At(dir)
+		if m != nil {
+			members = append(members, m.Index)
 		}
 	}
 	return members

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"hash"
 	"io"
@@ -26,21 +25,24 @@ const (
 	trailerBytes = 8 + 2*sha256.Size
 	entrySuffix  = ".entry"
 	draftSuffix  = ".draft"
-	// abandoned is the age at which a draft is taken for that of a killed run.
-	abandoned = 24 * time.Hour
+	// abandonedAfter is the age at which a draft is assumed to be left by a killed run.
+	abandonedAfter = 24 * time.Hour
 )
 
 var errTooLarge = errors.New("its log and outputs exceed the cache's size")
 
-// store is the folder of entries. They appear by a rename and never change, so runs share it without a lock.
+// store is the folder of entries. An entry appears by a rename and never changes,
+// so several runs can share the folder without a lock.
 type store struct {
 	dir   string
 	limit int64
 }
 
+// create makes the folder, with a .gitignore that keeps it out of git.
 func (s store) create() error {
 	ignore := filepath.Join(s.dir, ".gitignore")
-	if text, _ := os.ReadFile(ignore); string(text) == "*\n" {
+	text, _ := os.ReadFile(ignore)
+	if string(text) == "*\n" {
 		return nil
 	}
 	if err := os.MkdirAll(s.dir, 0o755); err != nil {
@@ -49,18 +51,19 @@ func (s store) create() error {
 	return textfile.WriteAtomic(ignore, []byte("*\n"), 0o644)
 }
 
+// path returns the path of the entry for a key.
 func (s store) path(key digest) string {
-	return filepath.Join(s.dir, hex.EncodeToString(key.hash[:])+entrySuffix)
+	return filepath.Join(s.dir, key.hex()+entrySuffix)
 }
 
-// entry is a stored result whose checksum holds. Close it.
+// entry is a stored result whose checksum is right. The caller must close it.
 type entry struct {
 	io.Closer
 	log, archive *io.SectionReader
 	outputs      digest
 }
 
-// find returns nil for an entry that is missing or damaged.
+// find opens the entry for a key, and marks it as used. It returns nil if the entry is missing or damaged.
 func (s store) find(key digest) *entry {
 	info, err := os.Lstat(s.path(key))
 	if err != nil || !info.Mode().IsRegular() || info.Size() < trailerBytes {
@@ -70,29 +73,39 @@ func (s store) find(key digest) *entry {
 	if err != nil {
 		return nil
 	}
+	bodyBytes := info.Size() - trailerBytes
 	var trailer [trailerBytes]byte
-	body := info.Size() - trailerBytes
-	_, err = file.ReadAt(trailer[:], body)
-	logBytes, checksum := int64(binary.BigEndian.Uint64(trailer[:])), newChecksum(key)
-	err = cmp.Or(err, stream(checksum, io.LimitReader(file, info.Size()-sha256.Size)))
-	if err != nil || !bytes.Equal(checksum.Sum(nil), trailer[8+sha256.Size:]) || logBytes < 0 || logBytes > body {
+	_, trailerErr := file.ReadAt(trailer[:], bodyBytes)
+	logBytes := int64(binary.BigEndian.Uint64(trailer[:]))
+	outputsHash := [sha256.Size]byte(trailer[8:])
+	storedChecksum := trailer[8+sha256.Size:]
+
+	checksum := newChecksum(key)
+	readErr := stream(checksum, io.LimitReader(file, info.Size()-sha256.Size))
+	isIntact := trailerErr == nil && readErr == nil && bytes.Equal(checksum.Sum(nil), storedChecksum)
+	if !isIntact || logBytes < 0 || logBytes > bodyBytes {
 		_ = file.Close()
 		return nil
 	}
-	_ = os.Chtimes(file.Name(), time.Time{}, time.Now()) // A folder that is read-only still gives hits.
+	// evict goes by this time. An error is ignored, so that a read-only folder still gives hits.
+	_ = os.Chtimes(file.Name(), time.Time{}, time.Now())
 	return &entry{
-		file, io.NewSectionReader(file, 0, logBytes), io.NewSectionReader(file, logBytes, body-logBytes),
-		digest{hash: [sha256.Size]byte(trailer[8:])},
+		Closer:  file,
+		log:     io.NewSectionReader(file, 0, logBytes),
+		archive: io.NewSectionReader(file, logBytes, bodyBytes-logBytes),
+		outputs: digest{hash: outputsHash},
 	}
 }
 
+// newChecksum starts the checksum of an entry. It includes the key, so that a renamed entry counts as damaged.
 func newChecksum(key digest) hash.Hash {
 	checksum := sha256.New()
 	checksum.Write(key.hash[:])
 	return checksum
 }
 
-// draft is an entry that is being written. Its writes never fail, since a full disk must not fail a task.
+// draft is an entry that is being written. Write never fails, since a full disk must not fail a task;
+// finish returns the error instead.
 type draft struct {
 	file        *os.File
 	buffer      *bufio.Writer
@@ -110,7 +123,8 @@ func (s store) newDraft(key digest) (*draft, error) {
 }
 
 func (d *draft) Write(data []byte) (int, error) {
-	if d.size += int64(len(data)); d.size > d.limit {
+	d.size += int64(len(data))
+	if d.size > d.limit {
 		d.err = errTooLarge
 	}
 	if d.err == nil {
@@ -120,6 +134,7 @@ func (d *draft) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
+// finish writes the trailer and closes the file. logBytes is the length of the log at the draft's start.
 func (d *draft) finish(logBytes int64, outputs digest) error {
 	_, _ = d.Write(append(binary.BigEndian.AppendUint64(nil, uint64(logBytes)), outputs.hash[:]...))
 	_, _ = d.Write(d.checksum.Sum(nil))
@@ -132,23 +147,28 @@ func (d *draft) discard() {
 	_ = os.Remove(d.file.Name())
 }
 
-// trim removes the entries that were used least recently, until the rest fit. What it cannot remove, the next run may.
-func (s store) trim() {
+// evict removes the least recently used entries until the rest fit the limit, and removes abandoned drafts.
+// It ignores errors, because the next run tries again.
+func (s store) evict() {
 	files, _ := os.ReadDir(s.dir)
 	var entries []fs.FileInfo
 	for _, file := range files {
-		switch info, err := file.Info(); {
-		case err != nil:
+		info, err := file.Info()
+		if err != nil {
+			continue
+		}
+		switch {
 		case strings.HasSuffix(file.Name(), entrySuffix):
 			entries = append(entries, info)
-		case strings.HasSuffix(file.Name(), draftSuffix) && time.Since(info.ModTime()) > abandoned:
+		case strings.HasSuffix(file.Name(), draftSuffix) && time.Since(info.ModTime()) > abandonedAfter:
 			_ = os.Remove(filepath.Join(s.dir, file.Name()))
 		}
 	}
 	slices.SortFunc(entries, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	var total int64
 	for _, info := range entries {
-		if total += info.Size(); total > s.limit {
+		total += info.Size()
+		if total > s.limit {
 			_ = os.Remove(filepath.Join(s.dir, info.Name()))
 		}
 	}

@@ -2,8 +2,11 @@ package cache
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 
 	"towline/internal/workspace"
 )
@@ -18,67 +21,93 @@ type task struct {
 	log     io.Writer
 }
 
-// restore returns the digest of the outputs that it leaves.
-func (t task) restore() (left digest, hit bool) {
+var errNoEntry = errors.New("no intact entry has this key")
+
+// restore looks the task's key up. On a hit it puts the outputs in place, replays the log,
+// and returns the digest of the outputs. On a miss it returns the cause.
+func (t task) restore() (outputsDigest digest, miss error) {
 	if t.key.err != nil {
-		return digest{}, false
+		return digest{}, t.key.err
 	}
 	stored := t.store.find(t.key)
 	if stored == nil {
-		return digest{}, false
+		return digest{}, errNoEntry
 	}
 	defer stored.Close()
-	// Outputs that are right already keep their times, which spares whatever watches them.
-	if onDisk := t.outputs.digest(); onDisk.err != nil || onDisk.hash != stored.outputs.hash && t.outputs.unpack(stored.archive) != nil {
-		return digest{}, false
+	onDisk := t.outputs.digest()
+	if onDisk.err != nil {
+		return digest{}, onDisk.err
 	}
-	_, reveal := variableSwaps(t.script.variables)
-	log := newSwapper(t.log, reveal)
-	return stored.outputs, cmp.Or(stream(log, stored.log), log.flush()) == nil
+	// Outputs that are right already are left alone, so that a file watcher sees no change.
+	if onDisk.hash != stored.outputs.hash {
+		if err := t.outputs.unpack(stored.archive); err != nil {
+			return digest{}, err
+		}
+	}
+	_, reveal := variableReplacements(t.script.variables)
+	log := newReplacingWriter(t.log, reveal)
+	return stored.outputs, cmp.Or(stream(log, stored.log), log.flush())
 }
 
-// record runs the script. An error says why its result is not kept, though it may have passed.
-func (t task) record(run func(io.Writer) bool) (left digest, err error) {
-	before, err := t.outputs.list()
-	var d *draft
-	if err = cmp.Or(t.key.err, err); err == nil {
-		d, err = t.store.newDraft(t.key)
+// logLookup writes a hit or a miss to the debug log. miss is nil for a hit.
+func (t task) logLookup(miss error) {
+	if !slog.Default().Enabled(context.Background(), slog.LevelDebug) {
+		return
 	}
+	if miss == nil {
+		slog.Debug("task cache hit", "member", t.member.Label(), "script", t.script.name, "key", t.key)
+	} else {
+		slog.Debug("task cache miss", "member", t.member.Label(), "script", t.script.name, "key", t.key, "cause", miss)
+	}
+}
+
+// runAndRecord runs the script, and writes its log and outputs to a draft if it passes. It returns the
+// digest of the outputs. An error says why the result is not kept; it says nothing of the script's success.
+func (t task) runAndRecord(run func(io.Writer) bool) (digest, error) {
+	before, listErr := t.outputs.list()
+	if err := cmp.Or(t.key.err, listErr); err != nil {
+		run(t.log)
+		return t.outputs.digest(), err
+	}
+	d, err := t.store.newDraft(t.key)
 	if err != nil {
 		run(t.log)
 		return t.outputs.digest(), err
 	}
-	hide, _ := variableSwaps(t.script.variables)
-	log := newSwapper(d, append(hide, t.secrets...))
-	if !run(io.MultiWriter(t.log, log)) {
+	hide, _ := variableReplacements(t.script.variables)
+	storedLog := newReplacingWriter(d, append(hide, t.secrets...))
+	passed := run(io.MultiWriter(t.log, storedLog))
+	if !passed {
 		d.discard()
 		return digest{}, nil
 	}
-	left = t.outputs.digest()
-	if err := cmp.Or(log.flush(), t.addOutputs(d, before, left)); err != nil {
+	outputsDigest := t.outputs.digest()
+	if err := cmp.Or(storedLog.flush(), t.finishDraft(d, before, outputsDigest)); err != nil {
 		d.discard()
-		return left, err
+		return outputsDigest, err
 	}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	t.results = append(t.results, result{t.member.Index, t.key, d.file.Name()})
-	return left, nil
+	t.results = append(t.results, result{member: t.member.Index, key: t.key, file: d.file.Name()})
+	return outputsDigest, nil
 }
 
-func (t task) addOutputs(d *draft, before []output, left digest) error {
+// finishDraft adds the outputs to a draft that holds the log. before lists the outputs before the script ran.
+func (t task) finishDraft(d *draft, before []output, outputsDigest digest) error {
 	logBytes := d.size
 	after, err := t.outputs.list()
 	if err != nil {
 		return err
 	}
-	// Such a file is stale, or an incremental build found it up to date. To store it and to drop it may both be wrong.
-	for _, name := range untouched(before, after) {
-		if !t.inKey(t.member, t.script, name) {
+	// An output that the script did not touch is either stale, or an incremental build found it up to date.
+	// There is no telling which, so the result is kept only if the key covers that file.
+	for _, name := range untouchedFiles(before, after) {
+		if !t.keyCoversOutput(t.member, t.script, name) {
 			return fmt.Errorf("%s is left from an earlier run; have the script clear its outputs first", name)
 		}
 	}
 	if err := t.outputs.pack(d, after, t.secrets); err != nil {
 		return err
 	}
-	return d.finish(logBytes, left)
+	return d.finish(logBytes, outputsDigest)
 }
