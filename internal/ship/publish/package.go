@@ -1,10 +1,19 @@
-// Package publish decides what goes to which registry, checks it, and uploads it in order.
+// Package publish decides which members go to which registry, checks them, and uploads them, dependencies first.
+//
+// An upload cannot be taken back, so everything is checked before the first upload:
+//
+//  1. NewPlan chooses the targets. A target is one member on one registry, npm or JSR.
+//  2. Publisher.Survey asks the registries which versions exist already, and chooses the dist-tags.
+//  3. The caller builds and packs the remaining targets.
+//  4. Publisher.Preflight finds every reason to refuse the run, and which targets depend on each other.
+//  5. Publisher.Upload uploads the targets in that order.
 package publish
 
-// Status is what became of a package.
+// Status is the state of a package in a run.
 type Status string
 
-// The statuses.
+// A package starts as Planned. Exists means that the registry had the version already, and Staged that
+// the upload awaits a maintainer's approval. Skipped means that no upload was tried.
 const (
 	Planned   Status = "planned"
 	Published Status = "published"
@@ -29,7 +38,7 @@ type Package struct {
 	Detail string `json:"detail,omitempty"`
 }
 
-// Fault is a reason to refuse the whole publish.
+// Fault is a problem with one package that stops the whole run before any upload.
 type Fault struct {
 	Name string `json:"name"`
 	Dir  string `json:"dir"`

@@ -59,7 +59,7 @@ func TestDistTags(t *testing.T) {
 	untagged := npm.Packument{Versions: []string{"2.0.0", "5.0.0", "6.0.0-0"}, DistTags: map[string]string{"latest": "6.0.0-0"}, Deprecated: map[string]bool{"5.0.0": true}}
 	for _, c := range []struct {
 		version, configured string
-		known               npm.Packument
+		packument           npm.Packument
 		want                string
 	}{
 		{"0.1.0", "", npm.Packument{}, "latest"},
@@ -75,7 +75,7 @@ func TestDistTags(t *testing.T) {
 		{"1.0.0", "", untagged, "release-1.0"},
 	} {
 		version, _ := spec.ParseVersion(c.version)
-		if got := chooseDistTag(version, c.configured, c.known); got != c.want {
+		if got, _ := chooseDistTag(version, c.configured, c.packument); got != c.want {
 			t.Errorf("%s with %q: got %s, want %s", c.version, c.configured, got, c.want)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"runtime"
 	"slices"
 
@@ -16,74 +17,95 @@ import (
 	"towline/internal/workspace"
 )
 
-// need is a member that a package's consumers will have to download.
-type need struct {
-	member       *workspace.Member
+// requirement is a package's dependency on a member, which the package's consumers will have to download.
+type requirement struct {
+	member *workspace.Member
+	// name is the member's name on the registry, and wanted is the range that the package asks for.
 	name, wanted string
-	// linked is set where the package was built against the local member.
-	linked, onJSR bool
-	// optional is set for a peer that consumers may leave out. It only decides the order.
-	optional, peer bool
+	onJSR        bool
+	// isLinked is set if the package was built against the local member.
+	isLinked bool
+	isPeer   bool
+	// isOptional is set if consumers can do without the member. It then affects only the upload order.
+	isOptional bool
 }
 
-// preflight holds the indexes that checking one target against the others takes.
+// preflight holds the indexes with which one target is checked against the other targets.
 type preflight struct {
 	*Publisher
-	stamps   map[*workspace.Member]string
-	packed   map[*workspace.Member]pack.Package
-	inRun    map[*workspace.Member][]*Target
-	byPublic map[string]*workspace.Member
+	stamps          map[*workspace.Member]string
+	packed          map[*workspace.Member]pack.Package
+	targetsOf       map[*workspace.Member][]*Target
+	byPublishedName map[string]*workspace.Member
+}
+
+func newPreflight(p *Publisher, plan Plan, packed []pack.Package) preflight {
+	c := preflight{
+		Publisher:       p,
+		stamps:          plan.Stamps,
+		packed:          map[*workspace.Member]pack.Package{},
+		targetsOf:       map[*workspace.Member][]*Target{},
+		byPublishedName: map[string]*workspace.Member{},
+	}
+	for _, pkg := range packed {
+		c.packed[pkg.Member] = pkg
+	}
+	for _, t := range plan.Targets {
+		c.targetsOf[t.Member] = append(c.targetsOf[t.Member], t)
+	}
+	for _, m := range p.Workspace.Members {
+		if m.Package == nil || m.Package.Name == "" {
+			continue
+		}
+		// If members share a name, the name refers to the member that is not private.
+		name := pack.PublishedName(p.Workspace, m)
+		if c.byPublishedName[name] == nil || !m.Private {
+			c.byPublishedName[name] = m
+		}
+	}
+	return c
 }
 
 // Preflight returns every reason to refuse the run. packed holds the tarballs of the npm targets.
+// It also records each target's tarball and dependencies, so it must run before Upload.
 func (p *Publisher) Preflight(ctx context.Context, plan Plan, packed []pack.Package) ([]Fault, error) {
-	check := preflight{p, plan.Stamps, map[*workspace.Member]pack.Package{}, map[*workspace.Member][]*Target{}, map[string]*workspace.Member{}}
-	for _, pkg := range packed {
-		check.packed[pkg.Member] = pkg
-	}
-	for _, t := range plan.Targets {
-		check.inRun[t.Member] = append(check.inRun[t.Member], t)
-	}
-	for _, m := range p.Workspace.Members {
-		if m.Package != nil && m.Package.Name != "" {
-			if name := pack.PublishedName(p.Workspace, m); check.byPublic[name] == nil || !m.Private {
-				check.byPublic[name] = m
-			}
-		}
-	}
+	check := newPreflight(p, plan, packed)
 	pending := plan.pending()
-	faults := make([][]Fault, len(pending))
+	faultsByTarget := make([][]Fault, len(pending))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(max(2, runtime.GOMAXPROCS(0)))
 	for i, t := range pending {
 		group.Go(func() (err error) {
-			faults[i], err = check.target(ctx, t)
+			faultsByTarget[i], err = check.checkTarget(ctx, t)
 			return err
 		})
 	}
 	err := group.Wait()
-	return slices.Concat(append(faults, twins(pending))...), err
+	faults := slices.Concat(faultsByTarget...)
+	return append(faults, duplicateFaults(pending)...), err
 }
 
-func twins(targets []*Target) []Fault {
+// duplicateFaults returns a fault for each target that has the same registry, name and version as an earlier target.
+func duplicateFaults(targets []*Target) []Fault {
 	var faults []Fault
 	seen := map[[3]string]*Target{}
 	for _, t := range targets {
 		key := [3]string{t.Registry, t.Name, t.Version}
-		if twin := seen[key]; twin != nil {
-			faults = append(faults, t.fault("%s and %s would both be published as %s@%s. Rename one, or make it private.", twin.Dir, t.Dir, t.Name, t.Version))
+		if earlier := seen[key]; earlier != nil {
+			faults = append(faults, t.fault("%s and %s would both be published as %s@%s. Rename one, or make it private.", earlier.Dir, t.Dir, t.Name, t.Version))
 		}
 		seen[key] = t
 	}
 	return faults
 }
 
-func (c preflight) target(ctx context.Context, t *Target) ([]Fault, error) {
+// checkTarget returns the faults of one target: problems with its contents, and dependencies that consumers could not install.
+func (c preflight) checkTarget(ctx context.Context, t *Target) ([]Fault, error) {
 	inspect := c.inspectTarball
 	if t.JSR {
 		inspect = c.inspectForJSR
 	}
-	messages, needs, err := inspect(ctx, t)
+	messages, requirements, err := inspect(ctx, t)
 	if err != nil {
 		return nil, err
 	}
@@ -91,8 +113,8 @@ func (c preflight) target(ctx context.Context, t *Target) ([]Fault, error) {
 	for _, message := range messages {
 		faults = append(faults, t.fault("%s", message))
 	}
-	for _, n := range needs {
-		unmet, err := c.meet(ctx, t, n)
+	for _, req := range requirements {
+		unmet, err := c.checkRequirement(ctx, t, req)
 		if err != nil {
 			return nil, err
 		}
@@ -101,7 +123,8 @@ func (c preflight) target(ctx context.Context, t *Target) ([]Fault, error) {
 	return faults, nil
 }
 
-func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []need, error) {
+// inspectTarball returns the problems of an npm target's tarball, and the members that the tarball requires.
+func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []requirement, error) {
 	pkg := c.packed[t.Member]
 	t.tarball = pkg.Tarball
 	messages := slices.Clone(pkg.Faults)
@@ -121,95 +144,125 @@ func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []nee
 	if tag := pkg.Manifest.Root.Get("tag").Scalar(); tag != "" && tag != t.DistTag {
 		messages = append(messages, `its top-level "tag" would make npm publish it as `+tag+", not "+t.DistTag+". Move it to publishConfig.tag.")
 	}
-	if c.Stage && !t.listed {
+	if c.Stage && !t.isOnRegistry {
 		messages = append(messages, "it is not on the registry yet, and only a package that exists can be staged. Publish its first version without staging.")
 	}
-	return messages, c.needsOf(t.Member, pkg.Manifest), nil
+	return messages, c.packedRequirements(t.Member, pkg.Manifest), nil
 }
 
-// needsOf reads the packed manifest, since that is what consumers get.
-func (c preflight) needsOf(m *workspace.Member, packed *manifest.Package) []need {
-	var needs []need
-	for i, dep := range packed.Dependencies {
-		parsed, name := spec.Parse(dep.Spec), dep.Name
-		switch {
-		case dep.Field == manifest.DevDependencies || packed.Bundles(dep.Name):
-			continue
-		case parsed.Kind == spec.Alias:
-			name = cmp.Or(parsed.Name, name)
-		case parsed.Kind != spec.Plain && parsed.Kind != spec.Tag:
+// packedRequirements returns the other members that m's consumers will download.
+// It reads the packed manifest and not the source manifest, since consumers get the packed manifest.
+func (c preflight) packedRequirements(m *workspace.Member, packed *manifest.Package) []requirement {
+	var requirements []requirement
+	for i := range packed.Dependencies {
+		dep := &packed.Dependencies[i]
+		if dep.Field == manifest.DevDependencies || packed.Bundles(dep.Name) {
 			continue
 		}
-		n := need{member: c.byPublic[name], name: name, wanted: parsed.Range}
-		n.peer, n.optional = dep.Field == manifest.PeerDependencies, !packed.NeedsAtRunTime(&packed.Dependencies[i])
+		parsed := spec.Parse(dep.Spec)
+		name := dep.Name
+		switch parsed.Kind {
+		case spec.Plain, spec.Tag:
+		case spec.Alias:
+			name = cmp.Or(parsed.Name, name)
+		default:
+			continue // It does not come from the registry.
+		}
+		req := requirement{
+			member:     c.byPublishedName[name],
+			name:       name,
+			wanted:     parsed.Range,
+			isPeer:     dep.Field == manifest.PeerDependencies,
+			isOptional: !packed.NeedsAtRunTime(dep),
+		}
 		for _, link := range m.Links {
 			if link.Name == dep.Name && link.Field == dep.Field && link.To.Package != nil {
-				n.member, n.linked = link.To, true
+				req.member = link.To
+				req.isLinked = true
 			}
 		}
-		if n.member != nil && n.member != m {
-			needs = append(needs, n)
+		if req.member != nil && req.member != m {
+			requirements = append(requirements, req)
 		}
 	}
-	return needs
+	return requirements
 }
 
-func (c preflight) inspectForJSR(ctx context.Context, t *Target) ([]string, []need, error) {
-	messages, err := c.JSR.Check(ctx, t.onJSR())
+// inspectForJSR returns the problems that Deno finds in a JSR target, or else the members that the target imports.
+func (c preflight) inspectForJSR(ctx context.Context, t *Target) ([]string, []requirement, error) {
+	messages, err := c.JSR.Check(ctx, t.jsrPackage())
 	if err != nil || len(messages) > 0 {
 		return messages, nil, err
 	}
-	files, err := c.JSR.Needs(ctx, t.onJSR())
-	var needs []need
-	for _, file := range files {
+	importedFiles, err := c.JSR.Needs(ctx, t.jsrPackage())
+	var requirements []requirement
+	seen := map[*workspace.Member]bool{t.Member: true}
+	for _, file := range importedFiles {
 		m := c.Workspace.Holder(file)
-		if m == t.Member || slices.ContainsFunc(needs, func(n need) bool { return n.member == m }) {
+		if seen[m] {
 			continue
 		}
-		// Deno publishes an import of a member as a caret range, on npm where it has no name on JSR.
-		n := need{member: m, name: m.Name, wanted: m.Version, linked: true, onJSR: m.Deno != nil && m.Deno.Name != ""}
-		if n.onJSR {
-			n.name, n.wanted = m.Deno.Name, m.Deno.Version
-		}
-		if n.wanted = "^" + cmp.Or(c.stamps[m], n.wanted); n.name != "" {
-			needs = append(needs, n)
+		seen[m] = true
+		if req := c.importRequirement(m); req.name != "" {
+			requirements = append(requirements, req)
 		}
 	}
-	return nil, needs, err
+	return nil, requirements, err
 }
 
-// meet finds a needed version in this run, which then comes first, or on the registry.
-func (c preflight) meet(ctx context.Context, t *Target, n need) ([]Fault, error) {
-	for _, other := range c.inRun[n.member] {
-		if other.JSR == n.onJSR && other.Name == n.name && accepts(n.wanted, other.Version) {
-			t.needs = append(t.needs, edge{other, n.peer})
+// importRequirement returns what Deno publishes for an import of a member: a caret range on
+// its version, on JSR if the member has a name there and otherwise on npm.
+func (c preflight) importRequirement(m *workspace.Member) requirement {
+	req := requirement{member: m, name: m.Name, isLinked: true}
+	version := m.Version
+	if m.Deno != nil && m.Deno.Name != "" {
+		req.onJSR = true
+		req.name = m.Deno.Name
+		version = m.Deno.Version
+	}
+	req.wanted = "^" + cmp.Or(c.stamps[m], version)
+	return req
+}
+
+// checkRequirement returns a fault unless a version that meets the requirement is in this run or on the registry.
+// If the version is in this run, its target becomes a dependency of t, and is uploaded first.
+func (c preflight) checkRequirement(ctx context.Context, t *Target, req requirement) ([]Fault, error) {
+	for _, other := range c.targetsOf[req.member] {
+		if other.JSR == req.onJSR && other.Name == req.name && rangeAccepts(req.wanted, other.Version) {
+			slog.Debug("dependency is in this run", "package", t.Name, "dependency", other.Name, "version", other.Version, "peer", req.isPeer)
+			t.dependencies = append(t.dependencies, dependency{target: other, isPeer: req.isPeer})
 			return nil, nil
 		}
 	}
-	if n.optional {
+	if req.isOptional {
 		return nil, nil
 	}
-	if n.linked && (n.member.Private || n.member == c.Workspace.Root || n.onJSR && !n.member.Deno.Publishable()) {
+	isNeverPublished := req.member.Private || req.member == c.Workspace.Root || (req.onJSR && !req.member.Deno.Publishable())
+	if req.isLinked && isNeverPublished {
 		return []Fault{t.fault("it needs %s at run time, but %s is private, so nobody could install it. Publish %s, bundle it, or make it a dev dependency.",
-			n.name, n.member.Dir, n.name)}, nil
+			req.name, req.member.Dir, req.name)}, nil
 	}
-	if !n.onJSR && c.NPM == nil {
-		return []Fault{t.fault("it needs %s@%s from npm at run time, which is not in this run. Publish the two together.", n.name, n.wanted)}, nil
+	if !req.onJSR && c.NPM == nil {
+		return []Fault{t.fault("it needs %s@%s from npm at run time, which is not in this run. Publish the two together.", req.name, req.wanted)}, nil
 	}
-	registry := c.registry(n.member, n.name, n.onJSR)
-	known, err := c.lookup(ctx, n.member, n.name, registry, n.onJSR)
+	registry := c.registryURL(req.member, req.name, req.onJSR)
+	packument, err := c.lookup(ctx, req.member, req.name, registry, req.onJSR)
 	if _, unreadable := errors.AsType[*npm.Unreadable](err); unreadable {
-		return []Fault{t.fault("it needs %s@%s at run time, and whether that is published cannot be told: %v", n.name, n.wanted, err)}, nil
+		return []Fault{t.fault("it needs %s@%s at run time, and whether that is published cannot be told: %v", req.name, req.wanted, err)}, nil
 	}
-	if err != nil || slices.ContainsFunc(known.Versions, func(version string) bool { return accepts(n.wanted, version) }) {
+	if err != nil {
 		return nil, err
 	}
+	if slices.ContainsFunc(packument.Versions, func(version string) bool { return rangeAccepts(req.wanted, version) }) {
+		slog.Debug("dependency is on the registry", "package", t.Name, "dependency", req.name, "range", req.wanted, "registry", registry)
+		return nil, nil
+	}
 	return []Fault{t.fault("it needs %s@%s at run time, which is neither on %s nor in this run. Publish %s first, or with it. "+
-		"If you just did, run again once the registry shows it.", n.name, n.wanted, registry, n.name)}, nil
+		"If you just did, run again once the registry shows it.", req.name, req.wanted, registry, req.name)}, nil
 }
 
-// accepts reports whether a consumer's manager could pick a version. "*" and a dist-tag take any.
-func accepts(wanted, version string) bool {
+// accepts reports whether a consumer's manager could pick a version. "*" and a dist-tag accept every version.
+func rangeAccepts(wanted, version string) bool {
 	versions, rangeErr := spec.ParseLooseRange(wanted)
 	if rangeErr != nil || wanted == "" || wanted == "*" {
 		return true

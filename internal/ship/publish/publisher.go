@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 	"sync"
@@ -19,8 +20,8 @@ import (
 	"towline/internal/workspace"
 )
 
-// lookupsAtOnce is about what npm itself opens to one registry.
-const lookupsAtOnce = 12
+// maxParallelLookups is about the number of connections that npm itself opens to a registry.
+const maxParallelLookups = 12
 
 // Publisher carries out a plan: Survey, then Preflight, then Upload.
 type Publisher struct {
@@ -30,13 +31,15 @@ type Publisher struct {
 	JSR *jsr.Client
 	// DistTag, where set, replaces the one that each version would get.
 	DistTag string
-	// Access is for the packages whose publishConfig has none. It may be "".
-	Access   string
+	// Access is npm's access level for packages whose publishConfig sets none. It may be "".
+	Access string
+	// Stage uploads versions for a maintainer to approve, instead of publishing them at once.
 	Stage    bool
 	Warnings *warning.List
-	// Done is told of each finished upload.
+	// Done is called with the outcome of each pending target, one call at a time.
 	Done func(Package)
 
+	// lookups caches the registries' answers by package name and registry.
 	lookups sync.Map
 }
 
@@ -46,92 +49,125 @@ func (p *Publisher) Survey(ctx context.Context, plan Plan) error {
 		return fmt.Errorf("%q cannot be a dist-tag: it reads as a range, or has odd characters. Use a word such as next", p.DistTag)
 	}
 	for _, t := range plan.Targets {
-		if t.Registry = p.registry(t.Member, t.Name, t.JSR); !t.JSR {
-			// This settles, in a stable order, which registry gets the run's token. Ready reports the errors.
+		t.Registry = p.registryURL(t.Member, t.Name, t.JSR)
+		if !t.JSR {
+			// Settle which registry gets the run's token now, since the lookups below run in any order.
+			// Publisher.Ready reports the errors.
 			_ = p.NPM.Ready(t.Registry, p.Stage)
 		}
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(lookupsAtOnce)
+	group.SetLimit(maxParallelLookups)
 	for _, t := range plan.Targets {
-		group.Go(func() error { return p.survey(ctx, t) })
+		group.Go(func() error { return p.surveyTarget(ctx, t) })
 	}
 	return group.Wait()
 }
 
-func (p *Publisher) survey(ctx context.Context, t *Target) error {
-	known, err := p.lookup(ctx, t.Member, t.Name, t.Registry, t.JSR)
-	_, unreadable := errors.AsType[*npm.Unreadable](err)
-	if unreadable {
+// surveyTarget marks a target as Exists if the registry has its version, and otherwise chooses its dist-tag.
+func (p *Publisher) surveyTarget(ctx context.Context, t *Target) error {
+	packument, err := p.lookup(ctx, t.Member, t.Name, t.Registry, t.JSR)
+	_, isUnreadable := errors.AsType[*npm.Unreadable](err)
+	if isUnreadable {
 		p.Warnings.Addf("%v. The upload will show whether %s@%s exists. If it is a backport, set the dist-tag.", err, t.Name, t.Version)
 	} else if err != nil {
 		return err
 	}
-	t.listed = unreadable || len(known.Versions) > 0
+	// A package that cannot be read may well exist, so Preflight must not refuse to stage it.
+	t.isOnRegistry = isUnreadable || len(packument.Versions) > 0
 	version, err := spec.ParseVersion(t.Version)
 	if err != nil {
 		return nil //nolint:nilerr // The preflight reports it, with the other faults.
 	}
-	// A registry ignores build metadata.
-	if slices.ContainsFunc(known.Versions, func(text string) bool {
-		v, err := spec.ParseVersion(text)
-		return err == nil && v.Equal(version)
-	}) {
+	log := slog.With("package", t.Name, "version", t.Version, "registry", t.Registry)
+	switch {
+	case hasVersion(packument, version):
 		t.Status = Exists
-	} else if !t.JSR {
-		t.DistTag = cmp.Or(p.DistTag, chooseDistTag(version, publishConfig(t.Member).Get("tag").Scalar(), known))
+		log.Debug("upload skipped", "reason", "the registry has this version")
+	case t.JSR:
+		log.Debug("upload planned")
+	case p.DistTag != "":
+		t.DistTag = p.DistTag
+		log.Debug("upload planned", "distTag", t.DistTag, "reason", "the dist-tag option sets it")
+	default:
+		distTag, reason := chooseDistTag(version, publishConfig(t.Member).Get("tag").Scalar(), packument)
+		t.DistTag = distTag
+		log.Debug("upload planned", "distTag", distTag, "reason", reason)
 	}
 	return nil
 }
 
+// hasVersion reports whether a registry lists a version. Like a registry, it ignores build metadata such as "+abc".
+func hasVersion(packument npm.Packument, version *spec.Version) bool {
+	return slices.ContainsFunc(packument.Versions, func(text string) bool {
+		listed, err := spec.ParseVersion(text)
+		return err == nil && listed.Equal(version)
+	})
+}
+
+// publishConfig returns the "publishConfig" of a member's package.json, or nil.
 func publishConfig(m *workspace.Member) *document.Node {
 	return m.Package.Root.Get("publishConfig")
 }
 
-// access leaves out "restricted" for a name without a scope, which npm refuses.
-func (p *Publisher) access(t *Target) string {
-	if publishConfig(t.Member).Get("access") != nil || p.Access == "restricted" && !strings.HasPrefix(t.Name, "@") {
-		return ""
+// accessFlag returns the value for npm's --access flag, or "" to leave the flag out.
+func (p *Publisher) accessFlag(t *Target) string {
+	if publishConfig(t.Member).Get("access") != nil {
+		return "" // npm reads it from the manifest.
+	}
+	if p.Access == "restricted" && !strings.HasPrefix(t.Name, "@") {
+		return "" // npm refuses to restrict a name that has no scope.
 	}
 	return p.Access
 }
 
-func (p *Publisher) registry(m *workspace.Member, name string, onJSR bool) string {
+// registryURL returns the registry that a member is published to under a name.
+func (p *Publisher) registryURL(m *workspace.Member, name string, onJSR bool) string {
 	if onJSR {
 		return p.JSR.Registry()
 	}
 	return p.NPM.Registry(name, publishConfig(m))
 }
 
-// lookup asks a registry about a package once.
+// lookup returns what a registry knows of a package. Each package is requested only once, even by concurrent callers.
 func (p *Publisher) lookup(ctx context.Context, m *workspace.Member, name, registry string, onJSR bool) (npm.Packument, error) {
-	ask := sync.OnceValues(func() (npm.Packument, error) {
-		if onJSR {
-			versions, err := p.JSR.Versions(ctx, name)
-			return npm.Packument{Versions: versions}, err
-		}
-		known, err := p.NPM.Lookup(ctx, name, registry)
-		// Trusted publishing has no token for reads, and without one npm's registry denies that a private package exists.
-		restricted := strings.HasPrefix(name, "@") && cmp.Or(publishConfig(m).Get("access").Scalar(), p.Access) == "restricted"
-		if err == nil && len(known.Versions) == 0 && restricted && p.NPM.OnlyTrusted(registry) {
-			err = &npm.Unreadable{Name: name, Registry: registry, Answer: "404, as for any restricted package", Anonymous: true}
-		}
-		return known, err
+	fetchOnce := sync.OnceValues(func() (npm.Packument, error) {
+		return p.fetchPackument(ctx, m, name, registry, onJSR)
 	})
-	stored, _ := p.lookups.LoadOrStore([2]string{name, registry}, ask)
-	if earlier, ok := stored.(func() (npm.Packument, error)); ok {
-		ask = earlier
+	stored, _ := p.lookups.LoadOrStore([2]string{name, registry}, fetchOnce)
+	if first, ok := stored.(func() (npm.Packument, error)); ok {
+		fetchOnce = first
 	}
-	return ask()
+	return fetchOnce()
 }
 
-// Ready returns an error where an upload is sure to be refused, as for want of credentials.
+// fetchPackument requests a package's versions. The error is an *npm.Unreadable if the package may exist unseen.
+func (p *Publisher) fetchPackument(ctx context.Context, m *workspace.Member, name, registry string, onJSR bool) (npm.Packument, error) {
+	if onJSR {
+		versions, err := p.JSR.Versions(ctx, name)
+		return npm.Packument{Versions: versions}, err
+	}
+	packument, err := p.NPM.Lookup(ctx, name, registry)
+	if err != nil || len(packument.Versions) > 0 {
+		return packument, err
+	}
+	// Trusted publishing has no token for reads, and without a token npm's registry answers 404 for a restricted package.
+	access := cmp.Or(publishConfig(m).Get("access").Scalar(), p.Access)
+	isRestricted := strings.HasPrefix(name, "@") && access == "restricted"
+	if isRestricted && p.NPM.OnlyTrusted(registry) {
+		return packument, &npm.Unreadable{Name: name, Registry: registry, Answer: "404, as for any restricted package", Anonymous: true}
+	}
+	return packument, nil
+}
+
+// Ready returns an error if a registry is sure to refuse the uploads, for example because there are no credentials.
 func (p *Publisher) Ready(plan Plan) error {
 	var problems []error
-	asked := map[string]bool{}
+	checked := map[string]bool{}
 	for _, t := range plan.pending() {
 		switch {
-		case asked[t.Registry]:
+		case checked[t.Registry]:
+			// One error for each registry is enough.
 		case t.JSR && p.Stage:
 			problems = append(problems, fmt.Errorf("JSR has no staging, so %s would be public at once. Leave it out with a filter, or do not stage", t.Name))
 		case t.JSR:
@@ -139,11 +175,12 @@ func (p *Publisher) Ready(plan Plan) error {
 		default:
 			problems = append(problems, p.NPM.Ready(t.Registry, p.Stage))
 		}
-		asked[t.Registry] = true
+		checked[t.Registry] = true
 	}
 	return errors.Join(problems...)
 }
 
-func (t *Target) onJSR() jsr.Package {
-	return jsr.Package{Dir: t.Dir, Name: t.Name, Version: t.Version, Stamped: t.stamped}
+// jsrPackage describes the target to the JSR client.
+func (t *Target) jsrPackage() jsr.Package {
+	return jsr.Package{Dir: t.Dir, Name: t.Name, Version: t.Version, Stamped: t.versionFromTag}
 }

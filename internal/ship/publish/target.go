@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"path"
 	"slices"
 
@@ -13,50 +14,55 @@ import (
 	"towline/internal/workspace"
 )
 
-// Target is a Package on its way. A member with both manifests has two.
+// Target is a Package, and the state that it takes to upload it.
+// A member with both a package.json and a deno.json may have two targets: npm and JSR.
 type Target struct {
 	Package
 	Member *workspace.Member
 
-	stamped bool
-	// listed is false where the registry shows no version of the package.
-	listed  bool
+	// versionFromTag is set if the version comes from the git tag, and not from the manifest.
+	versionFromTag bool
+	// isOnRegistry is false if the registry has no version at all of the package.
+	isOnRegistry bool
+	// tarball is the path of the packed package. A JSR target has none.
 	tarball string
-	// needs are the targets of this run that must be uploaded first.
-	needs []edge
+	// dependencies are the targets of this run that must be uploaded first. Preflight fills them in.
+	dependencies []dependency
 }
 
-// edge leads to a needed target. A weak one, a peer, yields first in a cycle.
-type edge struct {
-	*Target
-	weak bool
+// dependency is a target that another target needs at run time.
+type dependency struct {
+	target *Target
+	// isPeer marks a peer dependency, which is the first to be ignored for ordering in a cycle.
+	isPeer bool
 }
 
 // Plan is what one run publishes.
 type Plan struct {
-	// Targets are in the order of their members.
+	// Targets are in the order of their members, until Upload sorts them dependencies first.
 	Targets []*Target
-	// Stamps are the versions that a tag puts in place of the manifests' own.
+	// Stamps holds the versions that come from the git tag and replace the versions in the manifests.
 	Stamps map[*workspace.Member]string
 }
 
-// NewPlan chooses among the selected members: those that a git tag names, or all without one.
-// With stamp, the tag gives the version instead of having to match it.
-// The warnings name members that were passed over, though they look meant for publishing.
+// NewPlan returns a plan to publish the selected members. A git tag narrows them to the members that it names.
+// The tag's version must match the manifests, unless stamp is set: then it replaces their version.
+// The warnings name members that are left out although they look meant for publishing.
 func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag string, stamp bool, warnings *warning.List) (Plan, error) {
 	if stamp && gitTag == "" {
 		return Plan{}, errors.New("the version is to come from the tag, but there is none. Give --git-tag, or run the action on a tag")
 	}
 	var plan Plan
-	candidates := publishable(ws, ws.Members)
+	candidates := possibleTargets(ws, ws.Members)
 	if gitTag != "" {
 		var err error
-		if candidates, err = byTag(ws, candidates, gitTag, stamp); err != nil {
+		candidates, err = targetsForGitTag(ws, candidates, gitTag, stamp)
+		if err != nil {
 			return Plan{}, err
 		}
 	}
 	if stamp {
-		// Members that are not selected get the stamp too, since links to them must carry it.
+		// Members that are not selected get the tag's version too, since their dependents' ranges must name it.
 		plan.Stamps = map[*workspace.Member]string{}
 		for _, t := range candidates {
 			plan.Stamps[t.Member] = t.Version
@@ -67,8 +73,10 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 		byMember[t.Member] = append(byMember[t.Member], t)
 	}
 	for _, m := range selected {
-		plan.add(m, byMember[m], warnings)
-		if _, err := fs.Stat(ws.FS, path.Join(m.Dir, "jsr.json")); err == nil && m.Deno == nil && len(byMember[m]) > 0 {
+		plan.addTargets(m, byMember[m], warnings)
+		if len(byMember[m]) == 0 {
+			slog.Debug("member is not published", "member", m.Label(), "reason", reasonNoTarget(ws, m, gitTag))
+		} else if hasOnlyJSRManifest(ws, m) {
 			warnings.Addf("%s/jsr.json is not read, so %s does not go to JSR. Rename the file to deno.json.", m.Dir, m.Label())
 		}
 	}
@@ -78,7 +86,27 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 	return plan, nil
 }
 
-func (p *Plan) add(m *workspace.Member, targets []*Target, warnings *warning.List) {
+// reasonNoTarget says, for the debug log, why a selected member has no target.
+func reasonNoTarget(ws *workspace.Workspace, m *workspace.Member, gitTag string) string {
+	switch {
+	case m == ws.Root && !ws.Single():
+		return "it is the workspace's root"
+	case m.Private:
+		return "it is private"
+	case len(possibleTargets(ws, []*workspace.Member{m})) == 0:
+		return "no manifest gives it a name to publish under"
+	}
+	return "the tag " + gitTag + " names another member or version"
+}
+
+// hasOnlyJSRManifest reports whether a member has a jsr.json, which Towline does not publish from, and no deno.json.
+func hasOnlyJSRManifest(ws *workspace.Workspace, m *workspace.Member) bool {
+	_, err := fs.Stat(ws.FS, path.Join(m.Dir, "jsr.json"))
+	return err == nil && m.Deno == nil
+}
+
+// addTargets adds those of a member's targets that have a version, and warns of what it cannot publish.
+func (p *Plan) addTargets(m *workspace.Member, targets []*Target, warnings *warning.List) {
 	for _, t := range targets {
 		if t.Version == "" {
 			warnings.Addf(`%s has no "version", so it is not published. Give it one, or make it private.`, m.Dir)
@@ -92,18 +120,22 @@ func (p *Plan) add(m *workspace.Member, targets []*Target, warnings *warning.Lis
 	}
 }
 
-// publishable returns a target for each registry that a member has a name for.
-func publishable(ws *workspace.Workspace, members []*workspace.Member) []*Target {
+// possibleTargets returns a target for each registry on which a member has a name. A private member has none.
+func possibleTargets(ws *workspace.Workspace, members []*workspace.Member) []*Target {
 	var targets []*Target
 	for _, m := range members {
 		if m.Private {
 			continue
 		}
 		if m.Package != nil && m.Package.Name != "" {
-			targets = append(targets, &Target{Member: m, Package: Package{Name: pack.PublishedName(ws, m), Version: cmp.Or(pack.CleanVersion(m.Package.Version), m.Package.Version), Dir: m.Dir, Status: Planned}})
+			// An invalid version is kept as written, so that Preflight can report it.
+			version := cmp.Or(pack.CleanVersion(m.Package.Version), m.Package.Version)
+			onNPM := Package{Name: pack.PublishedName(ws, m), Version: version, Dir: m.Dir, Status: Planned}
+			targets = append(targets, &Target{Member: m, Package: onNPM})
 		}
 		if m.Deno.Publishable() {
-			targets = append(targets, &Target{Member: m, Package: Package{Name: m.Deno.Name, Version: m.Deno.Version, Dir: m.Dir, Status: Planned, JSR: true}})
+			onJSR := Package{Name: m.Deno.Name, Version: m.Deno.Version, Dir: m.Dir, Status: Planned, JSR: true}
+			targets = append(targets, &Target{Member: m, Package: onJSR})
 		}
 	}
 	return targets
@@ -119,7 +151,7 @@ func (p Plan) UsesJSR() bool {
 	return slices.ContainsFunc(p.Targets, func(t *Target) bool { return t.JSR })
 }
 
-// Members returns the members of the targets that pass a test, each once.
+// Members returns the members that have a target for which keep is true, each once.
 func (p Plan) Members(keep func(Package) bool) []*workspace.Member {
 	var members []*workspace.Member
 	for _, t := range p.Targets {
@@ -130,10 +162,10 @@ func (p Plan) Members(keep func(Package) bool) []*workspace.Member {
 	return slices.Compact(members)
 }
 
-// Skip gives up on all that is not uploaded yet.
+// Skip marks every target that is still Planned as Skipped, for a reason.
 func (p Plan) Skip(reason string) {
 	for _, t := range p.pending() {
-		t.Status, t.Detail = Skipped, reason
+		t.skip(reason)
 	}
 }
 
@@ -146,10 +178,30 @@ func (p Plan) Packages() []Package {
 	return packages
 }
 
+// pending returns the targets that are still to be uploaded.
 func (p Plan) pending() []*Target {
-	return slices.DeleteFunc(slices.Clone(p.Targets), func(t *Target) bool { return t.Status != Planned })
+	return filterTargets(p.Targets, func(t *Target) bool { return t.Status == Planned })
 }
 
+// filterTargets returns the targets for which keep is true.
+func filterTargets(targets []*Target, keep func(*Target) bool) []*Target {
+	var kept []*Target
+	for _, t := range targets {
+		if keep(t) {
+			kept = append(kept, t)
+		}
+	}
+	return kept
+}
+
+// skip marks the target as Skipped, for a reason that the user sees.
+func (t *Target) skip(reason string) {
+	slog.Debug("upload skipped", "package", t.Name, "version", t.Version, "reason", reason)
+	t.Status = Skipped
+	t.Detail = reason
+}
+
+// fault returns a Fault of this target, with a message formatted as by fmt.Sprintf.
 func (t *Target) fault(format string, args ...any) Fault {
 	return Fault{Name: t.Name, Dir: t.Dir, Message: fmt.Sprintf(format, args...)}
 }

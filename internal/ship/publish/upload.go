@@ -7,92 +7,88 @@ import (
 	"sync"
 
 	"towline/internal/js/npm"
-	"towline/internal/platform/graph"
 )
 
-// uploadsAtOnce hides npm's start-up time without tripping a registry's rate limit.
-const uploadsAtOnce = 4
+// maxParallelUploads is high enough to overlap npm's slow start, and low enough for a registry's rate limit.
+const maxParallelUploads = 4
 
-// Upload sends each pending target once all that it needs is there. A failure skips its dependents.
-// It leaves the targets in the order of their needs.
+// Upload uploads each pending target after its dependencies, and records the outcome in the target.
+// If an upload fails, the targets that depend on it are skipped, and the other targets still go up.
+// Afterwards, plan.Targets is sorted dependencies first.
 func (p *Publisher) Upload(ctx context.Context, plan *Plan) {
-	needs := plan.order()
-	done := make(map[*Target]chan struct{}, len(plan.Targets))
-	for _, t := range plan.Targets {
-		done[t] = make(chan struct{})
+	plan.Targets = uploadInOrder(plan.Targets, func(t *Target) { p.uploadTarget(ctx, t) }, p.Done)
+}
+
+// uploadInOrder calls upload for each pending target, several at a time, and returns the targets dependencies first.
+// upload must set the target's status. report is called once for each pending target, never concurrently.
+func uploadInOrder(targets []*Target, upload func(*Target), report func(Package)) []*Target {
+	sorted, waitFor := uploadOrder(targets)
+	// A target's channel is closed once its status is final.
+	finished := make(map[*Target]chan struct{}, len(sorted))
+	for _, t := range sorted {
+		finished[t] = make(chan struct{})
 	}
-	slots := make(chan struct{}, uploadsAtOnce)
+	slots := make(chan struct{}, maxParallelUploads)
 	var uploads sync.WaitGroup
 	var reporting sync.Mutex
-	for _, t := range plan.Targets {
+	for _, t := range sorted {
 		uploads.Go(func() {
-			defer close(done[t])
+			defer close(finished[t])
 			if t.Status != Planned {
 				return
 			}
-			for _, needed := range needs[t] {
-				if <-done[needed]; needed.Status == Failed || needed.Status == Skipped {
-					t.Status, t.Detail = Skipped, fmt.Sprintf("it needs %s@%s, which was not published", needed.Name, needed.Version)
+			for _, dep := range waitFor[t] {
+				<-finished[dep]
+				if dep.Status == Failed || dep.Status == Skipped {
+					t.skip(fmt.Sprintf("it needs %s@%s, which was not published", dep.Name, dep.Version))
 				}
 			}
 			if t.Status == Planned {
 				slots <- struct{}{}
-				p.upload(ctx, t)
+				upload(t)
 				<-slots
 			}
 			reporting.Lock()
 			defer reporting.Unlock()
-			p.Done(t.Package)
+			report(t.Package)
 		})
 	}
 	uploads.Wait()
+	return sorted
 }
 
-// order sorts the targets, and returns their needs less those that would close a cycle.
-func (p *Plan) order() map[*Target][]*Target {
-	index := make(map[*Target]int, len(p.Targets))
-	for i, t := range p.Targets {
-		index[t] = i
-	}
-	g := make(graph.Graph, len(p.Targets))
-	for i, t := range p.Targets {
-		for _, needed := range t.needs {
-			g[i] = append(g[i], graph.Edge{To: index[needed.Target], Weak: needed.weak})
-		}
-	}
-	g = g.Acyclic()
-	needs := map[*Target][]*Target{}
-	var sorted []*Target
-	for _, i := range g.Order() {
-		sorted = append(sorted, p.Targets[i])
-		for _, edge := range g[i] {
-			needs[p.Targets[i]] = append(needs[p.Targets[i]], p.Targets[edge.To])
-		}
-	}
-	p.Targets = sorted
-	return needs
-}
-
-func (p *Publisher) upload(ctx context.Context, t *Target) {
+// uploadTarget uploads one target to its registry, and sets its status.
+func (p *Publisher) uploadTarget(ctx context.Context, t *Target) {
 	if ctx.Err() != nil {
-		t.Status, t.Detail = Skipped, context.Cause(ctx).Error()
+		t.skip(context.Cause(ctx).Error())
 		return
 	}
 	var outcome npm.Outcome
 	var err error
 	if t.JSR {
-		outcome.Exists, err = p.JSR.Publish(ctx, t.onJSR())
+		outcome.Exists, err = p.JSR.Publish(ctx, t.jsrPackage())
 	} else {
-		outcome, err = p.NPM.Upload(ctx, npm.Upload{Tarball: t.tarball, Name: t.Name, Version: t.Version, Registry: t.Registry, DistTag: t.DistTag, Access: p.access(t), Stage: p.Stage})
+		outcome, err = p.NPM.Upload(ctx, npm.Upload{
+			Tarball:  t.tarball,
+			Name:     t.Name,
+			Version:  t.Version,
+			Registry: t.Registry,
+			DistTag:  t.DistTag,
+			Access:   p.accessFlag(t),
+			Stage:    p.Stage,
+		})
 	}
 	switch {
 	case err != nil:
-		t.Status, t.Detail = Failed, err.Error()
+		t.Status = Failed
+		t.Detail = err.Error()
 	case outcome.Exists:
 		t.Status = Exists
 	case p.Stage:
-		t.Status, t.Detail = Staged, "approve it with `npm stage approve "+cmp.Or(outcome.StageID, "ID")+"`"
+		t.Status = Staged
+		t.Detail = "approve it with `npm stage approve " + cmp.Or(outcome.StageID, "ID") + "`"
 	default:
-		t.Status, t.Provenance = Published, outcome.Provenance
+		t.Status = Published
+		t.Provenance = outcome.Provenance
 	}
 }
