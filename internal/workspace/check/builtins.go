@@ -7,8 +7,8 @@ import (
 	"towline/internal/js/spec"
 )
 
-// builtins are the modules that a run time provides under a bare name. Those that Node.js
-// has only behind "node:", such as test and sqlite, are packages without it.
+// builtins are the modules that a runtime provides under a bare name. The list leaves out
+// modules that need the "node:" prefix, such as test and sqlite: their bare names mean packages.
 var builtins = []string{
 	"_http_agent", "_http_client", "_http_common", "_http_incoming", "_http_outgoing", "_http_server",
 	"_stream_duplex", "_stream_passthrough", "_stream_readable", "_stream_transform", "_stream_wrap",
@@ -31,33 +31,38 @@ var frameworkModules = map[string][]string{
 	"vitepress":        {"@theme/*", "vue"},
 }
 
-// typesOnly are formats and platforms that have a package under @types alone.
-var typesOnly = []string{"aws-lambda", "estree", "estree-jsx", "geojson", "hast", "json-schema", "mdast", "nlcst", "node", "unist"}
+// typesOnlyModules are modules that have no package of their own, only a package under @types.
+var typesOnlyModules = []string{"aws-lambda", "estree", "estree-jsx", "geojson", "hast", "json-schema", "mdast", "nlcst", "node", "unist"}
 
-// importedPackage returns the package that a specifier names. It is "" for a path, a built-in,
-// and whatever only a tool can resolve: a scheme, a loader or an alias such as "~/x" and "$app/x".
+// importedPackage returns the package that a specifier names. It returns "" for a path, a built-in
+// module, and whatever only a tool can resolve: a scheme, a loader or an alias such as "~/x" and "$app/x".
 func importedPackage(specifier string) string {
 	specifier, _, _ = strings.Cut(specifier, "?")
 	name := spec.PackageName(specifier)
-	if !spec.ValidName(name) || strings.ContainsAny(specifier, "!*") || strings.ContainsAny(name, "~'()") ||
-		name[0] == '_' || slices.Contains(builtins, name) {
+	if !spec.ValidName(name) || slices.Contains(builtins, name) {
+		return ""
+	}
+	hasLoaderOrGlob := strings.ContainsAny(specifier, "!*")
+	looksLikeAlias := strings.ContainsAny(name, "~'()") || strings.HasPrefix(name, "_")
+	if hasLoaderOrGlob || looksLikeAlias {
 		return ""
 	}
 	return name
 }
 
-// typesPackage returns the name of a package's types in DefinitelyTyped.
+// typesPackage returns the name of a package's types in DefinitelyTyped: "@types/a__b" for "@a/b".
 func typesPackage(name string) string {
 	return "@types/" + strings.Replace(strings.TrimPrefix(name, "@"), "/", "__", 1)
 }
 
-// matchStar matches a pattern with at most one "*", as TypeScript's are, and returns what that stands for.
-func matchStar(pattern, text string) (string, bool) {
+// matchStar matches text against a pattern with at most one "*", as in TypeScript's "paths".
+// star is the part of the text that the "*" matched.
+func matchStar(pattern, text string) (star string, matches bool) {
 	prefix, suffix, hasStar := strings.Cut(pattern, "*")
 	if !hasStar {
 		return "", pattern == text
 	}
 	rest, hasPrefix := strings.CutPrefix(text, prefix)
-	rest, hasSuffix := strings.CutSuffix(rest, suffix)
-	return rest, hasPrefix && hasSuffix
+	star, hasSuffix := strings.CutSuffix(rest, suffix)
+	return star, hasPrefix && hasSuffix
 }

@@ -1,3 +1,9 @@
+// Package check finds what would break an install or a release of a workspace, such as a range
+// that excludes the local member, an undeclared import or a stale lockfile. It only reads files,
+// so it needs no install.
+//
+// Each rule is a row in the table in check.go, with a function that returns problems. Workspace
+// runs the rules, and turns each problem into a Finding with the severity that the settings give it.
 package check
 
 import (
@@ -15,35 +21,40 @@ import (
 
 // rule is one kind of finding.
 type rule struct {
+	// name identifies the rule in messages, settings and docs/rules.md.
 	name string
-	// level is the default: a Severity, or config.Off.
-	level Severity
-	find  finder
+	// defaultLevel is a Severity, or config.Off.
+	defaultLevel Severity
+	find         finder
 }
 
+// finder returns a rule's problems. Rules run concurrently, so it must not change the workspace.
 type finder func(*workspace.Workspace) []problem
 
-var rules = []rule{
-	{"range-mismatch", Error, faults(workspace.OutOfRange, rangeMismatch)},
-	{"workspace-unresolved", Error, both(faults(workspace.NoSuchMember, noSuchMember), faults(workspace.WorkspaceOutOfRange, workspaceOutOfRange))},
-	{"workspace-unsupported", Error, faults(workspace.ProtocolUnsupported, workspaceUnsupported)},
-	{"catalog-missing", Error, faults(workspace.NoCatalogEntry, catalogMissing)},
-	{"invalid-spec", Error, both(faults(workspace.Malformed, malformedSpec), malformedVersions)},
-	{"private-dependency", Error, privateDependencies},
-	{"not-linked", Warning, faults(workspace.NotLinked, notLinked)},
-	{"cycle", Warning, cycles},
-	{"root-not-private", Warning, rootNotPrivate},
-	{"undeclared-import", Warning, undeclaredImports},
-	{"root-only-option", Warning, rootOnlyOptions},
-	{"nested-workspace", Warning, nestedWorkspaces},
-	{"lockfile-stale", Warning, staleLockfile},
-	{"version-drift", config.Off, versionDrift},
+var allRules = []rule{
+	{"range-mismatch", Error, findFaults(workspace.OutOfRange, describeRangeMismatch)},
+	{"workspace-unresolved", Error, combine(
+		findFaults(workspace.NoSuchMember, describeNoSuchMember),
+		findFaults(workspace.WorkspaceOutOfRange, describeWorkspaceOutOfRange),
+	)},
+	{"workspace-unsupported", Error, findFaults(workspace.ProtocolUnsupported, describeUnsupportedProtocol)},
+	{"catalog-missing", Error, findFaults(workspace.NoCatalogEntry, describeMissingCatalogEntry)},
+	{"invalid-spec", Error, combine(findFaults(workspace.Malformed, describeMalformedSpec), findMalformedVersions)},
+	{"private-dependency", Error, findPrivateDependencies},
+	{"not-linked", Warning, findFaults(workspace.NotLinked, describeNotLinked)},
+	{"cycle", Warning, findCycles},
+	{"root-not-private", Warning, findPublishableRoot},
+	{"undeclared-import", Warning, findUndeclaredImports},
+	{"root-only-option", Warning, findRootOnlyOptions},
+	{"nested-workspace", Warning, findNestedWorkspaces},
+	{"lockfile-stale", Warning, findStaleLockfile},
+	{"version-drift", config.Off, findVersionDrift},
 }
 
 // RuleNames returns the name of every rule.
 func RuleNames() []string {
-	names := make([]string, len(rules))
-	for i, r := range rules {
+	names := make([]string, len(allRules))
+	for i, r := range allRules {
 		names[i] = r.name
 	}
 	return names
@@ -51,66 +62,83 @@ func RuleNames() []string {
 
 // problem is a finding before the settings have given it a severity.
 type problem struct {
-	member     *workspace.Member
+	member *workspace.Member
+	// dependency is the name of the package that the problem is about, or "".
 	dependency string
-	at         textfile.Position
+	position   textfile.Position
 	message    string
-	// mild makes it a warning even where the rule's level is error.
-	mild bool
-	// subject is the offending value, by which the problem is known again in another commit.
+	// alwaysWarning makes the finding a warning even where the rule's level is error.
+	alwaysWarning bool
+	// subject is the offending value. Excuse uses it to recognize the same problem in another commit.
 	subject string
-	fix     *fix
+	// fix is nil where the user must choose how to fix the problem.
+	fix *fix
 }
 
-// Workspace returns the findings, by file and line.
+// Workspace runs every rule that the settings leave on, and returns the findings by file and line.
 func Workspace(ws *workspace.Workspace, settings config.Config) []Finding {
-	return apply(rules, ws, settings)
+	return runRules(allRules, ws, settings)
 }
 
-func apply(rules []rule, ws *workspace.Workspace, settings config.Config) []Finding {
-	problems := make([][]problem, len(rules))
+// runRules runs the rules concurrently, and returns their findings sorted and without duplicates.
+func runRules(rules []rule, ws *workspace.Workspace, settings config.Config) []Finding {
+	problemsByRule := make([][]problem, len(rules))
 	var running sync.WaitGroup
 	for i, r := range rules {
-		if set := settings.Rules[r.name]; cmp.Or(Severity(set.Level), r.level) != config.Off || len(set.Exceptions) > 0 {
-			running.Go(func() { problems[i] = r.find(ws) })
+		if r.isEnabled(settings) {
+			running.Go(func() { problemsByRule[i] = r.find(ws) })
 		}
 	}
 	running.Wait()
+
 	findings := []Finding{}
 	for i, r := range rules {
-		set := settings.Rules[r.name]
-		for _, p := range problems[i] {
-			level := cmp.Or(Severity(set.LevelFor(p.member.Name, p.member.Dir, p.dependency)), r.level)
-			if level == config.Off {
-				continue
+		for _, p := range problemsByRule[i] {
+			severity := r.severityOf(p, settings)
+			if severity != config.Off {
+				findings = append(findings, newFinding(r.name, severity, p))
 			}
-			if p.mild {
-				level = Warning
-			}
-			findings = append(findings, Finding{
-				Rule: r.name, Severity: level, Message: p.message, Position: p.at,
-				Member: p.member.Label(), Dependency: p.dependency, Fixable: p.fix != nil, subject: p.subject, fix: p.fix,
-			})
 		}
 	}
-	slices.SortStableFunc(findings, func(a, b Finding) int {
-		return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Message, b.Message))
-	})
-	// Members that share a catalog's entry or an override share its finding.
+	slices.SortStableFunc(findings, compareFindings)
+	// Members that share a catalog's entry or an override each report the same finding there.
 	return slices.CompactFunc(findings, func(a, b Finding) bool {
 		return a.Position == b.Position && a.Message == b.Message && a.Severity == b.Severity
 	})
 }
 
-func both(first, second finder) finder {
+// isEnabled reports whether the rule must run. A rule that is off still runs if it has exceptions,
+// since an exception can switch it on for one member or dependency.
+func (r rule) isEnabled(settings config.Config) bool {
+	configured := settings.Rules[r.name]
+	level := cmp.Or(Severity(configured.Level), r.defaultLevel)
+	return level != config.Off || len(configured.Exceptions) > 0
+}
+
+// severityOf returns the severity that the settings give a problem, or config.Off.
+func (r rule) severityOf(p problem, settings config.Config) Severity {
+	configured := settings.Rules[r.name].LevelFor(p.member.Name, p.member.Dir, p.dependency)
+	level := cmp.Or(Severity(configured), r.defaultLevel)
+	if level != config.Off && p.alwaysWarning {
+		return Warning
+	}
+	return level
+}
+
+// combine returns a finder for the problems of two finders.
+func combine(first, second finder) finder {
 	return func(ws *workspace.Workspace) []problem { return append(first(ws), second(ws)...) }
 }
 
-// about returns a problem at a dependency's spec, whose message opens with the entry as written.
-func about(m *workspace.Member, dep *manifest.Dependency, format string, args ...any) problem {
+// problemAtSpec returns a problem that points at a dependency's spec. The message starts with the
+// entry as written, such as `"lib": "^1.0.0"`, and format continues that sentence.
+func problemAtSpec(m *workspace.Member, dep *manifest.Dependency, format string, args ...any) problem {
 	entry := document.Quote(dep.Name) + ": " + document.Quote(dep.Spec)
 	return problem{
-		member: m, dependency: dep.Name, subject: string(dep.Field) + " " + dep.Spec,
-		at: dep.Doc.Position(dep.Node.Start), message: entry + " " + fmt.Sprintf(format, args...),
+		member:     m,
+		dependency: dep.Name,
+		position:   dep.Doc.Position(dep.Node.Start),
+		message:    entry + " " + fmt.Sprintf(format, args...),
+		subject:    string(dep.Field) + " " + dep.Spec,
 	}
 }

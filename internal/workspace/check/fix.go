@@ -5,47 +5,60 @@ import (
 
 	"towline/internal/js/manifest"
 	"towline/internal/js/spec"
-	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
+	"towline/internal/workspace"
 )
 
-// fix is the one right answer to a finding.
+// fix is the edit that `check --fix` makes. A problem has one only where a single answer is right.
 type fix struct {
 	file *textfile.File
 	edit textfile.Edit
 }
 
-// fixedBy offers to replace a dependency's spec.
-func (p problem) fixedBy(dep *manifest.Dependency, replacement string) problem {
-	edit, err := dep.Doc.Replace(dep.Node, replacement)
-	return p.withEdit(dep.Doc, edit, err)
-}
-
-// withEdit leaves the problem to be mended by hand where the edit could not be made.
-func (p problem) withEdit(doc *document.Document, edit textfile.Edit, err error) problem {
-	if err == nil {
-		p.fix = &fix{doc.File, edit}
-	}
-	return p
-}
-
-// isSimple reports whether a range is one version, with at most ^ or ~ before it. Only then
-// is it clear which range should take its place.
-func isSimple(text string) bool {
-	text = strings.TrimLeft(text, "^~")
-	_, err := spec.ParseRange(text)
-	return err == nil && text != "" && strings.Trim(text[:1], "0123456789") == "" && !strings.ContainsAny(text, " |")
-}
-
-// Mend returns the files with every fix made, and the findings that those answer.
+// Mend applies the fixes of the findings in memory. It returns the edited files, which the caller
+// writes, and the findings that were fixed.
 func Mend(findings []Finding) ([]*textfile.File, []Finding, error) {
-	changes, mended := textfile.Changes{}, []Finding{}
+	edits := textfile.Changes{}
+	fixed := []Finding{}
 	for _, f := range findings {
 		if f.fix != nil {
-			changes.Add(f.fix.file, f.fix.edit)
-			mended = append(mended, f)
+			edits.Add(f.fix.file, f.fix.edit)
+			fixed = append(fixed, f)
 		}
 	}
-	files, err := changes.Files()
-	return files, mended, err
+	files, err := edits.Files()
+	return files, fixed, err
+}
+
+// replaceSpec returns a fix that gives a dependency a new spec, or nil where the file cannot be edited there.
+func replaceSpec(dep *manifest.Dependency, newSpec string) *fix {
+	edit, err := dep.Doc.Replace(dep.Node, newSpec)
+	if err != nil {
+		return nil
+	}
+	return &fix{file: dep.Doc.File, edit: edit}
+}
+
+// replaceSimpleSpec is replaceSpec for a fault's spec, but returns nil where the user should
+// decide: for a wide range, for a patch, and for a peer's range, which is a promise to consumers.
+func replaceSimpleSpec(f workspace.Fault, newSpec string) *fix {
+	source := f.Effective.Source
+	isPeer := f.Field == manifest.PeerDependencies
+	isPatch := spec.Parse(source.Spec).Kind == spec.Patch
+	if isPeer || isPatch || !isSimpleRange(f.Effective.Range) {
+		return nil
+	}
+	return replaceSpec(source, newSpec)
+}
+
+// isSimpleRange reports whether a range is one version, with at most ^ or ~ before it. Only then
+// is it clear which range should take its place.
+func isSimpleRange(text string) bool {
+	version := strings.TrimLeft(text, "^~")
+	startsWithDigit := strings.IndexAny(version, "0123456789") == 0
+	if !startsWithDigit || strings.ContainsAny(version, " |") {
+		return false
+	}
+	_, err := spec.ParseRange(version)
+	return err == nil
 }

@@ -11,192 +11,178 @@ import (
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
 	"towline/internal/js/pkgmanager"
-	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
 )
 
-// frozenChecks are what each manager's frozen install holds against its lockfile.
-var frozenChecks = map[pkgmanager.Kind][]func(*staleness){
-	pkgmanager.NPM:   {(*staleness).newMembers, (*staleness).unmetSpecs},
-	pkgmanager.PNPM:  {(*staleness).pnpmSpecs, (*staleness).changedCatalogs, (*staleness).changedOverrides},
-	pkgmanager.Yarn1: {(*staleness).yarn1Specs},
-	pkgmanager.Yarn4: {(*staleness).newMembers, (*staleness).goneMembers, (*staleness).yarn4Specs, (*staleness).unmetResolutions},
-	pkgmanager.Bun:   {(*staleness).newMembers, (*staleness).unmetSpecs, (*staleness).unusedPackages, (*staleness).changedCatalogs, (*staleness).changedOverrides},
-	pkgmanager.Deno:  {(*staleness).denoRequests, (*staleness).changedOverrides},
+// The rule lockfile-stale predicts whether a frozen install would fail. Each manager compares its
+// lockfile with the manifests in its own way, and pkgmanager.LockfileRules lists the comparisons
+// that it makes. The lockfile*.go files implement them.
+
+// comparisons maps each comparison to the method that makes it.
+var comparisons = map[pkgmanager.FrozenCheck]func(*lockfileCheck){
+	pkgmanager.MembersLocked:        (*lockfileCheck).checkMembersLocked,
+	pkgmanager.NoRemovedMembers:     (*lockfileCheck).checkNoRemovedMembers,
+	pkgmanager.SpecsSatisfied:       (*lockfileCheck).checkSpecsSatisfied,
+	pkgmanager.SpecsAndFieldsEqual:  (*lockfileCheck).checkSpecsAndFieldsEqual,
+	pkgmanager.SpecsEqual:           (*lockfileCheck).checkSpecsEqual,
+	pkgmanager.RootSpecsLocked:      (*lockfileCheck).checkRootSpecsLocked,
+	pkgmanager.RequestsEqual:        (*lockfileCheck).checkRequestsEqual,
+	pkgmanager.NoUnusedPackages:     (*lockfileCheck).checkNoUnusedPackages,
+	pkgmanager.CatalogsEqual:        (*lockfileCheck).checkCatalogsEqual,
+	pkgmanager.OverridesEqual:       (*lockfileCheck).checkOverridesEqual,
+	pkgmanager.ResolutionsSatisfied: (*lockfileCheck).checkResolutionsSatisfied,
 }
 
-// staleness collects the ways in which a lockfile is behind the manifests.
-type staleness struct {
-	ws    *workspace.Workspace
-	lock  *lockfile.Lockfile
-	found []problem
+// lockfileCheck compares a lockfile with the manifests, and collects the differences as problems.
+type lockfileCheck struct {
+	ws       *workspace.Workspace
+	lock     *lockfile.Lockfile
+	problems []problem
 }
 
-func staleLockfile(ws *workspace.Workspace) []problem {
-	if lockfileUnused(ws) {
+// findStaleLockfile reports each difference for which the manager's frozen install would fail.
+func findStaleLockfile(ws *workspace.Workspace) []problem {
+	if !ws.Manager.UsesLockfile(ws.Settings) {
 		return nil
 	}
 	lock, err := ws.ReadLockfile()
 	if err != nil {
-		return brokenLockfile(ws, err)
+		return describeUnreadableLockfile(ws, err)
 	}
-	s := staleness{ws: ws, lock: lock}
-	for _, check := range frozenChecks[ws.Manager.Kind] {
-		check(&s)
+	c := &lockfileCheck{ws: ws, lock: lock}
+	for _, comparison := range ws.Manager.Kind.LockfileRules().FrozenChecks {
+		comparisons[comparison](c)
 	}
-	return s.found
+	return c.problems
 }
 
-func lockfileUnused(ws *workspace.Workspace) bool {
-	if ws.Manager.Kind == pkgmanager.Deno && ws.Root.Deno != nil {
-		lock := ws.Root.Deno.Root.Get("lock")
-		if named := lock.Get("path").Scalar() + lock.Scalar(); named != "" && named != "true" && strings.TrimPrefix(named, "./") != ws.Manager.Lockfile {
-			return true
-		}
-	}
-	return ws.Manager.Lockfile == ""
-}
-
-// brokenLockfile passes over a format that may be sound, and an empty file, which only names the manager.
-func brokenLockfile(ws *workspace.Workspace, err error) []problem {
-	bad, isDamage := errors.AsType[*textfile.Error](err)
-	if _, isLimit := errors.AsType[*textfile.LimitError](err); isLimit {
-		return []problem{{member: ws.Root, at: bad.Position, subject: "broken", mild: true, message: "The lockfile was not checked: " + bad.Message}}
-	}
-	if file, err := textfile.Read(ws.FS, ws.Manager.Lockfile); !isDamage || err == nil && len(bytes.TrimSpace(file.Text)) == 0 {
+// describeUnreadableLockfile reports a lockfile that is damaged or too large. It does not report an
+// unknown format, which may be valid, or an empty file, which only serves to name the manager.
+func describeUnreadableLockfile(ws *workspace.Workspace, err error) []problem {
+	fileErr, isFileErr := errors.AsType[*textfile.Error](err)
+	if !isFileErr {
 		return nil
 	}
-	return []problem{{member: ws.Root, at: bad.Position, subject: "broken", message: fmt.Sprintf(
-		`A frozen install cannot use this lockfile: %s "%s install" writes it anew.`, bad.Message, ws.Manager.Kind.Name())}}
-}
-
-func (s *staleness) remedy() string {
-	return fmt.Sprintf(`so a frozen install would fail. Run "%s install" and commit %s.`, s.ws.Manager.Kind.Name(), s.lock.Path)
-}
-
-// atSpec reports a dependency, a catalog's entry or an override.
-func (s *staleness) atSpec(m *workspace.Member, dep *manifest.Dependency, format string, args ...any) {
-	s.found = append(s.found, about(m, dep, "%s, %s", fmt.Sprintf(format, args...), s.remedy()))
-}
-
-// atManifest reports what has no spec to point at.
-func (s *staleness) atManifest(m *workspace.Member, dependency, format string, args ...any) {
-	cause := fmt.Sprintf(format, args...)
-	p := problem{member: m, dependency: dependency, subject: cause, at: textfile.Position{File: s.lock.Path, Line: 1, Column: 1}, message: cause + ", " + s.remedy()}
-	if docs := m.Manifests(); len(docs) > 0 {
-		p.at = docs[0].Position(docs[0].Root.Start)
+	p := problem{member: ws.Root, position: fileErr.Position, subject: "broken"}
+	if _, isTooLarge := errors.AsType[*textfile.LimitError](err); isTooLarge {
+		p.message = "The lockfile was not checked: " + fileErr.Message
+		p.alwaysWarning = true
+		return []problem{p}
 	}
-	s.found = append(s.found, p)
+	file, err := textfile.Read(ws.FS, ws.Manager.Lockfile)
+	if err == nil && len(bytes.TrimSpace(file.Text)) == 0 {
+		return nil
+	}
+	p.message = fmt.Sprintf(`A frozen install cannot use this lockfile: %s "%s install" writes it anew.`, fileErr.Message, ws.Manager.Kind.Name())
+	return []problem{p}
 }
 
-func (s *staleness) missing(m *workspace.Member, dep *manifest.Dependency) {
-	s.atSpec(m, dep, "is not in %s", s.lock.Path)
-}
-
-func (s *staleness) differs(m *workspace.Member, dep *manifest.Dependency, recorded string) {
-	s.atSpec(m, dep, "is %s in %s", document.Quote(recorded), s.lock.Path)
-}
-
-func (s *staleness) removed(m *workspace.Member, name string) {
-	s.atManifest(m, name, "%s no longer asks for %s, but %s has it", m.Label(), name, s.lock.Path)
-}
-
-func (s *staleness) gone(dir string) {
-	s.atManifest(s.ws.Root, "", "%s is no longer a member, but %s has it", dir, s.lock.Path)
-}
-
-// locked returns the members with a package.json that the lockfile knows.
-func (s *staleness) locked() []*workspace.Member {
-	return slices.DeleteFunc(slices.Clone(s.ws.All()), func(m *workspace.Member) bool {
-		_, known := s.lock.Importers[m.Dir]
-		return m.Package == nil || !known
-	})
-}
-
-func (s *staleness) newMembers() {
-	for _, m := range s.ws.Members {
-		if m.Package == nil || m == s.ws.Root {
+// checkMembersLocked reports each member that the lockfile lacks.
+func (c *lockfileCheck) checkMembersLocked() {
+	for _, m := range c.ws.Members {
+		if m.Package == nil || m == c.ws.Root {
 			continue
 		}
-		_, known := s.lock.Importers[m.Dir]
 		if m.RealDir != m.Dir {
 			continue // The managers differ in which path of a symlinked member they record.
 		}
-		if visible := s.lock.Recorded.Visible; known && visible != nil && m.Name != "" {
-			known = resolves(visible(".", m.Name))
-		}
-		if !known {
-			s.atManifest(m, "", "The member %s is not in %s", m.Label(), s.lock.Path)
+		if !c.hasMember(m) {
+			c.reportAtManifest(m, "", "The member %s is not in %s", m.Label(), c.lock.Path)
 		}
 	}
 }
 
-func (s *staleness) goneMembers() {
-	for _, dir := range slices.Sorted(maps.Keys(s.lock.Importers)) {
-		if dir != "" && s.ws.At(dir) == nil {
-			s.gone(dir)
+// hasMember reports whether the lockfile has a member's folder and, where the format tells, its current name.
+func (c *lockfileCheck) hasMember(m *workspace.Member) bool {
+	if _, hasFolder := c.lock.Importers[m.Dir]; !hasFolder {
+		return false
+	}
+	lookUp := c.lock.Recorded.Visible
+	return lookUp == nil || m.Name == "" || isResolved(lookUp(".", m.Name))
+}
+
+// checkNoRemovedMembers reports each member in the lockfile that the workspace no longer has.
+func (c *lockfileCheck) checkNoRemovedMembers() {
+	for _, dir := range slices.Sorted(maps.Keys(c.lock.Importers)) {
+		if dir != "" && c.ws.At(dir) == nil {
+			c.reportRemovedMember(dir)
 		}
 	}
 }
 
-// changedCatalogs looks only at the entries in use, as the managers do.
-func (s *staleness) changedCatalogs() {
-	for _, m := range s.locked() {
-		for _, dep := range m.Package.Dependencies {
-			if !strings.HasPrefix(dep.Spec, "catalog:") {
-				continue
-			}
-			catalog := spec.Parse(dep.Spec).Name
-			recorded, known := s.lock.Recorded.Catalogs[catalog][dep.Name]
-			if entry := s.ws.Catalogs[catalog][dep.Name]; known && entry != nil && entry.Spec != recorded {
-				s.differs(m, entry, recorded)
-			}
+// lockedMembers returns the members, and the root, that have a package.json and are in the lockfile.
+func (c *lockfileCheck) lockedMembers() []*workspace.Member {
+	var members []*workspace.Member
+	for _, m := range c.ws.All() {
+		_, isLocked := c.lock.Importers[m.Dir]
+		if isLocked && m.Package != nil {
+			members = append(members, m)
 		}
 	}
+	return members
 }
 
-func (s *staleness) changedOverrides() {
-	recorded := s.lock.Recorded.Overrides
-	if recorded == nil {
-		return
+// npmrcHas reports whether the root's .npmrc has a line such as "key=value", ignoring spaces.
+func (c *lockfileCheck) npmrcHas(setting string) bool {
+	file, err := textfile.Read(c.ws.FS, ".npmrc")
+	if err != nil {
+		return false
 	}
-	// Where two files have overrides, the manager's version decides whether both count.
-	counted, written := map[*document.Document]bool{}, map[string]*pkgmanager.Override{}
-	for i, o := range s.ws.Overrides {
-		_, known := recorded[o.Node.Key]
-		counted[o.Doc], written[o.Node.Key] = counted[o.Doc] || known, &s.ws.Overrides[i]
-	}
-	// Only pnpm is known to record an override below a parent under its written key.
-	pnpm, nested := s.ws.Manager.Kind == pkgmanager.PNPM, false
-	for _, key := range slices.Sorted(maps.Keys(written)) {
-		o := written[key]
-		dep := &manifest.Dependency{Name: key, Spec: o.Node.Text, Doc: o.Doc, Node: o.Node}
-		switch old, known := recorded[key]; {
-		case !pnpm && (o.Parent != "" || key != o.Name):
-			nested = true
-		case !known && (len(counted) == 1 || counted[o.Doc]):
-			s.missing(s.ws.Root, dep)
-		case known && old != dep.Spec && !strings.HasPrefix(dep.Spec, "$") && !strings.HasPrefix(dep.Spec, "catalog:"):
-			s.differs(s.ws.Root, dep, old)
-		}
-	}
-	// pnpm's config dependencies and hooks can add overrides of their own.
-	if nested || s.hasPNPMHooks() {
-		return
-	}
-	for _, key := range slices.Sorted(maps.Keys(recorded)) {
-		if written[key] == nil {
-			s.atManifest(s.ws.Root, key, "The override of %s is gone, but %s has it", key, s.lock.Path)
-		}
-	}
+	return slices.ContainsFunc(file.Lines(), func(line string) bool { return strings.Join(strings.Fields(line), "") == setting })
 }
 
-// npmrcHas reports whether the root's .npmrc has the line, spaces aside.
-func (s *staleness) npmrcHas(setting string) bool {
-	file, err := textfile.Read(s.ws.FS, ".npmrc")
-	return err == nil && slices.ContainsFunc(file.Lines(), func(line string) bool { return strings.Join(strings.Fields(line), "") == setting })
+// isResolved reports whether the lockfile has a package or a folder for a dependency.
+func isResolved(edge lockfile.Edge) bool {
+	return edge.To != nil || edge.Link != ""
 }
 
-func resolves(edge lockfile.Edge) bool { return edge.To != nil || edge.Link != "" }
+// reportAtSpec adds a problem at a dependency, a catalog's entry or an override.
+func (c *lockfileCheck) reportAtSpec(m *workspace.Member, dep *manifest.Dependency, format string, args ...any) {
+	cause := fmt.Sprintf(format, args...)
+	c.problems = append(c.problems, problemAtSpec(m, dep, "%s, %s", cause, c.consequenceAndRemedy()))
+}
+
+// reportAtManifest adds a problem that has no spec to point at, such as a removed dependency. It
+// points at the start of the member's manifest, or of the lockfile where there is no manifest.
+func (c *lockfileCheck) reportAtManifest(m *workspace.Member, dependency, format string, args ...any) {
+	position := textfile.Position{File: c.lock.Path, Line: 1, Column: 1}
+	manifests := m.Manifests()
+	if len(manifests) > 0 {
+		position = manifests[0].Position(manifests[0].Root.Start)
+	}
+	cause := fmt.Sprintf(format, args...)
+	c.problems = append(c.problems, problem{
+		member:     m,
+		dependency: dependency,
+		position:   position,
+		message:    cause + ", " + c.consequenceAndRemedy(),
+		subject:    cause,
+	})
+}
+
+// consequenceAndRemedy returns the end of each message about a difference.
+func (c *lockfileCheck) consequenceAndRemedy() string {
+	return fmt.Sprintf(`so a frozen install would fail. Run "%s install" and commit %s.`, c.ws.Manager.Kind.Name(), c.lock.Path)
+}
+
+func (c *lockfileCheck) reportNotLocked(m *workspace.Member, dep *manifest.Dependency) {
+	c.reportAtSpec(m, dep, "is not in %s", c.lock.Path)
+}
+
+func (c *lockfileCheck) reportChangedSpec(m *workspace.Member, dep *manifest.Dependency, lockedSpec string) {
+	c.reportAtSpec(m, dep, "is %s in %s", document.Quote(lockedSpec), c.lock.Path)
+}
+
+func (c *lockfileCheck) reportExcludedVersion(m *workspace.Member, dep *manifest.Dependency, lockedVersion string) {
+	c.reportAtSpec(m, dep, "excludes the %s in %s", lockedVersion, c.lock.Path)
+}
+
+func (c *lockfileCheck) reportRemovedDependency(m *workspace.Member, name string) {
+	c.reportAtManifest(m, name, "%s no longer asks for %s, but %s has it", m.Label(), name, c.lock.Path)
+}
+
+func (c *lockfileCheck) reportRemovedMember(dir string) {
+	c.reportAtManifest(c.ws.Root, "", "%s is no longer a member, but %s has it", dir, c.lock.Path)
+}

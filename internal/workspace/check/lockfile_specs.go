@@ -8,192 +8,243 @@ import (
 
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
-	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/workspace"
 )
 
-// This file has the checks of the managers that compare specs as text.
+// This file has the comparisons of the managers that compare specs as text: pnpm, Yarn and Deno.
 
-// winning returns one dependency for each name: that of the first of the fields to have it.
-func winning(m *workspace.Member, fields ...manifest.Field) []*manifest.Dependency {
+// dependenciesByPrecedence returns one dependency for each name in the fields. Where a name is in
+// several fields, the earliest of the given fields wins; the managers differ in that order.
+func dependenciesByPrecedence(m *workspace.Member, fields ...manifest.Field) []*manifest.Dependency {
 	var deps []*manifest.Dependency
 	for _, field := range fields {
-		for i, dep := range m.Package.Dependencies {
-			if dep.Field == field && !slices.ContainsFunc(deps, func(d *manifest.Dependency) bool { return d.Name == dep.Name }) {
-				deps = append(deps, &m.Package.Dependencies[i])
+		for i := range m.Package.Dependencies {
+			dep := &m.Package.Dependencies[i]
+			hasSameName := func(other *manifest.Dependency) bool { return other.Name == dep.Name }
+			if dep.Field == field && !slices.ContainsFunc(deps, hasSameName) {
+				deps = append(deps, dep)
 			}
 		}
 	}
 	return deps
 }
 
-func declaresName(m *workspace.Member, name string) bool {
-	return slices.ContainsFunc(m.Package.Dependencies, func(d manifest.Dependency) bool { return d.Name == name })
+// hasDependency reports whether any of the dependencies has the name.
+func hasDependency(deps []manifest.Dependency, name string) bool {
+	return slices.ContainsFunc(deps, func(dep manifest.Dependency) bool { return dep.Name == name })
 }
 
-func (s *staleness) hasPNPMHooks() bool {
-	if s.lock.Settings["pnpmfileChecksum"] != "" {
+// hasPNPMHooks reports whether a pnpmfile or a config dependency may change the specs and
+// overrides before pnpm records them.
+func (c *lockfileCheck) hasPNPMHooks() bool {
+	if c.lock.Settings["pnpmfileChecksum"] != "" {
 		return true
 	}
-	return s.ws.Settings.PNPM != nil && s.ws.Settings.PNPM.Root.Get("configDependencies") != nil
+	settings := c.ws.Settings.PNPM
+	return settings != nil && settings.Root.Get("configDependencies") != nil
 }
 
-func (s *staleness) pnpmSpecs() {
-	file := s.ws.Settings.PNPM
-	if file != nil && file.Root.Get("sharedWorkspaceLockfile").Scalar() == "false" || s.npmrcHas("shared-workspace-lockfile=false") {
+// hasLockfilePerMember reports whether pnpm is set to keep a lockfile in each member.
+func (c *lockfileCheck) hasLockfilePerMember() bool {
+	settings := c.ws.Settings.PNPM
+	if settings != nil && settings.Root.Get("sharedWorkspaceLockfile").Scalar() == "false" {
+		return true
+	}
+	return c.npmrcHas("shared-workspace-lockfile=false")
+}
+
+// checkSpecsAndFieldsEqual reports each dependency that was added, removed, changed or moved to
+// another field, as pnpm does.
+func (c *lockfileCheck) checkSpecsAndFieldsEqual() {
+	if c.hasLockfilePerMember() {
 		return
 	}
 	fields := []manifest.Field{manifest.OptionalDependencies, manifest.Dependencies, manifest.DevDependencies}
-	if s.lock.Settings["autoInstallPeers"] == "true" {
+	if c.lock.Settings["autoInstallPeers"] == "true" {
 		fields = append(fields, manifest.PeerDependencies)
 	}
 	overridden := map[string]bool{}
-	for _, o := range s.ws.Overrides {
-		overridden[o.Name] = true
+	for _, override := range c.ws.Overrides {
+		overridden[override.Name] = true
 	}
-	for _, m := range s.ws.All() {
+	for _, m := range c.ws.All() {
 		if m.Package == nil {
 			continue
 		}
-		edges := s.lock.Importers[m.Dir]
-		for _, dep := range winning(m, fields...) {
-			i := slices.IndexFunc(edges, func(e lockfile.Edge) bool { return e.Name == dep.Name })
-			switch {
-			case overridden[dep.Name] && (i >= 0 || s.ws.Effective(m, dep).Source.Spec == "-"):
-				// pnpm records the override's spec, and "-" drops the dependency.
-			case i < 0 && strings.HasPrefix(dep.Spec, "link:") && s.lock.Settings["excludeLinksFromLockfile"] == "true":
-			case i < 0:
-				s.missing(m, dep)
-			case s.hasPNPMHooks():
-			case edges[i].Spec != dep.Spec:
-				s.differs(m, dep, edges[i].Spec)
-			case edges[i].Field != dep.Field && dep.Field != manifest.PeerDependencies:
-				s.atSpec(m, dep, "is among the %s in %s", edges[i].Field, s.lock.Path)
-			}
+		for _, dep := range dependenciesByPrecedence(m, fields...) {
+			c.compareSpecAndField(m, dep, overridden[dep.Name])
 		}
-		for _, edge := range edges {
-			if !declaresName(m, edge.Name) && !s.hasPNPMHooks() && !strings.HasPrefix(edge.Spec, "runtime:") {
-				s.removed(m, edge.Name)
+		for _, edge := range c.lock.Importers[m.Dir] {
+			// pnpm records the runtime of devEngines as a dependency.
+			isRuntime := strings.HasPrefix(edge.Spec, "runtime:")
+			if !hasDependency(m.Package.Dependencies, edge.Name) && !isRuntime && !c.hasPNPMHooks() {
+				c.reportRemovedDependency(m, edge.Name)
 			}
 		}
 	}
 }
 
-// yarn1Specs looks at the root alone: Yarn 1's frozen install lets a member's dependencies pass.
-func (s *staleness) yarn1Specs() {
-	root := s.ws.Root
+// compareSpecAndField compares one dependency with its entry in pnpm's lockfile.
+func (c *lockfileCheck) compareSpecAndField(m *workspace.Member, dep *manifest.Dependency, isOverridden bool) {
+	edges := c.lock.Importers[m.Dir]
+	i := slices.IndexFunc(edges, func(edge lockfile.Edge) bool { return edge.Name == dep.Name })
+	if i < 0 {
+		removedByOverride := isOverridden && c.ws.Effective(m, dep).Source.Spec == "-"
+		isExcludedLink := strings.HasPrefix(dep.Spec, "link:") && c.lock.Settings["excludeLinksFromLockfile"] == "true"
+		if !removedByOverride && !isExcludedLink {
+			c.reportNotLocked(m, dep)
+		}
+		return
+	}
+	if isOverridden || c.hasPNPMHooks() {
+		return // The lockfile has the spec of the override or the hook.
+	}
+	locked := edges[i]
+	switch {
+	case locked.Spec != dep.Spec:
+		c.reportChangedSpec(m, dep, locked.Spec)
+	case locked.Field != dep.Field && dep.Field != manifest.PeerDependencies:
+		c.reportAtSpec(m, dep, "is among the %s in %s", locked.Field, c.lock.Path)
+	}
+}
+
+// checkRootSpecsLocked reports each third-party dependency of the root that the lockfile lacks.
+// Yarn 1's frozen install does not check the dependencies of members.
+func (c *lockfileCheck) checkRootSpecsLocked() {
+	root := c.ws.Root
 	if root.Package == nil {
 		return
 	}
-	for _, dep := range winning(root, manifest.OptionalDependencies, manifest.Dependencies, manifest.DevDependencies) {
-		locked := slices.ContainsFunc(s.lock.Importers["."], func(e lockfile.Edge) bool { return e.Name == dep.Name && resolves(e) })
-		if !locked && len(s.ws.Named(dep.Name)) == 0 {
-			s.missing(root, dep)
+	for _, dep := range dependenciesByPrecedence(root, manifest.OptionalDependencies, manifest.Dependencies, manifest.DevDependencies) {
+		isLocked := slices.ContainsFunc(c.lock.Importers["."], func(edge lockfile.Edge) bool { return edge.Name == dep.Name && isResolved(edge) })
+		isMember := len(c.ws.Named(dep.Name)) > 0
+		if !isLocked && !isMember {
+			c.reportNotLocked(root, dep)
 		}
 	}
 }
 
-func (s *staleness) yarn4Specs() {
-	for _, m := range s.locked() {
-		edges := s.lock.Importers[m.Dir]
-		deps := winning(m, manifest.DevDependencies, manifest.OptionalDependencies, manifest.Dependencies)
-		for _, dep := range append(deps, winning(m, manifest.PeerDependencies)...) {
-			peer := dep.Field == manifest.PeerDependencies
-			i := slices.IndexFunc(edges, func(e lockfile.Edge) bool {
-				return e.Name == dep.Name && (e.Field == manifest.PeerDependencies) == peer
-			})
-			switch {
-			case i < 0:
-				s.missing(m, dep)
-			case peer && edges[i].Spec == "*": // Yarn writes that for a range that it cannot read.
-			case strings.TrimPrefix(edges[i].Spec, "npm:") != strings.TrimPrefix(dep.Spec, "npm:") && dep.Spec != "":
-				s.differs(m, dep, edges[i].Spec)
-			case strings.HasPrefix(dep.Spec, "catalog:"):
-				s.expectFit(m, dep, edges[i])
-			}
+// checkSpecsEqual reports each dependency or peer that was added, removed or changed, as Yarn 2 and later do.
+func (c *lockfileCheck) checkSpecsEqual() {
+	for _, m := range c.lockedMembers() {
+		regular := dependenciesByPrecedence(m, manifest.DevDependencies, manifest.OptionalDependencies, manifest.Dependencies)
+		peers := dependenciesByPrecedence(m, manifest.PeerDependencies)
+		for _, dep := range slices.Concat(regular, peers) {
+			c.compareSpec(m, dep)
 		}
-		for _, edge := range edges {
-			if !declaresName(m, edge.Name) && (edge.Field != manifest.PeerDependencies || edge.Spec != "*") {
-				s.removed(m, edge.Name)
+		for _, edge := range c.lock.Importers[m.Dir] {
+			if !hasDependency(m.Package.Dependencies, edge.Name) && !isWildcardPeer(edge) {
+				c.reportRemovedDependency(m, edge.Name)
 			}
 		}
 	}
 }
 
-func (s *staleness) denoRequests() {
-	for _, m := range s.ws.All() {
-		recorded, asked := s.lock.Recorded.Requests[m.Dir], map[string]bool{}
-		for _, dep := range s.denoDependencies(m) {
-			source, applied := &dep, dep
-			if strings.HasPrefix(dep.Spec, "catalog:") {
-				if source = s.ws.Catalogs[spec.Parse(dep.Spec).Name][strings.TrimSuffix(dep.Name, "/")]; source == nil {
-					continue
-				}
-				applied = *source
-			}
-			request, ok := lockfile.RequestOf(applied)
-			asked[request.Name] = true
-			if ok && !slices.ContainsFunc(recorded, func(r lockfile.Request) bool {
-				return r.Name == request.Name && (r.Range == request.Range || r.Range == "" || request.Range == "")
-			}) {
-				s.missing(m, source)
-			}
-		}
-		for _, request := range recorded {
-			if !asked[request.Name] && !denoMayAskFor(m, request.Name) {
-				s.removed(m, request.Name)
-			}
-		}
+// compareSpec compares one dependency with its entry in Yarn's lockfile, which lists peers apart.
+func (c *lockfileCheck) compareSpec(m *workspace.Member, dep *manifest.Dependency) {
+	isPeer := dep.Field == manifest.PeerDependencies
+	edges := c.lock.Importers[m.Dir]
+	i := slices.IndexFunc(edges, func(edge lockfile.Edge) bool {
+		edgeIsPeer := edge.Field == manifest.PeerDependencies
+		return edge.Name == dep.Name && edgeIsPeer == isPeer
+	})
+	if i < 0 {
+		c.reportNotLocked(m, dep)
+		return
 	}
-	for _, dir := range slices.Sorted(maps.Keys(s.lock.Recorded.Requests)) {
-		if s.ws.At(dir) == nil {
-			s.gone(dir)
+	locked := edges[i]
+	if isWildcardPeer(locked) {
+		return
+	}
+	// Yarn writes "npm:" before a plain range.
+	isSameSpec := strings.TrimPrefix(locked.Spec, "npm:") == strings.TrimPrefix(dep.Spec, "npm:")
+	switch {
+	case !isSameSpec && dep.Spec != "":
+		c.reportChangedSpec(m, dep, locked.Spec)
+	case isCatalogSpec(dep.Spec):
+		// The text stays the same when the catalog's entry changes.
+		c.compareLockedVersion(m, dep, locked)
+	}
+}
+
+// isWildcardPeer reports whether the lockfile has a peer as "*". That proves nothing about the
+// manifest, since Yarn also writes "*" for a range that it cannot read.
+func isWildcardPeer(edge lockfile.Edge) bool {
+	return edge.Field == manifest.PeerDependencies && edge.Spec == "*"
+}
+
+// checkRequestsEqual reports each request for a registry package that was added, changed or
+// removed, and each removed member, as Deno does.
+func (c *lockfileCheck) checkRequestsEqual() {
+	for _, m := range c.ws.All() {
+		c.compareRequests(m)
+	}
+	for _, dir := range slices.Sorted(maps.Keys(c.lock.Recorded.Requests)) {
+		if c.ws.At(dir) == nil {
+			c.reportRemovedMember(dir)
 		}
 	}
 }
 
-// denoDependencies leaves out peer and optional dependencies, which Deno does not record.
-func (s *staleness) denoDependencies(m *workspace.Member) []manifest.Dependency {
+// compareRequests compares what one member asks for with what deno.lock records for it.
+func (c *lockfileCheck) compareRequests(m *workspace.Member) {
+	lockedRequests := c.lock.Recorded.Requests[m.Dir]
+	requested := map[string]bool{}
+	for _, dep := range dependenciesDenoRecords(m) {
+		source := &dep
+		if isCatalogSpec(dep.Spec) {
+			catalog := c.ws.Catalogs[spec.Parse(dep.Spec).Name]
+			source = catalog[strings.TrimSuffix(dep.Name, "/")]
+		}
+		if source == nil {
+			continue // The rule catalog-missing reports it.
+		}
+		request, isForRegistry := lockfile.RequestOf(*source)
+		requested[request.Name] = true
+		if isForRegistry && !containsRequest(lockedRequests, request) {
+			c.reportNotLocked(m, source)
+		}
+	}
+	for _, locked := range lockedRequests {
+		if !requested[locked.Name] && !mayRequestElsewhere(m, locked.Name) {
+			c.reportRemovedDependency(m, locked.Name)
+		}
+	}
+}
+
+// containsRequest reports whether a request is in the list. An empty range matches any range.
+func containsRequest(list []lockfile.Request, wanted lockfile.Request) bool {
+	return slices.ContainsFunc(list, func(request lockfile.Request) bool {
+		rangesMatch := request.Range == wanted.Range || request.Range == "" || wanted.Range == ""
+		return request.Name == wanted.Name && rangesMatch
+	})
+}
+
+// dependenciesDenoRecords returns a member's imports and dependencies, without the peer and
+// optional dependencies, which deno.lock leaves out.
+func dependenciesDenoRecords(m *workspace.Member) []manifest.Dependency {
 	var deps []manifest.Dependency
 	if m.Deno != nil {
 		deps = slices.Clone(m.Deno.Imports)
 	}
 	if m.Package != nil {
-		for _, dep := range winning(m, manifest.Dependencies, manifest.DevDependencies) {
+		for _, dep := range dependenciesByPrecedence(m, manifest.Dependencies, manifest.DevDependencies) {
 			deps = append(deps, *dep)
 		}
 	}
 	return deps
 }
 
-// denoMayAskFor allows for what Deno records from scopes, compilerOptions and importMap files.
-func denoMayAskFor(m *workspace.Member, name string) bool {
-	_, bare, _ := strings.Cut(name, ":")
-	if m.Package != nil && declaresName(m, bare) {
+// mayRequestElsewhere reports whether a member may ask for a package, such as "npm:react", in a
+// place that compareRequests does not read: another field, scopes, compilerOptions or an importMap file.
+func mayRequestElsewhere(m *workspace.Member, requestName string) bool {
+	_, packageName, _ := strings.Cut(requestName, ":")
+	if m.Package != nil && hasDependency(m.Package.Dependencies, packageName) {
 		return true
 	}
-	return m.Deno != nil && (m.Deno.Root.Get("importMap") != nil || bytes.Contains(m.Deno.Text, []byte(name)))
-}
-
-// unmetResolutions finds a resolution that a locked copy of its package does not fit.
-func (s *staleness) unmetResolutions() {
-	overrides := map[string][]pkgmanager.Override{}
-	for _, o := range s.ws.Overrides {
-		overrides[o.Name] = append(overrides[o.Name], o)
+	if m.Deno == nil {
+		return false
 	}
-	if len(overrides) == 0 {
-		return
-	}
-	walkEdges(slices.Concat(slices.Collect(maps.Values(s.lock.Importers))...), func(edge lockfile.Edge) {
-		list := overrides[edge.Name]
-		if len(list) != 1 || list[0].Parent != "" || list[0].Range != "" || edge.To == nil {
-			return
-		}
-		if o := list[0]; excludes(spec.Parse(o.Node.Text), edge.To.Version) {
-			dep := &manifest.Dependency{Name: o.Node.Key, Spec: o.Node.Text, Doc: o.Doc, Node: o.Node}
-			s.atSpec(s.ws.Root, dep, "excludes the %s in %s", edge.To.Version, s.lock.Path)
-			delete(overrides, edge.Name)
-		}
-	})
+	return m.Deno.Root.Get("importMap") != nil || bytes.Contains(m.Deno.Text, []byte(requestName))
 }

@@ -11,95 +11,127 @@ import (
 	"towline/internal/workspace"
 )
 
-// unmetSpecs is for npm and Bun, which accept any spec that the locked tree still satisfies.
-func (s *staleness) unmetSpecs() {
-	installsPeers := !s.npmrcHas("legacy-peer-deps=true")
-	for _, m := range s.locked() {
-		for _, dep := range winning(m, manifest.DevDependencies, manifest.OptionalDependencies, manifest.Dependencies, manifest.PeerDependencies) {
-			if dep.Field == manifest.PeerDependencies && (!installsPeers || m.Package.OptionalPeer(dep.Name)) {
+// This file has the comparisons of npm and Bun, which accept any spec that the locked versions still satisfy.
+
+// checkSpecsSatisfied reports each dependency for which the lockfile has no version, or a version outside its range.
+func (c *lockfileCheck) checkSpecsSatisfied() {
+	installsPeers := !c.npmrcHas("legacy-peer-deps=true")
+	for _, m := range c.lockedMembers() {
+		deps := dependenciesByPrecedence(m, manifest.DevDependencies, manifest.OptionalDependencies, manifest.Dependencies, manifest.PeerDependencies)
+		for _, dep := range deps {
+			isPeer := dep.Field == manifest.PeerDependencies
+			if isPeer && (!installsPeers || m.Package.OptionalPeer(dep.Name)) {
 				continue
 			}
-			edge := s.lock.Recorded.Visible(m.Dir, dep.Name)
-			unchanged := slices.ContainsFunc(s.lock.Importers[m.Dir], func(e lockfile.Edge) bool { return e.Name == dep.Name && e.Spec == dep.Spec })
+			locked := c.lock.Recorded.Visible(m.Dir, dep.Name)
+			specChanged := !slices.ContainsFunc(c.lock.Importers[m.Dir], func(edge lockfile.Edge) bool {
+				return edge.Name == dep.Name && edge.Spec == dep.Spec
+			})
 			switch {
-			case !unchanged && !resolves(edge):
-				s.missing(m, dep)
-			case !unchanged || edge.Link != "" || s.overridden(m, dep):
-				s.expectFit(m, dep, edge)
+			case specChanged && !isResolved(locked):
+				c.reportNotLocked(m, dep)
+			case specChanged || locked.Link != "" || c.hasUnrecordedOverride(m, dep):
+				// Even an unchanged spec can stop fitting, when a linked member's version or an override changes.
+				c.compareLockedVersion(m, dep, locked)
 			}
 		}
 	}
 }
 
-// overridden reports an override that changedOverrides cannot see, because the format records none.
-func (s *staleness) overridden(m *workspace.Member, dep *manifest.Dependency) bool {
-	return s.lock.Recorded.Overrides == nil && s.ws.Effective(m, dep).Source != dep
+// hasUnrecordedOverride reports whether a dependency's spec is replaced, in a format that records no overrides.
+func (c *lockfileCheck) hasUnrecordedOverride(m *workspace.Member, dep *manifest.Dependency) bool {
+	return c.lock.Recorded.Overrides == nil && c.ws.Effective(m, dep).Source != dep
 }
 
-func (s *staleness) expectFit(m *workspace.Member, dep *manifest.Dependency, edge lockfile.Edge) {
-	wanted := s.ws.Effective(m, dep)
+// compareLockedVersion reports a dependency whose effective spec names another package than the
+// lockfile has, or excludes the locked version.
+func (c *lockfileCheck) compareLockedVersion(m *workspace.Member, dep *manifest.Dependency, locked lockfile.Edge) {
+	wanted := c.ws.Effective(m, dep)
 	var version string
-	if edge.To != nil {
-		version = edge.To.Version
-		if name := cmp.Or(wanted.Name, dep.Name); wanted.Kind == spec.Alias && name != edge.To.Name {
-			s.atSpec(m, wanted.Source, "is the package %s in %s", edge.To.Name, s.lock.Path)
+	switch {
+	case locked.To != nil:
+		wantedName := cmp.Or(wanted.Name, dep.Name)
+		if wanted.Kind == spec.Alias && wantedName != locked.To.Name {
+			c.reportAtSpec(m, wanted.Source, "is the package %s in %s", locked.To.Name, c.lock.Path)
 			return
 		}
-	} else if target := s.ws.At(edge.Link); edge.Link != "" && target != nil && dep.Field != manifest.PeerDependencies {
-		version = target.Version
+		version = locked.To.Version
+	case locked.Link != "" && dep.Field != manifest.PeerDependencies:
+		target := c.ws.At(locked.Link)
+		if target != nil {
+			version = target.Version
+		}
 	}
-	if excludes(wanted.Spec, version) {
-		s.atSpec(m, wanted.Source, "excludes the %s in %s", version, s.lock.Path)
+	if excludesVersion(wanted.Spec, version) {
+		c.reportExcludedVersion(m, wanted.Source, version)
 	}
 }
 
-// excludes reports whether a spec is a range that is known not to hold the version.
-func excludes(wanted spec.Spec, version string) bool {
-	if wanted.Kind != spec.Plain && wanted.Kind != spec.Alias || wanted.Range == "*" || wanted.Range == "" {
+// excludesVersion reports whether a spec is a range that excludes the version. It is false where either cannot be parsed.
+func excludesVersion(wanted spec.Spec, version string) bool {
+	hasRange := wanted.Kind == spec.Plain || wanted.Kind == spec.Alias
+	if !hasRange || wanted.Range == "*" || wanted.Range == "" {
 		return false
 	}
-	versions, rangeErr := spec.ParseLooseRange(wanted.Range)
+	allowed, rangeErr := spec.ParseLooseRange(wanted.Range)
 	parsed, versionErr := spec.ParseVersion(version)
-	return rangeErr == nil && versionErr == nil && !versions.Contains(parsed)
+	return rangeErr == nil && versionErr == nil && !allowed.Contains(parsed)
 }
 
-// unusedPackages is for Bun, which minds a removed dependency only if nothing else needs the package.
-func (s *staleness) unusedPackages() {
-	var kept []lockfile.Edge
-	for _, m := range s.locked() {
-		for _, dep := range m.Package.Dependencies {
-			kept = append(kept, s.lock.Recorded.Visible(m.Dir, dep.Name))
-		}
-	}
-	identity := func(p *lockfile.Package) [3]string { return [3]string{p.Name, p.Version, p.Source} }
-	used := map[[3]string]bool{}
-	walkEdges(kept, func(edge lockfile.Edge) {
-		if edge.To != nil {
-			used[identity(edge.To)] = true
-		}
-	})
-	for _, dir := range slices.Sorted(maps.Keys(s.lock.Importers)) {
-		for _, edge := range s.lock.Importers[dir] {
-			if edge.To == nil || used[identity(edge.To)] {
+// checkNoUnusedPackages reports a removed dependency or member that leaves a package unused.
+// Bun accepts the removal as long as something else still needs the package.
+func (c *lockfileCheck) checkNoUnusedPackages() {
+	used := c.usedPackages()
+	for _, dir := range slices.Sorted(maps.Keys(c.lock.Importers)) {
+		for _, edge := range c.lock.Importers[dir] {
+			if edge.To == nil || used[keyOfPackage(edge.To)] {
 				continue
 			}
-			m := s.ws.At(dir)
+			m := c.ws.At(dir)
 			if m == nil {
-				s.gone(dir)
+				c.reportRemovedMember(dir)
 				break
 			}
-			s.removed(m, edge.Name)
+			c.reportRemovedDependency(m, edge.Name)
 		}
 	}
 }
 
-// walkEdges visits the edges, and those of every package that they reach.
+// packageKey is the same for every copy of a package in the locked tree.
+type packageKey struct {
+	name, version, source string
+}
+
+func keyOfPackage(pkg *lockfile.Package) packageKey {
+	return packageKey{name: pkg.Name, version: pkg.Version, source: pkg.Source}
+}
+
+// usedPackages returns the locked packages that the current manifests need, directly or not.
+func (c *lockfileCheck) usedPackages() map[packageKey]bool {
+	var directEdges []lockfile.Edge
+	for _, m := range c.lockedMembers() {
+		for _, dep := range m.Package.Dependencies {
+			directEdges = append(directEdges, c.lock.Recorded.Visible(m.Dir, dep.Name))
+		}
+	}
+	used := map[packageKey]bool{}
+	walkEdges(directEdges, func(edge lockfile.Edge) {
+		if edge.To != nil {
+			used[keyOfPackage(edge.To)] = true
+		}
+	})
+	return used
+}
+
+// walkEdges visits the edges, and then the edges of every package that they reach, breadth first.
 func walkEdges(edges []lockfile.Edge, visit func(lockfile.Edge)) {
 	seen := map[*lockfile.Package]bool{}
 	for queue := [][]lockfile.Edge{edges}; len(queue) > 0; queue = queue[1:] {
 		for _, edge := range queue[0] {
-			if visit(edge); edge.To != nil && !seen[edge.To] {
-				seen[edge.To], queue = true, append(queue, edge.To.Dependencies)
+			visit(edge)
+			if edge.To != nil && !seen[edge.To] {
+				seen[edge.To] = true
+				queue = append(queue, edge.To.Dependencies)
 			}
 		}
 	}

@@ -5,36 +5,45 @@ import (
 	"slices"
 
 	"towline/internal/js/manifest"
-	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
 )
 
-func malformedVersions(ws *workspace.Workspace) []problem {
+// This file has the rules about a manifest's own "version" and "private".
+
+// findMalformedVersions reports each "version" that is set but is no semantic version.
+func findMalformedVersions(ws *workspace.Workspace) []problem {
 	var found []problem
 	for _, m := range ws.All() {
 		for _, doc := range m.Manifests() {
 			node := doc.Root.Get("version")
-			if node == nil || node.Kind == document.Null || node.Kind == document.String && node.Text == "" {
+			isEmpty := node.Is(document.String) && node.Text == ""
+			if !isSet(node) || isEmpty || isVersion(node.Text) {
 				continue
 			}
-			if _, err := spec.ParseVersion(node.Text); err != nil {
-				found = append(found, problem{member: m, subject: node.Text, at: doc.Position(node.Start), message: fmt.Sprintf(
-					`"version": %s is no semantic version, so no range can match it and it cannot be published. Write three numbers, such as "1.0.0".`,
-					doc.Text[node.Start:node.End])})
-			}
+			message := fmt.Sprintf(
+				`"version": %s is no semantic version, so no range can match it and it cannot be published. Write three numbers, such as "1.0.0".`,
+				doc.Text[node.Start:node.End])
+			found = append(found, problem{member: m, subject: node.Text, position: doc.Position(node.Start), message: message})
 		}
 	}
 	return found
 }
 
-func privateDependencies(ws *workspace.Workspace) []problem {
+// isSet reports whether a field exists and is not null.
+func isSet(node *document.Node) bool {
+	return node != nil && node.Kind != document.Null
+}
+
+// findPrivateDependencies reports each published member that needs a private member at run time.
+func findPrivateDependencies(ws *workspace.Workspace) []problem {
 	var found []problem
 	for _, m := range ws.Members {
 		for _, link := range m.Links {
-			if consumersNeed(m, link) && isPrivateFor(link) {
-				found = append(found, about(m, link.Dependency,
+			targetIsPrivate := link.To.Package != nil && link.To.Package.Private
+			if targetIsPrivate && consumersInstall(m, link) {
+				found = append(found, problemAtSpec(m, link.Dependency,
 					"needs the private %s at run time, so nobody could install %s once it is published. Publish %s, move it to devDependencies, or make %s private.",
 					link.To.Dir, m.Label(), link.To.Label(), m.Label()))
 			}
@@ -43,8 +52,8 @@ func privateDependencies(ws *workspace.Workspace) []problem {
 	return found
 }
 
-// consumersNeed reports whether a link outlives publishing.
-func consumersNeed(m *workspace.Member, link workspace.Link) bool {
+// consumersInstall reports whether installing the member from npm also installs the link's target.
+func consumersInstall(m *workspace.Member, link workspace.Link) bool {
 	if link.Field == manifest.Imports {
 		// An import map does not say which entries only tests use.
 		return false
@@ -52,24 +61,42 @@ func consumersNeed(m *workspace.Member, link workspace.Link) bool {
 	return m.PublishesToNPM() && m.Package.NeedsAtRunTime(link.Dependency)
 }
 
-func isPrivateFor(link workspace.Link) bool {
-	return link.To.Package != nil && link.To.Package.Private
-}
-
-func rootNotPrivate(ws *workspace.Workspace) []problem {
+// findPublishableRoot reports the root of a workspace whose package.json lacks "private": true.
+func findPublishableRoot(ws *workspace.Workspace) []problem {
 	pkg := ws.Root.Package
 	if ws.Single() || pkg == nil || pkg.Private {
 		return nil
 	}
-	p := problem{member: ws.Root, at: pkg.Position(pkg.Root.Start),
-		message: `The root is not private, so a stray "npm publish" would upload the whole repository. Set "private": true.`}
+	p := problem{
+		member:   ws.Root,
+		position: pkg.Position(pkg.Root.Start),
+		message:  `The root is not private, so a stray "npm publish" would upload the whole repository. Set "private": true.`,
+	}
+	private := pkg.Root.Get("private")
+	if private != nil {
+		p.position = pkg.Position(private.Start)
+	}
+	// A root with entry points may be published on purpose, so it gets no fix.
+	if !hasEntryPoints(pkg) {
+		p.fix = makePrivate(pkg)
+	}
+	return []problem{p}
+}
+
+// hasEntryPoints reports whether a package.json names code or files for consumers.
+func hasEntryPoints(pkg *manifest.Package) bool {
+	return slices.ContainsFunc([]string{"main", "bin", "exports", "files"}, func(key string) bool { return pkg.Root.Get(key) != nil })
+}
+
+// makePrivate returns a fix that sets "private" to true, or nil where the field cannot be added.
+func makePrivate(pkg *manifest.Package) *fix {
+	private := pkg.Root.Get("private")
+	if private != nil {
+		return &fix{file: pkg.File, edit: textfile.Edit{Start: private.Start, End: private.End, Text: "true"}}
+	}
 	edit, err := pkg.Prepend(pkg.Root, "private", "true")
-	if node := pkg.Root.Get("private"); node != nil {
-		p.at, edit, err = pkg.Position(node.Start), textfile.Edit{Start: node.Start, End: node.End, Text: "true"}, nil
+	if err != nil {
+		return nil
 	}
-	// A root with entry points may be published on purpose.
-	if slices.ContainsFunc([]string{"main", "bin", "exports", "files"}, func(key string) bool { return pkg.Root.Get(key) != nil }) {
-		return []problem{p}
-	}
-	return []problem{p.withEdit(pkg.Document, edit, err)}
+	return &fix{file: pkg.File, edit: edit}
 }

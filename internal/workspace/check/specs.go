@@ -13,8 +13,14 @@ import (
 	"towline/internal/workspace"
 )
 
-// faults finds the dependencies that linking gave one cause.
-func faults(cause workspace.Cause, describe func(*workspace.Workspace, *workspace.Member, workspace.Fault) problem) finder {
+// This file has the rules about specs that do not link as they seem meant to. The package
+// workspace records each as a Fault while it links the members; the functions here word them.
+
+// describer turns a member's fault into a problem. It returns the zero problem for a harmless fault.
+type describer func(*workspace.Workspace, *workspace.Member, workspace.Fault) problem
+
+// findFaults returns a finder that describes every fault with the cause.
+func findFaults(cause workspace.Cause, describe describer) finder {
 	return func(ws *workspace.Workspace) []problem {
 		var found []problem
 		for _, m := range ws.All() {
@@ -22,7 +28,8 @@ func faults(cause workspace.Cause, describe func(*workspace.Workspace, *workspac
 				if fault.Cause != cause {
 					continue
 				}
-				if p := describe(ws, m, fault); p.message != "" {
+				p := describe(ws, m, fault)
+				if p.message != "" {
 					found = append(found, p)
 				}
 			}
@@ -31,148 +38,173 @@ func faults(cause workspace.Cause, describe func(*workspace.Workspace, *workspac
 	}
 }
 
-func rangeMismatch(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	source, target := f.Effective.Source, *f.Target
+// describeRangeMismatch describes a plain range that excludes the local member's version.
+func describeRangeMismatch(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+	source := f.Effective.Source
+	target := f.Target
+	version := target.Version
 	if f.Effective.Kind == spec.JSR && target.Deno != nil {
-		target.Version = target.Deno.Version
+		version = target.Deno.Version // It may differ from the version in package.json.
 	}
-	if _, err := spec.ParseVersion(target.Version); err != nil {
-		return about(m, source, `cannot match %s, which has no valid "version", so %s would download %s instead of linking it. Give it a version.`,
+	if !isVersion(version) {
+		return problemAtSpec(m, source, `cannot match %s, which has no valid "version", so %s would download %s instead of linking it. Give it a version.`,
 			target.Dir, ws.Manager.Kind, target.Name)
 	}
-	wanted := fittingRange(f.Effective.Range, target.Version)
-	if f.Field == manifest.PeerDependencies && !downloadsPeer(ws, m, f.Name) {
-		p := about(m, source, "excludes the local %s, so nobody could install the two together as they are here. Use %q.",
-			target.Version, f.Effective.Range+" || "+wanted)
-		p.mild = true
+	suggestion := rangeLike(f.Effective.Range, version)
+	if isPeerNotDownloaded(ws, m, f) {
+		p := problemAtSpec(m, source, "excludes the local %s, so nobody could install the two together as they are here. Use %q.",
+			version, f.Effective.Range+" || "+suggestion)
+		p.alwaysWarning = true
 		return p
 	}
-	if f.Field == manifest.Imports {
-		wanted = strings.Replace(source.Spec, "@"+f.Effective.Range, "@"+wanted, 1)
-	} else if !ws.Rules.Ranges && source == f.Dependency {
-		wanted = protocolFor(f.Effective.Range)
+	switch {
+	case f.Field == manifest.Imports:
+		// The range is the end of a spec such as "jsr:@acme/lib@^1.0.0".
+		suggestion = strings.Replace(source.Spec, "@"+f.Effective.Range, "@"+suggestion, 1)
+	case !ws.Rules.Ranges && source == f.Dependency:
+		// The manager would not link even a range that fits.
+		suggestion = workspaceSpecLike(f.Effective.Range)
 	}
-	p := about(m, source, "excludes the local %s, so %s would download %s instead of linking %s. Use %q.",
-		target.Version, ws.Manager.Kind, target.Name, target.Dir, wanted)
-	return p.fixedIfSimple(f, wanted)
+	p := problemAtSpec(m, source, "excludes the local %s, so %s would download %s instead of linking %s. Use %q.",
+		version, ws.Manager.Kind, target.Name, target.Dir, suggestion)
+	p.fix = replaceSimpleSpec(f, suggestion)
+	return p
 }
 
-// downloadsPeer reports whether the manager would act on a peer's range.
-func downloadsPeer(ws *workspace.Workspace, m *workspace.Member, name string) bool {
-	provided := slices.ContainsFunc(m.Package.Dependencies, func(d manifest.Dependency) bool {
-		return d.Name == name && d.Field != manifest.PeerDependencies
+// isPeerNotDownloaded reports whether a fault is in a peer's range that the manager does not install from.
+func isPeerNotDownloaded(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) bool {
+	if f.Field != manifest.PeerDependencies {
+		return false
+	}
+	inAnotherField := slices.ContainsFunc(m.Package.Dependencies, func(dep manifest.Dependency) bool {
+		return dep.Name == f.Name && dep.Field != manifest.PeerDependencies
 	})
-	return ws.Rules.InstallsPeers && !provided && !m.Package.OptionalPeer(name)
+	return !ws.Rules.InstallsPeers || inAnotherField || m.Package.OptionalPeer(f.Name)
 }
 
-// fittingRange returns a range for the version in the style of the old one.
-func fittingRange(old, version string) string {
+// isVersion reports whether text is one semantic version.
+func isVersion(text string) bool {
+	_, err := spec.ParseVersion(text)
+	return err == nil
+}
+
+// rangeLike returns a range for the version in the style of oldRange: exact, with ~, or else with ^.
+func rangeLike(oldRange, version string) string {
 	version = strings.TrimLeft(version, "v= ")
-	if _, err := spec.ParseVersion(old); err == nil {
+	switch {
+	case isVersion(oldRange):
 		return version
-	}
-	if strings.HasPrefix(old, "~") {
+	case strings.HasPrefix(oldRange, "~"):
 		return "~" + version
 	}
 	return "^" + version
 }
 
-// protocolFor returns the workspace: spec that is published in the style of a plain range.
-func protocolFor(old string) string {
-	if _, err := spec.ParseVersion(old); err == nil {
+// workspaceSpecLike returns the workspace: spec that is published in the style of oldRange.
+func workspaceSpecLike(oldRange string) string {
+	switch {
+	case isVersion(oldRange):
 		return "workspace:*"
-	}
-	if strings.HasPrefix(old, "~") {
+	case strings.HasPrefix(oldRange, "~"):
 		return "workspace:~"
 	}
 	return "workspace:^"
 }
 
-// fixedIfSimple leaves alone a wide range, and a peer's, which is a promise to consumers.
-func (p problem) fixedIfSimple(f workspace.Fault, replacement string) problem {
-	source := f.Effective.Source
-	if !isSimple(f.Effective.Range) || f.Field == manifest.PeerDependencies || spec.Parse(source.Spec).Kind == spec.Patch {
-		return p
-	}
-	return p.fixedBy(source, replacement)
-}
-
-func notLinked(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	if f.Field == manifest.PeerDependencies && !downloadsPeer(ws, m, f.Name) {
+// describeNotLinked describes a plain range that fits the member, under a manager that links only workspace: specs.
+func describeNotLinked(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+	if isPeerNotDownloaded(ws, m, f) {
 		return problem{}
 	}
-	wanted := protocolFor(f.Effective.Range)
-	p := about(m, f.Dependency, "fits the local %s, but %s links only workspace: specs and would download %s. Use %q, or set linkWorkspacePackages.",
-		cmp.Or(f.Target.Version, f.Target.Dir), ws.Manager.Kind, f.Target.Name, wanted)
-	if f.Effective.Source != f.Dependency {
-		return p
+	suggestion := workspaceSpecLike(f.Effective.Range)
+	p := problemAtSpec(m, f.Dependency, "fits the local %s, but %s links only workspace: specs and would download %s. Use %q, or set linkWorkspacePackages.",
+		cmp.Or(f.Target.Version, f.Target.Dir), ws.Manager.Kind, f.Target.Name, suggestion)
+	// A range from a catalog or an override serves other members too, so it gets no fix.
+	if f.Effective.Source == f.Dependency {
+		p.fix = replaceSimpleSpec(f, suggestion)
 	}
-	return p.fixedIfSimple(f, wanted)
+	return p
 }
 
-func noSuchMember(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+// describeNoSuchMember describes a workspace: spec whose name or path is that of no member.
+func describeNoSuchMember(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+	source := f.Effective.Source
 	if f.Effective.Path != "" {
-		return about(m, f.Effective.Source, "points at no member's folder, so the install would fail. Correct the path, or add the folder to the workspace's patterns.")
+		return problemAtSpec(m, source, "points at no member's folder, so the install would fail. Correct the path, or add the folder to the workspace's patterns.")
 	}
-	return about(m, f.Effective.Source, "names no member, so the install would fail.%s Correct the name, add its folder to the workspace's patterns, or remove the dependency.",
-		suggest.Hint(cmp.Or(f.Effective.Name, f.Name), ws.Names()))
+	hint := suggest.Hint(cmp.Or(f.Effective.Name, f.Name), ws.Names())
+	return problemAtSpec(m, source, "names no member, so the install would fail.%s Correct the name, add its folder to the workspace's patterns, or remove the dependency.", hint)
 }
 
-func workspaceOutOfRange(_ *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	prefix := strings.TrimSuffix(f.Effective.Source.Spec, f.Effective.Range)
-	if _, err := spec.ParseVersion(f.Target.Version); err != nil {
-		return about(m, f.Effective.Source, `cannot match %s, which has no valid "version", so the install would fail. Use %q.`, f.Target.Dir, prefix+"*")
+// describeWorkspaceOutOfRange describes a workspace: range that excludes the member's version.
+func describeWorkspaceOutOfRange(_ *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+	source := f.Effective.Source
+	prefix := strings.TrimSuffix(source.Spec, f.Effective.Range) // "workspace:" or "workspace:name@"
+	if !isVersion(f.Target.Version) {
+		return problemAtSpec(m, source, `cannot match %s, which has no valid "version", so the install would fail. Use %q.`, f.Target.Dir, prefix+"*")
 	}
-	wanted := prefix + fittingRange(f.Effective.Range, f.Target.Version)
-	return about(m, f.Effective.Source, "excludes the local %s of %s, so the install would fail. Use %q.",
-		f.Target.Version, f.Target.Dir, wanted).fixedIfSimple(f, wanted)
+	suggestion := prefix + rangeLike(f.Effective.Range, f.Target.Version)
+	p := problemAtSpec(m, source, "excludes the local %s of %s, so the install would fail. Use %q.", f.Target.Version, f.Target.Dir, suggestion)
+	p.fix = replaceSimpleSpec(f, suggestion)
+	return p
 }
 
-func workspaceUnsupported(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+// describeUnsupportedProtocol describes a workspace: spec under a manager that cannot install it.
+func describeUnsupportedProtocol(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
 	const message = `uses a protocol that %s does not know, so the install would fail. Use %s, or name your manager in the root's "packageManager".`
+	source := f.Effective.Source
 	if f.Target == nil {
-		return about(m, f.Effective.Source, message, ws.Manager.Kind, "a plain range")
+		return problemAtSpec(m, source, message, ws.Manager.Kind, "a plain range")
 	}
-	wanted := plainSpec(f)
-	return about(m, f.Effective.Source, message, ws.Manager.Kind, strconv.Quote(wanted)).fixedBy(f.Effective.Source, wanted)
+	suggestion := specWithoutProtocol(f)
+	p := problemAtSpec(m, source, message, ws.Manager.Kind, strconv.Quote(suggestion))
+	p.fix = replaceSpec(source, suggestion)
+	return p
 }
 
-// plainSpec returns the spec that links to a fault's target without the workspace: protocol.
-func plainSpec(f workspace.Fault) string {
-	version, err := spec.ParseVersion(f.Target.Version)
-	written, rangeErr := spec.ParseRange(f.Effective.Range)
-	switch {
-	case f.Target.Name != f.Name:
+// specWithoutProtocol returns a spec that links to a fault's target without the workspace: protocol.
+func specWithoutProtocol(f workspace.Fault) string {
+	if f.Target.Name != f.Name {
+		// Only a path can link a member under another name.
 		return "file:" + workspace.RelativePath(f.Effective.Base, f.Target.Dir)
-	case err != nil:
+	}
+	version, err := spec.ParseVersion(f.Target.Version)
+	if err != nil {
 		return "*"
-	case rangeErr == nil && written.Contains(version) && strings.Trim(f.Effective.Range, "*") != "":
+	}
+	written, err := spec.ParseRange(f.Effective.Range)
+	isWildcard := strings.Trim(f.Effective.Range, "*") == ""
+	if err == nil && !isWildcard && written.Contains(version) {
 		return f.Effective.Range
 	}
-	return fittingRange(f.Effective.Range, f.Target.Version)
+	return rangeLike(f.Effective.Range, f.Target.Version)
 }
 
-func catalogMissing(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	source, name, file := f.Effective.Source, f.Effective.Name, ws.Manager.CatalogFile()
-	catalog, exists := ws.Catalogs[name]
+// describeMissingCatalogEntry describes a catalog: spec whose catalog or entry does not exist.
+func describeMissingCatalogEntry(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+	source := f.Effective.Source
+	file := ws.Manager.CatalogFile()
+	if file == "" {
+		return problemAtSpec(m, source, "needs a catalog, and %s has none, so the install would fail. Write the range itself.", ws.Manager.Kind)
+	}
+	catalogName := f.Effective.Name
+	catalog, exists := ws.Catalogs[catalogName]
+	if !exists {
+		hint := suggest.Hint(catalogName, slices.Sorted(maps.Keys(ws.Catalogs)))
+		return problemAtSpec(m, source, "needs the catalog %q, which does not exist, so the install would fail.%s Add it to %s.", catalogName, hint, file)
+	}
+	hint := suggest.Hint(f.Name, slices.Sorted(maps.Keys(catalog)))
+	return problemAtSpec(m, source, "has no entry in the catalog %q, so the install would fail.%s Add %s to the catalog in %s.", catalogName, hint, f.Name, file)
+}
+
+// describeMalformedSpec describes a dependency on a member whose spec is no valid range.
+func describeMalformedSpec(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
+	suggestion := "*"
 	switch {
-	case file == "":
-		return about(m, source, "needs a catalog, and %s has none, so the install would fail. Write the range itself.", ws.Manager.Kind)
-	case !exists:
-		return about(m, source, "needs the catalog %q, which does not exist, so the install would fail.%s Add it to %s.",
-			name, suggest.Hint(name, slices.Sorted(maps.Keys(ws.Catalogs))), file)
+	case f.Effective.Kind == spec.Workspace || !ws.Rules.Ranges:
+		suggestion = "workspace:^"
+	case isVersion(f.Target.Version):
+		suggestion = rangeLike("^", f.Target.Version)
 	}
-	return about(m, source, "has no entry in the catalog %q, so the install would fail.%s Add %s to the catalog in %s.",
-		name, suggest.Hint(f.Name, slices.Sorted(maps.Keys(catalog))), f.Name, file)
-}
-
-func malformedSpec(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
-	wanted := "*"
-	if _, err := spec.ParseVersion(f.Target.Version); err == nil {
-		wanted = fittingRange("^", f.Target.Version)
-	}
-	if f.Effective.Kind == spec.Workspace || !ws.Rules.Ranges {
-		wanted = "workspace:^"
-	}
-	return about(m, f.Effective.Source, "is no valid range, so %s could not link %s. Use %q.", ws.Manager.Kind, f.Target.Dir, wanted)
+	return problemAtSpec(m, f.Effective.Source, "is no valid range, so %s could not link %s. Use %q.", ws.Manager.Kind, f.Target.Dir, suggestion)
 }

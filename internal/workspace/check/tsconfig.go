@@ -13,11 +13,13 @@ import (
 	"towline/internal/workspace"
 )
 
-// tsconfig is what a tsconfig.json or jsconfig.json, with all that it extends, says of bare specifiers.
+// tsconfig is what a tsconfig.json or jsconfig.json, with all that it extends, says about bare specifiers.
 type tsconfig struct {
-	// baseURL and pathsDir are folders from the root; "" where they are not set.
-	baseURL, pathsDir string
-	paths             *document.Node
+	// baseURL is a folder from the root, or "" where the option is not set.
+	baseURL string
+	// paths is the option "paths", and pathsDir the folder of the file that sets it.
+	paths    *document.Node
+	pathsDir string
 }
 
 // tsconfigs reads each folder's configurations once, for all members.
@@ -30,7 +32,7 @@ type tsconfigs struct {
 // local files. Any of them may be the one that compiles the file.
 func (t *tsconfigs) resolves(file, specifier string) bool {
 	for dir := path.Dir(file); ; dir = path.Dir(dir) {
-		if slices.ContainsFunc(t.in(dir), func(c tsconfig) bool { return c.resolves(t.ws.FS, specifier) }) {
+		if slices.ContainsFunc(t.inFolder(dir), func(c tsconfig) bool { return c.resolves(t.ws.FS, specifier) }) {
 			return true
 		}
 		if dir == "." {
@@ -39,7 +41,8 @@ func (t *tsconfigs) resolves(file, specifier string) bool {
 	}
 }
 
-func (t *tsconfigs) in(dir string) []tsconfig {
+// inFolder returns every tsconfig*.json and jsconfig*.json in a folder.
+func (t *tsconfigs) inFolder(dir string) []tsconfig {
 	if cached, ok := t.byDir.Load(dir); ok {
 		configs, _ := cached.([]tsconfig)
 		return configs
@@ -49,9 +52,10 @@ func (t *tsconfigs) in(dir string) []tsconfig {
 	entries, _ := fs.ReadDir(t.ws.FS, dir)
 	for _, entry := range entries {
 		name := entry.Name()
-		if (strings.HasPrefix(name, "tsconfig") || strings.HasPrefix(name, "jsconfig")) && path.Ext(name) == ".json" {
+		hasConfigName := strings.HasPrefix(name, "tsconfig") || strings.HasPrefix(name, "jsconfig")
+		if hasConfigName && path.Ext(name) == ".json" {
 			var c tsconfig
-			t.apply(&c, path.Join(dir, name), dir, map[string]bool{})
+			t.readInto(&c, path.Join(dir, name), dir, map[string]bool{})
 			configs = append(configs, c)
 		}
 	}
@@ -59,9 +63,10 @@ func (t *tsconfigs) in(dir string) []tsconfig {
 	return configs
 }
 
-// apply lays a file over c, after what it extends, and reports whether it could be read.
-// configDir is the folder of the file that the chain starts from.
-func (t *tsconfigs) apply(c *tsconfig, file, configDir string, seen map[string]bool) bool {
+// readInto sets in c the options of the files that a file extends, and then the file's own. It reports
+// whether the file could be read. configDir is the folder of the file that the chain starts from,
+// and seen stops a loop of "extends".
+func (t *tsconfigs) readInto(c *tsconfig, file, configDir string, seen map[string]bool) bool {
 	if seen[file] {
 		return true
 	}
@@ -70,55 +75,68 @@ func (t *tsconfigs) apply(c *tsconfig, file, configDir string, seen map[string]b
 		return false
 	}
 	seen[file] = true
-	dir, extends := path.Dir(file), doc.Root.Get("extends")
+	dir := path.Dir(file)
+	extends := doc.Root.Get("extends")
 	bases := extends.Items()
 	if extends.Is(document.String) {
 		bases = []document.Node{*extends}
 	}
 	for _, base := range bases {
-		for _, candidate := range t.baseFiles(dir, base.Text) {
-			if t.apply(c, candidate, configDir, seen) {
+		for _, candidate := range t.extendedFiles(dir, base.Text) {
+			if t.readInto(c, candidate, configDir, seen) {
 				break
 			}
 		}
 	}
-	if base := doc.Root.Get("compilerOptions", "baseUrl"); base.Is(document.String) {
-		c.baseURL = path.Join(dir, base.Text)
-		if rest, ok := strings.CutPrefix(base.Text, "${configDir}"); ok {
+	baseURL := doc.Root.Get("compilerOptions", "baseUrl")
+	if baseURL.Is(document.String) {
+		c.baseURL = path.Join(dir, baseURL.Text)
+		if rest, ok := strings.CutPrefix(baseURL.Text, "${configDir}"); ok {
 			c.baseURL = path.Join(configDir, rest)
 		}
 	}
-	if paths := doc.Root.Get("compilerOptions", "paths"); paths != nil {
-		c.paths, c.pathsDir = paths, dir
+	paths := doc.Root.Get("compilerOptions", "paths")
+	if paths != nil {
+		c.paths = paths
+		c.pathsDir = dir
 	}
 	return true
 }
 
-// baseFiles returns the files that an "extends" may mean: by path, or in a member. Nothing is installed.
-func (t *tsconfigs) baseFiles(dir, base string) []string {
-	file := path.Join(dir, base)
-	if !strings.HasPrefix(base, ".") {
-		name := spec.PackageName(base)
+// extendedFiles returns the files that a value of "extends" in dir may mean, in the order to try
+// them. A package counts only if it is a member, since nothing may be installed.
+func (t *tsconfigs) extendedFiles(dir, extends string) []string {
+	file := path.Join(dir, extends)
+	if !strings.HasPrefix(extends, ".") {
+		name := spec.PackageName(extends)
 		named := t.ws.Named(name)
 		if len(named) == 0 || named[0].Package == nil {
 			return nil
 		}
-		manifest, subpath := named[0].Package.Root, "."+base[len(name):]
-		file = path.Join(named[0].Dir, cmp.Or(manifest.Get("exports", subpath).Scalar(), subpath))
-		if own := manifest.Get("tsconfig").Scalar(); own != "" && subpath == "." {
-			file = path.Join(named[0].Dir, own)
-		}
+		file = tsconfigInMember(named[0], "."+extends[len(name):])
 	}
 	return []string{file, file + ".json", path.Join(file, "tsconfig.json")}
 }
 
+// tsconfigInMember resolves a subpath of a member, such as "./base", by the "tsconfig" and "exports" of its package.json.
+func tsconfigInMember(m *workspace.Member, subpath string) string {
+	mainConfig := m.Package.Root.Get("tsconfig").Scalar()
+	if subpath == "." && mainConfig != "" {
+		return path.Join(m.Dir, mainConfig)
+	}
+	exported := m.Package.Root.Get("exports", subpath).Scalar()
+	return path.Join(m.Dir, cmp.Or(exported, subpath))
+}
+
+// resolves reports whether "paths" or "baseUrl" maps a specifier to local files.
 func (c tsconfig) resolves(fsys fs.FS, specifier string) bool {
 	for _, entry := range c.paths.Fields() {
 		star, matches := matchStar(entry.Key, specifier)
 		if !matches {
 			continue
 		}
-		// An alias may lead to generated files. Only a catch-all must prove itself.
+		// An alias may lead to files that are not generated yet, so it counts as it is.
+		// The catch-all "*" matches every package too, so its target must exist.
 		if entry.Key != "*" {
 			return true
 		}
@@ -142,8 +160,8 @@ func moduleExists(fsys fs.FS, name string) bool {
 		return true
 	}
 	stem := name
-	if ext := path.Ext(name); strings.HasSuffix(ext, "js") {
-		stem = strings.TrimSuffix(name, ext)
+	if strings.HasSuffix(path.Ext(name), "js") {
+		stem = withoutExtension(name) // "a.js" may mean a.ts.
 	}
 	return slices.ContainsFunc([]string{".ts", ".tsx", ".mts", ".cts", ".d.ts", ".js", ".jsx", ".mjs", ".json", ".vue"}, func(ext string) bool {
 		return isFile(stem+ext) || isFile(name+"/index"+ext)

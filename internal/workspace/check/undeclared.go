@@ -12,156 +12,195 @@ import (
 	"towline/internal/workspace"
 )
 
+// The rule undeclared-import reports a package that a member's source imports and its manifest
+// lacks. Many such imports work all the same, so most of the code looks for a reason to accept one:
+//
+//   - undeclared_scope.go decides on one import, and knows what the manifests declare;
+//   - undeclared_files.go tells shipped code from tests, tools and fixtures;
+//   - undeclared_tools.go knows what frameworks, bundlers and TypeScript provide or drop;
+//   - tsconfig.go resolves "paths" and "baseUrl", and builtins.go lists the modules of runtimes.
+
 // importCheck holds what the members share while their imports are checked.
 type importCheck struct {
 	ws        *workspace.Workspace
 	tsconfigs tsconfigs
-	// rootDeclares has the names in the root's package.json.
-	rootDeclares map[string]*manifest.Dependency
-	rootTools    func() toolFiles
-	ranges       func() map[string][]rangeUse
+	// rootDependencies are the dependencies in the root's package.json, by name.
+	rootDependencies map[string]*manifest.Dependency
+	// rootTools and ranges are computed on first use, since most imports are declared and need neither.
+	rootTools func() toolFiles
+	ranges    func() map[string][]rangeUse
 }
 
-// stray is an import of a package that its member does not declare.
-type stray struct {
+// undeclaredImport is an import of a package that its member does not declare.
+type undeclaredImport struct {
 	name string
-	// missing is the package to add: name, or its @types.
-	missing string
-	file    *textfile.File
-	offset  int
-	// shipped is set where those who install the member run the import.
+	// packageToAdd is name, or its package under @types.
+	packageToAdd string
+	file         *textfile.File
+	offset       int
+	// shipped is set where the import is part of the published package.
 	shipped bool
-	// dev is set where a dev dependency would do.
-	dev bool
+	// devOnly is set where an entry in devDependencies is enough.
+	devOnly bool
 }
 
-func undeclaredImports(ws *workspace.Workspace) []problem {
+// findUndeclaredImports checks the source of every member. It checks the root only where that is the sole package.
+func findUndeclaredImports(ws *workspace.Workspace) []problem {
 	c := &importCheck{
-		ws: ws, tsconfigs: tsconfigs{ws: ws}, rootDeclares: declaredBy(ws.Root),
-		rootTools: sync.OnceValue(func() toolFiles { return readToolFiles(ws, ws.Root) }),
-		ranges:    sync.OnceValue(func() map[string][]rangeUse { return outsideRanges(ws) }),
+		ws:               ws,
+		tsconfigs:        tsconfigs{ws: ws},
+		rootDependencies: dependenciesByName(ws.Root),
+		rootTools:        sync.OnceValue(func() toolFiles { return readToolFiles(ws, ws.Root) }),
+		ranges:           sync.OnceValue(func() map[string][]rangeUse { return thirdPartyRanges(ws) }),
 	}
-	found := make([][]problem, len(ws.All()))
+	byMember := make([][]problem, len(ws.All()))
 	ws.ForEach(func(m *workspace.Member) {
-		if (m != ws.Root || ws.Single()) && len(m.Manifests()) > 0 {
-			found[m.Index] = c.member(m)
+		isMember := m != ws.Root || ws.Single()
+		if isMember && len(m.Manifests()) > 0 && !isFixtureOfAnotherMember(ws, m) {
+			byMember[m.Index] = c.checkMember(m)
 		}
 	})
-	return slices.Concat(found...)
+	return slices.Concat(byMember...)
 }
 
-func declaredBy(m *workspace.Member) map[string]*manifest.Dependency {
+// dependenciesByName returns the dependencies in a member's package.json, or nil where it has no such file.
+func dependenciesByName(m *workspace.Member) map[string]*manifest.Dependency {
 	if m.Package == nil {
 		return nil
 	}
-	declared := make(map[string]*manifest.Dependency, len(m.Package.Dependencies))
+	byName := make(map[string]*manifest.Dependency, len(m.Package.Dependencies))
 	for i := range m.Package.Dependencies {
-		declared[m.Package.Dependencies[i].Name] = &m.Package.Dependencies[i]
+		dep := &m.Package.Dependencies[i]
+		byName[dep.Name] = dep
 	}
-	return declared
+	return byName
 }
 
-// member reports each package once: at its first import, or its first outside tests and tools.
-func (c *importCheck) member(m *workspace.Member) []problem {
-	if isFixtureOfAnother(c.ws, m) {
-		return nil
-	}
-	scope := newImportScope(c, m)
-	var strays []stray
-	places := map[string]int{}
-	err := c.ws.EachSource(m, func(source workspace.Source) {
-		for _, imp := range source.Imports {
-			s, isStray := scope.judge(source.File, imp)
-			if !isStray {
-				continue
-			}
-			if i, seen := places[s.name]; !seen {
-				places[s.name], strays = len(strays), append(strays, s)
-			} else if strays[i].dev && !s.dev {
-				strays[i] = s
-			}
-		}
-	})
+// checkMember returns a problem for each undeclared package, and a warning if some source cannot be read.
+func (c *importCheck) checkMember(m *workspace.Member) []problem {
 	var found []problem
+	undeclared, err := c.undeclaredImportsOf(m)
 	if err != nil {
-		found = append(found, problem{member: m, at: m.Manifests()[0].Position(0), mild: true,
-			message: fmt.Sprintf("Not all imports of %s were checked: %v", m.Label(), err)})
+		message := fmt.Sprintf("Not all imports of %s were checked: %v", m.Label(), err)
+		found = append(found, problem{member: m, position: m.Manifests()[0].Position(0), message: message, alwaysWarning: true})
 	}
-	for _, s := range strays {
-		found = append(found, problem{member: m, dependency: s.name, at: s.file.Position(s.offset), message: fmt.Sprintf(
-			"%s imports %q but does not declare it, so %s. %s", m.Label(), s.name, c.outcome(s), c.fix(m, s))})
+	for _, imp := range undeclared {
+		message := fmt.Sprintf("%s imports %q but does not declare it, so %s. %s", m.Label(), imp.name, c.consequence(imp), c.remedy(m, imp))
+		found = append(found, problem{member: m, dependency: imp.name, position: imp.file.Position(imp.offset), message: message})
 	}
 	return found
 }
 
-func (c *importCheck) outcome(s stray) string {
-	target := c.memberNamed(s.name)
+// undeclaredImportsOf returns one import for each undeclared package: the first that needs a regular
+// dependency, or else the first. With an error, it still covers the files that could be read.
+func (c *importCheck) undeclaredImportsOf(m *workspace.Member) ([]undeclaredImport, error) {
+	scope := newImportScope(c, m)
+	var found []undeclaredImport
+	indexByName := map[string]int{}
+	err := c.ws.EachSource(m, func(source workspace.Source) {
+		for _, imp := range source.Imports {
+			undeclared, isUndeclared := scope.checkImport(source.File, imp)
+			if !isUndeclared {
+				continue
+			}
+			i, seen := indexByName[undeclared.name]
+			switch {
+			case !seen:
+				indexByName[undeclared.name] = len(found)
+				found = append(found, undeclared)
+			case found[i].devOnly && !undeclared.devOnly:
+				found[i] = undeclared
+			}
+		}
+	})
+	return found, err
+}
+
+// consequence words what goes wrong because the import is not declared.
+func (c *importCheck) consequence(imp undeclaredImport) string {
+	target := c.memberNamed(imp.name)
 	switch {
-	case c.rootDeclares[s.name] != nil:
+	case c.rootDependencies[imp.name] != nil:
 		return "the published package would lack it: only the root declares it"
-	case target != nil && s.shipped:
+	case target != nil && imp.shipped:
 		return fmt.Sprintf("a change to the member %s would be missed here, and the published package would lack it", target.Dir)
 	case target != nil:
 		return fmt.Sprintf("a change to the member %s would be missed here", target.Dir)
-	case s.shipped:
+	case imp.shipped:
 		return "the published package would lack it"
 	}
 	return "the import fails unless something else happens to install it"
 }
 
+// memberNamed returns the member with a name, or nil. The root does not count.
 func (c *importCheck) memberNamed(name string) *workspace.Member {
-	if named := c.ws.Named(name); len(named) > 0 && named[0] != c.ws.Root {
-		return named[0]
+	named := c.ws.Named(name)
+	if len(named) == 0 || named[0] == c.ws.Root {
+		return nil
 	}
-	return nil
+	return named[0]
 }
 
-// knowsPackage reports whether a name is that of a member, or of a package that the workspace downloads.
-func (c *importCheck) knowsPackage(name string) bool {
-	return c.memberNamed(name) != nil || c.rootDeclares[name] != nil || len(c.ranges()[name]) > 0
+// isKnownPackage reports whether a name is that of a member, or of a package that the workspace downloads.
+func (c *importCheck) isKnownPackage(name string) bool {
+	return c.memberNamed(name) != nil || c.rootDependencies[name] != nil || len(c.ranges()[name]) > 0
 }
 
-func (c *importCheck) fix(m *workspace.Member, s stray) string {
+// remedy returns the sentence that says what to add to which manifest.
+func (c *importCheck) remedy(m *workspace.Member, imp undeclaredImport) string {
 	if m.Package == nil {
-		return fmt.Sprintf(`Add it to "imports" in %s, with "deno add jsr:%[2]s" or "deno add npm:%[2]s".`, m.Deno.Path, s.name)
+		return fmt.Sprintf(`Add it to "imports" in %s, with "deno add jsr:%[2]s" or "deno add npm:%[2]s".`, m.Deno.Path, imp.name)
 	}
 	field := manifest.Dependencies
-	if s.dev {
+	if imp.devOnly {
 		field = manifest.DevDependencies
 	}
 	entry := "it"
-	if wanted := c.specFor(s.missing); wanted != "" {
-		entry = document.Quote(s.missing) + ": " + document.Quote(wanted)
-	} else if s.missing != s.name {
-		entry = s.missing
+	suggestion := c.suggestSpec(imp.packageToAdd)
+	switch {
+	case suggestion != "":
+		entry = document.Quote(imp.packageToAdd) + ": " + document.Quote(suggestion)
+	case imp.packageToAdd != imp.name:
+		entry = imp.packageToAdd
 	}
 	return fmt.Sprintf("Add %s to %s in %s.", entry, field, m.Package.Path)
 }
 
-// specFor returns the spec that links a member, or else the one that the workspace already uses, or "".
-func (c *importCheck) specFor(name string) string {
-	if target := c.memberNamed(name); target != nil {
-		_, err := spec.ParseVersion(target.Version)
-		// With no sign of any manager, npm may be the one that installs.
-		switch protocol := c.ws.Rules.WorkspaceProtocol && !c.ws.Manager.Assumed; {
-		case protocol && err == nil:
-			return "workspace:^"
-		case protocol:
-			return "workspace:*"
-		case err == nil:
-			return fittingRange("^", target.Version)
-		}
-		return "*"
+// suggestSpec returns a spec that links the member with the name, or else the spec that the
+// workspace already uses for the package, or "".
+func (c *importCheck) suggestSpec(name string) string {
+	target := c.memberNamed(name)
+	if target != nil {
+		return c.specThatLinks(target)
 	}
 	if c.ws.Catalogs["default"][name] != nil {
 		return "catalog:"
 	}
-	if dep := c.rootDeclares[name]; dep != nil && spec.Parse(dep.Spec).Kind != spec.Path {
-		return dep.Spec
+	// A path that is right for the root would be wrong in a member.
+	inRoot := c.rootDependencies[name]
+	if inRoot != nil && spec.Parse(inRoot.Spec).Kind != spec.Path {
+		return inRoot.Spec
 	}
-	if uses := c.ranges()[name]; len(uses) > 0 {
-		common, _ := commonestRange(uses)
-		return common.text
+	uses := c.ranges()[name]
+	if len(uses) == 0 {
+		return ""
 	}
-	return ""
+	common, _ := mostCommonRange(uses)
+	return common.rangeText
+}
+
+// specThatLinks returns a spec for which the manager links a member.
+func (c *importCheck) specThatLinks(target *workspace.Member) string {
+	// With no sign of any manager, npm may be what installs, and npm refuses the protocol.
+	useProtocol := c.ws.Rules.WorkspaceProtocol && !c.ws.Manager.Assumed
+	hasVersion := isVersion(target.Version)
+	switch {
+	case useProtocol && hasVersion:
+		return "workspace:^"
+	case useProtocol:
+		return "workspace:*"
+	case hasVersion:
+		return rangeLike("^", target.Version)
+	}
+	return "*"
 }

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	// foreignWords name folders whose code is data, or runs in another project.
+	// foreignWords name folders whose code is not the member's own: test data, templates and vendored code.
 	foreignWords = []string{
 		"fixture", "fixtures", "testfixtures", "testdata", "snapshots", "template", "templates", "blueprints",
 		"vendor", "vendored", "third_party", "third-party", "compiled",
@@ -26,7 +26,7 @@ var (
 	// devFolders and devFiles count only at the top of a member; src/tools may well be shipped.
 	devFolders = []string{"script", "scripts", "tools", "tasks", "config", "example", "examples", "demo", "docs", "playground"}
 	devFiles   = []string{"config", "conf", "setup", "workspace", "build", "gulpfile", "gruntfile"}
-	// sourceFolders are compiled into what a member ships, even where "files" leaves them out.
+	// sourceFolders are compiled into what a member ships, even where "files" does not list them.
 	sourceFolders = []string{"src", "source", "sources", "lib", "bin"}
 )
 
@@ -44,82 +44,103 @@ func hasWord(name string, words []string) bool {
 	return false
 }
 
-// isForeignFile reports whether a file, given from its member's folder, does not resolve its imports there.
+// isForeignFile reports whether a file is minified, or lies in a folder of fixtures, templates or
+// vendored code. Its imports are not the member's. The path starts from the member's folder.
 func isForeignFile(file string) bool {
+	if strings.Contains(file, ".min.") {
+		return true
+	}
 	folders := strings.Split(path.Dir(file), "/")
-	return strings.Contains(file, ".min.") || slices.ContainsFunc(folders, func(name string) bool { return hasWord(name, foreignWords) })
+	return slices.ContainsFunc(folders, func(folder string) bool { return hasWord(folder, foreignWords) })
 }
 
-// isFixtureOfAnother reports whether a member is one only so that another's tests can install it.
-func isFixtureOfAnother(ws *workspace.Workspace, m *workspace.Member) bool {
+// isFixtureOfAnotherMember reports whether a member lies among another member's fixtures. It is
+// then a member only so that tests can install it.
+func isFixtureOfAnotherMember(ws *workspace.Workspace, m *workspace.Member) bool {
 	outer := ws.Holder(path.Dir(m.Dir))
-	return outer != ws.Root && isForeignFile(strings.TrimPrefix(m.Dir, outer.Dir+"/")+"/")
+	if outer == ws.Root {
+		return false
+	}
+	dirInOuter := strings.TrimPrefix(m.Dir, outer.Dir+"/")
+	return isForeignFile(dirInOuter + "/")
 }
 
-// isDevFile reports whether a file, given from its member's folder, is a test or a tool.
+// isDevFile reports whether a file is a test or a tool. The path starts from the member's folder.
 func isDevFile(file string) bool {
 	parts := strings.Split(file, "/")
-	if len(parts) == 1 && hasWord(file, devFiles) || slices.Contains(devFolders, parts[0]) {
+	isTopLevelTool := len(parts) == 1 && hasWord(file, devFiles)
+	if isTopLevelTool || slices.Contains(devFolders, parts[0]) {
 		return true
 	}
 	return slices.ContainsFunc(parts, func(name string) bool { return strings.HasPrefix(name, ".") || hasWord(name, devWords) })
 }
 
+// isDeclarationFile reports whether a file holds only types, as a.d.ts and a.d.mts do.
 func isDeclarationFile(file string) bool {
-	return path.Ext(strings.TrimSuffix(file, path.Ext(file))) == ".d"
+	return path.Ext(withoutExtension(file)) == ".d"
 }
 
-// ships reports whether a file, or what is compiled from it, is published to npm.
-func ships(m *workspace.Member, file string) bool {
+func withoutExtension(file string) string {
+	return strings.TrimSuffix(file, path.Ext(file))
+}
+
+// isShipped reports whether a file, or what is compiled from it, is published to npm.
+// The path starts from the member's folder.
+func isShipped(m *workspace.Member, file string) bool {
 	if !m.PublishesToNPM() {
 		return false
 	}
-	top, _, _ := strings.Cut(file, "/")
-	listed := m.Package.Root.Get("files")
-	if listed == nil || slices.Contains(sourceFolders, top) || strings.TrimSuffix(file, path.Ext(file)) == "index" {
+	filesField := m.Package.Root.Get("files")
+	topFolder, _, _ := strings.Cut(file, "/")
+	isMainSource := slices.Contains(sourceFolders, topFolder) || withoutExtension(file) == "index"
+	if filesField == nil || isMainSource {
 		return true
 	}
-	patterns, listErr := m.Package.Strings(listed, `"dist"`)
-	matcher, globErr := glob.NewMatcher(patterns)
-	return listErr == nil && globErr == nil && matcher.Match(file)
+	patterns, err := m.Package.Strings(filesField, `"dist"`)
+	if err != nil {
+		return false
+	}
+	matcher, err := glob.NewMatcher(patterns)
+	return err == nil && matcher.Match(file)
 }
 
-// inNestedPackage reports whether a file belongs to a package inside the member that is no member.
+// inNestedPackage reports whether a file belongs to a package that lies inside the member and is
+// no member itself. Such a package has dependencies of its own.
 func (s *importScope) inNestedPackage(file string) bool {
 	dir := path.Dir(file)
 	if dir == "." || s.ws.At(dir) != nil {
 		return false
 	}
-	nested, known := s.nested[dir]
-	if !known {
+	nested, isCached := s.nestedByDir[dir]
+	if !isCached {
 		nested = s.inNestedPackage(dir) || s.isPackage(dir)
-		s.nested[dir] = nested
+		s.nestedByDir[dir] = nested
 	}
 	return nested
 }
 
-// isPackage passes over a package.json that only tells Node.js how to load the files beside it.
+// isPackage reports whether a folder has a manifest. A manifest with only "type" or "sideEffects"
+// does not count, since it just tells tools how to load the files beside it.
 func (s *importScope) isPackage(dir string) bool {
+	describesPackage := func(field document.Node) bool { return field.Key != "type" && field.Key != "sideEffects" }
 	for _, name := range []string{"package.json", "deno.json", "deno.jsonc"} {
 		doc, err := document.Read(s.ws.FS, path.Join(dir, name))
 		if textfile.IsMissing(err) {
 			continue
 		}
-		if err != nil || slices.ContainsFunc(doc.Root.Fields(), func(field document.Node) bool {
-			return field.Key != "type" && field.Key != "sideEffects"
-		}) {
+		if err != nil || slices.ContainsFunc(doc.Root.Fields(), describesPackage) {
 			return true
 		}
 	}
 	return false
 }
 
-// hasLocalCopy reports whether a folder between a file and its member holds a package, as tests do
-// that bring their own node_modules or __mocks__. The member's own node_modules is the manager's.
+// hasLocalCopy reports whether a folder between a file and its member has a package in node_modules
+// or __mocks__, as some tests do. The member's own node_modules does not count: the manager fills it.
 func (s *importScope) hasLocalCopy(file, name string) bool {
 	for dir := path.Dir(file); ; dir = path.Dir(dir) {
-		// Jest also lets a mock stand in for a package that exists.
-		if !s.knowsPackage(name) && moduleExists(s.ws.FS, path.Join(dir, "__mocks__", name)) {
+		// A mock of a real package does not count, since other code needs the package itself.
+		if !s.isKnownPackage(name) && moduleExists(s.ws.FS, path.Join(dir, "__mocks__", name)) {
 			return true
 		}
 		if dir == "." || s.ws.At(dir) != nil {

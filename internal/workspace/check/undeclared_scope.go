@@ -8,110 +8,144 @@ import (
 
 	"towline/internal/js/imports"
 	"towline/internal/js/manifest"
-	"towline/internal/js/pkgmanager"
-	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
 )
 
-// importScope knows what the bare specifiers of one member may mean.
+// importScope decides for one member whether each import resolves.
 type importScope struct {
 	*importCheck
-	member   *workspace.Member
-	declared map[string]*manifest.Dependency
-	// deno is set where Deno resolves the member's imports.
-	deno  bool
+	member *workspace.Member
+	// dependencies are the dependencies in the member's package.json, by name.
+	dependencies map[string]*manifest.Dependency
+	// tools reads the member's declaration files and tool configurations on first use.
 	tools func() toolFiles
-	// nested says for each folder seen whether it is, or lies in, a package of its own.
-	nested map[string]bool
+	// nestedByDir caches the answers of inNestedPackage.
+	nestedByDir map[string]bool
 }
 
 func newImportScope(c *importCheck, m *workspace.Member) *importScope {
 	return &importScope{
-		importCheck: c, member: m, declared: declaredBy(m), deno: m.Deno != nil || c.ws.Manager.Kind == pkgmanager.Deno,
-		tools:  sync.OnceValue(func() toolFiles { return readToolFiles(c.ws, m) }),
-		nested: map[string]bool{},
+		importCheck:  c,
+		member:       m,
+		dependencies: dependenciesByName(m),
+		tools:        sync.OnceValue(func() toolFiles { return readToolFiles(c.ws, m) }),
+		nestedByDir:  map[string]bool{},
 	}
 }
 
-func (s *importScope) relative(file string) string {
-	return strings.TrimPrefix(file, s.member.RealDir+"/")
+// checkImport reports whether an import is undeclared, and if so describes it. It tries the cheap
+// reasons to accept the import before the reasons that need more files read.
+func (s *importScope) checkImport(file *textfile.File, imp imports.Import) (found undeclaredImport, isUndeclared bool) {
+	if imp.Unsure || imp.Optional {
+		return undeclaredImport{}, false
+	}
+	name := importedPackage(imp.Specifier)
+	if name == "" || s.memberDeclares(name, imp.Specifier) {
+		return undeclaredImport{}, false
+	}
+
+	// An import of types needs only the package under @types.
+	pathInMember := strings.TrimPrefix(file.Path, s.member.RealDir+"/")
+	typeOnly := imp.TypeOnly || isDeclarationFile(pathInMember)
+	typesName := typesPackage(name)
+	hasTypes := s.dependencies[typesName] != nil || s.ancestorDeclares(typesName)
+	if hasTypes && (typeOnly || mayImportOnlyTypes(file, imp)) {
+		return undeclaredImport{}, false
+	}
+	isTypesOnlyModule := slices.Contains(typesOnlyModules, name)
+	if isTypesOnlyModule && !typeOnly {
+		typeOnly = mayImportOnlyTypes(file, imp)
+	}
+
+	// Code that is not published may rely on the root's dependencies.
+	forDevelopers := typeOnly || isDevFile(pathInMember)
+	shipped := !forDevelopers && isShipped(s.member, pathInMember)
+	if !shipped && s.ancestorDeclares(name) {
+		return undeclaredImport{}, false
+	}
+	if isForeignFile(pathInMember) || s.inNestedPackage(file.Path) || s.resolvesWithoutInstall(file, name, imp.Specifier) {
+		return undeclaredImport{}, false
+	}
+
+	leftOutOfPackage := !shipped && s.member.PublishesToNPM()
+	found = undeclaredImport{
+		name:         name,
+		packageToAdd: name,
+		file:         file,
+		offset:       imp.Offset,
+		shipped:      shipped,
+		devOnly:      forDevelopers || leftOutOfPackage,
+	}
+	if typeOnly && !s.isKnownPackage(name) && (isTypesOnlyModule || s.isKnownPackage(typesName)) {
+		found.packageToAdd = typesName
+	}
+	return found, true
 }
 
-// declares reports whether a manifest gives the member a package.
-func (s *importScope) declares(name, specifier string) bool {
+// resolvesWithoutInstall reports whether a specifier means something other than an installed
+// package: a path of a tsconfig, a local copy, or a module that a tool provides.
+func (s *importScope) resolvesWithoutInstall(file *textfile.File, name, specifier string) bool {
+	return s.tsconfigs.resolves(file.Path, specifier) || s.hasLocalCopy(file.Path, name) || s.toolsProvide(file, name, specifier)
+}
+
+// memberDeclares reports whether the member's manifests, or Deno's rules, let it import a package.
+func (s *importScope) memberDeclares(name, specifier string) bool {
 	m := s.member
-	if s.declared[name] != nil || name == m.Name {
+	if s.dependencies[name] != nil || name == m.Name {
 		return true
 	}
 	if m.Package != nil {
-		root := m.Package.Root
-		// Parcel reads "alias". A peer may be named in its settings alone.
-		if root.Get("browser", name) != nil || root.Get("browser", specifier) != nil || root.Get("alias", name) != nil ||
-			root.Get("peerDependenciesMeta", name) != nil {
+		fields := m.Package.Root
+		// Bundlers replace what "browser" names, and Parcel also what "alias" names.
+		isReplaced := fields.Get("browser", name) != nil || fields.Get("browser", specifier) != nil || fields.Get("alias", name) != nil
+		// An optional peer may be named in peerDependenciesMeta alone.
+		isPeer := fields.Get("peerDependenciesMeta", name) != nil
+		if isReplaced || isPeer {
 			return true
 		}
 	}
-	return s.deno && s.denoResolves(name, specifier)
+	return s.isDenoMember(m) && s.denoResolves(name, specifier)
 }
 
-// declaredAbove reports whether the root, or a member that holds this one, declares a package.
-// Node.js looks in their node_modules too.
-func (s *importScope) declaredAbove(name string) bool {
+// isDenoMember reports whether a member has a deno.json, or Deno manages the whole workspace.
+func (s *importScope) isDenoMember(m *workspace.Member) bool {
+	return m.Deno != nil || s.ws.Manager.Kind.UsesDenoJSON()
+}
+
+// ancestorDeclares reports whether the root, or a member whose folder contains this member,
+// declares a package. Node.js looks in their node_modules too.
+func (s *importScope) ancestorDeclares(name string) bool {
 	for dir := path.Dir(s.member.Dir); dir != "." && dir != "/"; dir = path.Dir(dir) {
-		if m := s.ws.At(dir); m != nil && slices.ContainsFunc(m.Dependencies(), func(d manifest.Dependency) bool { return d.Name == name }) {
+		ancestor := s.ws.At(dir)
+		if ancestor != nil && hasDependency(ancestor.Dependencies(), name) {
 			return true
 		}
 	}
-	return s.rootDeclares[name] != nil
+	return s.rootDependencies[name] != nil
 }
 
+// denoResolves reports whether Deno finds a specifier: through an import map, as a member, or as a linked package.
 func (s *importScope) denoResolves(name, specifier string) bool {
-	maps := func(entry manifest.Dependency) bool { return workspace.MapsSpecifier(entry.Name, specifier) }
-	if m := s.member; m.Deno != nil && slices.ContainsFunc(m.Deno.Imports, maps) || slices.ContainsFunc(s.ws.RootImports, maps) {
+	mapsSpecifier := func(entry manifest.Dependency) bool { return workspace.MapsSpecifier(entry.Name, specifier) }
+	if s.member.Deno != nil && slices.ContainsFunc(s.member.Deno.Imports, mapsSpecifier) {
 		return true
 	}
-	if slices.ContainsFunc(s.ws.Named(name), func(m *workspace.Member) bool { return m.Deno != nil || s.ws.Manager.Kind == pkgmanager.Deno }) {
+	if slices.ContainsFunc(s.ws.RootImports, mapsSpecifier) || slices.ContainsFunc(s.ws.Named(name), s.isDenoMember) {
 		return true
 	}
-	root := s.ws.Root.Deno
-	if root == nil {
+	rootConfig := s.ws.Root.Deno
+	if rootConfig == nil {
 		return false
 	}
-	for _, scope := range root.Root.Get("scopes").Fields() {
-		if slices.ContainsFunc(scope.Fields(), func(entry document.Node) bool { return workspace.MapsSpecifier(entry.Key, specifier) }) {
-			return true
+	for _, scope := range rootConfig.Root.Get("scopes").Fields() {
+		for _, entry := range scope.Fields() {
+			if workspace.MapsSpecifier(entry.Key, specifier) {
+				return true
+			}
 		}
 	}
-	// A linked package is imported by its name, and usually lies outside the repository.
-	return len(root.Root.Get("links").Items()) > 0 && name[0] == '@'
-}
-
-// judge tries the cheap reasons for an import to be fine before those that read files.
-func (s *importScope) judge(file *textfile.File, imp imports.Import) (stray, bool) {
-	if imp.Unsure || imp.Optional {
-		return stray{}, false
-	}
-	name := importedPackage(imp.Specifier)
-	if name == "" || s.declares(name, imp.Specifier) {
-		return stray{}, false
-	}
-	inMember := s.relative(file.Path)
-	typeOnly := imp.TypeOnly || isDeclarationFile(inMember)
-	types := typesPackage(name)
-	if (s.declared[types] != nil || s.declaredAbove(types)) && (typeOnly || mayBeElided(file, imp)) {
-		return stray{}, false
-	}
-	typeOnly = typeOnly || slices.Contains(typesOnly, name) && mayBeElided(file, imp)
-	dev := typeOnly || isDevFile(inMember)
-	shipped := !dev && ships(s.member, inMember)
-	if s.declaredAbove(name) && !shipped || isForeignFile(inMember) || s.inNestedPackage(file.Path) ||
-		s.tsconfigs.resolves(file.Path, imp.Specifier) || s.hasLocalCopy(file.Path, name) || s.toolsProvide(file, name, imp.Specifier) {
-		return stray{}, false
-	}
-	found := stray{name: name, missing: name, file: file, offset: imp.Offset, shipped: shipped, dev: dev || !shipped && s.member.PublishesToNPM()}
-	if typeOnly && !s.knowsPackage(name) && (slices.Contains(typesOnly, name) || s.knowsPackage(types)) {
-		found.missing = types
-	}
-	return found, true
+	// A package under "links" usually lies outside the repository, so any scoped name may be its name.
+	hasLinks := len(rootConfig.Root.Get("links").Items()) > 0
+	return hasLinks && strings.HasPrefix(name, "@")
 }

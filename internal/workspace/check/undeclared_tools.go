@@ -15,12 +15,13 @@ import (
 	"towline/internal/workspace"
 )
 
+// lazyRegexp compiles a pattern on first use, to keep the program's start fast.
 func lazyRegexp(pattern string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 }
 
 var (
-	ambientModule = lazyRegexp(`(?m)^\s*declare\s+module\s+['"]([^'"]+)['"]`)
+	declareModule = lazyRegexp(`(?m)^\s*declare\s+module\s+['"]([^'"]+)['"]`)
 	moduleSyntax  = lazyRegexp(`(?m)^(?:import|export)\b`)
 	importClause  = lazyRegexp(`\b(?:import|export)\b([\w$\s,*{}]+)\bfrom\s*['"]?$`)
 	moduleMock    = lazyRegexp(`\b(?:jest|vi)\.(?:mock|doMock|unstable_mockModule)\(|\bmock\.module\(`)
@@ -28,53 +29,79 @@ var (
 )
 
 // toolsProvide reports whether a framework, a bundler or a test runner resolves a specifier.
+// name is the package that the specifier seems to name.
 func (s *importScope) toolsProvide(file *textfile.File, name, specifier string) bool {
-	matches := func(pattern string) bool {
-		_, whole := matchStar(pattern, specifier)
-		return whole || pattern == name
-	}
 	for framework, patterns := range frameworkModules {
-		if s.declared[framework] != nil && slices.ContainsFunc(patterns, matches) {
+		if s.dependencies[framework] != nil && matchesAnyModule(patterns, name, specifier) {
 			return true
 		}
 	}
-	// These are known to be real packages, so types or an alias for them change nothing.
-	if s.memberNamed(name) != nil || s.rootDeclares[name] != nil {
+	// A member or a dependency of the root is a real package, whatever types or aliases it also has.
+	if s.memberNamed(name) != nil || s.rootDependencies[name] != nil {
 		return false
 	}
-	// npm has long refused capitals in new names, and a test that mocks modules may make some up.
-	if !s.knowsPackage(name) && (name != strings.ToLower(name) || moduleMock().Match(file.Text)) {
+	if !s.isKnownPackage(name) {
+		// npm has long refused capitals in new names, and a test that mocks modules may invent names.
+		hasCapitals := name != strings.ToLower(name)
+		if hasCapitals || moduleMock().Match(file.Text) {
+			return true
+		}
+	}
+	hasSubpath := specifier != name
+	if hasSubpath && s.isMembersOwnModule(specifier) {
 		return true
 	}
-	// Bundlers and test runners can be told to search the member's own folders.
-	if specifier != name && (moduleExists(s.ws.FS, path.Join(s.member.Dir, specifier)) ||
-		moduleExists(s.ws.FS, path.Join(s.member.Dir, "src", specifier))) {
-		return true
-	}
-	provides := func(t toolFiles) bool {
-		return slices.ContainsFunc(t.ambient, matches) ||
-			slices.ContainsFunc(t.aliasConfigs, func(config []byte) bool { return namesAlias(config, name) })
-	}
-	return provides(s.tools()) || provides(s.rootTools())
+	return s.tools().provide(name, specifier) || s.rootTools().provide(name, specifier)
 }
 
-// toolFiles is what a member's declaration files and configurations say of modules that are no packages.
+// matchesAnyModule reports whether one of the patterns matches the specifier, or is its package's name.
+func matchesAnyModule(patterns []string, name, specifier string) bool {
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
+		_, matches := matchStar(pattern, specifier)
+		return matches || pattern == name
+	})
+}
+
+// isMembersOwnModule reports whether a specifier such as "components/button" is a file in the
+// member or its src folder. Bundlers and test runners can be told to search there.
+func (s *importScope) isMembersOwnModule(specifier string) bool {
+	dir := s.member.Dir
+	return moduleExists(s.ws.FS, path.Join(dir, specifier)) || moduleExists(s.ws.FS, path.Join(dir, "src", specifier))
+}
+
+// toolFiles holds what a member's declaration files and tool configurations say about modules that are no packages.
 type toolFiles struct {
-	// ambient has the patterns of `declare module`.
-	ambient      []string
+	// declaredModules are the patterns of `declare module`.
+	declaredModules []string
+	// aliasConfigs are the texts of the configurations that seem to define aliases.
 	aliasConfigs [][]byte
 }
 
-// readToolFiles reads files that EachSource leaves out, as they need import nothing. What cannot
-// be read provides no module.
+// provide reports whether a declaration or an alias covers a specifier.
+func (t toolFiles) provide(name, specifier string) bool {
+	if matchesAnyModule(t.declaredModules, name, specifier) {
+		return true
+	}
+	return slices.ContainsFunc(t.aliasConfigs, func(config []byte) bool { return hasAliasFor(config, name) })
+}
+
+// readToolFiles reads a member's declaration files and tool configurations, and skips what it cannot
+// read. It walks the folder itself, because EachSource leaves out files that import nothing.
 func readToolFiles(ws *workspace.Workspace, m *workspace.Member) toolFiles {
 	var t toolFiles
 	_ = fs.WalkDir(ws.FS, m.RealDir, func(name string, entry fs.DirEntry, _ error) error {
-		switch {
-		case entry == nil || name == m.RealDir:
-		case entry.IsDir() && (entry.Name() == "node_modules" || entry.Name() == ".git" || ws.At(name) != nil || hasWord(entry.Name(), foreignWords)):
-			return fs.SkipDir
-		case !entry.IsDir() && (isDeclarationFile(name) || isConfigFile(name)):
+		if entry == nil || name == m.RealDir {
+			return nil
+		}
+		if entry.IsDir() {
+			base := entry.Name()
+			isOtherMember := ws.At(name) != nil
+			if base == "node_modules" || base == ".git" || isOtherMember || hasWord(base, foreignWords) {
+				return fs.SkipDir
+			}
+			return nil
+		}
+		if isDeclarationFile(name) || isConfigFile(name) {
 			if file, err := textfile.Read(ws.FS, name); err == nil {
 				t.add(file)
 			}
@@ -84,6 +111,7 @@ func readToolFiles(ws *workspace.Workspace, m *workspace.Member) toolFiles {
 	return t
 }
 
+// add records the modules of a declaration file, or keeps a configuration that defines aliases.
 func (t *toolFiles) add(file *textfile.File) {
 	if !isDeclarationFile(file.Path) {
 		if definesAliases(file.Text) {
@@ -91,64 +119,88 @@ func (t *toolFiles) add(file *textfile.File) {
 		}
 		return
 	}
-	// In a file that is itself a module, the words only add to a real package's types.
+	// In a file with an import or export, `declare module` only extends the types of a real package.
 	if !bytes.Contains(file.Text, []byte("declare module")) || moduleSyntax().Match(file.Text) {
 		return
 	}
-	for _, match := range ambientModule().FindAllSubmatch(file.Text, -1) {
-		if pattern := string(match[1]); pattern != "*" {
-			t.ambient = append(t.ambient, pattern)
+	for _, match := range declareModule().FindAllSubmatch(file.Text, -1) {
+		pattern := string(match[1])
+		if pattern != "*" {
+			t.declaredModules = append(t.declaredModules, pattern)
 		}
 	}
 }
 
+// isConfigFile reports whether a file's name looks like that of a tool's configuration.
 func isConfigFile(file string) bool {
 	return hasWord(path.Base(file), []string{"config", "conf", "babelrc", "webpack", "alias", "aliases"})
 }
 
+// definesAliases reports whether a configuration mentions an option that maps module names.
 func definesAliases(config []byte) bool {
 	return slices.ContainsFunc([]string{"alias", "Alias", "moduleNameMapper", "externals"}, func(word string) bool {
 		return bytes.Contains(config, []byte(word))
 	})
 }
 
-// namesAlias reports whether a configuration has a package or its scope as a key, as Vite's
-// "find", or at the start of a regular expression. Configurations are programs, so this is a guess.
-func namesAlias(config []byte, name string) bool {
+// hasAliasFor reports whether a configuration seems to define an alias for a package or its scope.
+// Configurations are programs, so this is a guess from their text.
+func hasAliasFor(config []byte, name string) bool {
 	scope, _, _ := strings.Cut(name, "/")
 	if !bytes.Contains(config, []byte(scope)) {
 		return false
 	}
 	key := "(?:" + regexp.QuoteMeta(name) + "|" + regexp.QuoteMeta(scope) + ")"
-	pattern := `[\s{,]['"]?` + key + `[/$]?['"]?\s*:|find:\s*['"]` + key + `['"]|\^` + key + `(?:\$|\\?/?\(|\\?/['"/])|\[['"]` + key + `['"]\]\s*=`
-	return regexp.MustCompile(pattern).Match(config)
+	forms := []string{
+		`[\s{,]['"]?` + key + `[/$]?['"]?\s*:`,  // a key of an object: {"name": ...}
+		`find:\s*['"]` + key + `['"]`,           // Vite's list: {find: "name"}
+		`\^` + key + `(?:\$|\\?/?\(|\\?/['"/])`, // a regular expression: "^name/(.*)"
+		`\[['"]` + key + `['"]\]\s*=`,           // an assignment: alias["name"] = ...
+	}
+	return regexp.MustCompile(strings.Join(forms, "|")).Match(config)
 }
 
-// maxClause bounds the search, back from a specifier, for the start of its statement.
-const maxClause = 4096
+// maxClauseLength bounds the search, back from a specifier, for the start of its statement.
+const maxClauseLength = 4096
 
-// mayBeElided reports whether TypeScript may drop an import: nothing that it binds is plainly used as a value.
-func mayBeElided(file *textfile.File, imp imports.Import) bool {
-	if imp.Dynamic || !slices.Contains([]string{".ts", ".tsx", ".mts", ".cts", ".vue", ".svelte", ".astro"}, path.Ext(file.Path)) {
+// typeScriptExtensions are the extensions of the files that may hold TypeScript.
+var typeScriptExtensions = []string{".ts", ".tsx", ".mts", ".cts", ".vue", ".svelte", ".astro"}
+
+// mayImportOnlyTypes reports whether none of an import's names is plainly used as a value.
+// TypeScript drops such an import, even where it is not written as `import type`.
+func mayImportOnlyTypes(file *textfile.File, imp imports.Import) bool {
+	if imp.Dynamic || !slices.Contains(typeScriptExtensions, path.Ext(file.Path)) {
 		return false
 	}
-	before := file.Text[max(0, imp.Offset-maxClause):imp.Offset]
-	clause := importClause().FindSubmatch(before[max(0, bytes.LastIndex(before, []byte("import"))):])
+	beforeSpecifier := file.Text[max(0, imp.Offset-maxClauseLength):imp.Offset]
+	statementStart := max(0, bytes.LastIndex(beforeSpecifier, []byte("import")))
+	clause := importClause().FindSubmatch(beforeSpecifier[statementStart:])
 	if clause == nil {
 		return false
 	}
-	return !slices.ContainsFunc(identifier().FindAll(clause[1], -1), func(name []byte) bool {
-		return string(name) != "as" && string(name) != "type" && usedAsValue(file.Text[imp.Offset:], name)
-	})
+	afterImport := file.Text[imp.Offset:]
+	for _, name := range identifier().FindAll(clause[1], -1) {
+		isKeyword := string(name) == "as" || string(name) == "type"
+		if !isKeyword && isUsedAsValue(afterImport, name) {
+			return false
+		}
+	}
+	return true
 }
 
-// usedAsValue looks for a call of a name, or the use of a property: types begin with a capital.
-func usedAsValue(text, name []byte) bool {
-	for _, at := range identifier().FindAllIndex(text, -1) {
-		if !bytes.Equal(text[at[0]:at[1]], name) || text[max(0, at[0]-1)] == '.' {
+// isUsedAsValue reports whether code calls a name, or reads a lowercase property of it.
+// A property with a capital, as in ns.Options, is likely a type.
+func isUsedAsValue(code, name []byte) bool {
+	for _, span := range identifier().FindAllIndex(code, -1) {
+		start, end := span[0], span[1]
+		isPropertyOfAnother := start > 0 && code[start-1] == '.'
+		after := code[end:]
+		if !bytes.Equal(code[start:end], name) || isPropertyOfAnother || len(after) < 2 {
 			continue
 		}
-		if after := text[at[1]:]; len(after) > 1 && (after[0] == '(' || after[0] == '.' && unicode.IsLower(rune(after[1]))) {
+		isCall := after[0] == '('
+		readsProperty := after[0] == '.' && unicode.IsLower(rune(after[1]))
+		if isCall || readsProperty {
 			return true
 		}
 	}
