@@ -11,7 +11,7 @@ const (
 	followLinks          // as any folder
 )
 
-// dialect is how one manager reads patterns.
+// dialect is how one manager reads patterns. Each manager needs a row in dialects.
 type dialect struct {
 	onlyWildcards      bool   // braces, classes and extglobs are plain text
 	foldsCase          bool   // in patterns with a wildcard
@@ -33,8 +33,8 @@ type dialect struct {
 	exclusionSkipDot bool // an exclusion's wildcards pass over dot folders
 }
 
-// pnpm 12 refuses extglobs and does not expand {1..3}. Earlier versions read
-// both, so they are read here, and no member is missed.
+// dialects holds each manager's dialect. pnpm 12 refuses extglobs and does not expand {1..3}, but
+// earlier versions read both, so pnpm's dialect reads them too and no member is missed.
 var dialects = [...]dialect{
 	pkgmanager.NPM: {
 		star: followLinks, globstar: matchLinks, leadingGlobstar: skipLinks,
@@ -62,6 +62,7 @@ var dialects = [...]dialect{
 	},
 }
 
+// hides reports whether the manager never enters a folder with the name.
 func (d dialect) hides(name string) bool {
 	return name == "node_modules" || name == ".git" || name == d.hidden
 }
