@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"towline/internal/js/manifest"
-	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/graph"
 	"towline/internal/platform/process"
 	"towline/internal/platform/textfile"
@@ -35,7 +34,7 @@ func declaresAnything(ws *workspace.Workspace) bool {
 		return strings.Contains(dep.Spec, ":") && !strings.HasPrefix(dep.Spec, "file:")
 	}
 	return slices.ContainsFunc(ws.All(), func(m *workspace.Member) bool {
-		if m.Deno != nil && ws.Manager.Kind == pkgmanager.Deno && slices.ContainsFunc(m.Deno.Imports, isPackage) {
+		if m.Deno != nil && ws.Manager.Kind.UsesDenoJSON() && slices.ContainsFunc(m.Deno.Imports, isPackage) {
 			return true
 		}
 		if m.Package == nil {

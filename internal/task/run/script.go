@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 	"towline/internal/platform/suggest"
 	"towline/internal/workspace"
@@ -31,7 +30,7 @@ var fansOut = regexp.MustCompile(`\bdeno\s+task\b[^&|;]*\s(-r|--recursive|-[fF]|
 
 // findScript says what a script's exact name means in a member.
 func findScript(ws *workspace.Workspace, m *workspace.Member, name string) source {
-	isDeno := ws.Manager.Kind == pkgmanager.Deno
+	isDeno := ws.Manager.Kind.UsesDenoJSON()
 	if own, _ := ownScript(m, name, isDeno); own != absent {
 		return own
 	}

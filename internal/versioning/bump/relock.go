@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"towline/internal/js/lockfile"
-	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 	"towline/internal/platform/process"
 	"towline/internal/workspace"
@@ -136,7 +135,7 @@ func (r lockfileUpdate) regenerate(ctx context.Context) error {
 func (r lockfileUpdate) possibleLockfiles() []string {
 	names := slices.Clone(r.before.Manager.Kind.Lockfiles())
 	for _, m := range r.before.Members {
-		if r.before.Manager.Kind == pkgmanager.PNPM && m != r.before.Root {
+		if r.before.Manager.Kind.LockfileRules().PerMember && m != r.before.Root {
 			names = append(names, path.Join(m.Dir, r.before.Manager.Lockfile))
 		}
 	}
