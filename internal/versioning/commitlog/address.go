@@ -10,9 +10,9 @@ import (
 )
 
 var (
-	scpAddress     = pattern(`^(?:[^@/]+@)?([\w-]+(?:\.[\w-]+)+):(.+)$`)
-	repositoryPath = pattern(`^[\w-][\w.-]*(?:/[\w.-]+)+$`)
-	hostName       = pattern(`^[\w-]+(?:\.[\w-]+)+$`)
+	scpAddress     = lazyRegexp(`^(?:[^@/]+@)?([\w-]+(?:\.[\w-]+)+):(.+)$`)
+	repositoryPath = lazyRegexp(`^[\w-][\w.-]*(?:/[\w.-]+)+$`)
+	hostName       = lazyRegexp(`^[\w-]+(?:\.[\w-]+)+$`)
 )
 
 // RepositoryURL returns the repository's web address: the remote's where that looks like
@@ -20,7 +20,7 @@ var (
 func (l *Log) RepositoryURL(ctx context.Context, ws *workspace.Workspace) string {
 	remotes, _ := l.repo.Remotes(ctx) // A changelog can do without links.
 	for _, remote := range remotes {
-		// As written, since insteadOf may lead to a mirror.
+		// Read the address as configured, since git's insteadOf may rewrite it to a mirror.
 		out, _ := l.repo.Run(ctx, "config", "--get", "remote."+remote+".url")
 		if address := webAddress(strings.TrimSpace(string(out))); address != nil && isGitHub(address) {
 			return address.String()
@@ -31,7 +31,10 @@ func (l *Log) RepositoryURL(ctx context.Context, ws *workspace.Workspace) string
 	}
 	field := ws.Root.Package.Root.Get("repository")
 	named := cmp.Or(field.Get("url").Scalar(), field.Scalar())
-	if short := strings.TrimPrefix(named, "github:"); repositoryPath().MatchString(strings.Split(short, "#")[0]) && strings.Count(short, "/") == 1 {
+	// npm takes "owner/name" and "github:owner/name#branch" as shorthands for GitHub.
+	short := strings.TrimPrefix(named, "github:")
+	withoutBranch, _, _ := strings.Cut(short, "#")
+	if repositoryPath().MatchString(withoutBranch) && strings.Count(short, "/") == 1 {
 		named = "https://github.com/" + short
 	}
 	if address := webAddress(named); address != nil {
@@ -40,11 +43,12 @@ func (l *Log) RepositoryURL(ctx context.Context, ws *workspace.Workspace) string
 	return ""
 }
 
+// isGitHub reports whether an address looks like a repository on GitHub or GitHub Enterprise.
 func isGitHub(address *url.URL) bool {
 	return (strings.Contains(address.Host, "github") || strings.HasSuffix(address.Host, ".ghe.com")) && strings.Count(address.Path, "/") == 2
 }
 
-// webAddress returns the page of a git address, without credentials, or nil.
+// webAddress turns a git remote's address into the repository's web page, without credentials. It returns nil if it cannot.
 func webAddress(text string) *url.URL {
 	if parts := scpAddress().FindStringSubmatch(text); parts != nil && !strings.Contains(text, "://") {
 		text = "ssh://" + parts[1] + "/" + parts[2]

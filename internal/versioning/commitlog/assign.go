@@ -2,6 +2,7 @@ package commitlog
 
 import (
 	"context"
+	"log/slog"
 	"maps"
 	"path"
 	"slices"
@@ -11,85 +12,119 @@ import (
 	"towline/internal/workspace"
 )
 
-// assign turns the commits of each member's span into changes, by the files that they touch.
-func (r *reader) assign(ctx context.Context, g *graph, spans map[*workspace.Member]*span) ([]bump.Change, error) {
-	distinct, inAny := map[*span]bool{}, map[int]bool{}
+// requestsIn turns the commits of the members' spans into bump requests, oldest first.
+// A commit bumps each member whose files it touches, if it counts in that member's span.
+func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.Member]*span) ([]bump.Change, error) {
+	distinctSpans := map[*span]bool{}
 	for _, s := range spans {
-		distinct[s] = true
+		distinctSpans[s] = true
 	}
-	for s := range distinct {
-		for _, at := range s.places {
-			inAny[at] = true
+	inAnySpan := map[int]bool{}
+	for s := range distinctSpans {
+		for _, at := range s.indexes {
+			inAnySpan[at] = true
 		}
 	}
-	places := slices.Sorted(maps.Keys(inAny))
-	if err := r.readMessages(ctx, g, places); err != nil {
+	indexes := slices.Sorted(maps.Keys(inAnySpan))
+	if err := r.readMessages(ctx, g, indexes); err != nil {
 		return nil, err
 	}
-	if err := r.readFiles(ctx, g, places); err != nil {
+	if err := r.readFiles(ctx, g, indexes); err != nil {
 		return nil, err
 	}
-	owners, err := r.ownersOver(g, places)
+	owners, err := r.folderOwnersIn(g, indexes)
 	if err != nil {
 		return nil, err
 	}
-	for s := range distinct {
-		r.cancelReverts(g, s)
+	for s := range distinctSpans {
+		r.markReverted(g, s)
 	}
-	var changes []bump.Change
-	for _, at := range places {
-		n := &g.nodes[at]
-		if !r.asksForBump(n) {
+	var requests []bump.Change
+	for _, at := range indexes {
+		bumps := r.bumpsOf(ctx, g, at, spans, owners)
+		if len(bumps) == 0 {
 			continue
 		}
-		said := r.messages[n.ID]
-		change := bump.Change{Summary: said.summary, Commit: n.ID, PullRequest: r.pullRequest(g, at)}
-		for _, m := range r.touchedBy(n, at, owners) {
-			if s := spans[m]; s != nil && r.counts(g, s, at) {
-				change.Bumps = append(change.Bumps, bump.Bump{Member: m, Level: said.level})
-			}
-		}
-		if len(change.Bumps) > 0 {
-			changes = append(changes, change)
-		}
+		id := g.nodes[at].ID
+		requests = append(requests, bump.Change{Bumps: bumps, Summary: r.messages[id].summary, Commit: id, PullRequest: r.pullRequest(g, at)})
 	}
-	return changes, nil
+	return requests, nil
 }
 
-// tenancy is a member's time in a folder.
-type tenancy struct {
+// bumpsOf returns the bumps that one commit makes, and logs why it does or does not count for each member.
+func (r *reader) bumpsOf(ctx context.Context, g *graph, at int, spans map[*workspace.Member]*span, owners folderOwners) []bump.Bump {
+	n := &g.nodes[at]
+	msg := r.messages[n.ID]
+	// A long history has many thousands of commits, so the arguments are built only for a log that is on.
+	isLogging := slog.Default().Enabled(ctx, slog.LevelDebug)
+	if !r.asksForBump(n) {
+		if isLogging {
+			slog.Debug("commit does not count", "commit", n.ID, "summary", msg.summary, "reason", "its message asks for no bump")
+		}
+		return nil
+	}
+	touched := r.touchedMembers(n, at, owners)
+	if isLogging && len(touched) == 0 {
+		slog.Debug("commit does not count", "commit", n.ID, "summary", msg.summary, "reason", "it touches no member")
+	}
+	var bumps []bump.Bump
+	for _, m := range touched {
+		reason := "the member is not versioned"
+		if s := spans[m]; s != nil {
+			reason = r.whyNotCounted(g, s, at)
+		}
+		if reason != "" {
+			if isLogging {
+				slog.Debug("commit does not count", "commit", n.ID, "member", m.Label(), "reason", reason)
+			}
+			continue
+		}
+		if isLogging {
+			slog.Debug("commit counts", "commit", n.ID, "member", m.Label(), "bump", msg.level, "summary", msg.summary)
+		}
+		bumps = append(bumps, bump.Bump{Member: m, Level: msg.level})
+	}
+	return bumps
+}
+
+// folderOwner is a member that is in a folder now, or was in it before it moved.
+type folderOwner struct {
 	member *workspace.Member
-	// For a folder that the member has left, move is the commit that did it, and later marks its descendants.
-	move  int
-	later []bool
+	// movedAt is the commit that moved the member out of the folder, and sinceMove marks that commit and its
+	// descendants. sinceMove is nil if the member is still in the folder.
+	movedAt   int
+	sinceMove []bool
 }
 
-// owners has the tenancies of each folder, oldest last.
-type owners map[string][]tenancy
+// folderOwners lists the owners of each folder, newest first.
+type folderOwners map[string][]folderOwner
 
-// holder returns the deepest member that held a file at a commit, or nil.
-func (o owners) holder(file string, at int) *workspace.Member {
-	for ; ; file = path.Dir(file) {
-		for _, t := range slices.Backward(o[file]) {
-			if t.later == nil || at == t.move || !t.later[at] {
-				return t.member
+// ownerOf returns the innermost member whose folder held a file at a commit, or nil.
+func (o folderOwners) ownerOf(file string, at int) *workspace.Member {
+	for dir := file; ; dir = path.Dir(dir) {
+		for _, owner := range slices.Backward(o[dir]) {
+			hasLeft := owner.sinceMove != nil && owner.sinceMove[at] && at != owner.movedAt
+			if !hasLeft {
+				return owner.member
 			}
 		}
-		if file == "." {
+		if dir == "." {
 			return nil
 		}
 	}
 }
 
-// ownersOver follows the members back through the moves in some commits.
-func (r *reader) ownersOver(g *graph, places []int) (owners, error) {
-	found, dirs := owners{}, maps.Clone(r.dirs)
+// folderOwnersIn returns the members' folders, including the folders that the given commits moved them out of.
+// A commit from before a move must still bump the member, although it touches the old folder.
+func (r *reader) folderOwnersIn(g *graph, indexes []int) (folderOwners, error) {
+	found := folderOwners{}
+	dirs := maps.Clone(r.dirs)
 	for _, m := range r.ws.All() {
 		for _, dir := range []string{r.dirs[m], path.Join(r.repo.Prefix, m.Dir)} {
-			found[dir] = []tenancy{{member: m}}
+			found[dir] = []folderOwner{{member: m}}
 		}
 	}
-	for _, at := range slices.Backward(places) {
+	for _, at := range slices.Backward(indexes) {
 		n := &g.nodes[at]
 		// A move adds or removes a manifest. A merge only repeats what its commits did.
 		if n.isMerge() || !r.addsOrRemovesManifest(n.ID) {
@@ -100,18 +135,20 @@ func (r *reader) ownersOver(g *graph, places []int) (owners, error) {
 			if !written[dirs[m]] {
 				continue
 			}
-			dir, _, err := r.origin(n, dirs[m])
+			dir, _, err := r.packageBefore(n, dirs[m])
 			if err != nil {
 				return nil, err
 			}
 			if dir != dirs[m] {
-				dirs[m], found[dir] = dir, append(found[dir], tenancy{m, at, g.descendants(at)})
+				dirs[m] = dir
+				found[dir] = append(found[dir], folderOwner{member: m, movedAt: at, sinceMove: g.descendants(at)})
 			}
 		}
 	}
 	return found, nil
 }
 
+// addsOrRemovesManifest reports whether a commit creates or deletes a manifest, as opposed to editing it.
 func (l *Log) addsOrRemovesManifest(id string) bool {
 	for _, file := range l.files[id] {
 		if file.Before != file.After && isManifest(file.Path) {
@@ -121,11 +158,12 @@ func (l *Log) addsOrRemovesManifest(id string) bool {
 	return false
 }
 
-// touchedBy returns the members whose files a commit touches, by folder.
-func (r *reader) touchedBy(n *node, at int, o owners) []*workspace.Member {
-	touched, folder := map[*workspace.Member]bool{}, r.changeFolder()
+// touchedMembers returns the members whose files a commit touches, in the workspace's order. Change files belong to no member.
+func (r *reader) touchedMembers(n *node, at int, o folderOwners) []*workspace.Member {
+	touched := map[*workspace.Member]bool{}
+	folder := r.changeFolder()
 	for _, file := range r.files[n.ID] {
-		if m := o.holder(file.Path, at); m != nil && !strings.HasPrefix(file.Path, folder) {
+		if m := o.ownerOf(file.Path, at); m != nil && !strings.HasPrefix(file.Path, folder) {
 			touched[m] = true
 		}
 	}

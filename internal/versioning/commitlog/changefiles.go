@@ -10,49 +10,52 @@ import (
 	"towline/internal/versioning/bump"
 )
 
-// changeFolder is the folder of change files, from the repository's top and with its slash.
+// changeFolder returns the folder of change files, relative to the top of the repository and with a trailing slash.
 func (l *Log) changeFolder() string { return l.repo.Prefix + ".changeset/" }
 
-// notChanges are the Markdown files that Changesets passes over, in lower case.
-var notChanges = []string{"readme.md", "agents.md", "claude.md", "gemini.md"}
+// nonChangeFiles are the Markdown files that Changesets ignores in the folder, in lower case.
+var nonChangeFiles = []string{"readme.md", "agents.md", "claude.md", "gemini.md"}
 
+// isChangeFile reports whether a path in the folder of change files, or in its pre/, is a change file.
 func (l *Log) isChangeFile(file string) bool {
 	name := strings.TrimPrefix(strings.TrimPrefix(file, l.changeFolder()), "pre/")
-	return path.Ext(name) == ".md" && !strings.Contains(name, "/") && name[0] != '.' && !slices.Contains(notChanges, strings.ToLower(name))
+	return path.Ext(name) == ".md" && !strings.Contains(name, "/") && name[0] != '.' && !slices.Contains(nonChangeFiles, strings.ToLower(name))
 }
 
-// folderEdit is what one commit did in the folder of change files. A cut seems to add all that it has.
-type folderEdit struct {
+// folderCommit is a commit, and the files that it touches in the folder of change files.
+// A boundary seems to add every file that it has.
+type folderCommit struct {
 	at    int
 	files []git.Difference
 }
 
-// folderEdits returns the commits other than merges that touch the folder, newest first.
-func (l *Log) folderEdits(ctx context.Context, g *graph, options ...string) ([]folderEdit, error) {
+// folderCommits returns the commits that touch the folder, newest first and without merges. options go to `git rev-list`.
+func (l *Log) folderCommits(ctx context.Context, g *graph, options ...string) ([]folderCommit, error) {
 	out, err := l.repo.Run(ctx, "rev-list", append(options, "--no-merges", "--date-order", l.head, "--", l.changeFolder())...)
 	if err != nil {
 		return nil, err
 	}
 	var commits []git.Commit
 	for id := range strings.FieldsSeq(string(out)) {
-		commits = append(commits, g.nodes[g.places[id]].Commit)
+		commits = append(commits, g.nodes[g.indexes[id]].Commit)
 	}
 	touched, err := l.repo.Touched(ctx, commits, l.changeFolder())
-	edits := make([]folderEdit, len(commits))
+	history := make([]folderCommit, len(commits))
 	for i, c := range commits {
-		edits[i] = folderEdit{g.places[c.ID], touched[c.ID]}
+		history[i] = folderCommit{g.indexes[c.ID], touched[c.ID]}
 	}
-	return edits, err
+	return history, err
 }
 
-// Trace returns the changes with the commit and the pull request that added each change file, where that can be told.
-func (l *Log) Trace(ctx context.Context, changes []bump.Change) []bump.Change {
-	traced := slices.Clone(changes)
+// Trace returns a copy of the change files' bump requests, with the commit and pull request that added each file.
+// These only serve the changelog's links, so a failure is a warning.
+func (l *Log) Trace(ctx context.Context, requests []bump.Change) []bump.Change {
+	traced := slices.Clone(requests)
 	if len(traced) == 0 {
 		return traced
 	}
 	err := l.deepenUntil(ctx, "the commits that added the change files", []string{l.head}, func(g *graph) (bool, error) {
-		return l.traceIn(ctx, g, traced)
+		return l.fillInCommits(ctx, g, traced)
 	})
 	if err != nil {
 		l.warnings.Add("Some changelog entries get no link to their commit: " + err.Error() + ".")
@@ -60,85 +63,97 @@ func (l *Log) Trace(ctx context.Context, changes []bump.Change) []bump.Change {
 	return traced
 }
 
-// traceIn fills in what the history at hand tells, and reports whether that is all.
-func (l *Log) traceIn(ctx context.Context, g *graph, changes []bump.Change) (bool, error) {
-	edits, err := l.folderEdits(ctx, g)
+// fillInCommits sets Commit and PullRequest from the history in g. It returns false if more history could change them.
+func (l *Log) fillInCommits(ctx context.Context, g *graph, requests []bump.Change) (bool, error) {
+	history, err := l.folderCommits(ctx, g)
 	if err != nil {
 		return false, err
 	}
-	var places []int
+	var indexes []int
 	var added []*bump.Change
-	isAll := true
-	for i, c := range changes {
-		at := l.addedBy(edits, l.repo.Prefix+c.File)
-		if at == nowhere {
+	isComplete := true
+	for i, c := range requests {
+		at := l.addedBy(history, l.repo.Prefix+c.File)
+		if at == noCommit {
 			continue
 		}
 		n := &g.nodes[at]
-		// Below a cut, another merge may turn out to have brought the commit first.
-		isAll = isAll && !n.isCut && (n.mergedBy == nowhere || !n.mayBeBelowCut)
-		if !n.isCut {
-			places, added = append(places, at), append(added, &changes[i])
+		// More history may show that an earlier merge brought the commit in.
+		mayHaveEarlierMerge := n.mergedBy != noCommit && n.mayBeBelowBoundary
+		if n.isBoundary || mayHaveEarlierMerge {
+			isComplete = false
+		}
+		if !n.isBoundary {
+			indexes = append(indexes, at)
+			added = append(added, &requests[i])
 		}
 	}
-	if err := l.readMessages(ctx, g, places); err != nil {
+	if err := l.readMessages(ctx, g, indexes); err != nil {
 		return false, err
 	}
-	for i, at := range places {
-		added[i].Commit, added[i].PullRequest = g.nodes[at].ID, l.pullRequest(g, at)
+	for i, at := range indexes {
+		added[i].Commit = g.nodes[at].ID
+		added[i].PullRequest = l.pullRequest(g, at)
 	}
-	return isAll, nil
+	return isComplete, nil
 }
 
-// addedBy returns the commit that added a change file, or nowhere. A prerelease moves the file into pre/.
-func (l *Log) addedBy(edits []folderEdit, file string) int {
+// addedBy returns the commit that added a change file, or noCommit.
+// A prerelease moves the file into pre/, which does not count as adding it.
+func (l *Log) addedBy(history []folderCommit, file string) int {
 	unmoved := l.changeFolder() + path.Base(file)
-	for _, edit := range edits {
+	for _, commit := range history {
 		isAdded, isRemoved := false, false
-		for _, f := range edit.files {
+		for _, f := range commit.files {
 			if f.Path == file || f.Path == unmoved {
-				isAdded, isRemoved = isAdded || !f.Before, isRemoved || !f.After
+				isAdded = isAdded || !f.Before
+				isRemoved = isRemoved || !f.After
 			}
 		}
 		if isAdded && !isRemoved {
-			return edit.at
+			return commit.at
 		}
 		if isRemoved && !isAdded {
 			break // That was an earlier file of the same name.
 		}
 	}
-	return nowhere
+	return noCommit
 }
 
-// UsedChangeFiles reports whether the repository uses change files, though the work tree may have
-// none: HEAD has some, or the last commit in their folder removed some and no config.json.
-// A shallow clone is not deepened past a release that was made without any.
+// UsedChangeFiles reports whether the repository uses change files, even if the work tree has none right now.
+// It does if HEAD has change files, or if the last commit in their folder removed some, as a release does.
+// If that commit also removed config.json, the repository has stopped using them.
+// A shallow clone is deepened only until it shows a release that was made without change files.
 func (l *Log) UsedChangeFiles(ctx context.Context) (bool, error) {
 	out, err := l.repo.Run(ctx, "ls-tree", "-r", "-z", "--name-only", l.head, "--", l.changeFolder())
-	if err != nil || slices.ContainsFunc(git.Records(out), l.isChangeFile) {
-		return err == nil, err
+	if err != nil {
+		return false, err
+	}
+	if slices.ContainsFunc(git.Records(out), l.isChangeFile) {
+		return true, nil
 	}
 	used := false
 	const what = `the history that tells whether change files are in use ("release.source" in towline.json can say so instead)`
 	err = l.deepenUntil(ctx, what, []string{l.head}, func(g *graph) (bool, error) {
-		edits, err := l.folderEdits(ctx, g, "--max-count=1")
-		if err != nil || len(edits) == 0 && len(g.cuts) == 0 {
+		history, err := l.folderCommits(ctx, g, "--max-count=1")
+		if err != nil || len(history) == 0 && len(g.boundaries) == 0 {
 			return true, err
 		}
-		if len(edits) == 0 || g.nodes[edits[0].at].isCut {
-			return l.showsRelease(ctx, g)
+		if len(history) == 0 || g.nodes[history[0].at].isBoundary {
+			return l.containsRelease(ctx, g)
 		}
-		removed := slices.DeleteFunc(edits[0].files, func(f git.Difference) bool { return f.After })
-		used = slices.ContainsFunc(removed, func(f git.Difference) bool { return l.isChangeFile(f.Path) }) &&
-			!slices.ContainsFunc(removed, func(f git.Difference) bool { return f.Path == l.changeFolder()+"config.json" })
+		removed := slices.DeleteFunc(history[0].files, func(f git.Difference) bool { return f.After })
+		removedChangeFile := slices.ContainsFunc(removed, func(f git.Difference) bool { return l.isChangeFile(f.Path) })
+		removedConfig := slices.ContainsFunc(removed, func(f git.Difference) bool { return f.Path == l.changeFolder()+"config.json" })
+		used = removedChangeFile && !removedConfig
 		return true, nil
 	})
 	return used, err
 }
 
-// showsRelease reports whether a first-parent commit at hand changes a version and the changelog beside it.
-func (l *Log) showsRelease(ctx context.Context, g *graph) (bool, error) {
-	line := slices.DeleteFunc(g.mainline(l.head), func(at int) bool { return len(g.nodes[at].parents) == 0 })
+// containsRelease reports whether g has a release: a first-parent commit that changes a version and the changelog beside it.
+func (l *Log) containsRelease(ctx context.Context, g *graph) (bool, error) {
+	line := slices.DeleteFunc(g.firstParentLine(l.head), func(at int) bool { return len(g.nodes[at].parents) == 0 })
 	if err := l.readFiles(ctx, g, line); err != nil || len(line) == 0 {
 		return false, err
 	}
@@ -152,12 +167,16 @@ func (l *Log) showsRelease(ctx context.Context, g *graph) (bool, error) {
 			if !written[dir] || path.Base(file.Path) != "CHANGELOG.md" || !strings.HasPrefix(file.Path, l.repo.Prefix) {
 				continue
 			}
-			before, err := identityAt(archive, n.Parents[0], dir)
+			before, err := manifestInfoAt(archive, n.Parents[0], dir)
 			if err != nil {
 				return false, err
 			}
-			if after, err := identityAt(archive, n.ID, dir); err != nil || before.version != "" && before.version != after.version {
-				return err == nil, err
+			after, err := manifestInfoAt(archive, n.ID, dir)
+			if err != nil {
+				return false, err
+			}
+			if before.version != "" && before.version != after.version {
+				return true, nil
 			}
 		}
 	}

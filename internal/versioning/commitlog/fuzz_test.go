@@ -21,7 +21,7 @@ func FuzzMessage(f *testing.F) {
 			return
 		}
 		merged := parseMessage("Merge pull request #7 from a/b\r\n\r\n" + strings.ReplaceAll(text, "\n", "\r\n"))
-		if merged.pullRequest != 7 || merged.level != plain.level || merged.summary != plain.summary || strings.Join(merged.undoes, " ") != strings.Join(plain.undoes, " ") {
+		if merged.pullRequest != 7 || merged.level != plain.level || merged.summary != plain.summary || strings.Join(merged.reverts, " ") != strings.Join(plain.reverts, " ") {
 			t.Errorf("got %+v, but merged %+v", plain, merged)
 		}
 	})

@@ -8,32 +8,41 @@ import (
 	"towline/internal/platform/git"
 )
 
-// nowhere is the place of no commit.
-const nowhere = -1
+// noCommit is the index that stands for no commit.
+const noCommit = -1
 
-// graph is the history at hand. A commit is known by its place in nodes, where it follows its
-// parents, and where a merge directly follows the commits that it brought.
+// graph is the history that the clone has. A commit is identified by its index in nodes.
+//
+// Every commit comes after its parents, and a merge comes directly after the commits that it merged in.
+// So the commits of a merged branch are one run of indexes:
+//
+//	A---B-------M     nodes: A B X Y M
+//	 \         /      M.firstMerged is the index of X.
+//	  X-------Y       X.mergedBy and Y.mergedBy are the index of M.
 type graph struct {
-	nodes  []node
-	places map[string]int
-	// cuts are the commits whose parents a shallow clone lacks.
-	cuts []int
+	nodes []node
+	// indexes maps a commit's id to its index in nodes.
+	indexes map[string]int
+	// boundaries are the commits whose parents a shallow clone lacks.
+	boundaries []int
 }
 
+// node is a commit in a graph. Its int fields are indexes in graph.nodes.
 type node struct {
 	git.Commit
 	parents []int
-	// brought is the place of the first commit that this one merged in, or else its own.
-	brought int
-	// mergedBy is the nearest merge that brought it. On the line of first parents it is nowhere.
-	mergedBy int
-	isCut    bool
-	// mayBeBelowCut is set where the missing history may lead to this commit too.
-	mayBeBelowCut bool
+	// firstMerged is the first commit that this merge brought in. For any other commit, it is the commit itself.
+	firstMerged int
+	// mergedBy is the nearest merge that brought this commit in, or noCommit on the first-parent line.
+	mergedBy   int
+	isBoundary bool
+	// mayBeBelowBoundary is set if this commit may turn out to be an ancestor of a boundary, once more is fetched.
+	mayBeBelowBoundary bool
 }
 
 func (n *node) isMerge() bool { return len(n.parents) > 1 }
 
+// readGraph reads the local history of tips, and marks the boundaries of a shallow clone.
 func readGraph(ctx context.Context, repo *git.Repo, tips []string) (*graph, error) {
 	commits, err := repo.Commits(ctx, tips...)
 	if err != nil {
@@ -43,45 +52,49 @@ func readGraph(ctx context.Context, repo *git.Repo, tips []string) (*graph, erro
 	if !repo.Shallow() {
 		return g, nil
 	}
-	var ends []string
+	var parentless []string
 	for _, c := range commits {
 		if len(c.Parents) == 0 {
-			ends = append(ends, c.ID)
+			parentless = append(parentless, c.ID)
 		}
 	}
-	// git also lists a first commit as shallow, so only the commit itself tells.
-	contents, err := repo.Contents(ctx, ends)
-	for _, id := range ends {
-		if header, _, _ := bytes.Cut(contents[id], []byte("\n\n")); bytes.Contains(header, []byte("\nparent ")) {
-			g.markCut(g.places[id])
+	// git shows no parents for a boundary or for a true first commit. Only the raw commit tells them apart.
+	contents, err := repo.Contents(ctx, parentless)
+	for _, id := range parentless {
+		header, _, _ := bytes.Cut(contents[id], []byte("\n\n"))
+		if bytes.Contains(header, []byte("\nparent ")) {
+			g.markBoundary(g.indexes[id])
 		}
 	}
 	return g, err
 }
 
+// newGraph puts commits in the order that graph describes, by a depth-first walk that takes first parents first.
 func newGraph(commits []git.Commit, tips []string) *graph {
 	byID := make(map[string]*git.Commit, len(commits))
 	for i := range commits {
 		byID[commits[i].ID] = &commits[i]
 	}
-	g := &graph{nodes: make([]node, 0, len(commits)), places: make(map[string]int, len(commits))}
+	g := &graph{nodes: make([]node, 0, len(commits)), indexes: make(map[string]int, len(commits))}
 	var visit func(id string) int
 	visit = func(id string) int {
-		if at, ok := g.places[id]; ok {
+		if at, ok := g.indexes[id]; ok {
 			return at
 		}
-		n := node{Commit: *byID[id], brought: len(g.nodes), mergedBy: nowhere}
+		n := node{Commit: *byID[id], firstMerged: len(g.nodes), mergedBy: noCommit}
 		for i, parent := range n.Parents {
-			if n.parents = append(n.parents, visit(parent)); i == 0 {
-				n.brought = len(g.nodes)
+			n.parents = append(n.parents, visit(parent))
+			if i == 0 {
+				n.firstMerged = len(g.nodes)
 			}
 		}
 		at := len(g.nodes)
-		// Each step skips what an inner merge brought.
-		for inner := at - 1; inner >= n.brought; inner = g.nodes[inner].brought - 1 {
+		// Skip the commits that an inner merge brought in, since that merge is nearer to them.
+		for inner := at - 1; inner >= n.firstMerged; inner = g.nodes[inner].firstMerged - 1 {
 			g.nodes[inner].mergedBy = at
 		}
-		g.nodes, g.places[id] = append(g.nodes, n), at
+		g.nodes = append(g.nodes, n)
+		g.indexes[id] = at
 		return at
 	}
 	for _, tip := range tips {
@@ -90,29 +103,33 @@ func newGraph(commits []git.Commit, tips []string) *graph {
 	return g
 }
 
-func (g *graph) markCut(cut int) {
-	g.cuts, g.nodes[cut].isCut = append(g.cuts, cut), true
-	for at, isAbove := range g.descendants(cut) {
-		if !isAbove && g.nodes[at].Time <= g.nodes[cut].Time {
-			g.nodes[at].mayBeBelowCut = true
+// markBoundary records a boundary. Any commit that is no newer, and does not descend from it, may be its ancestor.
+func (g *graph) markBoundary(boundary int) {
+	g.boundaries = append(g.boundaries, boundary)
+	g.nodes[boundary].isBoundary = true
+	for at, isDescendant := range g.descendants(boundary) {
+		if !isDescendant && g.nodes[at].Time <= g.nodes[boundary].Time {
+			g.nodes[at].mayBeBelowBoundary = true
 		}
 	}
 }
 
+// has reports whether a commit id is in the graph.
 func (g *graph) has(id string) bool {
-	_, ok := g.places[id]
+	_, ok := g.indexes[id]
 	return ok
 }
 
-func (g *graph) ids(places []int) []string {
-	ids := make([]string, len(places))
-	for i, at := range places {
+// ids returns the commit ids at the indexes.
+func (g *graph) ids(indexes []int) []string {
+	ids := make([]string, len(indexes))
+	for i, at := range indexes {
 		ids[i] = g.nodes[at].ID
 	}
 	return ids
 }
 
-// descendants marks a commit and those that follow from it.
+// descendants returns, by index, whether each commit is the given commit or descends from it.
 func (g *graph) descendants(of int) []bool {
 	marked := make([]bool, len(g.nodes))
 	for at := of; at < len(g.nodes); at++ {
@@ -121,10 +138,10 @@ func (g *graph) descendants(of int) []bool {
 	return marked
 }
 
-// ancestors marks a commit and its history. For "" it marks none.
+// ancestors returns, by index, whether each commit is the given commit or its ancestor. An unknown id has none.
 func (g *graph) ancestors(of string) []bool {
 	marked := make([]bool, len(g.nodes))
-	if start, ok := g.places[of]; ok {
+	if start, ok := g.indexes[of]; ok {
 		marked[start] = true
 		for at := start; at >= 0; at-- {
 			for _, parent := range g.nodes[at].parents {
@@ -135,24 +152,26 @@ func (g *graph) ancestors(of string) []bool {
 	return marked
 }
 
-// between returns the commits of head that base lacks, oldest first, and whether more history cannot change that.
-func (g *graph) between(base, head string) (places []int, isWhole bool) {
+// between returns the commits of base..head, oldest first. isComplete is false if more history could change the answer.
+func (g *graph) between(base, head string) (indexes []int, isComplete bool) {
 	inBase := g.ancestors(base)
 	for at, inHead := range g.ancestors(head) {
 		if inHead && !inBase[at] {
-			places = append(places, at)
+			indexes = append(indexes, at)
 		}
 	}
-	return places, !slices.ContainsFunc(places, func(at int) bool { return g.nodes[at].isCut || g.nodes[at].mayBeBelowCut })
+	isUncertain := func(at int) bool { return g.nodes[at].isBoundary || g.nodes[at].mayBeBelowBoundary }
+	return indexes, !slices.ContainsFunc(indexes, isUncertain)
 }
 
-// mainline returns a commit and its first parents, newest first, up to a cut.
-func (g *graph) mainline(from string) []int {
-	var places []int
-	for at := g.places[from]; !g.nodes[at].isCut; at = g.nodes[at].parents[0] {
-		if places = append(places, at); len(g.nodes[at].parents) == 0 {
+// firstParentLine returns a commit and its chain of first parents, newest first. It stops before a boundary.
+func (g *graph) firstParentLine(from string) []int {
+	var indexes []int
+	for at := g.indexes[from]; !g.nodes[at].isBoundary; at = g.nodes[at].parents[0] {
+		indexes = append(indexes, at)
+		if len(g.nodes[at].parents) == 0 {
 			break
 		}
 	}
-	return places
+	return indexes
 }

@@ -1,10 +1,18 @@
-// Package commitlog reads releases and pending bumps from git's history, and fetches what a shallow clone lacks for that.
+// Package commitlog answers questions about releases from git's history:
+//
+//   - Which Conventional Commits ask for a bump since each member's last release? (requests.go)
+//   - Which tag and which commit belong to each member's current version? (versions.go)
+//   - Which commit and pull request added each change file? (changefiles.go)
+//
+// CI usually has a shallow clone, so each question fetches more history until its answer is certain.
+// A commit whose parents the clone lacks is called a boundary.
 package commitlog
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 
 	"towline/internal/platform/git"
@@ -19,15 +27,15 @@ type Log struct {
 
 	// graph is HEAD's history, or nil until it is needed.
 	graph *graph
-	// files and messages are by commit id. A cut's files are never kept.
+	// files and messages are caches by commit id. A boundary is never in files, since it seems to add every file.
 	files    map[string][]git.Difference
 	messages map[string]message
-	// tags maps a name to its commit. The remote's are among them once askedRemote is set.
-	tags        map[string]string
-	askedRemote bool
+	// tags maps a tag's name to its commit. readRemoteTags adds the remote's tags, and sets triedRemoteTags.
+	tags            map[string]string
+	triedRemoteTags bool
 }
 
-// Open returns nil before the first commit.
+// Open returns the history of HEAD, or nil if the repository has no commit yet.
 func Open(ctx context.Context, repo *git.Repo, warnings *warning.List) (*Log, error) {
 	head, err := repo.Resolve(ctx, "HEAD")
 	if err != nil || head == "" {
@@ -39,15 +47,15 @@ func Open(ctx context.Context, repo *git.Repo, warnings *warning.List) (*Log, er
 // Head returns the id of the commit that is checked out.
 func (l *Log) Head() string { return l.head }
 
-// depths are the steps in which a shallow history is deepened. Each costs a round trip.
-var depths = []int{32, 256, 2048, git.WholeHistory}
+// fetchDepths are the depths to fetch, one after another, in a shallow clone. There are few, since each costs a round trip.
+var fetchDepths = []int{32, 256, 2048, git.WholeHistory}
 
 var (
 	errNoRemote      = errors.New("the repository has no remote")
 	errShallowRemote = errors.New("the remote is shallow too")
 )
 
-// fetchError is history that could not be had.
+// fetchError reports that a needed part of the history could not be fetched.
 type fetchError struct {
 	what  string
 	cause error
@@ -60,25 +68,32 @@ func (e *fetchError) Error() string {
 		"or clone with the whole history (`fetch-depth: 0`, or `git fetch --unshallow --tags`)", e.what, e.cause)
 }
 
-// deepenUntil fetches ever more of the history of tips until enough says so or none is left.
-func (l *Log) deepenUntil(ctx context.Context, what string, tips []string, enough func(*graph) (bool, error)) error {
-	for step := 0; ; step++ {
+// deepenUntil calls isEnough with the history of tips, and fetches more history until it returns true
+// or the history is complete. what describes the needed history for an error message.
+func (l *Log) deepenUntil(ctx context.Context, what string, tips []string, isEnough func(*graph) (bool, error)) error {
+	for attempt := 0; ; attempt++ {
 		g, err := l.graphOf(ctx, tips)
 		if err != nil {
 			return err
 		}
-		if ok, err := enough(g); ok || err != nil || len(g.cuts) == 0 {
+		enough, err := isEnough(g)
+		if err != nil {
 			return err
 		}
-		if step == len(depths) {
+		if enough || len(g.boundaries) == 0 {
+			return nil
+		}
+		if attempt == len(fetchDepths) {
 			return &fetchError{what, errShallowRemote}
 		}
-		if err := l.fetch(ctx, depths[step], g.ids(g.cuts)); err != nil {
+		slog.Debug("shallow clone needs more history", "for", what, "depth", fetchDepths[attempt])
+		if err := l.fetch(ctx, fetchDepths[attempt], g.ids(g.boundaries)); err != nil {
 			return &fetchError{what, err}
 		}
 	}
 }
 
+// graphOf returns the local history of tips. HEAD's history is cached until the next fetch.
 func (l *Log) graphOf(ctx context.Context, tips []string) (g *graph, err error) {
 	if !slices.Equal(tips, []string{l.head}) {
 		return readGraph(ctx, l.repo, tips)
@@ -89,12 +104,14 @@ func (l *Log) graphOf(ctx context.Context, tips []string) (g *graph, err error) 
 	return l.graph, err
 }
 
+// fetch fetches commits with their history to a depth, and drops the cached graph.
 func (l *Log) fetch(ctx context.Context, depth int, ids []string) error {
 	l.graph = nil
 	return l.fromAnyRemote(ctx, func(remote string) error { return l.repo.Fetch(ctx, remote, depth, ids...) })
 }
 
-// fetchMissing leaves out the commits that are here, since fetching one would cut off its history.
+// fetchMissing fetches the commits that the clone lacks, without their history.
+// It must not fetch a commit that is present, since a fetch of depth 1 would make that commit a boundary.
 func (l *Log) fetchMissing(ctx context.Context, what string, ids []string) error {
 	var missing []string
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
@@ -118,7 +135,7 @@ func (l *Log) fetchMissing(ctx context.Context, what string, ids []string) error
 	return nil
 }
 
-// fromAnyRemote tries each remote until one answers, and else returns the first failure.
+// fromAnyRemote calls try with each remote until a call succeeds. If all fail, it returns the first error.
 func (l *Log) fromAnyRemote(ctx context.Context, try func(remote string) error) error {
 	remotes, err := l.repo.Remotes(ctx)
 	if err != nil {
@@ -126,19 +143,21 @@ func (l *Log) fromAnyRemote(ctx context.Context, try func(remote string) error) 
 	}
 	failure := errNoRemote
 	for i, remote := range remotes {
-		if err := try(remote); err == nil {
+		err := try(remote)
+		if err == nil {
 			return nil
-		} else if i == 0 {
+		}
+		if i == 0 {
 			failure = err
 		}
 	}
 	return failure
 }
 
-// readFiles fills l.files for the commits, none of which may be a cut.
-func (l *Log) readFiles(ctx context.Context, g *graph, places []int) error {
+// readFiles fills l.files for the commits, none of which may be a boundary.
+func (l *Log) readFiles(ctx context.Context, g *graph, indexes []int) error {
 	var unread []git.Commit
-	for _, at := range places {
+	for _, at := range indexes {
 		if _, ok := l.files[g.nodes[at].ID]; !ok {
 			unread = append(unread, g.nodes[at].Commit)
 		}
@@ -153,12 +172,12 @@ func (l *Log) readFiles(ctx context.Context, g *graph, places []int) error {
 	return nil
 }
 
-// readMessages fills l.messages for the commits, and for the merges that brought them.
-func (l *Log) readMessages(ctx context.Context, g *graph, places []int) error {
+// readMessages fills l.messages for the commits, and for the merges that brought them in.
+func (l *Log) readMessages(ctx context.Context, g *graph, indexes []int) error {
 	var unread []string
 	seen := map[int]bool{}
-	for _, at := range places {
-		for ; at != nowhere && !seen[at]; at = g.nodes[at].mergedBy {
+	for _, at := range indexes {
+		for ; at != noCommit && !seen[at]; at = g.nodes[at].mergedBy {
 			seen[at] = true
 			if _, ok := l.messages[g.nodes[at].ID]; !ok {
 				unread = append(unread, g.nodes[at].ID)
@@ -175,9 +194,10 @@ func (l *Log) readMessages(ctx context.Context, g *graph, places []int) error {
 	return nil
 }
 
-// pullRequest returns the number that a commit names, or else the nearest merge that brought it, or 0.
+// pullRequest returns the pull request that a commit's message names or, failing that, the
+// pull request of the nearest merge that brought the commit in. It returns 0 if there is none.
 func (l *Log) pullRequest(g *graph, at int) int {
-	for ; at != nowhere; at = g.nodes[at].mergedBy {
+	for ; at != noCommit; at = g.nodes[at].mergedBy {
 		if number := l.messages[g.nodes[at].ID].pullRequest; number != 0 {
 			return number
 		}

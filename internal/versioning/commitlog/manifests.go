@@ -14,39 +14,46 @@ import (
 	"towline/internal/workspace"
 )
 
-// manifestNames are in the order in which they give a member its name and version.
+// manifestNames lists the manifests by priority: the first that has a name or a version gives it to the member.
 var manifestNames = []string{"package.json", "deno.json", "deno.jsonc"}
 
 func isManifest(file string) bool { return slices.Contains(manifestNames, path.Base(file)) }
 
-// reader is a Log with a workspace, for one question.
+// reader holds the state of one query about a workspace's members, on top of the Log's caches.
 type reader struct {
 	*Log
 	ws      *workspace.Workspace
 	archive *git.Archive
-	// dirs has where git keeps each member, from the repository's top.
+	// dirs holds each member's folder, relative to the top of the repository.
 	dirs map[*workspace.Member]string
-	// claims counts the members that a short name in a tag could mean.
-	claims map[string]int
-	trails map[*workspace.Member]*trail
+	// nameCounts holds, for each name that a tag may use, the number of members that it fits.
+	nameCounts map[string]int
+	traces     map[*workspace.Member]*versionTrace
 }
 
-// newReader's result holds a process. Close the reader's archive when done.
+// newReader starts a query. The caller must close the reader's archive, which holds a git process.
 func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) *reader {
-	r := &reader{Log: l, ws: ws, dirs: map[*workspace.Member]string{}, claims: map[string]int{}, trails: map[*workspace.Member]*trail{}}
+	r := &reader{
+		Log:        l,
+		ws:         ws,
+		dirs:       map[*workspace.Member]string{},
+		nameCounts: map[string]int{},
+		traces:     map[*workspace.Member]*versionTrace{},
+	}
 	for _, m := range ws.All() {
 		r.dirs[m] = l.folderOf(ws, m)
 	}
 	for _, m := range ws.Members {
-		for _, name := range namesOf(m) {
-			r.claims[name]++
+		for _, name := range namesInTags(m) {
+			r.nameCounts[name]++
 		}
 	}
 	r.archive = l.repo.Archive(ctx)
 	return r
 }
 
-// folderOf also follows a symlink that leaves the workspace but not the repository.
+// folderOf returns a member's folder relative to the top of the repository.
+// It follows a symlink that leads out of the workspace but stays in the repository.
 func (l *Log) folderOf(ws *workspace.Workspace, m *workspace.Member) string {
 	if ws.Dir != "" && l.repo.Prefix != "" {
 		if target, err := filepath.EvalSymlinks(filepath.Join(ws.Dir, m.Dir)); err == nil {
@@ -58,14 +65,15 @@ func (l *Log) folderOf(ws *workspace.Workspace, m *workspace.Member) string {
 	return path.Join(l.repo.Prefix, m.RealDir)
 }
 
-// identity is what a folder's manifests say at a commit. One that cannot be parsed says nothing.
-type identity struct {
+// manifestInfo is the name and version in a folder's manifests at a commit. exists is false if there is no manifest.
+type manifestInfo struct {
 	exists        bool
 	name, version string
 }
 
-func identityAt(archive *git.Archive, commit, dir string) (identity, error) {
-	var found identity
+// manifestInfoAt reads a folder's manifests at a commit. A manifest that cannot be parsed gives no name or version.
+func manifestInfoAt(archive *git.Archive, commit, dir string) (manifestInfo, error) {
+	var found manifestInfo
 	for _, name := range manifestNames {
 		data, err := archive.File(commit, path.Join(dir, name))
 		if err != nil {
@@ -88,41 +96,43 @@ func identityAt(archive *git.Archive, commit, dir string) (identity, error) {
 	return found, nil
 }
 
-// origin returns the folder that held, before a commit, the package that is in dir after it, and
-// what it said there. Where the commit made the package, that does not exist.
-func (r *reader) origin(n *node, dir string) (string, identity, error) {
+// packageBefore takes the package that is in dir after a commit, and returns its folder and manifest before the commit.
+// The folder differs if the commit moved the package. If the commit created the package, exists is false.
+func (r *reader) packageBefore(n *node, dir string) (string, manifestInfo, error) {
 	if len(n.Parents) == 0 {
-		return dir, identity{}, nil
+		return dir, manifestInfo{}, nil
 	}
-	before, err := identityAt(r.archive, n.Parents[0], dir)
+	before, err := manifestInfoAt(r.archive, n.Parents[0], dir)
 	if err != nil {
 		return dir, before, err
 	}
-	// To a partial clone, a file that it cannot fetch looks like none.
-	if !before.exists && slices.ContainsFunc(r.files[n.ID], func(f git.Difference) bool {
+	// In a partial clone, a file that cannot be fetched looks like a missing file.
+	hadManifest := slices.ContainsFunc(r.files[n.ID], func(f git.Difference) bool {
 		return f.Before && isManifest(f.Path) && path.Dir(f.Path) == dir
-	}) {
+	})
+	if hadManifest && !before.exists {
 		return dir, before, fmt.Errorf("git does not have the manifest in %s at %.7s. Clone again without a filter, or let the job read the repository (`contents: read`)", dir, n.Parents[0])
 	}
-	after, err := identityAt(r.archive, n.ID, dir)
+	after, err := manifestInfoAt(r.archive, n.ID, dir)
 	if err != nil || after.name == "" || before.name == after.name {
 		return dir, before, err
 	}
+	// The name is new to this folder, so look for another folder that lost it in the same commit.
 	for _, file := range r.files[n.ID] {
 		other := path.Dir(file.Path)
 		if !file.Before || !isManifest(file.Path) || other == dir {
 			continue
 		}
-		was, err := identityAt(r.archive, n.Parents[0], other)
+		otherBefore, err := manifestInfoAt(r.archive, n.Parents[0], other)
 		if err != nil {
 			return dir, before, err
 		}
-		if was.name != after.name {
+		if otherBefore.name != after.name {
 			continue
 		}
 		// The old folder may keep a manifest, as the root does when its package moves into a workspace.
-		if is, err := identityAt(r.archive, n.ID, other); err != nil || is.name != after.name {
-			return other, was, err
+		if otherAfter, err := manifestInfoAt(r.archive, n.ID, other); err != nil || otherAfter.name != after.name {
+			return other, otherBefore, err
 		}
 	}
 	return dir, before, nil

@@ -9,21 +9,23 @@ import (
 	"towline/internal/versioning/bump"
 )
 
-func pattern(text string) func() *regexp.Regexp {
+// lazyRegexp compiles a regular expression on first use, which keeps the program's start fast.
+func lazyRegexp(text string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
 }
 
 var (
-	conventional    = pattern(`^([A-Za-z]+)(?:\(([^()]*)\))?(!)?:\s*(\S.*)$`)
-	breakingFooter  = pattern(`(?im)^BREAKING[ -]CHANGES?:`)
-	trailingNumber  = pattern(`\s*\(#(\d{1,9})\)$`)
-	mergeSubject    = pattern(`^Merge pull request #(\d{1,9})\b`)
-	revertedCommit  = pattern(`(?im)^This reverts commit ([0-9a-f]{7,64})\b`)
-	revertedRequest = pattern(`(?m)^Reverts (?:[\w.-]+/[\w.-]+)?#(\d{1,9})\b`)
-	referenceFooter = pattern(`(?im)^Refs?: *([0-9a-f]{7,64}(?:, *[0-9a-f]{7,64})*)\s*$`)
+	conventional    = lazyRegexp(`^([A-Za-z]+)(?:\(([^()]*)\))?(!)?:\s*(\S.*)$`)
+	breakingFooter  = lazyRegexp(`(?im)^BREAKING[ -]CHANGES?:`)
+	trailingNumber  = lazyRegexp(`\s*\(#(\d{1,9})\)$`)
+	mergeSubject    = lazyRegexp(`^Merge pull request #(\d{1,9})\b`)
+	revertedCommit  = lazyRegexp(`(?im)^This reverts commit ([0-9a-f]{7,64})\b`)
+	revertedRequest = lazyRegexp(`(?m)^Reverts (?:[\w.-]+/[\w.-]+)?#(\d{1,9})\b`)
+	referenceFooter = lazyRegexp(`(?im)^Refs?: *([0-9a-f]{7,64}(?:, *[0-9a-f]{7,64})*)\s*$`)
 )
 
-// Classify reads a Conventional Commit. The summary is the subject without its type and its pull request.
+// Classify returns the bump that a Conventional Commit asks for, and its summary for a changelog.
+// "feat(ui): add tabs (#12)" gives Minor and "ui: add tabs". Any other kind of message gives None and its subject.
 func Classify(message string) (level bump.Level, summary string) {
 	subject, body := cutSubject(message)
 	subject = trailingNumber().ReplaceAllString(subject, "")
@@ -35,7 +37,8 @@ func Classify(message string) (level bump.Level, summary string) {
 	if scope := strings.TrimSpace(parts[2]); scope != "" {
 		summary = scope + ": " + summary
 	}
-	if parts[3] != "" || breakingFooter().MatchString(body) {
+	hasExclamationMark := parts[3] != ""
+	if hasExclamationMark || breakingFooter().MatchString(body) {
 		return bump.Major, summary
 	}
 	switch strings.ToLower(parts[1]) {
@@ -47,28 +50,32 @@ func Classify(message string) (level bump.Level, summary string) {
 	return bump.None, summary
 }
 
+// cutSubject splits a commit message after its first line.
 func cutSubject(text string) (subject, body string) {
 	subject, body, _ = strings.Cut(strings.TrimSpace(text), "\n")
 	return strings.TrimSpace(subject), body
 }
 
-// message is what a commit says. For the merge of a pull request, that is its title.
+// message is a parsed commit message. For the merge of a pull request, it describes the pull request's title.
 type message struct {
 	level       bump.Level
 	summary     string
 	pullRequest int
-	// isRevert is set where the commit does nothing but undo.
+	// isRevert is set if the subject says that the commit is a revert, and so does nothing else.
 	isRevert bool
-	// undoes has commit ids, which may be short, and pull requests as "#12".
-	undoes []string
+	// reverts lists what the commit reverts: commit ids, which may be short, and pull requests as "#12".
+	reverts []string
 }
 
+// parseMessage reads a commit's bump, its pull request, and what it reverts.
 func parseMessage(text string) message {
 	var m message
 	subject, body := cutSubject(text)
 	number := trailingNumber().FindStringSubmatch(subject)
 	if merged := mergeSubject().FindStringSubmatch(subject); merged != nil {
-		number, text = merged, body
+		// GitHub puts the pull request's title in the body of the merge.
+		number = merged
+		text = body
 		subject, body = cutSubject(text)
 	}
 	if number != nil {
@@ -79,16 +86,16 @@ func parseMessage(text string) message {
 	m.isRevert = strings.HasPrefix(lower, "revert") || strings.HasPrefix(lower, `reapply "`)
 	if strings.Contains(strings.ToLower(body), "this reverts commit") {
 		for _, found := range revertedCommit().FindAllStringSubmatch(body, -1) {
-			m.undoes = append(m.undoes, strings.ToLower(found[1]))
+			m.reverts = append(m.reverts, strings.ToLower(found[1]))
 		}
 	}
-	if !m.isRevert || len(m.undoes) > 0 {
+	if !m.isRevert || len(m.reverts) > 0 {
 		return m
 	}
 	if found := revertedRequest().FindStringSubmatch(body); found != nil {
-		m.undoes = []string{"#" + found[1]}
+		m.reverts = []string{"#" + found[1]}
 	} else if found := referenceFooter().FindStringSubmatch(body); found != nil {
-		m.undoes = strings.Fields(strings.ToLower(strings.ReplaceAll(found[1], ",", " ")))
+		m.reverts = strings.Fields(strings.ToLower(strings.ReplaceAll(found[1], ",", " ")))
 	}
 	return m
 }

@@ -21,8 +21,9 @@ func TagName(m *workspace.Member) string {
 	return m.Label() + "@" + m.Version
 }
 
-// namesOf returns what a tag may call a member, its label first.
-func namesOf(m *workspace.Member) []string {
+// namesInTags returns the names that a tag may use for a member, its label first.
+// For @acme/ui in packages/kit, they are @acme/ui, ui, acme/ui, packages/kit and kit.
+func namesInTags(m *workspace.Member) []string {
 	var names []string
 	for _, name := range []string{m.Label(), path.Base(m.Label()), strings.TrimPrefix(m.Label(), "@"), m.Dir, path.Base(m.Dir)} {
 		if name != "." && !slices.Contains(names, name) {
@@ -32,25 +33,26 @@ func namesOf(m *workspace.Member) []string {
 	return names
 }
 
-// sharedPrefixes start the tags that name no member.
+// sharedPrefixes are the prefixes of shared tags, such as v1.0.0 and 1.0.0, which name no member.
 var sharedPrefixes = []string{"v", ""}
 
-// ownPrefixes returns what comes before the version in the member's own tags, TagName's form first.
+// ownPrefixes returns the texts that may precede the version in a tag that names this member, TagName's form first.
+// A short name counts only if it fits no other member.
 func (r *reader) ownPrefixes(m *workspace.Member) []string {
 	var prefixes []string
 	if m.Dir == "." && r.repo.Prefix == "" {
 		prefixes = slices.Clone(sharedPrefixes)
 	}
-	for _, name := range namesOf(m) {
-		if name == m.Label() || r.claims[name] == 1 {
+	for _, name := range namesInTags(m) {
+		if name == m.Label() || r.nameCounts[name] == 1 {
 			prefixes = append(prefixes, name+"@", name+"@v", name+"-v", name+"/v", name+"-", name+"/")
 		}
 	}
 	return prefixes
 }
 
-// existing returns the tags that there are for a version.
-func (l *Log) existing(prefixes []string, version string) []string {
+// existingTags returns the tags that consist of one of the prefixes and the version.
+func (l *Log) existingTags(prefixes []string, version string) []string {
 	var names []string
 	for _, prefix := range prefixes {
 		if l.tags[prefix+version] != "" {
@@ -60,25 +62,26 @@ func (l *Log) existing(prefixes []string, version string) []string {
 	return names
 }
 
+// ownTags returns the tags that name the member and its current version.
 func (r *reader) ownTags(m *workspace.Member) []string {
-	return r.existing(r.ownPrefixes(m), m.Version)
+	return r.existingTags(r.ownPrefixes(m), m.Version)
 }
 
-// currentTags returns the tags for the member's version, best first. Another member may have
-// had that version at another time, so a shared tag counts only if this one had it there.
+// currentTags returns the tags of the member's current version, best first. A shared tag such as v1.0.0
+// may be from another member's release, so it counts only if this member had that version at the tag.
 func (r *reader) currentTags(m *workspace.Member) ([]string, error) {
 	names := r.ownTags(m)
 	dirs := []string{r.dirs[m]}
-	if t := r.trails[m]; t != nil {
+	if t := r.traces[m]; t != nil {
 		dirs = t.dirs
 	}
-	for _, name := range r.existing(sharedPrefixes, m.Version) {
+	for _, name := range r.existingTags(sharedPrefixes, m.Version) {
 		for _, dir := range dirs {
-			then, err := identityAt(r.archive, r.tags[name], dir)
+			atTag, err := manifestInfoAt(r.archive, r.tags[name], dir)
 			if err != nil {
 				return nil, err
 			}
-			if then.version == m.Version {
+			if atTag.version == m.Version {
 				names = append(names, name)
 			}
 		}
@@ -86,9 +89,10 @@ func (r *reader) currentTags(m *workspace.Member) ([]string, error) {
 	return names, nil
 }
 
-// earlierTags returns the member's own tags for any version, highest first.
-func (r *reader) earlierTags(m *workspace.Member) []string {
-	versions, prefixes := map[string]*spec.Version{}, r.ownPrefixes(m)
+// allOwnTags returns the tags that name the member and any version, highest version first.
+func (r *reader) allOwnTags(m *workspace.Member) []string {
+	versions := map[string]*spec.Version{}
+	prefixes := r.ownPrefixes(m)
 	for name := range r.tags {
 		for _, prefix := range prefixes {
 			if text, ok := strings.CutPrefix(name, prefix); ok && strings.Count(text, ".") >= 2 {
@@ -103,6 +107,7 @@ func (r *reader) earlierTags(m *workspace.Member) []string {
 	return names
 }
 
+// readLocalTags fills l.tags with the clone's tags, once.
 func (l *Log) readLocalTags(ctx context.Context) (err error) {
 	if l.tags == nil {
 		l.tags, err = l.repo.Tags(ctx)
@@ -110,22 +115,24 @@ func (l *Log) readLocalTags(ctx context.Context) (err error) {
 	return err
 }
 
-// remotePatience is how long a complete clone, which can do without, waits for the remote's tags.
-const remotePatience = 15 * time.Second
+// remoteTagsTimeout is how long a complete clone waits for the remote's tags. It can fall back on its own tags.
+const remoteTagsTimeout = 15 * time.Second
 
-// readRemoteTags adds the remote's tags, once. Only a shallow clone fails without them.
+// readRemoteTags adds the remote's tags to l.tags, once. If the remote cannot be reached, that is an
+// error in a shallow clone. A complete clone goes on with its own tags, and warns if warnOffline is set.
 func (l *Log) readRemoteTags(ctx context.Context, warnOffline bool) error {
-	if l.askedRemote {
+	if l.triedRemoteTags {
 		return nil
 	}
-	asking, isShallow := ctx, l.repo.Shallow()
+	requestCtx := ctx
+	isShallow := l.repo.Shallow()
 	if !isShallow {
 		var cancel context.CancelFunc
-		asking, cancel = context.WithTimeout(ctx, remotePatience)
+		requestCtx, cancel = context.WithTimeout(ctx, remoteTagsTimeout)
 		defer cancel()
 	}
 	err := l.fromAnyRemote(ctx, func(remote string) error {
-		tags, err := l.repo.RemoteTags(asking, remote)
+		tags, err := l.repo.RemoteTags(requestCtx, remote)
 		maps.Copy(l.tags, tags)
 		return err
 	})
@@ -136,16 +143,16 @@ func (l *Log) readRemoteTags(ctx context.Context, warnOffline bool) error {
 	case warnOffline:
 		l.warnings.Addf("The remote's tags cannot be listed (%v), so only this clone's tell what was released. If it lacks some, run `git fetch --tags`.", err)
 	}
-	l.askedRemote = true
+	l.triedRemoteTags = true
 	return ctx.Err()
 }
 
-// fetchSharedTags gets the commits that currentTags has to look into.
+// fetchSharedTags fetches the commits of shared tags, since currentTags reads the manifests there.
 func (r *reader) fetchSharedTags(ctx context.Context, members []*workspace.Member) error {
 	var ids []string
 	for _, m := range members {
 		if len(r.ownTags(m)) == 0 {
-			for _, name := range r.existing(sharedPrefixes, m.Version) {
+			for _, name := range r.existingTags(sharedPrefixes, m.Version) {
 				ids = append(ids, r.tags[name])
 			}
 		}

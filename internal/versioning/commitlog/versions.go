@@ -4,35 +4,37 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"math"
 	"slices"
 
 	"towline/internal/workspace"
 )
 
-// Version is what history knows of a member's current version.
+// Version holds the tag and the commit that belong to a member's current version.
 type Version struct {
 	Member *workspace.Member
-	// Tag is its tag, here or on the remote, or "".
+	// Tag is the version's tag, local or on the remote, or "".
 	Tag string
 	// TaggedAt is that tag's commit.
 	TaggedAt string
-	// SetBy is the first-parent commit that changed it from another version, or "". For a
-	// tagged member it is only sure to be set where it is recent, and the newest of all.
+	// SetBy is the first-parent commit that changed the member's version to this version, or "".
+	// For a tagged version it may be "" unless it is recent and no other member's SetBy is newer.
 	SetBy string
 }
 
-// recentCommits is how far back a version that has its tag is followed.
+// recentCommits is how many commits are searched for the SetBy of a version that has a tag.
 const recentCommits = 250
 
-// Versions describes the members' current versions, newest SetBy first.
+// Versions returns the tag and the commit of each member's current version, newest SetBy first.
 func (l *Log) Versions(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]Version, error) {
 	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
 	if err := r.readLocalTags(ctx); err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(members, func(m *workspace.Member) bool { return r.tags[TagName(m)] == "" }) {
+	lacksTag := func(m *workspace.Member) bool { return r.tags[TagName(m)] == "" }
+	if slices.ContainsFunc(members, lacksTag) {
 		if err := r.readRemoteTags(ctx, true); err != nil {
 			return nil, err
 		}
@@ -44,27 +46,29 @@ func (l *Log) Versions(ctx context.Context, ws *workspace.Workspace, members []*
 	if err := r.findTags(members, tags); err != nil {
 		return nil, err
 	}
-	if err := r.followVersions(ctx, members, tags); err != nil {
+	if err := r.findVersionCommits(ctx, members, tags); err != nil {
 		return nil, err
 	}
-	// The trails tell where a member that has moved was at a shared tag.
+	// Look again: the search found the old folders of moved members, which a shared tag may need.
 	if err := r.findTags(members, tags); err != nil {
 		return nil, err
 	}
 	versions := make([]Version, len(members))
 	for i, m := range members {
-		versions[i] = Version{m, tags[m], r.tags[tags[m]], r.trails[m].setBy}
+		versions[i] = Version{Member: m, Tag: tags[m], TaggedAt: r.tags[tags[m]], SetBy: r.traces[m].setBy}
+		slog.Debug("current version in history", "member", m.Label(), "version", m.Version, "tag", tags[m], "setBy", versions[i].SetBy)
 	}
 	age := func(v Version) int {
 		if v.SetBy == "" {
 			return math.MaxInt
 		}
-		return r.trails[v.Member].steps
+		return r.traces[v.Member].commitsSeen
 	}
 	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Compare(age(a), age(b)) })
 	return versions, nil
 }
 
+// findTags fills in the tag of each member's current version that tags lacks so far. It prefers Towline's own form, TagName.
 func (r *reader) findTags(members []*workspace.Member, tags map[*workspace.Member]string) error {
 	for _, m := range members {
 		if tags[m] != "" {
@@ -74,22 +78,32 @@ func (r *reader) findTags(members []*workspace.Member, tags map[*workspace.Membe
 		if err != nil {
 			return err
 		}
-		if tags[m] = cmp.Or(names...); slices.Contains(names, TagName(m)) {
+		tags[m] = cmp.Or(names...)
+		if slices.Contains(names, TagName(m)) {
 			tags[m] = TagName(m)
 		}
 	}
 	return nil
 }
 
-func (r *reader) followVersions(ctx context.Context, members []*workspace.Member, tags map[*workspace.Member]string) error {
-	isSet := func(m *workspace.Member) bool { return r.trails[m].setBy != "" }
+// findVersionCommits searches for the commits that set the members' current versions. For an untagged
+// version it searches all history. For tagged versions it stops at the first find, or after recentCommits.
+func (r *reader) findVersionCommits(ctx context.Context, members []*workspace.Member, tags map[*workspace.Member]string) error {
+	isFound := func(m *workspace.Member) bool { return r.traces[m].setBy != "" }
+	shouldContinue := func(m *workspace.Member, t *versionTrace) bool {
+		if tags[m] == "" {
+			return true
+		}
+		return t.commitsSeen < recentCommits && !slices.ContainsFunc(members, isFound)
+	}
 	err := r.deepenUntil(ctx, "the commits that set the current versions", []string{r.head}, func(g *graph) (bool, error) {
-		return r.follow(ctx, g, members, func(m *workspace.Member, t *trail) bool {
-			return tags[m] == "" || t.steps < recentCommits && !slices.ContainsFunc(members, isSet)
-		})
+		return r.traceVersions(ctx, g, members, shouldContinue)
 	})
-	if _, ok := errors.AsType[*fetchError](err); ok && !slices.ContainsFunc(members, func(m *workspace.Member) bool { return tags[m] == "" && !r.trails[m].ended }) {
-		return ctx.Err() // Nothing is published for the tagged ones.
+	_, isFetchError := errors.AsType[*fetchError](err)
+	needsMoreHistory := func(m *workspace.Member) bool { return tags[m] == "" && !r.traces[m].isFinished }
+	if isFetchError && !slices.ContainsFunc(members, needsMoreHistory) {
+		// Only tagged versions lack their commit. They are released already, so the job can go on.
+		return ctx.Err()
 	}
 	return err
 }
