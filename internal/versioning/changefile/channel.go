@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"slices"
 	"strings"
 
@@ -18,11 +19,11 @@ const (
 	preFile    = Dir + "/pre.json"
 	examplePre = `{"mode": "pre", "tag": "beta"}`
 	// The modes of pre.json.
-	entered = "pre"
-	leaving = "exit"
+	modeEntered = "pre"
+	modeLeaving = "exit"
 )
 
-// readPre returns nil where there is no pre.json.
+// readPre reads and checks pre.json. It returns nil if the file is missing.
 func readPre(fsys fs.FS) (*document.Document, error) {
 	doc, err := readObject(fsys, preFile, examplePre)
 	if doc == nil || err != nil {
@@ -34,16 +35,18 @@ func readPre(fsys fs.FS) (*document.Document, error) {
 		}
 		return 0
 	}
-	switch mode := modeOf(doc); {
-	case mode != entered && mode != leaving:
+	mode := modeOf(doc)
+	switch {
+	case mode != modeEntered && mode != modeLeaving:
 		return nil, doc.Errorf(offset("mode"), `"mode" must be "pre" or "exit", as in %s.`, examplePre)
-	case mode == entered && !spec.ValidChannel(channelOf(doc)):
+	case mode == modeEntered && !spec.ValidChannel(channelOf(doc)):
 		return nil, doc.Errorf(offset("tag"), `"tag" must be letters, digits and "-", as in %s.`, examplePre)
 	}
 	_, err = doc.Strings(doc.Root.Get("changesets"), `["a-change"]`)
 	return doc, err
 }
 
+// modeOf returns the mode in pre.json, or "" if there is no pre.json.
 func modeOf(pre *document.Document) string {
 	if pre == nil {
 		return ""
@@ -51,37 +54,43 @@ func modeOf(pre *document.Document) string {
 	return pre.Root.Get("mode").Scalar()
 }
 
+// channelOf returns the channel in pre.json, such as "beta".
 func channelOf(pre *document.Document) string {
 	return pre.Root.Get("tag").Scalar()
 }
 
-// listedInPre returns the change files that prereleases of Changesets 2 have used. It left them in place.
-func listedInPre(pre *document.Document) map[string]bool {
+// filesListedInPre returns the change files that pre.json lists as used by a prerelease.
+// Changesets 2 lists them there instead of moving them to preDir.
+func filesListedInPre(pre *document.Document) map[string]bool {
 	listed := map[string]bool{}
 	if pre != nil {
 		for _, id := range pre.Root.Get("changesets").Items() {
-			listed[pathOf(id.Text)] = true
+			listed[pathForID(id.Text)] = true
 		}
 	}
 	return listed
 }
 
-func (f *Folder) chooseChannel(own string) {
-	switch mode := modeOf(f.pre); {
-	case own != "":
-		f.Settings.Channel = own
-		if mode == leaving || mode == entered && channelOf(f.pre) != own {
-			f.warn(f.pre, f.pre.Root.Start, `this file is passed over, since "release.prerelease" in towline.json is %q. Remove one of them.`, own)
+// chooseChannel sets the prerelease channel: that of towline.json if there is one, or else that of pre.json.
+// With no channel, it decides whether this release turns earlier prereleases into stable versions.
+func (f *Folder) chooseChannel(configured string) {
+	mode := modeOf(f.pre)
+	switch {
+	case configured != "":
+		f.Settings.Channel = configured
+		if mode == modeLeaving || (mode == modeEntered && channelOf(f.pre) != configured) {
+			f.warn(f.pre, f.pre.Root.Start, `this file is passed over, since "release.prerelease" in towline.json is %q. Remove one of them.`, configured)
 		}
-	case mode == entered:
+	case mode == modeEntered:
 		f.Settings.Channel = channelOf(f.pre)
 	default:
 		// A channel that came from a flag or from towline.json leaves no pre.json, only its change files.
-		f.Settings.LeavingChannel = mode == leaving || slices.ContainsFunc(f.Changes, func(c bump.Change) bool { return c.Prereleased })
+		f.Settings.LeavingChannel = mode == modeLeaving || slices.ContainsFunc(f.Changes, func(c bump.Change) bool { return c.Prereleased })
 	}
+	slog.Debug("prerelease channel", "channel", f.Settings.Channel, "leaving", f.Settings.LeavingChannel, "inTowlineJSON", configured, "modeInPreJSON", mode)
 }
 
-// EnterChannel makes the next versions prereleases, also where they are in another channel now.
+// EnterChannel writes pre.json so that the next versions are prereleases in a channel. It replaces any current channel.
 func EnterChannel(ws *workspace.Workspace, channel string) error {
 	if !spec.ValidChannel(channel) {
 		return fmt.Errorf(`the channel %q cannot be part of a version. Use letters, digits and "-", as in "beta"`, channel)
@@ -90,8 +99,8 @@ func EnterChannel(ws *workspace.Workspace, channel string) error {
 	if err != nil {
 		return err
 	}
-	state := stateOf(pre)
-	state.Set("mode", document.NewString(entered))
+	state := editablePre(pre)
+	state.Set("mode", document.NewString(modeEntered))
 	state.Set("tag", document.NewString(channel))
 	return savePre(ws, pre, state)
 }
@@ -102,12 +111,12 @@ func LeaveChannel(ws *workspace.Workspace) error {
 	if err != nil {
 		return err
 	}
-	// A channel that came from a flag or from towline.json has left only its versions.
+	// A channel that came from a flag or from towline.json leaves no pre.json, so the members' versions must tell.
 	if pre == nil && !slices.ContainsFunc(ws.Members, isPrerelease) {
 		return errors.New("there is no channel to leave: " + preFile + " is missing, and no member is at a prerelease")
 	}
-	state := stateOf(pre)
-	state.Set("mode", document.NewString(leaving))
+	state := editablePre(pre)
+	state.Set("mode", document.NewString(modeLeaving))
 	return savePre(ws, pre, state)
 }
 
@@ -116,14 +125,15 @@ func isPrerelease(m *workspace.Member) bool {
 	return err == nil && version.Prerelease() != ""
 }
 
-// stateOf returns a copy of pre.json to edit.
-func stateOf(pre *document.Document) *document.Node {
+// editablePre returns a copy of pre.json's object, or an empty object if there is no pre.json.
+func editablePre(pre *document.Document) *document.Node {
 	if pre == nil {
 		return &document.Node{Kind: document.Object}
 	}
 	return pre.Root.Clone()
 }
 
+// savePre writes state to pre.json. pre is the current file, or nil.
 func savePre(ws *workspace.Workspace, pre *document.Document, state *document.Node) error {
 	data, err := encodePre(pre, state)
 	if err != nil {
@@ -132,7 +142,7 @@ func savePre(ws *workspace.Workspace, pre *document.Document, state *document.No
 	return save(ws, preFile, data)
 }
 
-// encodePre keeps the encoding, line ends and indentation of the pre.json that exists, if one does.
+// encodePre returns state as the content of pre.json, with the current file's encoding, line ends and indentation.
 func encodePre(pre *document.Document, state *document.Node) ([]byte, error) {
 	if pre == nil {
 		return append(state.JSON("  "), '\n'), nil

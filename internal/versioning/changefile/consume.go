@@ -9,47 +9,49 @@ import (
 	"towline/internal/versioning/bump"
 )
 
-// Consume returns the edits that keep a plan's change files from counting again.
+// Consume returns the edits that stop a plan's change files from counting again.
+// A stable release deletes the files, a prerelease moves them to preDir, and a snapshot leaves them.
 func (f *Folder) Consume(plan bump.Plan) ([]bump.Edit, error) {
 	switch {
 	case plan.IsSnapshot:
 		return nil, nil
 	case plan.Settings.Channel != "":
-		return f.keepForStable(plan)
+		return f.moveToPreDir(plan)
 	}
 	var edits []bump.Edit
-	for _, change := range plan.Used {
-		if change.File != "" {
-			edits = append(edits, bump.Edit{Path: change.File})
+	for _, request := range plan.Used {
+		if request.File != "" {
+			edits = append(edits, bump.Edit{Path: request.File})
 		}
 	}
-	if modeOf(f.pre) == leaving {
+	if modeOf(f.pre) == modeLeaving {
 		edits = append(edits, bump.Edit{Path: preFile})
 	}
 	return edits, nil
 }
 
-// keepForStable moves the used files to preDir, and with them those that Changesets 2 has listed in pre.json.
-func (f *Folder) keepForStable(plan bump.Plan) ([]bump.Edit, error) {
+// moveToPreDir moves the plan's change files to preDir, where the stable release finds them for its changelog.
+// It also moves the files that Changesets 2 listed in pre.json, and removes that list.
+func (f *Folder) moveToPreDir(plan bump.Plan) ([]bump.Edit, error) {
 	if len(plan.Used) == 0 {
 		return nil, nil
 	}
-	used := listedInPre(f.pre)
-	for _, change := range plan.Used {
-		used[change.File] = true
+	used := filesListedInPre(f.pre)
+	for _, request := range plan.Used {
+		used[request.File] = true
 	}
 	var edits []bump.Edit
 	taken := map[string]bool{}
-	for _, change := range f.Changes {
-		taken[change.File] = true
-		if !used[change.File] || path.Dir(change.File) == preDir {
+	for _, request := range f.Changes {
+		taken[request.File] = true
+		if !used[request.File] || path.Dir(request.File) == preDir {
 			continue
 		}
-		data, err := fs.ReadFile(f.files, change.File)
+		data, err := fs.ReadFile(f.files, request.File)
 		if err != nil {
 			return nil, err
 		}
-		edits = append(edits, bump.Edit{Path: claimInPre(change.File, taken), Data: data}, bump.Edit{Path: change.File})
+		edits = append(edits, bump.Edit{Path: unusedPathInPreDir(request.File, taken), Data: data}, bump.Edit{Path: request.File})
 	}
 	if f.pre != nil && (f.pre.Root.Get("changesets") != nil || f.pre.Root.Get("initialVersions") != nil) {
 		state := f.pre.Root.Clone()
@@ -64,8 +66,9 @@ func (f *Folder) keepForStable(plan bump.Plan) ([]bump.Edit, error) {
 	return edits, nil
 }
 
-// claimInPre returns a free path in preDir. A name such as fix.md may well come twice.
-func claimInPre(file string, taken map[string]bool) string {
+// unusedPathInPreDir returns a path in preDir for a change file, and marks the path as taken.
+// It adds a number if needed, since a name such as fix.md may be used again for a later prerelease.
+func unusedPathInPreDir(file string, taken map[string]bool) string {
 	stem := preDir + "/" + strings.TrimSuffix(path.Base(file), ".md")
 	name := stem + ".md"
 	for n := 2; taken[name]; n++ {

@@ -1,9 +1,13 @@
 // Package changefile reads and writes the .changeset folder, in the format of Changesets.
+//
+// The folder holds change files, which are bump requests written in Markdown; config.json, with the
+// release settings; and pre.json, which says whether the next versions are prereleases.
 package changefile
 
 import (
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"path"
 	"slices"
 	"strings"
@@ -27,9 +31,9 @@ func IsInFolder(name string) bool {
 	return strings.HasPrefix(name, Dir+"/")
 }
 
-// Folder is the pending change files, and the settings of a release.
+// Folder holds the pending change files and the release settings.
 type Folder struct {
-	// InUse is set where there is a config.json, a change file, or pnpm's `versioning` settings.
+	// InUse is set if there is a config.json, a change file, or pnpm's `versioning` settings.
 	InUse    bool
 	Changes  []bump.Change
 	Settings bump.Settings
@@ -40,7 +44,8 @@ type Folder struct {
 	pre *document.Document
 }
 
-// Read reads the folder, which may be missing. A setting in own wins over its twin there.
+// Read reads the folder, which may be missing. own holds the release settings of towline.json,
+// each of which overrides the equivalent setting in the folder.
 // The warnings name the settings that Towline does not follow.
 func Read(ws *workspace.Workspace, own config.Release, warnings *warning.List) (*Folder, error) {
 	f := &Folder{files: ws.FS, warnings: warnings}
@@ -48,18 +53,20 @@ func Read(ws *workspace.Workspace, own config.Release, warnings *warning.List) (
 		return nil, err
 	}
 	var err error
-	if f.pre, err = readPre(ws.FS); err != nil {
+	f.pre, err = readPre(ws.FS)
+	if err != nil {
 		return nil, err
 	}
-	if err := f.readChanges(ws); err != nil {
+	if err := f.readChangeFiles(ws); err != nil {
 		return nil, err
 	}
 	f.chooseChannel(own.Prerelease)
 	return f, nil
 }
 
-func (f *Folder) readChanges(ws *workspace.Workspace) error {
-	names, err := changeFiles(ws.FS)
+// readChangeFiles fills f.Changes. It drops the bumps that pnpm's ledger shows as released, and files that have only such bumps.
+func (f *Folder) readChangeFiles(ws *workspace.Workspace) error {
+	names, err := listChangeFiles(ws.FS)
 	if err != nil {
 		return err
 	}
@@ -68,26 +75,30 @@ func (f *Folder) readChanges(ws *workspace.Workspace) error {
 	if err != nil {
 		return err
 	}
-	listed := listedInPre(f.pre)
+	listed := filesListedInPre(f.pre)
 	for _, name := range names {
-		change, err := readChange(ws, name)
+		request, err := readChangeFile(ws, name)
 		if err != nil {
 			return err
 		}
-		change.Prereleased = path.Dir(name) == preDir || listed[name]
-		isEmpty := len(change.Bumps) == 0
-		change.Bumps = slices.DeleteFunc(change.Bumps, func(b bump.Bump) bool { return released[ledgerEntry{name, b.Member.Dir}] })
-		if isEmpty || len(change.Bumps) > 0 {
-			f.Changes = append(f.Changes, change)
+		request.Prereleased = path.Dir(name) == preDir || listed[name]
+		isEmpty := len(request.Bumps) == 0
+		request.Bumps = slices.DeleteFunc(request.Bumps, func(b bump.Bump) bool { return released[ledgerEntry{name, b.Member.Dir}] })
+		if isEmpty || len(request.Bumps) > 0 {
+			f.Changes = append(f.Changes, request)
+		} else {
+			slog.Debug("change file skipped: pnpm's ledger shows it as released", "file", name)
 		}
 	}
 	return nil
 }
 
-func changeFiles(fsys fs.FS) ([]string, error) {
+// listChangeFiles returns the paths of all change files, those in preDir first.
+func listChangeFiles(fsys fs.FS) ([]string, error) {
 	var names []string
 	for _, dir := range []string{preDir, Dir} {
-		if info, err := fs.Stat(fsys, dir); textfile.IsMissing(err) || err == nil && !info.IsDir() {
+		info, err := fs.Stat(fsys, dir)
+		if textfile.IsMissing(err) || (err == nil && !info.IsDir()) {
 			continue
 		}
 		entries, err := fs.ReadDir(fsys, dir)
@@ -103,12 +114,14 @@ func changeFiles(fsys fs.FS) ([]string, error) {
 	return names, nil
 }
 
+// isChangeFile reports whether a file's name is that of a change file. As in Changesets, hidden files and guides are not.
 func isChangeFile(name string) bool {
 	isGuide := strings.EqualFold(name, "README.md") || slices.Contains([]string{"AGENTS.md", "CLAUDE.md", "GEMINI.md"}, name)
 	return strings.HasSuffix(name, ".md") && !strings.HasPrefix(name, ".") && !isGuide
 }
 
-// readObject returns nil for a file that is missing.
+// readObject reads a JSON or YAML file that must hold an object, or returns nil if the file is missing.
+// example is shown in the error for any other content.
 func readObject(fsys fs.FS, name, example string) (*document.Document, error) {
 	file, err := textfile.Read(fsys, name)
 	if textfile.IsMissing(err) {
@@ -117,7 +130,7 @@ func readObject(fsys fs.FS, name, example string) (*document.Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	// pnpm's ledger gains a few lines with every release, for good.
+	// The limit is raised for pnpm's ledger, which grows with every release and is never trimmed.
 	doc, err := document.ParseUpTo(file, 8*document.MaxValues)
 	if err != nil {
 		return nil, err
@@ -125,6 +138,7 @@ func readObject(fsys fs.FS, name, example string) (*document.Document, error) {
 	return doc, doc.Expect(doc.Root, document.Object, example)
 }
 
+// warn adds a warning that points at a position in a file.
 func (f *Folder) warn(doc *document.Document, offset int, format string, args ...any) {
 	f.warnings.Add(doc.Errorf(offset, format, args...).Error())
 }

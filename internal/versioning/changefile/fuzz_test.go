@@ -25,19 +25,19 @@ func FuzzChangeFile(f *testing.F) {
 	const name = Dir + "/x.md"
 	f.Fuzz(func(t *testing.T, text string) {
 		ws.FS = testrepo.Files{name: text}.FS()
-		change, err := readChange(ws, name)
+		request, err := readChangeFile(ws, name)
 		if problem, ok := errors.AsType[*textfile.Error](err); err != nil && (!ok || problem.Position.File != name) {
 			t.Errorf("the error names no place: %v", err)
 		}
-		if len(change.Bumps) > 2 || slices.ContainsFunc(change.Bumps, func(b bump.Bump) bool { return b.Member == nil || !slices.Contains(bump.Levels, b.Level) }) {
-			t.Errorf("got %+v", change.Bumps)
+		if len(request.Bumps) > 2 || slices.ContainsFunc(request.Bumps, func(b bump.Bump) bool { return b.Member == nil || !slices.Contains(bump.Levels, b.Level) }) {
+			t.Errorf("got %+v", request.Bumps)
 		}
 		ws.FS = testrepo.Files{name: "---\na: patch\n---\n" + text}.FS()
-		if change, err = readChange(ws, name); err != nil || !utf8.ValidString(text) {
+		if request, err = readChangeFile(ws, name); err != nil || !utf8.ValidString(text) {
 			return
 		}
-		if len(change.Bumps) != 1 || change.Bumps[0].Level != bump.Patch || change.Summary != strings.TrimSpace(strings.ReplaceAll(text, "\r\n", "\n")) {
-			t.Errorf("got %+v", change)
+		if len(request.Bumps) != 1 || request.Bumps[0].Level != bump.Patch || request.Summary != strings.TrimSpace(strings.ReplaceAll(text, "\r\n", "\n")) {
+			t.Errorf("got %+v", request)
 		}
 	})
 }

@@ -20,11 +20,18 @@ const (
 	exampleBump = `"my-package": patch`
 	// metadataKey holds other tools' data in the front matter.
 	metadataKey = "_"
-	// maxFileSize is eight times what GitHub takes as the notes of a release.
+	// maxFileSize is eight times GitHub's limit for the notes of a release.
 	maxFileSize = 1 << 20
 )
 
-func readChange(ws *workspace.Workspace, name string) (bump.Change, error) {
+// readChangeFile parses a change file, which looks like this:
+//
+//	---
+//	"my-package": patch
+//	---
+//
+//	A summary in Markdown.
+func readChangeFile(ws *workspace.Workspace, name string) (bump.Change, error) {
 	file, err := textfile.ReadUpTo(ws.FS, name, maxFileSize)
 	if err != nil {
 		return bump.Change{}, err
@@ -32,7 +39,7 @@ func readChange(ws *workspace.Workspace, name string) (bump.Change, error) {
 	if err := cmp.Or(file.Conflict(), changelog.CheckLimits(file)); err != nil {
 		return bump.Change{}, err
 	}
-	start, end, summary, err := split(file)
+	start, end, summary, err := splitFrontMatter(file)
 	if err != nil {
 		return bump.Change{}, err
 	}
@@ -40,7 +47,7 @@ func readChange(ws *workspace.Workspace, name string) (bump.Change, error) {
 	if err != nil {
 		return bump.Change{}, err
 	}
-	change := bump.Change{File: name, Summary: strings.TrimSpace(strings.ReplaceAll(summary, "\r\n", "\n"))}
+	request := bump.Change{File: name, Summary: strings.TrimSpace(strings.ReplaceAll(summary, "\r\n", "\n"))}
 	named := map[*workspace.Member]bool{}
 	for _, field := range front.Fields() {
 		if field.Key == metadataKey {
@@ -53,13 +60,15 @@ func readChange(ws *workspace.Workspace, name string) (bump.Change, error) {
 		if named[b.Member] {
 			return bump.Change{}, file.Errorf(field.KeyStart, "%q is named twice. Keep the line with the higher bump.", field.Key)
 		}
-		named[b.Member], change.Bumps = true, append(change.Bumps, b)
+		named[b.Member] = true
+		request.Bumps = append(request.Bumps, b)
 	}
-	return change, nil
+	return request, nil
 }
 
-// split returns where the front matter starts and ends, and the text after it. As in Changesets, text before it is passed over.
-func split(file *textfile.File) (start, end int, summary string, err error) {
+// splitFrontMatter returns the offsets of the text between the two "---" lines, and the summary that follows them.
+// As in Changesets, text before the first "---" is ignored.
+func splitFrontMatter(file *textfile.File) (start, end int, summary string, err error) {
 	for line := range bytes.Lines(file.Text) {
 		if string(bytes.TrimSpace(line)) == fence {
 			if start > 0 {
@@ -75,7 +84,8 @@ func split(file *textfile.File) (start, end int, summary string, err error) {
 	return 0, 0, "", file.Errorf(0, `a change file starts with its bumps, such as %s, between two lines "---". Add them, or move the file out of %s.`, exampleBump, Dir)
 }
 
-// parseFrontMatter blanks what comes before it, so that offsets and lines are those of the file.
+// parseFrontMatter parses the YAML between two offsets. It replaces the text before them with spaces,
+// so that positions in errors are positions in the file.
 func parseFrontMatter(file *textfile.File, start, end int) (*document.Node, error) {
 	text := slices.Clone(file.Text[:end])
 	for i := range start {
@@ -98,9 +108,16 @@ func parseFrontMatter(file *textfile.File, start, end int) (*document.Node, erro
 	return doc.Root, nil
 }
 
+// readBump reads one line of the front matter. If several members share the name and only one is public, it means that member.
 func readBump(ws *workspace.Workspace, file *textfile.File, field *document.Node) (bump.Bump, error) {
-	members := membersCalled(ws, field.Key)
-	if public := slices.DeleteFunc(slices.Clone(members), func(m *workspace.Member) bool { return m.Private }); len(public) == 1 {
+	members := membersByNameOrFolder(ws, field.Key)
+	var public []*workspace.Member
+	for _, m := range members {
+		if !m.Private {
+			public = append(public, m)
+		}
+	}
+	if len(public) == 1 {
 		members = public
 	}
 	switch {
@@ -117,8 +134,8 @@ func readBump(ws *workspace.Workspace, file *textfile.File, field *document.Node
 	return bump.Bump{Member: members[0], Level: level}, nil
 }
 
-// membersCalled takes a name or, as pnpm does, a folder after "./".
-func membersCalled(ws *workspace.Workspace, name string) []*workspace.Member {
+// membersByNameOrFolder returns the members with a name. As in pnpm, a name that starts with "./" is a folder.
+func membersByNameOrFolder(ws *workspace.Workspace, name string) []*workspace.Member {
 	dir, isFolder := strings.CutPrefix(name, "./")
 	if !isFolder {
 		return ws.Named(name)

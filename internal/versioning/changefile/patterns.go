@@ -15,7 +15,8 @@ import (
 	"towline/internal/workspace"
 )
 
-// groups reads a list of lists of patterns. grouped has the members of all groups so far.
+// groups reads "fixed" or "linked": a list of groups, each a list of names and globs.
+// grouped collects the members of all groups so far, since a member may be in only one.
 func (r *settingsReader) groups(s setting, grouped map[*workspace.Member]bool) (groups [][]*workspace.Member) {
 	const example = `[["@acme/a", "@acme/b"]]`
 	if !r.has(s, document.Array, example) {
@@ -38,7 +39,7 @@ func (r *settingsReader) groups(s setting, grouped map[*workspace.Member]bool) (
 	return groups
 }
 
-// members reads a list of names and globs, in which "!" takes back earlier matches.
+// members reads a list of names and globs, in which a leading "!" removes earlier matches.
 func (r *settingsReader) members(list setting) []*workspace.Member {
 	r.has(list, document.Array, `["@acme/a", "@acme/tool-*"]`)
 	chosen := map[*workspace.Member]bool{}
@@ -47,11 +48,12 @@ func (r *settingsReader) members(list setting) []*workspace.Member {
 		if !r.has(entry, document.String, `"@acme/a"`) {
 			continue
 		}
-		pattern, isNegated := item.Text, strings.HasPrefix(item.Text, "!") && !strings.HasPrefix(item.Text, "!(")
+		pattern := item.Text
+		isNegated := strings.HasPrefix(pattern, "!") && !strings.HasPrefix(pattern, "!(") // "!(a|b)" is a group.
 		if isNegated {
 			pattern = pattern[1:]
 		}
-		matches, isValid := matching(r.ws, pattern)
+		matches, isValid := membersMatching(r.ws, pattern)
 		switch {
 		case !isValid:
 			r.fail(entry, "Towline cannot read the glob %q. Use names, *, **, {a,b} or one !(a|b).", item.Text)
@@ -66,12 +68,17 @@ func (r *settingsReader) members(list setting) []*workspace.Member {
 	return slices.SortedFunc(maps.Keys(chosen), func(a, b *workspace.Member) int { return a.Index - b.Index })
 }
 
-// matching returns the members, but not a root beside them, whose names match a glob.
-func matching(ws *workspace.Workspace, pattern string) (matches []*workspace.Member, isValid bool) {
+// membersMatching returns the members that a name or a glob matches. It never returns the root of a monorepo.
+func membersMatching(ws *workspace.Workspace, pattern string) (matches []*workspace.Member, isValid bool) {
 	if !strings.ContainsAny(pattern, "*?[{(") {
-		return slices.DeleteFunc(slices.Clone(membersCalled(ws, pattern)), func(m *workspace.Member) bool { return m == ws.Root && !ws.Single() }), true
+		for _, m := range membersByNameOrFolder(ws, pattern) {
+			if m != ws.Root || ws.Single() {
+				matches = append(matches, m)
+			}
+		}
+		return matches, true
 	}
-	include, exclude := withoutExtglobs(pattern)
+	include, exclude := convertExtglobs(pattern)
 	if strings.ContainsAny(include+exclude, "()") || glob.Check(include) != nil || glob.Check(exclude) != nil {
 		return nil, false
 	}
@@ -89,19 +96,22 @@ func matching(ws *workspace.Workspace, pattern string) (matches []*workspace.Mem
 
 var extglob = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`([@?!*+]?)\(([^()]*)\)`) })
 
-// withoutExtglobs turns the groups of picomatch, which Changesets uses, into a glob that must match
-// and one that must not. A group that it cannot turn keeps its brackets.
-func withoutExtglobs(pattern string) (include, exclude string) {
+// convertExtglobs turns a pattern of picomatch, which Changesets uses, into two plain globs: a name must match
+// include and must not match exclude. "@acme/!(a|b)" gives "@acme/*" and "@acme/{a,b}".
+// A group that cannot be converted keeps its parentheses, which the caller reports as invalid.
+func convertExtglobs(pattern string) (include, exclude string) {
 	negations := strings.Count(pattern, "!(")
 	rewrite := func(negated func(choices string) string) string {
 		return extglob().ReplaceAllStringFunc(pattern, func(group string) string {
 			parts := extglob().FindStringSubmatch(group)
-			switch choices := strings.ReplaceAll(parts[2], "|", ","); {
-			case parts[1] == "" || parts[1] == "@":
+			operator := parts[1]
+			choices := strings.ReplaceAll(parts[2], "|", ",")
+			switch {
+			case operator == "" || operator == "@":
 				return "{" + choices + "}"
-			case parts[1] == "?":
+			case operator == "?":
 				return "{" + choices + ",}"
-			case parts[1] == "!" && negations == 1:
+			case operator == "!" && negations == 1:
 				return negated(choices)
 			}
 			return group

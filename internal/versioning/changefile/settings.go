@@ -13,17 +13,18 @@ import (
 )
 
 const (
-	configFile    = Dir + "/config.json"
-	exampleConfig = `{"baseBranch": "main"}`
-	experimental  = "___experimentalUnsafeOptions_WILL_CHANGE_IN_PATCH"
+	configFile      = Dir + "/config.json"
+	exampleConfig   = `{"baseBranch": "main"}`
+	experimentalKey = "___experimentalUnsafeOptions_WILL_CHANGE_IN_PATCH"
 )
 
-// setting is a value, which may be absent, and the file that it stands in.
+// setting is a value in a settings file, and that file. The zero setting means that the value is absent.
 type setting struct {
 	doc  *document.Document
 	node *document.Node
 }
 
+// rootOf returns a whole file as a setting. The file may be nil.
 func rootOf(doc *document.Document) setting {
 	if doc == nil {
 		return setting{}
@@ -31,7 +32,7 @@ func rootOf(doc *document.Document) setting {
 	return setting{doc, doc.Root}
 }
 
-// get takes null for absent, and gives the zero setting for both, so that cmp.Or picks the first that is set.
+// get returns a nested setting. A missing or null value gives the zero setting, so that cmp.Or picks the first that is set.
 func (s setting) get(keys ...string) setting {
 	if node := s.node.Get(keys...); node != nil && !node.Is(document.Null) {
 		return setting{s.doc, node}
@@ -39,18 +40,19 @@ func (s setting) get(keys ...string) setting {
 	return setting{}
 }
 
-// settingsReader keeps the first error, so that the settings read as a list.
+// settingsReader reads settings and remembers the first error, so that callers need not check after each setting.
 type settingsReader struct {
 	*Folder
 	ws  *workspace.Workspace
 	err error
 }
 
+// fail records an error at a setting's position, unless there is an earlier error.
 func (r *settingsReader) fail(s setting, format string, args ...any) {
 	r.err = cmp.Or(r.err, s.doc.Errorf(s.node.Start, format, args...))
 }
 
-// has reports whether a setting is there, and of the right kind.
+// has reports whether a setting is present and of the given kind. Any other kind is recorded as an error.
 func (r *settingsReader) has(s setting, kind document.Kind, example string) bool {
 	if s.node != nil {
 		r.err = cmp.Or(r.err, s.doc.Expect(s.node, kind, example))
@@ -58,15 +60,18 @@ func (r *settingsReader) has(s setting, kind document.Kind, example string) bool
 	return s.node.Is(kind)
 }
 
+// flag reads a boolean setting. It is false if absent.
 func (r *settingsReader) flag(s setting) bool {
 	return r.has(s, document.Bool, "true") && s.node.Truthy()
 }
 
+// text reads a string setting. It is "" if absent.
 func (r *settingsReader) text(s setting, example string) string {
 	r.has(s, document.String, example)
 	return s.node.Scalar()
 }
 
+// choice reads a setting that must be one of the choices. It is "" if absent.
 func (r *settingsReader) choice(s setting, choices ...string) string {
 	if s.node != nil && !slices.Contains(choices, s.node.Scalar()) {
 		r.fail(s, `%q must be "%s".`, s.node.Key, strings.Join(choices, `" or "`))
@@ -74,7 +79,7 @@ func (r *settingsReader) choice(s setting, choices ...string) string {
 	return s.node.Scalar()
 }
 
-// access takes "private" as Changesets 2 did.
+// access reads "access". As in Changesets 2, "private" means "restricted".
 func (r *settingsReader) access(file setting) string {
 	if file.get("access").node.Scalar() == "private" {
 		return "restricted"
@@ -95,33 +100,37 @@ func Access(fsys fs.FS) (string, error) {
 	return "", r.err
 }
 
+// readSettings fills f.Settings. Each setting comes from the first source that has it:
+// towline.json, then config.json, then pnpm's `versioning`.
 func (f *Folder) readSettings(ws *workspace.Workspace, own config.Release) error {
 	doc, err := readObject(ws.FS, configFile, exampleConfig)
 	if err != nil {
 		return err
 	}
-	file, pnpm := rootOf(doc), rootOf(ws.Settings.PNPM).get("versioning")
+	file := rootOf(doc)
+	pnpm := rootOf(ws.Settings.PNPM).get("versioning")
 	f.InUse = doc != nil || pnpm.node != nil
 	r := &settingsReader{Folder: f, ws: ws}
 	r.readConfig(file)
 	f.Settings.Branch = cmp.Or(own.Branch, f.Settings.Branch)
-	mine := func(node *document.Node) setting { return setting{own.Doc, node}.get() }
-	r.readPrivate(cmp.Or(mine(own.PrivatePackages), file.get("privatePackages")))
+	fromTowline := func(node *document.Node) setting { return setting{own.Doc, node}.get() }
+	r.readPrivatePackages(cmp.Or(fromTowline(own.PrivatePackages), file.get("privatePackages")))
 	f.Settings.Ignored = map[*workspace.Member]bool{}
-	for _, m := range r.members(cmp.Or(mine(own.Ignore), file.get("ignore"), pnpm.get("ignore"))) {
+	for _, m := range r.members(cmp.Or(fromTowline(own.Ignore), file.get("ignore"), pnpm.get("ignore"))) {
 		f.Settings.Ignored[m] = true
 	}
 	grouped := map[*workspace.Member]bool{}
-	f.Settings.Fixed = r.groups(cmp.Or(mine(own.Fixed), file.get("fixed"), pnpm.get("fixed")), grouped)
-	f.Settings.Linked = r.groups(cmp.Or(mine(own.Linked), file.get("linked")), grouped)
-	r.nameUnsupported(file)
-	r.nameUnsupportedOfPNPM(pnpm, file)
+	f.Settings.Fixed = r.groups(cmp.Or(fromTowline(own.Fixed), file.get("fixed"), pnpm.get("fixed")), grouped)
+	f.Settings.Linked = r.groups(cmp.Or(fromTowline(own.Linked), file.get("linked")), grouped)
+	r.warnOfUnsupported(file)
+	r.warnOfUnsupportedInPNPM(pnpm, file)
 	return r.err
 }
 
-// readConfig reads the settings that have no twin in towline.json, and the branch.
+// readConfig reads the branch, and the settings of config.json that have no equivalent in towline.json.
 func (r *settingsReader) readConfig(file setting) {
-	snapshot, options := file.get("snapshot"), file.get(experimental)
+	snapshot := file.get("snapshot")
+	options := file.get(experimentalKey)
 	r.has(snapshot, document.Object, `{"useCalculatedVersion": true}`)
 	r.has(options, document.Object, `{"updateInternalDependents": "always"}`)
 	changelog := file.get("changelog").node
@@ -138,17 +147,20 @@ func (r *settingsReader) readConfig(file setting) {
 	}
 }
 
-func (r *settingsReader) readPrivate(s setting) {
+// readPrivatePackages reads "privatePackages": a boolean, or an object with "version" and "tag".
+func (r *settingsReader) readPrivatePackages(s setting) {
 	if s.node.Is(document.Bool) {
-		r.Settings.VersionPrivate, r.Settings.TagPrivate = s.node.Truthy(), s.node.Truthy()
+		r.Settings.VersionPrivate = s.node.Truthy()
+		r.Settings.TagPrivate = s.node.Truthy()
 		return
 	}
 	if !r.has(s, document.Object, `{"version": true, "tag": false}`) {
 		return
 	}
-	r.Settings.VersionPrivate, r.Settings.TagPrivate = r.flag(s.get("version")), r.flag(s.get("tag"))
+	r.Settings.VersionPrivate = r.flag(s.get("version"))
+	r.Settings.TagPrivate = r.flag(s.get("tag"))
 	if r.Settings.TagPrivate && !r.Settings.VersionPrivate {
 		r.fail(s, `private members cannot be tagged unless they are versioned. Set "version" to true as well.`)
 	}
-	r.nameUnknown(s, "version", "tag")
+	r.warnOfUnknown(s, "version", "tag")
 }

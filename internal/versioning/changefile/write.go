@@ -30,11 +30,12 @@ func Write(ws *workspace.Workspace, bumps []bump.Bump, summary string) (string, 
 	if summary = strings.TrimSpace(summary); summary != "" {
 		text.WriteString("\n" + summary + "\n")
 	}
-	name := pathOf(newID(summary))
+	name := pathForID(newID(summary))
 	return name, save(ws, name, []byte(text.String()))
 }
 
-// newID takes the summary's first words. Its random end keeps apart the files of branches that cannot see each other.
+// newID returns a change file's name without ".md": the summary's first words and a random suffix.
+// The suffix prevents a conflict between branches that use the same summary.
 func newID(summary string) string {
 	const maxWords, maxLength, randomLength = 5, 40, 6
 	firstLine, _, _ := strings.Cut(strings.ToLower(summary), "\n")
@@ -46,6 +47,7 @@ func newID(summary string) string {
 	return strings.TrimSuffix(start, "-") + "-" + strings.ToLower(rand.Text()[:randomLength])
 }
 
+// save writes a file atomically, by its path from the root. It refuses a path that leads outside the root.
 func save(ws *workspace.Workspace, name string, data []byte) error {
 	target, err := textfile.Locate(ws.Dir, name)
 	if err != nil {

@@ -1,4 +1,7 @@
-// Package changelog finds and adds the sections of a CHANGELOG.md.
+// Package changelog reads and extends a CHANGELOG.md.
+//
+// Section finds a version's text, for the notes of a GitHub release, whichever tool wrote the file.
+// Insert adds a new version's section in the layout of Changesets, and leaves the rest of the file as it is.
 package changelog
 
 import (
@@ -45,15 +48,19 @@ type Changelog struct {
 	references []parser.Reference
 }
 
-// Section returns the text under a version's heading, with LF line ends, or "" where there is none.
-// With a name, as for a file that members share, it prefers a heading with that name and passes over those with another.
+// Section returns the text under a version's heading, with LF line ends, or "" if there is none.
+// Give a package's name if members share the file: a heading with that name is then preferred,
+// and a heading with another name is ignored.
 func (c Changelog) Section(name, version string) string {
 	version = strings.TrimPrefix(version, "v")
+	// These are the kinds of heading to look for, best first.
 	for _, fits := range []func(heading) bool{
-		func(h heading) bool { return h.leads && (name == "" || h.name == name || h.name == path.Base(name)) },
-		func(h heading) bool { return h.leads && h.name == "" },
-		// Deeper down, such a heading is prose: "Upgrading from 1.2.3".
-		func(h heading) bool { return !h.leads && h.level <= 2 },
+		func(h heading) bool {
+			return h.startsWithVersion && (name == "" || h.name == name || h.name == path.Base(name))
+		},
+		func(h heading) bool { return h.startsWithVersion && h.name == "" },
+		// Below level 2, a version in mid-heading is only prose, as in "Upgrading from 1.2.3".
+		func(h heading) bool { return !h.startsWithVersion && h.level <= 2 },
 	} {
 		if i := slices.IndexFunc(c.headings, func(h heading) bool { return h.version == version && fits(h) }); i >= 0 {
 			return c.body(i)
@@ -62,16 +69,19 @@ func (c Changelog) Section(name, version string) string {
 	return ""
 }
 
-// trailer is a line that serves the next section, or the whole file: an anchor, a rule or a link's definition.
-var trailer = regexp.MustCompile(`^\s*(|<a (name|id)=[^>]*>\s*</a>|---+|\*\*\*+|\[[^\]^][^\]]*\]:\s*\S+(\s+["'(].*)?)\s*$`)
+// trailerLine matches a line at a section's end that is not part of the section: a blank line, an anchor, a rule or a link definition.
+var trailerLine = regexp.MustCompile(`^\s*(|<a (name|id)=[^>]*>\s*</a>|---+|\*\*\*+|\[[^\]^][^\]]*\]:\s*\S+(\s+["'(].*)?)\s*$`)
 
+// body returns the text of the section under the heading with an index.
 func (c Changelog) body(index int) string {
-	own, later, end := c.headings[index], c.headings[index+1:], len(c.text)
-	if i := slices.IndexFunc(later, own.endsAt); i >= 0 {
+	own := c.headings[index]
+	later := c.headings[index+1:]
+	end := len(c.text)
+	if i := slices.IndexFunc(later, own.isEndedBy); i >= 0 {
 		end = later[i].start
 	}
 	lines := strings.Split(c.text[own.end:end], "\n")
-	for len(lines) > 0 && trailer.MatchString(lines[len(lines)-1]) {
+	for len(lines) > 0 && trailerLine.MatchString(lines[len(lines)-1]) {
 		lines = lines[:len(lines)-1]
 	}
 	for len(lines) > 0 && strings.TrimSpace(lines[0]) == "" {
@@ -80,13 +90,15 @@ func (c Changelog) body(index int) string {
 	return c.withReferences(strings.Join(lines, "\n"))
 }
 
-// withReferences adds the definitions that a section's links need, which are usually at the file's end.
+// withReferences appends the link definitions that a section uses but lacks, since they are usually at the file's end.
 func (c Changelog) withReferences(body string) string {
 	var definitions []string
 	folded := strings.ToLower(body)
 	for _, reference := range c.references {
 		label := "[" + string(reference.Label()) + "]"
-		if used := strings.ToLower(label); strings.Contains(folded, used) && !strings.Contains(folded, used+":") {
+		isUsed := strings.Contains(folded, strings.ToLower(label))
+		isDefined := strings.Contains(folded, strings.ToLower(label)+":")
+		if isUsed && !isDefined {
 			definitions = append(definitions, label+": <"+string(reference.Destination())+">")
 		}
 	}

@@ -5,19 +5,19 @@ import (
 	"strings"
 )
 
-// Entry is what a new section says.
+// Entry is the content of a new version's section.
 type Entry struct {
 	Version             string
 	Major, Minor, Patch []Item
-	// Dependencies are the updated ones, as name@version.
+	// Dependencies lists the updated dependencies, as name@version.
 	Dependencies []string
-	// Prerelease is the version that this one makes stable, or "".
+	// Prerelease is the prerelease that this version makes stable, or "".
 	Prerelease string
 	// RepositoryURL, where set, turns commits and pull requests into links.
 	RepositoryURL string
 }
 
-// Item is one change.
+// Item is one bullet of a section: a bump request's summary, and where it came from.
 type Item struct {
 	// Summary is Markdown, unless IsPlain is set.
 	Summary     string
@@ -26,13 +26,13 @@ type Item struct {
 	PullRequest int
 }
 
-// markdown follows the layout of Changesets, which other tools read.
+// markdown renders the section. It follows the layout of Changesets, since other tools parse that layout.
 func (e Entry) markdown() string {
 	patch := e.bullets(e.Patch)
 	if len(e.Dependencies) > 0 {
 		updated := []string{"- Updated dependencies"}
 		for _, dependency := range e.Dependencies {
-			updated = append(updated, packageText(dependency))
+			updated = append(updated, packageMarkdown(dependency))
 		}
 		patch = append(patch, strings.Join(updated, "\n  - "))
 	}
@@ -51,21 +51,24 @@ func (e Entry) markdown() string {
 	return "## " + e.Version + "\n" + body.String()
 }
 
-// packageText writes a scoped name as code, or GitHub would take it for the mention of a team.
-func packageText(name string) string {
+// packageMarkdown renders a package's name. A scoped name becomes code, or GitHub would read it as a mention of a team.
+func packageMarkdown(name string) string {
 	if strings.HasPrefix(name, "@") && !strings.ContainsAny(name, "`\n") {
 		return "`" + name + "`"
 	}
 	return escape(name)
 }
 
+// bullets renders each item as a list item that starts with its pull request and commit.
+// A summary that would break out of its list item is shown as plain text.
 func (e Entry) bullets(items []Item) (bullets []string) {
 	for _, item := range items {
-		summary := contained(item.Summary)
+		summary := closeOpenBlocks(item.Summary)
 		if item.IsPlain || !staysInBullet(summary) {
 			summary = plainText(item.Summary)
 		}
-		switch origin := e.origin(item); {
+		origin := e.origin(item)
+		switch {
 		case origin == "" && summary == "":
 			continue
 		case origin == "" || summary == "":
@@ -80,6 +83,7 @@ func (e Entry) bullets(items []Item) (bullets []string) {
 	return bullets
 }
 
+// origin renders an item's pull request and commit, such as "#12 abc1234", as links if the repository's address is known.
 func (e Entry) origin(item Item) string {
 	var parts []string
 	add := func(label, path string) {
@@ -97,7 +101,7 @@ func (e Entry) origin(item Item) string {
 	return strings.Join(parts, " ")
 }
 
-// bullet indents every line, so that a heading in the text stays inside the list item.
+// bullet renders text as a list item. It indents every line, so that a heading in the text stays inside the item.
 func bullet(text string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines[1:] {

@@ -16,24 +16,25 @@ type heading struct {
 	// start and end are the offsets of its whole lines.
 	start, end int
 	level      int
-	// version is the first that it mentions, and name the package that is joined to that.
+	// version is the first version in the heading, and name is the package before it, as in "lib@1.0.0".
 	name, version string
-	// leads is set where no words of prose come before the version.
-	leads bool
-	// numbered is set where it opens with a date or two numbers, as some releases do.
-	numbered bool
+	// startsWithVersion is set if no prose comes before the version. A package's name or "Release" may.
+	startsWithVersion bool
+	// startsWithNumbers is set for a heading such as "2026-01-01" or "1.2", which some projects use for a release.
+	startsWithNumbers bool
 }
 
 var (
-	atx = regexp.MustCompile(`^ {0,3}#{1,6}\s`)
-	// markup includes a link's address, which for a comparison holds two versions.
-	markup  = regexp.MustCompile("\\]\\([^)]*\\)|\\]\\[[^\\]]*\\]|<[^>]*>|[\\[\\]*`\\\\]")
-	mention = regexp.MustCompile(`(?i)(?:^|[^\w.])v?(\d+\.\d+\.\d+(?:-[0-9a-z-]+(?:\.[0-9a-z-]+)*)?(?:\+[0-9a-z-]+(?:\.[0-9a-z-]+)*)?)(?:$|[^\w.]|\.(?:$|\s))`)
-	// lead is what may stand before a release's version. Its groups are a package's name.
-	lead = regexp.MustCompile(`(?i)^[^\w@]*(?:(?:version|release):?\s+)?(?:(\S+)[@/-]|(@\S+)\s+)?v?$`)
+	hashHeading = regexp.MustCompile(`^ {0,3}#{1,6}\s`)
+	twoNumbers  = regexp.MustCompile(`^v?\d+[./-]\d`)
+	// markup matches what is removed from a title. That includes a link's address, which may hold other versions.
+	markup         = regexp.MustCompile("\\]\\([^)]*\\)|\\]\\[[^\\]]*\\]|<[^>]*>|[\\[\\]*`\\\\]")
+	versionInTitle = regexp.MustCompile(`(?i)(?:^|[^\w.])v?(\d+\.\d+\.\d+(?:-[0-9a-z-]+(?:\.[0-9a-z-]+)*)?(?:\+[0-9a-z-]+(?:\.[0-9a-z-]+)*)?)(?:$|[^\w.]|\.(?:$|\s))`)
+	// versionPrefix matches what may come before a release's version. Its groups capture a package's name.
+	versionPrefix = regexp.MustCompile(`(?i)^[^\w@]*(?:(?:version|release):?\s+)?(?:(\S+)[@/-]|(@\S+)\s+)?v?$`)
 )
 
-// blockParser leaves out links and emphasis, which nothing here needs, and which can take quadratic time.
+// blockParser returns a Markdown parser for blocks only. Links and emphasis are not needed, and can take quadratic time.
 func blockParser() parser.Parser {
 	return parser.NewParser(parser.WithBlockParsers(parser.DefaultBlockParsers()...), parser.WithParagraphTransformers(parser.DefaultParagraphTransformers()...))
 }
@@ -55,42 +56,44 @@ func Parse(file *textfile.File) Changelog {
 	return c
 }
 
+// readHeading returns a heading's position, and the version and package that it names.
 func readHeading(source string, node *ast.Heading) heading {
-	// An underlined heading takes in the lines above it, where no blank one parts them.
+	// Use the last line only: an underlined heading also includes the lines directly above it.
 	line := node.Lines().At(node.Lines().Len() - 1)
 	h := heading{level: node.Level, start: strings.LastIndexByte(source[:line.Start], '\n') + 1, end: lineEnd(source, line.Start)}
-	if !atx.MatchString(source[h.start:h.end]) {
-		h.end = lineEnd(source, h.end)
+	if !hashHeading.MatchString(source[h.start:h.end]) {
+		h.end = lineEnd(source, h.end) // Include the underline.
 	}
 	title := strings.Trim(markup.ReplaceAllString(source[line.Start:line.Stop], ""), "_ \t\n")
-	if at := mention.FindStringSubmatchIndex(title); at != nil {
+	if at := versionInTitle.FindStringSubmatchIndex(title); at != nil {
 		h.version = title[at[2]:at[3]]
-		if before := lead.FindStringSubmatch(title[:at[2]]); before != nil {
-			h.leads, h.name = true, before[1]+before[2]
+		if before := versionPrefix.FindStringSubmatch(title[:at[2]]); before != nil {
+			h.startsWithVersion = true
+			h.name = before[1] + before[2]
 		}
 	} else if strings.EqualFold(title, "unreleased") {
-		h.version, h.leads = title, true
+		h.version = title
+		h.startsWithVersion = true
 	}
-	rest := strings.TrimPrefix(title, "v")
-	after := strings.TrimLeft(rest, "0123456789")
-	h.numbered = after != rest && len(after) > 1 && strings.ContainsAny(after[:1], ".-/") && strings.ContainsAny(after[1:2], "0123456789")
+	h.startsWithNumbers = twoNumbers.MatchString(title)
 	return h
 }
 
+// lineEnd returns the offset after the line that contains an offset.
 func lineEnd(source string, offset int) int {
 	return offset + strings.IndexByte(source[offset:], '\n') + 1
 }
 
-// endsAt goes by more than levels: conventional-changelog gives a patch a deeper heading than
-// a minor release, even as deep as its own "Bug Fixes".
-func (h heading) endsAt(next heading) bool {
+// isEndedBy reports whether a later heading ends this heading's section. Levels alone do not tell:
+// conventional-changelog gives a patch a deeper heading than a minor release, as deep as its own "Bug Fixes".
+func (h heading) isEndedBy(next heading) bool {
 	switch {
 	case next.level < h.level:
 		return true
 	case next.version == "":
-		return next.numbered && next.level == h.level
+		return next.startsWithNumbers && next.level == h.level
 	case next.level == h.level:
-		return next.leads || !h.leads || next.level <= 2
+		return next.startsWithVersion || !h.startsWithVersion || next.level <= 2
 	}
-	return next.leads && next.name == h.name && next.version != h.version
+	return next.startsWithVersion && next.name == h.name && next.version != h.version
 }

@@ -6,7 +6,7 @@ import (
 	"towline/internal/platform/textfile"
 )
 
-// A line or a marker of two bytes takes hundreds in the parser's tree, so a file's size alone does not bound the memory.
+// A two-byte line or list marker takes hundreds of bytes in the parser's tree, so a limit on size would not bound memory.
 const (
 	maxBlocks  = 500_000
 	maxNesting = 200
@@ -14,13 +14,14 @@ const (
 
 // CheckLimits refuses Markdown that has too many blocks to parse, or nests them too deeply.
 func CheckLimits(file *textfile.File) error {
-	blocks, offset := 0, 0
+	var blocks, offset int
 	for line := range bytes.Lines(file.Text) {
-		depth := markers(line)
+		depth := nestingDepth(line)
 		if depth > maxNesting {
 			return file.Errorf(offset, "lists and quotes are nested deeper than the limit of %d levels. Flatten the line.", maxNesting)
 		}
-		if blocks += max(1, depth); blocks > maxBlocks {
+		blocks += max(1, depth)
+		if blocks > maxBlocks {
 			return file.Errorf(offset, "the file has more than the limit of %d lines, list items and quotes. Move its older part to another file.", maxBlocks)
 		}
 		offset += len(line)
@@ -28,14 +29,15 @@ func CheckLimits(file *textfile.File) error {
 	return nil
 }
 
-// markers counts the quotes and list items that a line opens with.
-func markers(line []byte) (count int) {
+// nestingDepth counts the quote and list markers at the start of a line.
+func nestingDepth(line []byte) (count int) {
 	for {
 		line = bytes.TrimLeft(line, " \t0123456789")
 		isItem := len(line) > 1 && bytes.IndexByte([]byte("-+*.)"), line[0]) >= 0 && (line[1] == ' ' || line[1] == '\t')
 		if !isItem && !bytes.HasPrefix(line, []byte(">")) {
 			return count
 		}
-		line, count = line[1:], count+1
+		line = line[1:]
+		count++
 	}
 }

@@ -9,30 +9,35 @@ import (
 	"github.com/yuin/goldmark/text"
 )
 
+// parseBlocks parses Markdown into blocks, without links or emphasis.
 func parseBlocks(markdown string) ast.Node {
 	return blockParser().Parse(text.NewReader([]byte(markdown)))
 }
 
+// opensWithParagraph reports whether Markdown starts with ordinary text, which can share a line with the links before it.
 func opensWithParagraph(markdown string) bool {
 	first := parseBlocks(markdown).FirstChild()
-	return first != nil && first.Kind() == ast.KindParagraph && !strings.HasPrefix(markdown, "|") && !trailer.MatchString(strings.SplitN(markdown, "\n", 2)[0])
+	return first != nil && first.Kind() == ast.KindParagraph && !strings.HasPrefix(markdown, "|") && !trailerLine.MatchString(strings.SplitN(markdown, "\n", 2)[0])
 }
 
+// staysInBullet reports whether all of the Markdown stays inside the list when it is rendered as a list item.
 func staysInBullet(markdown string) bool {
 	return parseBlocks(bullet(markdown)).ChildCount() == 1
 }
 
-// contained closes the fence or comment that a summary leaves open. In a browser, an open comment would hide the rest of the file.
-func contained(summary string) string {
+// closeOpenBlocks closes or escapes a code fence, HTML block or comment that a summary leaves open.
+// Otherwise it would swallow or hide the rest of the changelog.
+func closeOpenBlocks(summary string) string {
 	summary = strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x00", "").Replace(summary))
 	if first, rest, _ := strings.Cut(summary, "\n"); first != "" && strings.Trim(first, "- \t") == "" {
 		summary = strings.TrimSpace(`\` + first + "\n" + rest) // After the bullet's dash it would be a rule, and end the list.
 	}
+	// Markdown has no open block if a heading that is added after it parses as a heading.
 	isClosed := func(markdown string) bool {
 		return parseBlocks(markdown+"\n\n# end").LastChild().Kind() == ast.KindHeading
 	}
 	if isClosed(summary) {
-		return withoutOpenComment(summary)
+		return escapeOpenComment(summary)
 	}
 	closers := []string{"-->", "</pre>", "</script>", "</style>", "</textarea>", "?>", "]]>", ">"}
 	if parseBlocks(summary).LastChild().Kind() == ast.KindFencedCodeBlock {
@@ -42,7 +47,7 @@ func contained(summary string) string {
 			closers = append(closers, line[:len(line)-len(strings.TrimLeft(line, "`~"))])
 		}
 	} else if open := strings.LastIndex(summary, "<!--"); open >= 0 && !strings.Contains(summary[open:], "-->") {
-		return contained(summary[:open] + "&lt;" + summary[open+1:])
+		return closeOpenBlocks(summary[:open] + "&lt;" + summary[open+1:])
 	}
 	for _, closer := range closers {
 		if len(closer) > 0 && isClosed(summary+"\n"+closer) {
@@ -52,8 +57,8 @@ func contained(summary string) string {
 	return summary
 }
 
-// withoutOpenComment escapes a comment that opens in a block of HTML, at any depth, and does not end there.
-func withoutOpenComment(summary string) string {
+// escapeOpenComment escapes a "<!--" that has no "-->" and is inside an HTML block, at any depth.
+func escapeOpenComment(summary string) string {
 	open := -1
 	_ = ast.Walk(parseBlocks(summary), func(node ast.Node, _ bool) (ast.WalkStatus, error) { // The walker never fails.
 		if block, ok := node.(*ast.HTMLBlock); ok && block.Lines().Len() > 0 {
@@ -67,7 +72,7 @@ func withoutOpenComment(summary string) string {
 	if open < 0 {
 		return summary
 	}
-	return contained(summary[:open] + "&lt;" + summary[open+1:])
+	return closeOpenBlocks(summary[:open] + "&lt;" + summary[open+1:])
 }
 
 var (
@@ -78,37 +83,41 @@ var (
 	blockStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(\d+[.)](?: |$)|[#+=-])`) })
 )
 
-// plainText returns one line of Markdown that shows the text and notifies nobody.
+// plainText returns one line of Markdown that shows the text literally and notifies nobody. Code spans and addresses are kept.
 func plainText(words string) string {
 	words = strings.Join(strings.Fields(words), " ")
 	var line strings.Builder
-	done, isAfterCode := 0, false
+	copied := 0
+	isAfterCode := false
 	for _, at := range verbatim().FindAllStringIndex(words, -1) {
 		start := at[0]
 		if words[start] == '_' {
 			start++
 		}
-		line.WriteString(escape(words[done:start]))
+		line.WriteString(escape(words[copied:start]))
 		piece := words[start:at[1]]
 		if piece[0] == '@' {
 			piece = "`" + piece + "`"
 		}
-		if isAfterCode && start == done || strings.HasSuffix(words[:start], "`") {
+		if (isAfterCode && start == copied) || strings.HasSuffix(words[:start], "`") {
 			line.WriteByte(' ') // Two backticks in a row would close neither span.
 		}
 		line.WriteString(piece)
-		if done, isAfterCode = at[1], piece[0] == '`'; isAfterCode && strings.HasPrefix(words[done:], "`") {
+		copied = at[1]
+		isAfterCode = piece[0] == '`'
+		if isAfterCode && strings.HasPrefix(words[copied:], "`") {
 			line.WriteByte(' ')
 		}
 	}
-	line.WriteString(escape(words[done:]))
+	line.WriteString(escape(words[copied:]))
 	return blockStart().ReplaceAllStringFunc(line.String(), func(start string) string {
 		mark := strings.IndexAny(start, ".)#+=-")
 		return start[:mark] + `\` + start[mark:]
 	})
 }
 
-// escape leaves an underscore inside a word alone, where it means nothing.
+// escape puts a backslash before each character that Markdown would read as markup.
+// An underscore inside a word is not markup, so it stays as it is.
 func escape(words string) string {
 	isWord := func(i int) bool {
 		return i >= 0 && i < len(words) && (words[i] >= '0' && words[i] <= '9' || words[i]|0x20 >= 'a' && words[i]|0x20 <= 'z')
