@@ -261,7 +261,7 @@ func (c preflight) checkRequirement(ctx context.Context, t *Target, req requirem
 		"If you just did, run again once the registry shows it.", req.name, req.wanted, registry, req.name)}, nil
 }
 
-// accepts reports whether a consumer's manager could pick a version. "*" and a dist-tag accept every version.
+// rangeAccepts reports whether a consumer's manager could pick a version. "*" and a dist-tag accept every version.
 func rangeAccepts(wanted, version string) bool {
 	versions, rangeErr := spec.ParseLooseRange(wanted)
 	if rangeErr != nil || wanted == "" || wanted == "*" {
