@@ -11,7 +11,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
 	"towline/internal/testkit/fakegithub"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/testkit/testtools"
@@ -70,7 +70,7 @@ func TestActionOnAPullRequest(t *testing.T) {
 	}, outputs); diff != "" {
 		t.Errorf("outputs:\n%s", diff)
 	}
-	var result job.PullRequestResult
+	var result ci.PullRequestResult
 	if j.result(&result); len(result.Tasks) != 5 || result.Install == nil {
 		t.Errorf("the result file has %+v", result)
 	}

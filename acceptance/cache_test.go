@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
 	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/process"
 	"towline/internal/task/run"
@@ -76,7 +76,7 @@ func (r *cachedRepo) try(args ...string) testtools.Result {
 func (r *cachedRepo) want(ran string, more ...string) string {
 	r.t.Helper()
 	out := r.try(slices.Concat([]string{"--json"}, r.args, more)...)
-	var result job.RunResult
+	var result ci.RunResult
 	if err := json.Unmarshal([]byte(out.Stdout), &result); err != nil || len(result.Tasks) == 0 {
 		r.t.Fatalf("no tasks: %v\n%s", err, out.Stderr)
 	}

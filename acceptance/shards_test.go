@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
 	"towline/internal/testkit/testrepo"
 )
 
@@ -63,7 +63,7 @@ func TestPlanThreeShardsAndReport(t *testing.T) {
 	var own []string
 	for _, part := range parts {
 		j.step(0, part[:1], "INPUT_SHARD="+part)
-		var result job.PullRequestResult
+		var result ci.PullRequestResult
 		j.result(&result)
 		ran := j.ran()
 		for _, task := range result.Tasks {

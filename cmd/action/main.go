@@ -9,5 +9,5 @@ import (
 )
 
 func main() {
-	os.Exit(action.Main(context.Background(), os.Environ(), os.Stdout))
+	os.Exit(action.Main(context.Background(), os.Environ(), os.Stdout, os.Stderr))
 }

@@ -26,7 +26,7 @@ func main() {
 		os.Exit(status)
 	case "towline-action":
 		entrypoint.KeepStoreInHome(os.Environ())
-		os.Exit(action.Main(context.Background(), os.Environ(), os.Stdout))
+		os.Exit(action.Main(context.Background(), os.Environ(), os.Stdout, os.Stderr))
 	default:
 		os.Exit(cli.Main(context.Background(), os.Args[1:], os.Environ(), cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 	}

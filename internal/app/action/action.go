@@ -8,9 +8,12 @@ import (
 	"errors"
 	"io"
 
-	"towline/internal/job"
+	"towline/internal/job/project"
+	"towline/internal/platform/debuglog"
 	"towline/internal/platform/ghactions"
 	"towline/internal/platform/process"
+	"towline/internal/platform/secret"
+	"towline/internal/platform/warning"
 )
 
 // The exit statuses.
@@ -28,17 +31,26 @@ type step struct {
 	workflow ghactions.Context
 	inputs   inputs
 	place    place
-	secrets  secrets
+	secrets  secret.Hider
+	// warnings are those of the job and of the action around it.
+	warnings *warning.List
 }
 
 // Main runs the action and returns its exit status.
-func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
-	job.DelayFirstCollection(env)
-	ctx, stop := job.CancelOnSignal(ctx)
+func Main(ctx context.Context, env process.Env, stdout, stderr io.Writer) int {
+	process.DelayFirstCollection(env)
+	ctx, stop := process.CancelOnSignal(ctx)
 	defer stop()
 
-	s := &step{env: env, runner: ghactions.New(env, stdout)}
+	maskTokens(env, stdout)
+	s := &step{env: env, secrets: secret.NewHider(env)}
+	// The log is written in whole lines, so the writer is left holding nothing.
+	s.runner = ghactions.New(env, s.secrets.Writer(stdout))
 	s.log = &jobLog{runner: s.runner}
+	s.warnings = warning.NewList(s.log.Warn)
+	if debuglog.IsAskedFor(env) {
+		debuglog.Start(stderr, s.secrets)
+	}
 	result, err := s.work(ctx)
 	// These are set first, so that later steps can parse them whatever became of this one.
 	if s.command() == bundleCommand {
@@ -58,15 +70,21 @@ func Main(ctx context.Context, env process.Env, stdout io.Writer) int {
 	return exitPassed
 }
 
+// maskTokens has the runner mask the step's tokens in the log of later steps too.
+// It writes past the hiding of secrets, since the runner must be told the real values.
+func maskTokens(env process.Env, stdout io.Writer) {
+	runner := ghactions.New(env, stdout)
+	given := runner.Inputs()
+	runner.Mask(cmp.Or(given["github-token"], env.Get("GITHUB_TOKEN")))
+	runner.Mask(given["npm-token"])
+	runner.Mask(given["jsr-token"])
+}
+
 // work reads all that it can before it gives up, since a failure is reported in the comment too.
 func (s *step) work(ctx context.Context) (outcome, error) {
 	var inputErr, contextErr, placeErr error
 	s.inputs, inputErr = parseInputs(s.runner.Inputs())
 	s.inputs.token = cmp.Or(s.inputs.token, s.env.Get("GITHUB_TOKEN"))
-	for _, token := range []string{s.inputs.token, s.inputs.publishing.NPMToken, s.inputs.publishing.JSRToken} {
-		s.runner.Mask(token)
-	}
-	s.secrets = findSecrets(s.env, s.inputs.token)
 	s.workflow, contextErr = s.runner.Context()
 	s.place, placeErr = locate(s.workflow.Workspace, s.inputs.workingDirectory)
 	if err := errors.Join(inputErr, contextErr, placeErr); err != nil {
@@ -76,6 +94,6 @@ func (s *step) work(ctx context.Context) (outcome, error) {
 	return commands[s.command()](s, ctx)
 }
 
-func (s *step) setup() job.Setup {
-	return job.Setup{Dir: s.place.dir, Env: s.env, Log: s.log, Tools: s.tools()}
+func (s *step) setup() project.Setup {
+	return project.Setup{Dir: s.place.dir, Env: s.env, Log: s.log, Warnings: s.warnings, Tools: s.tools()}
 }

@@ -14,9 +14,10 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.yaml.in/yaml/v3"
 
-	"towline/internal/job"
+	"towline/internal/job/bundling"
+	"towline/internal/job/inspect"
+	"towline/internal/job/project"
 	"towline/internal/platform/ghactions"
-	"towline/internal/platform/process"
 	"towline/internal/platform/textfile"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace/affected"
@@ -53,10 +54,10 @@ func TestActionFileAgrees(t *testing.T) {
 func TestInputs(t *testing.T) {
 	got, err := parseInputs(map[string]string{"bail": "TRUE", "install": "False", "timeout": "1.5", "concurrency": "3"})
 	want := inputs{
-		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: job.InstallNever, comment: true, gitHubRelease: true,
+		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: project.InstallNever, comment: true, gitHubRelease: true,
 		results:   []string{"towline-results"},
-		execution: job.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
-		bundling:  job.BundleOptions{Out: "bundle"}, build: true,
+		execution: project.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
+		bundling:  bundling.Options{Out: "bundle"}, build: true,
 	}
 	if diff := cmp.Diff(want, got, cmp.AllowUnexported(inputs{})); err != nil || diff != "" {
 		t.Errorf("%v\n%s", err, diff)
@@ -161,18 +162,8 @@ func TestPathsInACheckoutWithAPath(t *testing.T) {
 		t.Errorf("annotations go to %s", got)
 	}
 	s := step{place: place, workflow: ghactions.Context{Workspace: "/github/workspace"}}
-	file, err := s.saveResult(job.CheckResult{})
+	file, err := s.saveResult(inspect.CheckResult{})
 	if err != nil || filepath.IsAbs(file) || !strings.Contains(checkouts.Read(file), "findings") {
 		t.Errorf("the host is told to read %s (%v)", file, err)
-	}
-}
-
-func TestSecretsAreKnownByName(t *testing.T) {
-	text := "job-token-1 eC1hY2Nlc3MtdG9rZW46am9iLXRva2VuLTE= npm-value line-one line-two true packages/ui"
-	findSecrets(process.Env{
-		"NODE_AUTH_TOKEN=npm-value", "SSH_PRIVATE_KEY=line-one\nline-two", "USE_TOKEN=true", "INPUT_COMMENT-KEY=packages/ui",
-	}, "job-token-1").hide(&text)
-	if want := "*** *** *** *** *** true packages/ui"; text != want {
-		t.Errorf("got %q, want %q", text, want)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/bundling"
 )
 
 const (
@@ -31,29 +31,19 @@ func (s *step) bundle(ctx context.Context) (outcome, error) {
 	if err := s.checkOutIsKept(); err != nil {
 		return outcome{}, err
 	}
-	result, err := job.Bundle(ctx, s.setup(), s.bundleOptions())
+	result, err := bundling.Bundle(ctx, s.setup(), s.bundleOptions())
 	if err != nil {
 		return outcome{}, err
 	}
-	s.secrets.hideInLogs(result.Work)
-	for i := range result.Warnings {
-		s.secrets.hide(&result.Warnings[i])
-	}
-	var entries []bundleEntry
+	done := newOutcome(s.secrets, &result, report.Page.Bundle, report.BundleText)
+	done.tasks = allTasks(result.Work)
 	for _, b := range result.Bundles {
-		entries = append(entries, bundleEntry{b.Name, s.place.inCheckouts(s.place.root, b.Dir)})
+		done.bundles = append(done.bundles, bundleEntry{Name: b.Name, Dir: s.place.inCheckouts(s.place.root, b.Dir)})
 	}
-	return outcome{
-		data:     result,
-		markdown: func(page report.Page) string { return page.Bundle(result) },
-		text:     report.BundleText(result),
-		tasks:    allTasks(result.Work),
-		bundles:  entries,
-		failed:   result.Failed(),
-	}, nil
+	return done, nil
 }
 
-func (s *step) bundleOptions() job.BundleOptions {
+func (s *step) bundleOptions() bundling.Options {
 	opts := s.inputs.bundling
 	opts.Execution, opts.Install, opts.NoBuild = s.inputs.execution, s.inputs.install, !s.inputs.build
 	if slices.Equal(opts.Members, []string{affectedMembers}) {

@@ -7,8 +7,11 @@ import (
 	"slices"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/ci"
+	"towline/internal/job/inspect"
+	"towline/internal/job/project"
 	"towline/internal/platform/ghactions"
+	"towline/internal/platform/secret"
 	"towline/internal/ship/publish"
 	"towline/internal/task/run"
 	"towline/internal/workspace/check"
@@ -59,8 +62,22 @@ type outcome struct {
 	failed   bool
 }
 
-func (s *step) selection() job.Selection {
-	return job.Selection{
+// newOutcome hides the secrets in a job's result, and renders it. Every result leaves the process this way.
+func newOutcome[R any](secrets secret.Hider, result *R, markdown func(report.Page, R) string, text func(R) string) outcome {
+	secrets.HideIn(result)
+	done := outcome{
+		data:     result,
+		markdown: func(page report.Page) string { return markdown(page, *result) },
+		text:     text(*result),
+	}
+	if verdict, canFail := any(result).(interface{ Failed() bool }); canFail {
+		done.failed = verdict.Failed()
+	}
+	return done
+}
+
+func (s *step) selection() project.Selection {
+	return project.Selection{
 		Affected:    true,
 		Filters:     s.inputs.filters,
 		IncludeRoot: s.inputs.includeRoot,
@@ -70,7 +87,7 @@ func (s *step) selection() job.Selection {
 }
 
 func (s *step) pullRequest(ctx context.Context) (outcome, error) {
-	result, err := job.PullRequest(ctx, s.setup(), job.PullRequestOptions{
+	result, err := ci.PullRequest(ctx, s.setup(), ci.PullRequestOptions{
 		Selection: s.selection(),
 		Execution: s.inputs.execution,
 		Scripts:   s.inputs.scripts,
@@ -97,7 +114,7 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 func (s *step) mergeShards(context.Context) (outcome, error) {
 	setup := s.setup()
 	setup.Dir = s.place.checkouts
-	result, err := job.Report(setup, s.inputs.results)
+	result, err := ci.MergeShards(setup, s.inputs.results)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -109,21 +126,16 @@ func (s *step) mergeShards(context.Context) (outcome, error) {
 	return done, nil
 }
 
-func (s *step) pullRequestOutcome(result job.PullRequestResult) outcome {
-	s.secrets.hideInLogs(result.Work)
-	return outcome{
-		data:     result,
-		markdown: func(page report.Page) string { return page.PullRequest(result) },
-		text:     report.PullRequestText(result),
-		head:     result.Head,
-		outputs:  s.affectedOutputs(result.Affected),
-		findings: result.Findings,
-		tasks:    allTasks(result.Work),
-		failed:   result.Failed(),
-	}
+func (s *step) pullRequestOutcome(result ci.PullRequestResult) outcome {
+	done := newOutcome(s.secrets, &result, report.Page.PullRequest, report.PullRequestText)
+	done.head = result.Head
+	done.outputs = s.affectedOutputs(result.Affected)
+	done.findings = result.Findings
+	done.tasks = allTasks(result.Work)
+	return done
 }
 
-func allTasks(work job.Work) []run.Task {
+func allTasks(work project.Work) []run.Task {
 	if work.Install == nil {
 		return work.Tasks
 	}
@@ -131,32 +143,26 @@ func allTasks(work job.Work) []run.Task {
 }
 
 func (s *step) affected(ctx context.Context) (outcome, error) {
-	result, err := job.Affected(ctx, s.setup(), s.selection())
+	result, err := inspect.Affected(ctx, s.setup(), s.selection())
 	if err != nil {
 		return outcome{}, err
 	}
 	if s.inputs.shards > 0 {
 		result.Shards = new(shardCount(s.inputs.shards, len(result.Members)))
 	}
-	return outcome{
-		data:     result,
-		markdown: func(page report.Page) string { return page.Affected(result) },
-		text:     cmp.Or(report.AffectedText(result), report.NothingAffected(result)),
-		head:     result.Head,
-		outputs:  s.affectedOutputs(result.Members),
-	}, nil
+	done := newOutcome(s.secrets, &result, report.Page.Affected, report.AffectedText)
+	done.text = cmp.Or(done.text, report.NothingAffected(result))
+	done.head = result.Head
+	done.outputs = s.affectedOutputs(result.Members)
+	return done, nil
 }
 
 func (s *step) check(ctx context.Context) (outcome, error) {
-	result, err := job.Check(ctx, s.setup(), job.CheckOptions{})
+	result, err := inspect.Check(ctx, s.setup(), inspect.CheckOptions{})
 	if err != nil {
 		return outcome{}, err
 	}
-	return outcome{
-		data:     result,
-		markdown: func(page report.Page) string { return page.Check(result) },
-		text:     report.CheckText(result),
-		findings: result.Findings,
-		failed:   result.Failed(),
-	}, nil
+	done := newOutcome(s.secrets, &result, report.Page.Check, report.CheckText)
+	done.findings = result.Findings
+	return done, nil
 }

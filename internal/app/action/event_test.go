@@ -38,7 +38,7 @@ func TestASparseCheckoutThatHidesAManifestIsNamed(t *testing.T) {
 		})
 		repo.Git("sparse-checkout", "set", cone)
 		var log strings.Builder
-		status := Main(t.Context(), append(testrepo.Env(), "GITHUB_WORKSPACE="+repo.Dir, "INPUT_COMMAND=affected"), &log)
+		status := Main(t.Context(), append(testrepo.Env(), "GITHUB_WORKSPACE="+repo.Dir, "INPUT_COMMAND=affected"), &log, &log)
 		if got := log.String(); status != exitPassed || !strings.Contains(got, want) || strings.Contains(got, "sparse checkout") != (want != "") {
 			t.Errorf("%s: status %d, log:\n%s", cone, status, got)
 		}

@@ -10,7 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"towline/internal/job"
+	"towline/internal/job/bundling"
+	"towline/internal/job/ci"
+	"towline/internal/job/project"
+	"towline/internal/job/publishing"
 	"towline/internal/platform/ghactions"
 	"towline/internal/platform/suggest"
 	"towline/internal/workspace/selection"
@@ -23,7 +26,7 @@ type inputs struct {
 	workingDirectory string
 	token            string
 	base             string
-	install          job.Install
+	install          project.Install
 	nodeVersion      string
 	comment          bool
 	commentKey       string
@@ -32,12 +35,13 @@ type inputs struct {
 	shard            selection.Shard
 	shards           int
 	results          []string
-	execution        job.Execution
-	// publishing has only the options that no other command shares.
-	publishing    job.PublishOptions
-	gitHubRelease bool
-	// bundling likewise.
-	bundling job.BundleOptions
+	execution        project.Execution
+	registries       publishing.Registries
+	dryRun           bool
+	versionFromTag   bool
+	gitHubRelease    bool
+	// bundling has only the options that no other command shares.
+	bundling bundling.Options
 	build    bool
 }
 
@@ -51,11 +55,11 @@ type input struct {
 func (in *inputs) declared() []input {
 	return []input{
 		{"command", autoCommand, oneOf(&in.command, commandNames()...)},
-		{"scripts", strings.Join(job.DefaultScripts, ", "), list(&in.scripts)},
+		{"scripts", strings.Join(ci.DefaultScripts, ", "), list(&in.scripts)},
 		{"working-directory", ".", text(&in.workingDirectory)},
 		{"github-token", "", text(&in.token)},
 		{"base", "", text(&in.base)},
-		{"install", string(job.InstallAuto), oneOf(&in.install, job.InstallAuto, job.InstallAlways, job.InstallNever, job.InstallNeeded)},
+		{"install", string(project.InstallAuto), oneOf(&in.install, project.InstallAuto, project.InstallAlways, project.InstallNever, project.InstallNeeded)},
 		{"node-version", "", nodeVersion(&in.nodeVersion)},
 		{"comment", "true", boolean(&in.comment)},
 		{"comment-key", "", text(&in.commentKey)},
@@ -70,13 +74,13 @@ func (in *inputs) declared() []input {
 		{"cache", "true", negated(&in.execution.Caching.Off)},
 		{"cache-dir", "", text(&in.execution.Caching.Dir)},
 		{"cache-size", "", size(&in.execution.Caching.Size)},
-		{"registry", "", text(&in.publishing.Registry)},
-		{"npm-token", "", text(&in.publishing.NPMToken)},
-		{"jsr-token", "", text(&in.publishing.JSRToken)},
-		{"dist-tag", "", text(&in.publishing.DistTag)},
-		{"dry-run", "false", boolean(&in.publishing.DryRun)},
-		{"stage", "false", boolean(&in.publishing.Stage)},
-		{"version-from-tag", "false", boolean(&in.publishing.VersionFromTag)},
+		{"registry", "", text(&in.registries.Registry)},
+		{"npm-token", "", text(&in.registries.NPMToken)},
+		{"jsr-token", "", text(&in.registries.JSRToken)},
+		{"dist-tag", "", text(&in.registries.DistTag)},
+		{"dry-run", "false", boolean(&in.dryRun)},
+		{"stage", "false", boolean(&in.registries.Stage)},
+		{"version-from-tag", "false", boolean(&in.versionFromTag)},
 		{"github-release", "true", boolean(&in.gitHubRelease)},
 		{"member", "", list(&in.bundling.Members)},
 		{"out", "bundle", text(&in.bundling.Out)},
@@ -89,7 +93,7 @@ func (in *inputs) declared() []input {
 
 // hasDefaultScripts compares values, as the runner passes action.yml's default as if the user had written it.
 func (in *inputs) hasDefaultScripts() bool {
-	return slices.Equal(in.scripts, job.DefaultScripts)
+	return slices.Equal(in.scripts, ci.DefaultScripts)
 }
 
 // parseInputs reports every bad input at once. Such an input keeps its default.
@@ -161,7 +165,7 @@ func negated(target *bool) func(string) error {
 
 func size(target *int64) func(string) error {
 	return func(value string) (err error) {
-		if *target, err = job.ParseSize(value); err != nil {
+		if *target, err = project.ParseSize(value); err != nil {
 			return errors.New("is not a size. Use a number with its unit, such as 500MB or 2GB")
 		}
 		return nil
@@ -204,7 +208,7 @@ func shard(target *selection.Shard) func(string) error {
 
 func duration(target *time.Duration) func(string) error {
 	return func(value string) error {
-		parsed, err := job.ParseTimeout(value)
+		parsed, err := project.ParseTimeout(value)
 		if err != nil {
 			return errors.New("is not a duration. Use minutes, such as 20, or units, such as 90s or 1h30m")
 		}

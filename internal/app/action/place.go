@@ -6,7 +6,7 @@ import (
 	"path"
 	"path/filepath"
 
-	"towline/internal/job"
+	"towline/internal/job/project"
 	"towline/internal/platform/textfile"
 )
 
@@ -38,7 +38,7 @@ func locate(checkouts, workingDirectory string) (place, error) {
 	}
 	// Where there is no root to be found, the job says why.
 	root := dir
-	if found, err := job.Root(dir); err == nil {
+	if found, err := project.FindRoot(dir); err == nil {
 		root = found
 	}
 	top := repositoryTop(root, checkouts)

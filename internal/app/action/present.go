@@ -54,7 +54,7 @@ func (s *step) presentFailure(ctx context.Context, err error) {
 		annotation.Position = s.place.inRepository(inFile.Position)
 	}
 	s.log.annotate(annotation)
-	s.writeReport(ctx, "", func(page report.Page) string { return page.Failure(s.secrets.hideError(err)) })
+	s.writeReport(ctx, "", func(page report.Page) string { return page.Failure(errors.New(s.secrets.Hide(err.Error()))) })
 }
 
 // writeReport writes the summary and the comment. Losing either does not fail the job.

@@ -1,16 +1,7 @@
 package action
 
 import (
-	"io"
-	"strings"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
-
-	"towline/internal/platform/ghactions"
-	"towline/internal/ship/publish"
-	"towline/internal/testkit/fakegithub"
-	"towline/internal/testkit/testrepo"
 )
 
 func TestTheEventDecidesWhatIsPublished(t *testing.T) {
@@ -30,7 +21,7 @@ func TestTheEventDecidesWhatIsPublished(t *testing.T) {
 	} {
 		workflow := workflowFor(t, c.event, c.payload)
 		workflow.Ref = c.ref
-		if tag, auto, reason := eventTag(workflow), asksToPublish(workflow), withdrawal(workflow); tag != c.tag || auto != c.auto || (reason != "") != c.withdrawn {
+		if tag, auto, reason := eventTag(workflow), asksToPublish(workflow), reasonNothingToPublish(workflow); tag != c.tag || auto != c.auto || (reason != "") != c.withdrawn {
 			t.Errorf("%v: got %q, %v, %q", c, tag, auto, reason)
 		}
 	}
@@ -65,35 +56,5 @@ func TestAMergeQueuesPushIsNotPublished(t *testing.T) {
 	workflow.Ref = "refs/heads/gh-readonly-queue/main/pr-7-abc"
 	if err := checkMayPublish(workflow, false); err == nil {
 		t.Error("a commit that the queue may yet reject would be published")
-	}
-}
-
-func uploaded(name, version string) publish.Package {
-	return publish.Package{Name: name, Version: version, Dir: name, Status: publish.Published}
-}
-
-func TestWithoutATagEachUploadGetsARelease(t *testing.T) {
-	server := fakegithub.New(t, fakegithub.Options{})
-	repo := testrepo.New(t, testrepo.Workspace())
-	s := &step{
-		env: testrepo.Env(), log: &jobLog{ghactions.New(nil, io.Discard)}, place: place{dir: repo.Dir, root: repo.Dir},
-		inputs:   inputs{token: fakegithub.JobToken},
-		workflow: ghactions.Context{APIURL: server.APIURL, Repository: fakegithub.Repository, SHA: strings.Repeat("e", 40)},
-	}
-	err := s.announce(t.Context(), "", []publish.Package{
-		{Name: "@jsr/a", Version: "1.0.0", Dir: "a", JSR: true, Status: publish.Published}, uploaded("a", "1.0.0"),
-		{Name: "old", Version: "1.0.0", Dir: "old", Status: publish.Exists},
-		{Name: "single", Version: "0.9.1", Dir: ".", DistTag: "release-0.9", Status: publish.Published},
-		uploaded("b", "2.0.0-rc.1"),
-	})
-	head := repo.Git("rev-parse", "HEAD")
-	if diff := cmp.Diff(map[string]string{"a@1.0.0": head, "v0.9.1": head, "b@2.0.0-rc.1": head}, server.Tags()); err != nil || diff != "" {
-		t.Fatalf("%v\n%s", err, diff)
-	}
-	if err := s.announce(t.Context(), "a@0.10.0", []publish.Package{uploaded("a", "0.10.0")}); err != nil {
-		t.Fatal(err)
-	}
-	if server.LatestRelease() != "a@1.0.0" || !server.Releases()[2].Prerelease {
-		t.Errorf("the latest is %s of %v", server.LatestRelease(), server.Releases())
 	}
 }

@@ -7,34 +7,27 @@ import (
 	"strings"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/releasebot"
+	"towline/internal/job/versions"
 )
 
 func (s *step) release(ctx context.Context) (outcome, error) {
-	opts := job.ReleaseOptions{Publishing: s.publishOptions(), RepositoryURL: s.workflow.RepositoryURL(), GitHubReleases: s.inputs.gitHubRelease}
-	opts.Describe = func(releases []job.PlannedRelease, warnings []string, limit int) string {
-		return report.Proposal(opts.RepositoryURL, releases, s.secrets.hideInAll(warnings), limit)
+	reason := reasonNothingToPublish(s.workflow)
+	if reason != "" {
+		return s.nothingToPublish(reason), nil
 	}
-	if reason := withdrawal(s.workflow); reason != "" {
-		return nothingToPublish(reason), nil
+	if err := checkMayPublish(s.workflow, s.inputs.dryRun); err != nil {
+		return outcome{}, err
 	}
-	err := s.prepareRelease(&opts)
+	opts, err := s.releaseOptions()
 	if err != nil {
 		return outcome{}, err
 	}
-	result, err := job.Release(ctx, s.setup(), opts)
-	s.secrets.hideInPublishing(result.PublishResult)
-	done := outcome{
-		data:     result,
-		markdown: func(page report.Page) string { return page.Release(result) },
-		text:     report.ReleaseText(result),
-		tasks:    allTasks(result.Work),
-		packages: result.Packages,
-		faults:   result.Faults,
-		failed:   result.Failed(),
-	}
-	if pull := result.PullRequest; pull != nil && pull.State != job.Closed {
-		done.outputs = []output{{outputReleasePR, pull.Number}}
+	result, err := releasebot.Release(ctx, s.setup(), opts)
+	done := newOutcome(s.secrets, &result, report.Page.Release, report.ReleaseText)
+	done.addUploads(result.PublishResult)
+	if result.PullRequest != nil && result.PullRequest.State != releasebot.Closed {
+		done.outputs = []output{{name: outputReleasePR, value: result.PullRequest.Number}}
 	}
 	// The error alone would hide what was uploaded, and why the rest was not.
 	if err != nil && result.Failed() {
@@ -45,21 +38,39 @@ func (s *step) release(ctx context.Context) (outcome, error) {
 	return done, err
 }
 
-func (s *step) prepareRelease(opts *job.ReleaseOptions) (err error) {
-	dryRun := opts.Publishing.DryRun
-	if err := checkMayPublish(s.workflow, dryRun); err != nil || dryRun {
-		return err
+// releaseOptions checks that the run is for a branch and has a token. A dry run needs neither.
+func (s *step) releaseOptions() (releasebot.Options, error) {
+	opts := releasebot.Options{
+		Upload:         s.uploadOptions(),
+		RepositoryURL:  s.workflow.RepositoryURL(),
+		GitHubReleases: s.inputs.gitHubRelease,
+		Describe:       s.describeProposal,
 	}
-	var onBranch bool
-	if opts.Branch, onBranch = strings.CutPrefix(s.workflow.Ref, "refs/heads/"); !onBranch {
-		return fmt.Errorf("the release command runs on a push to the release branch, but this run is for %q. For a tag, use the publish command", s.workflow.Ref)
+	if s.workflow.EventName != "" {
+		opts.GitAccess = &versions.GitAccess{ServerURL: s.workflow.ServerURL, Token: s.inputs.token}
 	}
-	if repository := s.workflow.Event.Repository; repository != nil {
-		opts.DefaultBranch = repository.DefaultBranch
+	if s.inputs.dryRun {
+		return opts, nil
+	}
+	branch, isBranch := strings.CutPrefix(s.workflow.Ref, "refs/heads/")
+	if !isBranch {
+		return opts, fmt.Errorf("the release command runs on a push to the release branch, but this run is for %q. For a tag, use the publish command", s.workflow.Ref)
+	}
+	opts.Branch = branch
+	if s.workflow.Event.Repository != nil {
+		opts.DefaultBranch = s.workflow.Event.Repository.DefaultBranch
 	}
 	if s.inputs.token == "" {
-		return errors.New("the release command has no token. Set the input github-token")
+		return opts, errors.New("the release command has no token. Set the input github-token")
 	}
+	var err error
 	opts.GitHub, err = s.client()
-	return err
+	return opts, err
+}
+
+// describeProposal writes the body of the release pull request.
+func (s *step) describeProposal(releases []versions.PlannedRelease, warnings []string, limit int) string {
+	s.secrets.HideIn(&releases)
+	s.secrets.HideIn(&warnings)
+	return report.Proposal(s.workflow.RepositoryURL(), releases, warnings, limit)
 }

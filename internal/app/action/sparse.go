@@ -2,7 +2,6 @@ package action
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -28,7 +27,7 @@ func (s *step) warnOfSparseCheckout(ctx context.Context) {
 		}
 	}
 	if len(hidden) > 0 {
-		s.log.Warn(fmt.Sprintf("The sparse checkout leaves out %d of the workspace's manifests, such as %s. A member that is not on disk "+
-			"is never checked, built or published. Add every member's folder to sparse-checkout.", len(hidden), hidden[0]))
+		s.warnings.Addf("The sparse checkout leaves out %d of the workspace's manifests, such as %s. A member that is not on disk "+
+			"is never checked, built or published. Add every member's folder to sparse-checkout.", len(hidden), hidden[0])
 	}
 }

@@ -33,13 +33,13 @@ func eventTag(workflow ghactions.Context) string {
 // asksToPublish reports whether auto means publish.
 func asksToPublish(workflow ghactions.Context) bool {
 	if workflow.EventName == "release" {
-		return withdrawal(workflow) == "" && slices.Contains(releaseActions, workflow.Event.Action)
+		return reasonNothingToPublish(workflow) == "" && slices.Contains(releaseActions, workflow.Event.Action)
 	}
 	return workflow.EventName == "push" && eventTag(workflow) != ""
 }
 
-// withdrawal is why the event leaves nothing to publish, or "".
-func withdrawal(workflow ghactions.Context) string {
+// reasonNothingToPublish is why the event leaves nothing to publish, or "".
+func reasonNothingToPublish(workflow ghactions.Context) string {
 	switch name, payload := workflow.EventName, workflow.Event; {
 	case name == "delete", name == "push" && (payload.Deleted || git.IsZeroID(payload.After)):
 		return "the tag or branch was deleted"

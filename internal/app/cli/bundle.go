@@ -4,11 +4,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/bundling"
 )
 
 func (a *app) bundleCommand() *cobra.Command {
-	var opts job.BundleOptions
+	var opts bundling.Options
 	cmd := &cobra.Command{
 		Use:   "bundle [MEMBER...] --out DIR",
 		Short: "Write a service and the members it needs to a folder that deploys on its own",
@@ -24,7 +24,7 @@ With several members, or with --affected, each gets its own folder in DIR.`,
 			if opts.Selection.Affected && len(args) > 0 {
 				return usageError(cmd, "name members or pass --affected, not both.")
 			}
-			result, err := job.Bundle(cmd.Context(), a.setup(), opts)
+			result, err := bundling.Bundle(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}

@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/versions"
 	"towline/internal/platform/suggest"
 	"towline/internal/versioning/bump"
 )
@@ -23,7 +23,7 @@ var levels = []string{string(bump.Patch), string(bump.Minor), string(bump.Major)
 
 func (a *app) changeCommand() *cobra.Command {
 	var (
-		content job.NewChange
+		content versions.ChangeFile
 		level   string
 		empty   bool
 	)
@@ -40,7 +40,7 @@ func (a *app) changeCommand() *cobra.Command {
 			}
 			for i, names := range append(byLevel, args) {
 				for _, name := range splitList(names) {
-					content.Bumps = append(content.Bumps, job.NamedBump{Name: name, Bump: bump.Level(append(levels, level)[i])})
+					content.Bumps = append(content.Bumps, versions.NamedBump{Name: name, Bump: bump.Level(append(levels, level)[i])})
 				}
 			}
 			if level != "" && len(args) == 0 && len(content.Bumps) > 0 {
@@ -54,7 +54,7 @@ func (a *app) changeCommand() *cobra.Command {
 					return err
 				}
 			}
-			result, err := job.Change(cmd.Context(), a.setup(), content)
+			result, err := versions.WriteChangeFile(cmd.Context(), a.setup(), content)
 			if err != nil {
 				return err
 			}
@@ -78,10 +78,10 @@ type interview struct {
 }
 
 // complete asks for what the flags left out.
-func (a *app) complete(ctx context.Context, content *job.NewChange, level bump.Level) error {
+func (a *app) complete(ctx context.Context, content *versions.ChangeFile, level bump.Level) error {
 	q := interview{ctx, bufio.NewReader(a.In), a.Err}
 	if len(content.Bumps) == 0 {
-		candidates, err := job.Candidates(ctx, a.setup())
+		candidates, err := versions.Candidates(ctx, a.setup())
 		if err != nil {
 			return err
 		}
@@ -90,7 +90,7 @@ func (a *app) complete(ctx context.Context, content *job.NewChange, level bump.L
 			return err
 		}
 		for _, name := range names {
-			content.Bumps = append(content.Bumps, job.NamedBump{Name: name, Bump: level})
+			content.Bumps = append(content.Bumps, versions.NamedBump{Name: name, Bump: level})
 		}
 	}
 	for i := range content.Bumps {
@@ -111,7 +111,7 @@ func (a *app) complete(ctx context.Context, content *job.NewChange, level bump.L
 	return err
 }
 
-func (q interview) members(candidates []job.Candidate) ([]string, error) {
+func (q interview) members(candidates []versions.Candidate) ([]string, error) {
 	const mostUnchanged = 40
 	switch len(candidates) {
 	case 0:
@@ -142,7 +142,7 @@ func (q interview) members(candidates []job.Candidate) ([]string, error) {
 }
 
 // choose returns nothing, and says why, if a word is no candidate.
-func (q interview) choose(candidates []job.Candidate, words []string) []string {
+func (q interview) choose(candidates []versions.Candidate, words []string) []string {
 	var known, chosen []string
 	for _, c := range candidates {
 		known = append(known, c.Name)

@@ -13,9 +13,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"towline/internal/job"
+	"towline/internal/job/project"
+	"towline/internal/platform/debuglog"
 	"towline/internal/platform/process"
+	"towline/internal/platform/secret"
 	"towline/internal/platform/suggest"
+	"towline/internal/platform/warning"
 )
 
 // Version is set by a release build, with -ldflags -X.
@@ -39,17 +42,26 @@ type Streams struct {
 // app is what every command shares.
 type app struct {
 	Streams
-	env    process.Env
-	dir    string
-	asJSON bool
+	env process.Env
+	// secrets are hidden in Streams as they are written. A result is searched before it is rendered
+	// instead, and goes to resultOut, which is standard output as it is.
+	secrets   secret.Hider
+	resultOut io.Writer
+
+	dir     string
+	asJSON  bool
+	verbose bool
 }
 
 // Main runs a command line and returns the exit status.
 func Main(ctx context.Context, args []string, env process.Env, streams Streams) int {
-	job.DelayFirstCollection(env)
-	ctx, stop := job.CancelOnSignal(ctx)
+	process.DelayFirstCollection(env)
+	ctx, stop := process.CancelOnSignal(ctx)
 	defer stop()
-	root := newRoot(&app{Streams: streams, env: env})
+	secrets := secret.NewHider(env)
+	out, errOut := secrets.Writer(streams.Out), secrets.Writer(streams.Err)
+	defer func() { _ = errors.Join(out.Flush(), errOut.Flush()) }() // There is nowhere left to report an error.
+	root := newRoot(&app{Streams: Streams{In: streams.In, Out: out, Err: errOut}, env: env, secrets: secrets, resultOut: streams.Out})
 	tidyFlags(root)
 	root.SetArgs(args)
 	switch err := root.ExecuteContext(ctx); {
@@ -58,7 +70,7 @@ func Main(ctx context.Context, args []string, env process.Env, streams Streams) 
 	case errors.Is(err, errFailed):
 		return exitFailed
 	default:
-		fmt.Fprintln(streams.Err, "towline:", strings.TrimSpace(err.Error()))
+		fmt.Fprintln(errOut, "towline:", strings.TrimSpace(err.Error()))
 		return exitNotDone
 	}
 }
@@ -73,6 +85,11 @@ Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be 
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		PersistentPreRun: func(*cobra.Command, []string) {
+			if a.verbose || debuglog.IsAskedFor(a.env) {
+				debuglog.Start(a.Err, a.secrets)
+			}
+		},
 	}
 	root.SetIn(a.In)
 	root.SetOut(a.Out)
@@ -81,6 +98,7 @@ Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be 
 	root.SetFlagErrorFunc(explainFlagError)
 	root.PersistentFlags().StringVarP(&a.dir, "directory", "C", ".", "start in `DIR`, and walk up from it to the root")
 	root.PersistentFlags().BoolVar(&a.asJSON, "json", false, "print one JSON document; all else goes to standard error")
+	root.PersistentFlags().BoolVar(&a.verbose, "verbose", false, "write a debug log to standard error: commands, requests and decisions")
 	root.AddCommand(a.listCommand(), a.affectedCommand(), a.checkCommand(), a.runCommand(), a.execCommand(), a.ciCommand(), a.reportCommand(),
 		a.packCommand(), a.publishCommand(), a.changeCommand(), a.versionCommand(), a.preCommand(), a.bundleCommand())
 	a.addCompletions(root)
@@ -119,24 +137,25 @@ func noArguments(cmd *cobra.Command, args []string) error {
 }
 
 // setup sends tasks' output to standard output, unless that is kept for JSON.
-func (a *app) setup() job.Setup {
+func (a *app) setup() project.Setup {
 	log := &terminalLog{tasks: a.Out, messages: a.Err}
 	if a.asJSON {
 		log.tasks = a.Err
 	}
-	return job.Setup{Dir: a.dir, Env: a.env, Log: log, Live: log}
+	return project.Setup{Dir: a.dir, Env: a.env, Log: log, Warnings: warning.NewList(log.Warn), Live: log}
 }
 
 // show prints a result as JSON or as text, and returns errFailed for one that failed.
 func show[R any](a *app, result R, text func(R) string) error {
+	a.secrets.HideIn(&result)
 	var err error
 	if a.asJSON {
-		encoder := json.NewEncoder(a.Out)
+		encoder := json.NewEncoder(a.resultOut)
 		encoder.SetEscapeHTML(false)
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(result)
 	} else {
-		_, err = io.WriteString(a.Out, text(result))
+		_, err = io.WriteString(a.resultOut, text(result))
 	}
 	if outcome, canFail := any(result).(interface{ Failed() bool }); err == nil && canFail && outcome.Failed() {
 		return errFailed

@@ -8,12 +8,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"towline/internal/job"
+	"towline/internal/job/inspect"
 )
 
 // addCompletions teaches the scripts of `towline completion` the workspace's members and scripts.
 func (a *app) addCompletions(root *cobra.Command) {
-	members, scripts := a.completeFrom(job.MemberNames), a.completeFrom(job.ScriptNames)
+	members, scripts := a.completeFrom(inspect.MemberNames), a.completeFrom(inspect.ScriptNames)
 	choices := func(words ...string) cobra.CompletionFunc {
 		return cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
 	}

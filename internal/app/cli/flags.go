@@ -8,11 +8,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"towline/internal/job"
+	"towline/internal/job/project"
 	"towline/internal/workspace/selection"
 )
 
-func addNarrowingFlags(flags *pflag.FlagSet, sel *job.Selection) {
+func addNarrowingFlags(flags *pflag.FlagSet, sel *project.Selection) {
 	flags.StringArrayVarP(&sel.Workspaces, "workspace", "w", nil, "select a member by `NAME_OR_DIR`, or all below a folder; repeatable")
 	flags.StringArrayVarP(&sel.Filters, "filter", "F", nil, "select by a pnpm `SELECTOR`: @s/*, ./dir, app..., ...lib, ...^lib, !name, [ref]; repeatable")
 	flags.BoolVar(&sel.IncludeRoot, "include-workspace-root", false, "select the root too")
@@ -24,13 +24,13 @@ func addNarrowingFlags(flags *pflag.FlagSet, sel *job.Selection) {
 }
 
 // addSelectionFlags is for the commands that take every member unless asked for the affected ones.
-func addSelectionFlags(cmd *cobra.Command, sel *job.Selection) {
+func addSelectionFlags(cmd *cobra.Command, sel *project.Selection) {
 	addNarrowingFlags(cmd.Flags(), sel)
 	cmd.Flags().BoolVar(&sel.Affected, "affected", false, "keep only the affected members; --base implies it")
 	cmd.PreRun = func(*cobra.Command, []string) { sel.Affected = sel.Affected || sel.Change.Base != "" }
 }
 
-func addExecutionFlags(flags *pflag.FlagSet, e *job.Execution) {
+func addExecutionFlags(flags *pflag.FlagSet, e *project.Execution) {
 	flags.Func("concurrency", "run at most `N` tasks at once (default: one for each CPU)", func(text string) (err error) {
 		if e.Concurrency, err = strconv.Atoi(text); err != nil || e.Concurrency < 1 {
 			return errors.New("give a whole number from 1 up")
@@ -38,24 +38,24 @@ func addExecutionFlags(flags *pflag.FlagSet, e *job.Execution) {
 		return nil
 	})
 	flags.Func("timeout", "end all tasks after `DURATION`, such as 90s or 10m", func(text string) (err error) {
-		e.Timeout, err = job.ParseTimeout(text)
+		e.Timeout, err = project.ParseTimeout(text)
 		return err
 	})
 	flags.BoolVar(&e.Bail, "bail", false, "stop at the first failure")
 }
 
-func addCacheFlags(flags *pflag.FlagSet, c *job.Caching) {
+func addCacheFlags(flags *pflag.FlagSet, c *project.Caching) {
 	flags.BoolVar(&c.Off, "no-cache", false, "neither read nor write the task cache")
 	flags.StringVar(&c.Dir, "cache-dir", "", "keep the task cache in `DIR` (default: .towline/cache under the root)")
 	flags.Func("cache-size", "bound the task cache to `SIZE`, such as 500MB (default 1GB)", func(text string) (err error) {
-		c.Size, err = job.ParseSize(text)
+		c.Size, err = project.ParseSize(text)
 		return err
 	})
 }
 
-func addInstallFlag(flags *pflag.FlagSet, when *job.Install) {
+func addInstallFlag(flags *pflag.FlagSet, when *project.Install) {
 	flags.Func("install", "install dependencies first; `WHEN` is auto (the default: where nothing is installed), needed (only what the tasks need), true or false", func(text string) (err error) {
-		*when, err = job.ParseInstall(text)
+		*when, err = project.ParseInstall(text)
 		return err
 	})
 }

@@ -4,11 +4,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/publishing"
 )
 
 func (a *app) packCommand() *cobra.Command {
-	var opts job.PackOptions
+	var opts publishing.PackOptions
 	cmd := &cobra.Command{
 		Use:   "pack --out DIR",
 		Short: "Write tarballs whose manifests any consumer can install",
@@ -17,7 +17,7 @@ func (a *app) packCommand() *cobra.Command {
 			if opts.Out == "" {
 				return usageError(cmd, "name a folder for the tarballs, as in `towline pack --out dist`.")
 			}
-			result, err := job.Pack(cmd.Context(), a.setup(), opts)
+			result, err := publishing.Pack(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}
@@ -31,7 +31,7 @@ func (a *app) packCommand() *cobra.Command {
 }
 
 func (a *app) publishCommand() *cobra.Command {
-	var opts job.PublishOptions
+	var opts publishing.PublishOptions
 	cmd := &cobra.Command{
 		Use:   "publish",
 		Short: "Publish the versions that the registry lacks",
@@ -42,8 +42,8 @@ configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for JSR from JSR_TOKEN.`,
 		Example: "  towline publish --scripts build --dry-run\n  towline publish --git-tag @acme/ui@1.2.3",
 		Args:    noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			opts.Scripts = splitList(opts.Scripts)
-			result, err := job.Publish(cmd.Context(), a.setup(), opts)
+			opts.Upload.Scripts = splitList(opts.Upload.Scripts)
+			result, err := publishing.Publish(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}
@@ -52,15 +52,15 @@ configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for JSR from JSR_TOKEN.`,
 	}
 	flags := cmd.Flags()
 	addSelectionFlags(cmd, &opts.Selection)
-	addExecutionFlags(flags, &opts.Execution)
-	addCacheFlags(flags, &opts.Execution.Caching)
-	addInstallFlag(flags, &opts.Install)
-	flags.StringArrayVar(&opts.Scripts, "scripts", nil, "run the scripts `A,B` before packing, such as build")
+	addExecutionFlags(flags, &opts.Upload.Execution)
+	addCacheFlags(flags, &opts.Upload.Execution.Caching)
+	addInstallFlag(flags, &opts.Upload.Install)
+	flags.StringArrayVar(&opts.Upload.Scripts, "scripts", nil, "run the scripts `A,B` before packing, such as build")
 	flags.StringVar(&opts.GitTag, "git-tag", "", "publish what `TAG` names: v1.2.3, name@1.2.3 or name-v1.2.3")
 	flags.BoolVar(&opts.VersionFromTag, "version-from-tag", false, "stamp the tag's version on the packed manifests and their links")
-	flags.StringVar(&opts.Registry, "registry", "", "publish to the npm registry at `URL`, whatever is configured")
-	flags.StringVar(&opts.DistTag, "dist-tag", "", "publish under the dist-tag `T` (default: by the version)")
-	flags.BoolVar(&opts.Stage, "stage", false, "stage each version on npm, for a person to approve")
-	flags.BoolVar(&opts.DryRun, "dry-run", false, "pack and check everything, and upload nothing")
+	flags.StringVar(&opts.Upload.Registry, "registry", "", "publish to the npm registry at `URL`, whatever is configured")
+	flags.StringVar(&opts.Upload.DistTag, "dist-tag", "", "publish under the dist-tag `T` (default: by the version)")
+	flags.BoolVar(&opts.Upload.Stage, "stage", false, "stage each version on npm, for a person to approve")
+	flags.BoolVar(&opts.Upload.DryRun, "dry-run", false, "pack and check everything, and upload nothing")
 	return cmd
 }

@@ -4,11 +4,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/inspect"
+	"towline/internal/job/project"
 )
 
 func (a *app) listCommand() *cobra.Command {
-	var sel job.Selection
+	var sel project.Selection
 	var mermaid bool
 	cmd := &cobra.Command{
 		Use:   "list",
@@ -18,7 +19,7 @@ func (a *app) listCommand() *cobra.Command {
 			if mermaid && a.asJSON {
 				return usageError(cmd, "--mermaid and --json are two formats; choose one.")
 			}
-			result, err := job.List(cmd.Context(), a.setup(), sel)
+			result, err := inspect.List(cmd.Context(), a.setup(), sel)
 			if err != nil {
 				return err
 			}
@@ -34,7 +35,7 @@ func (a *app) listCommand() *cobra.Command {
 }
 
 func (a *app) affectedCommand() *cobra.Command {
-	var sel job.Selection
+	var sel project.Selection
 	var why string
 	cmd := &cobra.Command{
 		Use:   "affected",
@@ -43,13 +44,13 @@ func (a *app) affectedCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			setup := a.setup()
 			if cmd.Flags().Changed("why") {
-				result, err := job.Why(cmd.Context(), setup, sel, why)
+				result, err := inspect.Why(cmd.Context(), setup, sel, why)
 				if err != nil {
 					return err
 				}
 				return show(a, result, report.WhyText)
 			}
-			result, err := job.Affected(cmd.Context(), setup, sel)
+			result, err := inspect.Affected(cmd.Context(), setup, sel)
 			if err != nil {
 				return err
 			}
@@ -66,13 +67,13 @@ func (a *app) affectedCommand() *cobra.Command {
 }
 
 func (a *app) checkCommand() *cobra.Command {
-	var opts job.CheckOptions
+	var opts inspect.CheckOptions
 	cmd := &cobra.Command{
 		Use:   "check",
 		Short: "Check specs, imports and the lockfile",
 		Args:  noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			result, err := job.Check(cmd.Context(), a.setup(), opts)
+			result, err := inspect.Check(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/ci"
 )
 
 func (a *app) reportCommand() *cobra.Command {
@@ -22,7 +22,7 @@ func (a *app) reportCommand() *cobra.Command {
 			if markdown && a.asJSON {
 				return usageError(cmd, "--markdown and --json are two formats; choose one.")
 			}
-			result, err := job.Report(a.setup(), args)
+			result, err := ci.MergeShards(a.setup(), args)
 			if err != nil {
 				return err
 			}

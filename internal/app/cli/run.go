@@ -4,11 +4,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/ci"
 )
 
 func (a *app) runCommand() *cobra.Command {
-	var opts job.RunOptions
+	var opts ci.RunOptions
 	cmd := &cobra.Command{
 		Use:     "run SCRIPT... [-- ARGS]",
 		Short:   "Run scripts in the members, dependencies first",
@@ -31,7 +31,7 @@ func (a *app) runCommand() *cobra.Command {
 }
 
 func (a *app) execCommand() *cobra.Command {
-	var opts job.RunOptions
+	var opts ci.RunOptions
 	cmd := &cobra.Command{
 		Use:     "exec -- COMMAND [ARGS]",
 		Short:   "Run a command in the members, dependencies first",
@@ -48,15 +48,15 @@ func (a *app) execCommand() *cobra.Command {
 	return cmd
 }
 
-func addRunFlags(cmd *cobra.Command, opts *job.RunOptions) {
+func addRunFlags(cmd *cobra.Command, opts *ci.RunOptions) {
 	addSelectionFlags(cmd, &opts.Selection)
 	addExecutionFlags(cmd.Flags(), &opts.Execution)
 	cmd.Flags().StringArrayVar(&opts.Work.Prerequisites, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
 }
 
-func (a *app) run(cmd *cobra.Command, opts job.RunOptions) error {
+func (a *app) run(cmd *cobra.Command, opts ci.RunOptions) error {
 	opts.Work.Prerequisites = splitList(opts.Work.Prerequisites)
-	result, err := job.Run(cmd.Context(), a.setup(), opts)
+	result, err := ci.Run(cmd.Context(), a.setup(), opts)
 	if err != nil {
 		return err
 	}
@@ -72,7 +72,7 @@ func afterTasks[R any](ranTasks bool, text func(R) string) func(R) string {
 }
 
 func (a *app) ciCommand() *cobra.Command {
-	var opts job.PullRequestOptions
+	var opts ci.PullRequestOptions
 	cmd := &cobra.Command{
 		Use:   "ci",
 		Short: "Do the pull-request job: affected, check, install, run, report",
@@ -80,11 +80,11 @@ func (a *app) ciCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			opts.Scripts = splitList(opts.Scripts)
 			if !cmd.Flags().Changed("scripts") {
-				opts.Scripts, opts.IfPresent = job.DefaultScripts, true
+				opts.Scripts, opts.IfPresent = ci.DefaultScripts, true
 			} else if len(opts.Scripts) == 0 {
 				return usageError(cmd, "--scripts is empty. Name a script, or use `towline check` to run none.")
 			}
-			result, err := job.PullRequest(cmd.Context(), a.setup(), opts)
+			result, err := ci.PullRequest(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}

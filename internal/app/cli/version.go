@@ -6,12 +6,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/versions"
 	"towline/internal/js/spec"
 )
 
 func (a *app) versionCommand() *cobra.Command {
-	var opts job.VersionOptions
+	var opts versions.VersionOptions
 	cmd := &cobra.Command{
 		Use:   "version",
 		Short: "Apply the pending bumps, and write the changelogs",
@@ -29,7 +29,7 @@ Conventional Commits since each member's last release. For Towline's own version
 					return usageError(cmd, `--%s %q cannot be part of a version. Use letters, digits and "-".`, flag, value)
 				}
 			}
-			result, err := job.Version(cmd.Context(), a.setup(), opts)
+			result, err := versions.Version(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}
@@ -58,7 +58,7 @@ func (a *app) preCommand() *cobra.Command {
 			case len(args) != 1 || args[0] != "exit":
 				return usageError(cmd, `give "exit", or "enter" and a channel of letters, digits and "-".`)
 			}
-			result, err := job.SetChannel(cmd.Context(), a.setup(), channel)
+			result, err := versions.SetChannel(cmd.Context(), a.setup(), channel)
 			if err != nil {
 				return err
 			}

@@ -4,10 +4,10 @@ import (
 	"strconv"
 	"strings"
 
-	"towline/internal/job"
+	"towline/internal/job/bundling"
 )
 
-func bundleVerdict(r job.BundleResult) string {
+func bundleVerdict(r bundling.Result) string {
 	switch {
 	case r.Stopped != "":
 		return "Failed: no bundle was written; " + r.Stopped
@@ -19,12 +19,12 @@ func bundleVerdict(r job.BundleResult) string {
 	return "Passed: " + count(len(r.Bundles), "bundle") + " written"
 }
 
-func contents(b job.WrittenBundle) string {
+func contents(b bundling.WrittenBundle) string {
 	return "with " + count(len(b.Members), "member") + " and " + count(b.Packages, "pinned package")
 }
 
 // Bundle writes the bundle job's report.
-func (p Page) Bundle(r job.BundleResult) string {
+func (p Page) Bundle(r bundling.Result) string {
 	s := p.start(r.Failed(), bundleVerdict(r))
 	s.add(notes(s.room()/10, "", r.Warnings))
 	s.add(failures(s.room()/2, r.Work))
@@ -38,7 +38,7 @@ func (p Page) Bundle(r job.BundleResult) string {
 }
 
 // BundleText is a line for each bundle, then the verdict.
-func BundleText(r job.BundleResult) string {
+func BundleText(r bundling.Result) string {
 	rows := make([][]string, len(r.Bundles))
 	for i, b := range r.Bundles {
 		rows[i] = []string{b.Name, b.Dir, contents(b)}

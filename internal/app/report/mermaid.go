@@ -5,7 +5,8 @@ import (
 	"strings"
 	"unicode"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
+	"towline/internal/job/inspect"
 	"towline/internal/workspace/affected"
 )
 
@@ -23,7 +24,7 @@ type node struct {
 }
 
 // Mermaid draws the listed members, with an arrow from each to what it depends on.
-func Mermaid(r job.ListResult) string {
+func Mermaid(r inspect.ListResult) string {
 	nodes := make([]node, len(r.Members))
 	for i, m := range r.Members {
 		nodes[i] = node{dir: m.Dir, label: label(m.Name, m.Dir), dependsOn: m.DependsOn}
@@ -31,7 +32,7 @@ func Mermaid(r job.ListResult) string {
 	return flowchart(nodes)
 }
 
-func affectedGraph(r job.PullRequestResult) string {
+func affectedGraph(r ci.PullRequestResult) string {
 	edges := 0
 	for _, targets := range r.Links {
 		edges += len(targets)

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/job"
+	"towline/internal/job/inspect"
 	"towline/internal/workspace/check"
 )
 
@@ -63,14 +63,14 @@ func (s *sheet) finish() string {
 }
 
 // Affected lists the affected members.
-func (p Page) Affected(r job.AffectedResult) string {
+func (p Page) Affected(r inspect.AffectedResult) string {
 	s := p.start(false, count(len(r.Members), "member")+" affected", compared(r.Base, r.Head)...)
 	s.add(memberTable(s.room(), r.Members, nil, nil))
 	return s.finish()
 }
 
 // Check lists the findings.
-func (p Page) Check(r job.CheckResult) string {
+func (p Page) Check(r inspect.CheckResult) string {
 	s := p.start(r.Failed(), outcome(r.Failed())+": "+findingCounts(r.Findings))
 	s.add(p.findings(s.room(), r.Findings))
 	return s.finish()

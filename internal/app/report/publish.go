@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/job"
+	"towline/internal/job/publishing"
 	"towline/internal/ship/publish"
 )
 
-func publishVerdict(r job.PublishResult) string {
+func publishVerdict(r publishing.PublishResult) string {
 	var parts []string
 	if len(r.Faults) > 0 {
 		parts = append(parts, "nothing was uploaded, because of "+count(len(r.Faults), "fault"))
@@ -50,13 +50,13 @@ func fate(p publish.Package) string {
 }
 
 // Publish writes the publish job's report.
-func (p Page) Publish(r job.PublishResult) string {
+func (p Page) Publish(r publishing.PublishResult) string {
 	s := p.start(r.Failed(), publishVerdict(r))
 	s.addPublishing(r)
 	return s.finish()
 }
 
-func (s *sheet) addPublishing(r job.PublishResult) {
+func (s *sheet) addPublishing(r publishing.PublishResult) {
 	s.add(notes(s.room()/10, "", r.Warnings))
 	s.add(failures(s.room()/2, r.Work))
 	if len(r.Faults) > 0 {
@@ -76,7 +76,7 @@ func (s *sheet) addPublishing(r job.PublishResult) {
 }
 
 // PublishText is a line for each package and fault, then the verdict.
-func PublishText(r job.PublishResult) string {
+func PublishText(r publishing.PublishResult) string {
 	return sections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), publishVerdict(r)+"\n")
 }
 
@@ -89,13 +89,13 @@ func packageLines(packages []publish.Package) string {
 }
 
 // PackText is a line for each tarball and fault.
-func PackText(r job.PackResult) string {
+func PackText(r publishing.PackResult) string {
 	rows := make([][]string, len(r.Packages))
 	for i, p := range r.Packages {
 		rows[i] = []string{p.Name + "@" + p.Version, p.Path}
 	}
 	verdict := fmt.Sprintf("%s: %s written\n", outcome(r.Failed()), count(len(r.Packages), "tarball"))
-	return sections(columns("", rows), failureLines(job.Work{RunResult: r.RunResult}), faultLines(r.Faults), verdict)
+	return sections(columns("", rows), failureLines(r.Work), faultLines(r.Faults), verdict)
 }
 
 func faultLines(faults []publish.Fault) string {

@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
+	"towline/internal/job/project"
 	"towline/internal/task/run"
 	"towline/internal/workspace/affected"
 )
@@ -21,7 +22,7 @@ const (
 )
 
 // PullRequest writes the pull-request job's report. What matters most gets its room first.
-func (p Page) PullRequest(r job.PullRequestResult) string {
+func (p Page) PullRequest(r ci.PullRequestResult) string {
 	s := p.start(r.Failed(), Verdict(r), compared(r.Base, r.Head)...)
 	s.add(fitting(s.room()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + text(r.Incomplete[i]) + "\n\n" }))
 	s.add(notes(s.room()/10, r.NotRun, r.Warnings))
@@ -42,7 +43,7 @@ func notes(room int, notRun string, lines []string) string {
 	return fitting(room, len(lines), "warning", func(i int) string { return "> ⚠️ " + text(lines[i]) + "\n\n" })
 }
 
-func failedTasks(r job.Work) []run.Task {
+func failedTasks(r project.Work) []run.Task {
 	tasks := slices.Clone(r.Tasks)
 	if r.Install != nil {
 		tasks = append(tasks, *r.Install)
@@ -50,7 +51,7 @@ func failedTasks(r job.Work) []run.Task {
 	return slices.DeleteFunc(tasks, func(t run.Task) bool { return t.Status != run.Failed })
 }
 
-func failures(room int, r job.Work) string {
+func failures(room int, r project.Work) string {
 	failed := failedTasks(r)
 	if len(failed) == 0 {
 		return ""
@@ -102,7 +103,7 @@ func memberTable(room int, members []affected.Member, tasks []run.Task, unreport
 }
 
 // unreported returns the folders of members that a plan names, but no shard's result.
-func unreported(r job.PullRequestResult) map[string]bool {
+func unreported(r ci.PullRequestResult) map[string]bool {
 	dirs := map[string]bool{}
 	for _, m := range r.Affected {
 		_, isReported := r.Links[m.Dir]
@@ -139,7 +140,7 @@ func timeCell(tasks []run.Task) string {
 	return duration(ms)
 }
 
-func prerequisites(r job.PullRequestResult) string {
+func prerequisites(r ci.PullRequestResult) string {
 	const shown = 10
 	var names []string
 	for _, task := range r.Tasks {

@@ -10,15 +10,15 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"towline/internal/app/report"
-	"towline/internal/job"
+	"towline/internal/job/ci"
 	"towline/internal/platform/textfile"
 	"towline/internal/task/run"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/check"
 )
 
-func sample() job.PullRequestResult {
-	r := job.PullRequestResult{
+func sample() ci.PullRequestResult {
+	r := ci.PullRequestResult{
 		Base: "1111111aaa", Head: "2222222bbb", MemberCount: 3, Links: map[string][]string{"app": {"ui"}, "ui": {}},
 		Affected: []affected.Member{
 			{Name: "@s/ui", Dir: "ui", Reason: affected.Reason{Kind: affected.File, Detail: "ui/a.js changed"}},
@@ -79,7 +79,7 @@ flowchart LR
 }
 
 func TestFiveThousandMembersFitAnyLimit(t *testing.T) {
-	r := job.PullRequestResult{MemberCount: 5000}
+	r := ci.PullRequestResult{MemberCount: 5000}
 	for i := range 5000 {
 		name := fmt.Sprintf("@scope/mémber-%d", i)
 		r.Affected = append(r.Affected, affected.Member{Name: name, Dir: name, Reason: affected.Reason{Detail: "depends on " + name}})

@@ -6,11 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"towline/internal/job"
+	"towline/internal/job/releasebot"
+	"towline/internal/job/versions"
 )
 
 // VersionText is a line for each release, with its reason.
-func VersionText(r job.VersionResult) string {
+func VersionText(r versions.VersionResult) string {
 	verdict := count(len(r.Releases), "member") + " bumped, in " + count(len(r.Files), "file")
 	switch {
 	case len(r.Releases) == 0:
@@ -22,7 +23,7 @@ func VersionText(r job.VersionResult) string {
 }
 
 // tidied names the files that a run with no release removes or moves all the same, such as empty change files.
-func tidied(r job.VersionResult) string {
+func tidied(r versions.VersionResult) string {
 	if len(r.Files) == 0 {
 		return ""
 	}
@@ -33,7 +34,7 @@ func tidied(r job.VersionResult) string {
 	return ".\nFiles that lead to no release " + verb + " cleared away: " + Plain(strings.Join(r.Files, ", "))
 }
 
-func releaseLines(indent string, releases []job.PlannedRelease) string {
+func releaseLines(indent string, releases []versions.PlannedRelease) string {
 	rows := make([][]string, len(releases))
 	for i, r := range releases {
 		rows[i] = []string{r.Name, r.From + " → " + r.To, r.Reason}
@@ -42,19 +43,19 @@ func releaseLines(indent string, releases []job.PlannedRelease) string {
 }
 
 // ChangeText names the file that was written.
-func ChangeText(r job.ChangeResult) string {
+func ChangeText(r versions.ChangeFileResult) string {
 	return "Wrote " + Plain(r.File) + ". Commit it with your change.\n"
 }
 
 // ChannelText says what the next versions will be.
-func ChannelText(r job.ChannelResult) string {
+func ChannelText(r versions.ChannelResult) string {
 	if r.Channel == "" {
 		return "The next versions are stable. Commit .changeset/pre.json.\n"
 	}
 	return "The next versions are prereleases in " + r.Channel + ". Commit .changeset/pre.json.\n"
 }
 
-func releaseTable(room int, releases []job.PlannedRelease) string {
+func releaseTable(room int, releases []versions.PlannedRelease) string {
 	if len(releases) == 0 {
 		return ""
 	}
@@ -70,24 +71,24 @@ func versionText(version string) string {
 }
 
 // Proposal writes the body of the release pull request. Users' text in it can neither mention nor close anything.
-func Proposal(repositoryURL string, releases []job.PlannedRelease, warnings []string, limit int) string {
+func Proposal(repositoryURL string, releases []versions.PlannedRelease, warnings []string, limit int) string {
 	s := &sheet{limit: limit, footer: "\n<sub>Towline writes this pull request anew when the plan changes. Edits to its branch last until then.</sub>\n"}
 	s.WriteString("Merging this pull request publishes " + count(len(releases), "new version") + ".\n")
 	s.add(notes(s.room()/10, "", warnings))
 	s.add(releaseTable(s.room()*3/4, releases))
-	changed := slices.DeleteFunc(slices.Clone(releases), func(r job.PlannedRelease) bool { return len(r.Changes) == 0 })
+	changed := slices.DeleteFunc(slices.Clone(releases), func(r versions.PlannedRelease) bool { return len(r.Notes) == 0 })
 	each := max(s.room()/max(1, len(changed)), 2*maxInline)
 	s.add(fitting(s.room(), len(changed), "changelog", func(i int) string {
 		r := changed[i]
-		return "#### " + code(r.Name+"@"+r.To) + "\n\n" + fitting(each, len(r.Changes), "change", func(j int) string {
-			return changeLine(repositoryURL, r.Changes[j])
+		return "#### " + code(r.Name+"@"+r.To) + "\n\n" + fitting(each, len(r.Notes), "change", func(j int) string {
+			return changeLine(repositoryURL, r.Notes[j])
 		}) + "\n"
 	}))
 	return s.finish()
 }
 
 // changeLine puts the origin first: after a summary that ends in "fixes", it would close something.
-func changeLine(repositoryURL string, c job.PlannedChange) string {
+func changeLine(repositoryURL string, c versions.ReleaseNote) string {
 	origin := ""
 	if repositoryURL != "" && c.Commit != "" {
 		origin = fmt.Sprintf(" [%s](%s/commit/%s)", code(short(c.Commit)), repositoryURL, c.Commit)
@@ -95,7 +96,7 @@ func changeLine(repositoryURL string, c job.PlannedChange) string {
 	return fmt.Sprintf("- **%s**%s %s\n", c.Bump, origin, text(c.Summary))
 }
 
-func releaseVerdict(r job.ReleaseResult) string {
+func releaseVerdict(r releasebot.Result) string {
 	var parts []string
 	if len(r.Packages)+len(r.Faults) > 0 {
 		_, published, _ := strings.Cut(publishVerdict(r.PublishResult), ": ")
@@ -113,7 +114,7 @@ func releaseVerdict(r job.ReleaseResult) string {
 }
 
 // Release writes the release bot's report.
-func (p Page) Release(r job.ReleaseResult) string {
+func (p Page) Release(r releasebot.Result) string {
 	s := p.start(r.Failed(), releaseVerdict(r))
 	s.addPublishing(r.PublishResult)
 	if r.PullRequest != nil {
@@ -124,7 +125,7 @@ func (p Page) Release(r job.ReleaseResult) string {
 }
 
 // ReleaseText is what was published and what is proposed, then the verdict.
-func ReleaseText(r job.ReleaseResult) string {
+func ReleaseText(r releasebot.Result) string {
 	proposed := releaseLines("  ", r.Releases)
 	if r.PullRequest != nil {
 		proposed = "Release pull request: " + r.PullRequest.URL + "\n" + proposed
@@ -132,7 +133,7 @@ func ReleaseText(r job.ReleaseResult) string {
 	return sections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), proposed, releaseVerdict(r)+"\n")
 }
 
-func remedyForUnbumped(o *job.Outlook) string {
+func remedyForUnbumped(o *versions.Preview) string {
 	if o.FromCommits {
 		return "To release them, start the title or a commit with `fix:` or `feat:`."
 	}
@@ -140,7 +141,7 @@ func remedyForUnbumped(o *job.Outlook) string {
 }
 
 // wouldRelease is the comment's part on the next release.
-func wouldRelease(room int, o *job.Outlook) string {
+func wouldRelease(room int, o *versions.Preview) string {
 	const shown = 10
 	if o == nil {
 		return ""
@@ -166,7 +167,7 @@ func wouldRelease(room int, o *job.Outlook) string {
 	return sections("#### Would release\n\n"+table, unbumped)
 }
 
-func wouldReleaseText(o *job.Outlook) string {
+func wouldReleaseText(o *versions.Preview) string {
 	if o == nil {
 		return ""
 	}

@@ -7,13 +7,15 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
+	"towline/internal/job/inspect"
+	"towline/internal/job/project"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/check"
 )
 
 // ListText is a line for each member.
-func ListText(r job.ListResult) string {
+func ListText(r inspect.ListResult) string {
 	rows := make([][]string, len(r.Members))
 	for i, m := range r.Members {
 		rows[i] = []string{cmp.Or(m.Name, "-"), cmp.Or(m.Version, "-"), m.Dir}
@@ -25,17 +27,17 @@ func ListText(r job.ListResult) string {
 }
 
 // AffectedText is a line for each affected member, with its reason.
-func AffectedText(r job.AffectedResult) string {
+func AffectedText(r inspect.AffectedResult) string {
 	return reasons("", r.Members)
 }
 
 // NothingAffected explains an empty answer.
-func NothingAffected(r job.AffectedResult) string {
+func NothingAffected(r inspect.AffectedResult) string {
 	return "No member is affected by the changes since " + short(r.Base) + "."
 }
 
 // CheckText is a line for each finding, then their count.
-func CheckText(r job.CheckResult) string {
+func CheckText(r inspect.CheckResult) string {
 	var fixed []string
 	for _, f := range r.Fixed {
 		fixed = append(fixed, fmt.Sprintf("%s: %s [%s]", f.Position, cmp.Or(f.Dependency, f.Member), f.Rule))
@@ -48,7 +50,7 @@ func CheckText(r job.CheckResult) string {
 }
 
 // WhyText is the chain from the change to a member, a step on each line.
-func WhyText(r job.WhyResult) string {
+func WhyText(r inspect.WhyResult) string {
 	if len(r.Chain) == 0 {
 		return Plain(r.Member) + " is not affected by the changes since " + short(r.Base) + ".\n"
 	}
@@ -63,16 +65,16 @@ func WhyText(r job.WhyResult) string {
 }
 
 // RunText names the failures again, since their logs may have scrolled away, then counts the tasks.
-func RunText(r job.RunResult) string {
+func RunText(r ci.RunResult) string {
 	verdict := outcome(r.Failed()) + ": " + taskCounts(r.Tasks)
 	if r.Stopped != "" {
 		verdict += "; " + r.Stopped
 	}
-	return sections(failureLines(job.Work{RunResult: r}), verdict+"\n")
+	return sections(failureLines(r.Work), verdict+"\n")
 }
 
 // PullRequestText is the pull-request job's report. It ends with the verdict.
-func PullRequestText(r job.PullRequestResult) string {
+func PullRequestText(r ci.PullRequestResult) string {
 	var members, notRun string
 	if len(r.Affected) > 0 {
 		members = "Affected:\n" + reasons("  ", r.Affected)
@@ -109,7 +111,7 @@ func findingLines(findings []check.Finding) string {
 	return out.String()
 }
 
-func failureLines(r job.Work) string {
+func failureLines(r project.Work) string {
 	var lines []string
 	for _, task := range failedTasks(r) {
 		lines = append(lines, TaskLine(task))

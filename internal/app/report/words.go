@@ -9,13 +9,13 @@ import (
 	"time"
 	"unicode"
 
-	"towline/internal/job"
+	"towline/internal/job/ci"
 	"towline/internal/task/run"
 	"towline/internal/workspace/check"
 )
 
 // Verdict sums up the pull-request job in one line.
-func Verdict(r job.PullRequestResult) string {
+func Verdict(r ci.PullRequestResult) string {
 	var parts []string
 	switch {
 	case r.Shard != nil:

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"towline/internal/js/jsr"
-	"towline/internal/platform/process/logtest"
 	"towline/internal/testkit/fakejsr"
+	"towline/internal/testkit/logtest"
 	"towline/internal/testkit/testrepo"
 )
 

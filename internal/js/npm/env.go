@@ -8,11 +8,6 @@ import (
 	"towline/internal/platform/process"
 )
 
-// WithoutTokens is process.Env.WithoutPublishTokens.
-func WithoutTokens(env process.Env, tokens ...string) process.Env {
-	return env.WithoutPublishTokens(tokens...)
-}
-
 // ScriptEnv is the environment for installs, builds and lifecycle scripts. It holds nothing that
 // could publish to the registries. A token for another registry, under another name, stays.
 func (c *Client) ScriptEnv(registries []string) process.Env {

@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	"towline/internal/platform/process/logtest"
+	"towline/internal/testkit/logtest"
 	"towline/internal/testkit/testtools"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"towline/internal/platform/process/logtest"
+	"towline/internal/testkit/logtest"
 )
 
 func TestDebugLogHasCommandsAndRetriesButNoToken(t *testing.T) {

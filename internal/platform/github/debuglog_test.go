@@ -4,8 +4,8 @@ import (
 	"net/http"
 	"testing"
 
-	"towline/internal/platform/process/logtest"
 	"towline/internal/testkit/fakegithub"
+	"towline/internal/testkit/logtest"
 )
 
 func TestDebugLogHasRequestsAndRetriesButNoTokenOrBody(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"towline/internal/platform/process"
-	"towline/internal/platform/process/logtest"
+	"towline/internal/testkit/logtest"
 )
 
 func TestCommandIsLoggedWithoutItsEnvironmentOrOutput(t *testing.T) {

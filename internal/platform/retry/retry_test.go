@@ -9,8 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"towline/internal/platform/process/logtest"
 	"towline/internal/platform/retry"
+	"towline/internal/testkit/logtest"
 )
 
 var (

@@ -11,10 +11,12 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+
+	"towline/internal/platform/secret"
 )
 
 // pack writes outputs as a tar archive. It refuses a file that holds one of the secrets.
-func (o outputs) pack(to io.Writer, files []output, secrets []replacement) error {
+func (o outputs) pack(to io.Writer, files []output, secrets []secret.Replacement) error {
 	archive := tar.NewWriter(to)
 	for _, file := range files {
 		header, err := o.header(file)
@@ -54,18 +56,18 @@ func (o outputs) header(file output) (*tar.Header, error) {
 }
 
 // packFile copies a file's content to the archive, and returns an error if it holds a secret.
-func (o outputs) packFile(to io.Writer, name string, secrets []replacement) error {
+func (o outputs) packFile(to io.Writer, name string, secrets []secret.Replacement) error {
 	file, err := os.Open(o.path(name))
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	search := newReplacingWriter(io.Discard, secrets)
-	if err := cmp.Or(stream(io.MultiWriter(to, search), file), search.flush()); err != nil {
+	search := secret.NewWriter(io.Discard, secrets)
+	if err := cmp.Or(stream(io.MultiWriter(to, search), file), search.Flush()); err != nil {
 		return err
 	}
-	if search.lastVariable != "" {
-		return fmt.Errorf("%s holds the value of %s", name, search.lastVariable)
+	if search.LastVariable() != "" {
+		return fmt.Errorf("%s holds the value of %s", name, search.LastVariable())
 	}
 	return nil
 }

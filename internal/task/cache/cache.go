@@ -28,6 +28,7 @@ import (
 
 	"towline/internal/platform/graph"
 	"towline/internal/platform/process"
+	"towline/internal/platform/secret"
 	"towline/internal/platform/warning"
 	"towline/internal/task/run"
 	"towline/internal/workspace"
@@ -65,7 +66,7 @@ type session struct {
 	groups   cycleGroups
 	// scripts are in the order in which they run, or may have run before.
 	scripts  []*script
-	secrets  []replacement
+	secrets  []secret.Replacement
 	runtimes runtimes
 
 	// ready waits for prepare and returns its error. The fields that prepare sets are valid only after it.
@@ -125,7 +126,7 @@ func (s *session) prepare(ctx context.Context) error {
 	}
 	s.storeDir = workspace.RelativePath(s.Workspace.Dir, dir)
 	s.groups = newCycleGroups(s.links)
-	s.secrets = secretReplacements(s.Env)
+	s.secrets = secret.Find(s.Env)
 	s.scripts = s.newScripts()
 	s.sources, err = s.readSources(ctx)
 	if err != nil {

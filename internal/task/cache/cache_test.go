@@ -5,14 +5,9 @@ import (
 	"bytes"
 	"io"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-	"pgregory.net/rapid"
-
-	"towline/internal/platform/process"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace"
 )
@@ -83,29 +78,5 @@ func TestAnArchiveWritesOnlyOutputs(t *testing.T) {
 				t.Errorf("%s: it wrote %s", name, written)
 			}
 		}
-	}
-}
-
-func TestReplacementsDoNotDependOnHowWritesAreCut(t *testing.T) {
-	testrepo.Property(t, func(t *rapid.T) {
-		text := rapid.StringMatching(`[abc]{0,40}`).Draw(t, "text")
-		var got strings.Builder
-		s := newReplacingWriter(&got, []replacement{{from: "ab", to: "1"}, {from: "abca", to: "2"}})
-		for part := range slices.Chunk([]byte(text), rapid.IntRange(1, 9).Draw(t, "size")) {
-			_, _ = s.Write(part)
-		}
-		if want := strings.NewReplacer("abca", "2", "ab", "1").Replace(text); s.flush() != nil || got.String() != want {
-			t.Errorf("got %s, want %s", got.String(), want)
-		}
-	})
-}
-
-func TestSecretsAreKnownByNameOrPlace(t *testing.T) {
-	var found []string
-	for _, replacement := range secretReplacements(process.Env{"INPUT_NPM-TOKEN=swordfish", "DB=pg://me:opensesame@db.example", "USE_AUTH=true", "AUTHOR=somebody"}) {
-		found = append(found, replacement.from)
-	}
-	if diff := cmp.Diff([]string{"swordfish", "eC1hY2Nlc3MtdG9rZW46c3dvcmRmaXNo", "opensesame"}, found); diff != "" {
-		t.Error(diff)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 
+	"towline/internal/platform/secret"
 	"towline/internal/workspace"
 )
 
@@ -45,8 +46,8 @@ func (t task) restore() (outputsDigest digest, miss error) {
 		}
 	}
 	_, reveal := variableReplacements(t.script.variables)
-	log := newReplacingWriter(t.log, reveal)
-	return stored.outputs, cmp.Or(stream(log, stored.log), log.flush())
+	log := secret.NewWriter(t.log, reveal)
+	return stored.outputs, cmp.Or(stream(log, stored.log), log.Flush())
 }
 
 // logLookup writes a hit or a miss to the debug log. miss is nil for a hit.
@@ -75,14 +76,14 @@ func (t task) runAndRecord(run func(io.Writer) bool) (digest, error) {
 		return t.outputs.digest(), err
 	}
 	hide, _ := variableReplacements(t.script.variables)
-	storedLog := newReplacingWriter(d, append(hide, t.secrets...))
+	storedLog := secret.NewWriter(d, append(hide, t.secrets...))
 	passed := run(io.MultiWriter(t.log, storedLog))
 	if !passed {
 		d.discard()
 		return digest{}, nil
 	}
 	outputsDigest := t.outputs.digest()
-	if err := cmp.Or(storedLog.flush(), t.finishDraft(d, before, outputsDigest)); err != nil {
+	if err := cmp.Or(storedLog.Flush(), t.finishDraft(d, before, outputsDigest)); err != nil {
 		d.discard()
 		return outputsDigest, err
 	}

@@ -61,6 +61,15 @@ func (p Plan) Empty() bool {
 	return len(p.Steps) == 0
 }
 
+// Members returns the member of each task, so a member may come several times.
+func (p Plan) Members() []*workspace.Member {
+	members := make([]*workspace.Member, len(p.Steps))
+	for i, step := range p.Steps {
+		members[i] = step.Member
+	}
+	return members
+}
+
 // WaitsFor returns the indexes of all steps that must pass before a step starts.
 func (p Plan) WaitsFor(step int) []int {
 	reached := p.waits.Reach([]int{p.Steps[step].node})

@@ -193,8 +193,14 @@ func stopReason(ctx context.Context) string {
 	}
 }
 
-type unobserved struct{}
+// NoObserver is an Observer that ignores everything.
+type NoObserver struct{}
 
-func (unobserved) Started(Task)             {}
-func (unobserved) Finished(Task, io.Reader) {}
-func (unobserved) Progress(Progress)        {}
+// Started does nothing.
+func (NoObserver) Started(Task) {}
+
+// Finished does nothing.
+func (NoObserver) Finished(Task, io.Reader) {}
+
+// Progress does nothing.
+func (NoObserver) Progress(Progress) {}

@@ -77,7 +77,7 @@ func newScheduler(r Runner, plan Plan, jobs []job) *scheduler {
 	r.Concurrency = min(r.Concurrency, len(jobs))
 	r.Heartbeat = cmp.Or(r.Heartbeat, defaultHeartbeat)
 	if r.Observer == nil {
-		r.Observer = unobserved{}
+		r.Observer = NoObserver{}
 	}
 	nodes := len(plan.waits)
 	s := &scheduler{
@@ -171,7 +171,7 @@ func (s *scheduler) finish(ctx context.Context, ended outcome) {
 // observer returns who is told of a step.
 func (s *scheduler) observer(step int) Observer {
 	if s.jobs[step].do != nil {
-		return unobserved{}
+		return NoObserver{}
 	}
 	return s.Observer
 }

@@ -116,7 +116,7 @@ func (s *store) checkRuns(ctx context.Context, t tool, dir string) error {
 	if err := os.Chmod(program, 0o755); err != nil {
 		return err
 	}
-	env := append(npm.WithoutTokens(s.env), pkgmanager.NoSwitchVariable)
+	env := append(s.env.WithoutPublishTokens(), pkgmanager.NoSwitchVariable)
 	if _, err := process.Output(ctx, process.Command{Args: []string{program, "--version"}, Dir: dir, Env: env}); err != nil {
 		return fmt.Errorf("it does not run on this system (%w)", err)
 	}

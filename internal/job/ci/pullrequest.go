@@ -1,0 +1,156 @@
+// Package ci has the jobs that run scripts: the pull-request job, `run` and `exec`, and the merge of shards' results.
+package ci
+
+import (
+	"context"
+	"slices"
+
+	"towline/internal/job/inspect"
+	"towline/internal/job/project"
+	"towline/internal/job/versions"
+	"towline/internal/task/run"
+	"towline/internal/workspace"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/check"
+	"towline/internal/workspace/gitdiff"
+)
+
+// DefaultScripts are what the pull-request job runs unless told otherwise.
+var DefaultScripts = []string{run.Build, "test"}
+
+// PullRequestOptions are the options of PullRequest.
+type PullRequestOptions struct {
+	Selection project.Selection
+	Execution project.Execution
+	Scripts   []string
+	// IfPresent accepts a script that no member has.
+	IfPresent bool
+	// All takes every member as affected.
+	All     bool
+	Install project.Install
+	// NotRun, where set, is why nothing may be installed or run.
+	NotRun string
+	// Title is the pull request's, which a squash makes the subject of a commit.
+	Title string
+}
+
+// PullRequestResult is all that the pull-request job found and did. The report needs nothing else.
+type PullRequestResult struct {
+	Affected []affected.Member `json:"affected"`
+	Findings []check.Finding   `json:"findings"`
+	project.Work
+	// Shard is set where the job took one part of the members.
+	Shard   *project.Part `json:"shard,omitempty"`
+	Base    string        `json:"base"`
+	Head    string        `json:"head"`
+	Manager string        `json:"manager"`
+	// MemberCount is the size of the whole workspace.
+	MemberCount int `json:"memberCount"`
+	// Links maps an affected member's folder to the folders of the affected members that it depends on.
+	Links map[string][]string `json:"links"`
+	// NotRun says why scripts were withheld, as for a fork's code under a privileged event.
+	NotRun string `json:"notRun,omitempty"`
+	// WouldRelease is set where the repository uses change files or the release bot.
+	WouldRelease *versions.Preview `json:"wouldRelease,omitempty"`
+	// Shards is how many shards a merged result stands for, and Incomplete says why they may leave members out.
+	Shards     int      `json:"shards,omitempty"`
+	Incomplete []string `json:"incomplete,omitempty"`
+	Warnings   []string `json:"warnings"`
+}
+
+// Failed reports whether the job should fail.
+func (r PullRequestResult) Failed() bool {
+	return inspect.HasError(r.Findings) || r.Work.Failed() || len(r.Incomplete) > 0
+}
+
+// PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
+func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptions) (PullRequestResult, error) {
+	opts.Selection.Affected = !opts.All
+	p, selected, err := selectToRun(ctx, setup, opts.Selection)
+	if err != nil {
+		return PullRequestResult{}, err
+	}
+	defer p.Close()
+
+	result := describeChange(p.Workspace, selected, opts.All)
+	result.Findings = checkChange(ctx, p, selected.Change)
+	result.WouldRelease = versions.PreviewRelease(ctx, p, selected.Change, opts.Title)
+	request := run.Request{Members: selected.Members, Scripts: opts.Scripts, Prerequisites: []string{run.Build}, IfPresent: opts.IfPresent}
+	plan, err := run.NewPlan(p.Workspace, request, p.Warnings)
+	if err != nil {
+		return result, err
+	}
+	result.NotRun = reasonNotToRun(p.Workspace, opts.NotRun)
+	if result.NotRun == "" {
+		ctx, cancel := opts.Execution.WithTimeout(ctx)
+		defer cancel()
+		result.Work, err = p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: plan, Install: opts.Install})
+	}
+	result.Warnings = p.Warnings.All()
+	return result, err
+}
+
+// describeChange starts the result with the affected members and the links among them.
+func describeChange(ws *workspace.Workspace, selected project.Selected, all bool) PullRequestResult {
+	reasons := selected.Affected
+	if all {
+		reasons = affected.Everything(ws, affected.Reason{Kind: affected.Global, Detail: "all members were asked for"})
+	}
+	result := PullRequestResult{
+		Affected:    reasons.Describe(selected.Members),
+		Work:        project.NoWork(),
+		Shard:       selected.Part(),
+		Base:        selected.Change.Base,
+		Head:        selected.Change.Head,
+		Manager:     ws.Manager.Kind.Name(),
+		MemberCount: len(ws.Members),
+		Links:       linksAmongAffected(ws, selected),
+	}
+	if !ws.Single() && slices.Contains(selected.AllShards, ws.Root) {
+		result.MemberCount++
+	}
+	return result
+}
+
+// linksAmongAffected returns the result's Links. They also lead to the members of other shards.
+func linksAmongAffected(ws *workspace.Workspace, selected project.Selected) map[string][]string {
+	isAffected := make([]bool, len(ws.All()))
+	for _, m := range selected.AllShards {
+		isAffected[m.Index] = true
+	}
+	links := map[string][]string{}
+	for _, m := range selected.Members {
+		dirs := []string{}
+		for _, dependency := range m.DependsOn() {
+			if isAffected[dependency.Index] {
+				dirs = append(dirs, dependency.Dir)
+			}
+		}
+		links[m.Dir] = dirs
+	}
+	return links
+}
+
+// checkChange checks the workspace. Errors that the change's base already had become warnings,
+// so that a pull request fails only for its own.
+func checkChange(ctx context.Context, p *project.Project, change gitdiff.Change) []check.Finding {
+	findings := check.Workspace(p.Workspace, p.Settings)
+	if !inspect.HasError(findings) || change.Base == "" {
+		return findings
+	}
+	base, err := p.History.WorkspaceAt(ctx, change.Base)
+	if err != nil {
+		p.Warnings.Addf("Every error counts as new, since the base commit's workspace cannot be read (%v).", err)
+		return findings
+	}
+	check.Excuse(findings, base, p.Settings)
+	return findings
+}
+
+// reasonNotToRun returns the front end's reason, or one of the workspace's, or "".
+func reasonNotToRun(ws *workspace.Workspace, given string) string {
+	if given == "" && ws.Dir == "" {
+		return "the checkout does not hold the changed code. Check out its commit to run the scripts."
+	}
+	return given
+}

@@ -1,0 +1,169 @@
+package project
+
+import (
+	"context"
+	"log/slog"
+
+	"golang.org/x/sync/errgroup"
+
+	"towline/internal/platform/warning"
+	"towline/internal/workspace"
+	"towline/internal/workspace/affected"
+	"towline/internal/workspace/gitdiff"
+	"towline/internal/workspace/selection"
+)
+
+// Selection says which members a job is for. The zero value is every member.
+type Selection struct {
+	Workspaces, Filters []string
+	// Affected keeps only the members that Change reaches.
+	Affected    bool
+	IncludeRoot bool
+	Change      gitdiff.Request
+	// Shard keeps one part of what the rest selects.
+	Shard selection.Shard
+}
+
+// Selected is what a Selection chose. It does not change once it is returned.
+type Selected struct {
+	// Members are this shard's, dependencies first.
+	Members []*workspace.Member
+	// AllShards are the members of every shard together. Without shards, they equal Members.
+	AllShards []*workspace.Member
+	Shard     selection.Shard
+	// Change and Affected are set where the selection asked for the affected members.
+	Change   gitdiff.Change
+	Affected affected.Set
+}
+
+// Select opens the project and applies the selection. Close the project.
+//
+// It opens the project itself because the manifests load while git works out the change,
+// and because the change's head decides which files are loaded.
+func Select(ctx context.Context, setup Setup, sel Selection) (*Project, Selected, error) {
+	p, err := locate(setup)
+	if err != nil {
+		return nil, Selected{}, err
+	}
+	var selected Selected
+	change, err := p.loadWithChange(ctx, sel)
+	if err == nil {
+		selected, err = p.choose(ctx, sel, change)
+	}
+	if err != nil {
+		p.Close()
+		return nil, Selected{}, err
+	}
+	return p, selected, nil
+}
+
+// loadWithChange loads the workspace at which the selection's change ends, and returns that change.
+func (p *Project) loadWithChange(ctx context.Context, sel Selection) (gitdiff.Change, error) {
+	var change gitdiff.Change
+	var background errgroup.Group
+	if sel.Affected {
+		background.Go(func() (err error) {
+			change, err = p.History.FindChange(ctx, sel.Change)
+			return err
+		})
+	}
+
+	// The work tree is nearly always the right one, so it loads meanwhile. Its error and its
+	// warnings wait until that is certain.
+	var ws *workspace.Workspace
+	var loadErr error
+	var loadWarnings warning.List
+	if !sel.Affected || sel.Change.Head == "" {
+		ws, loadErr = workspace.OpenRoot(p.Root, &loadWarnings)
+	}
+	if err := background.Wait(); err != nil {
+		return change, err
+	}
+	endsOutside, err := p.History.endsOutsideWorkTree(ctx, sel.Change, change)
+	if err != nil {
+		return change, err
+	}
+	if endsOutside {
+		return change, p.loadCommit(ctx, change.Head)
+	}
+	if loadErr != nil {
+		return change, loadErr
+	}
+	p.Warnings.Add(loadWarnings.All()...)
+	return change, p.setWorkspace(ws)
+}
+
+// loadCommit loads the workspace from a commit, not from the work tree.
+func (p *Project) loadCommit(ctx context.Context, commit string) error {
+	slog.Debug("the change ends outside the work tree, so the workspace is read from git", "commit", commit)
+	tree, err := p.History.headTree(ctx, commit)
+	if err != nil {
+		return err
+	}
+	ws, err := workspace.Load(tree, p.Warnings)
+	if err != nil {
+		return err
+	}
+	return p.setWorkspace(ws)
+}
+
+// choose applies the filters, then the change, then the shard.
+func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Change) (Selected, error) {
+	filtered, err := selection.Select(p.Workspace, selection.Request{
+		Workspaces:  sel.Workspaces,
+		Filters:     sel.Filters,
+		IncludeRoot: sel.IncludeRoot,
+		From:        p.StartDir(),
+		Changed: func(ref string) (func(*workspace.Member) bool, error) {
+			return p.changedSince(ctx, sel.Change, ref)
+		},
+	})
+	if err != nil {
+		return Selected{}, err
+	}
+	selected := Selected{Shard: sel.Shard, Change: change}
+	if sel.Affected {
+		selected.Affected, err = p.findAffected(ctx, change)
+		if err != nil {
+			return Selected{}, err
+		}
+	}
+	selected.AllShards = p.Workspace.InOrder(func(m *workspace.Member) bool {
+		return filtered.Has(m) && (!sel.Affected || selected.Affected.Has(m))
+	})
+	selected.Members = sel.Shard.Of(selected.AllShards)
+	slog.Debug("selected members", "here", len(selected.Members), "allShards", len(selected.AllShards), "workspace", len(p.Workspace.Members))
+	return selected, nil
+}
+
+// changedSince answers a filter such as [main]: it returns a test for the members that changed since ref.
+func (p *Project) changedSince(ctx context.Context, req gitdiff.Request, ref string) (func(*workspace.Member) bool, error) {
+	req.Base = ref
+	change, err := p.History.FindChange(ctx, req)
+	if err != nil {
+		return nil, err
+	}
+	set, err := p.findAffected(ctx, change)
+	return set.Direct, err
+}
+
+// findAffected returns the members that a change reaches.
+func (p *Project) findAffected(ctx context.Context, change gitdiff.Change) (affected.Set, error) {
+	in := affected.Input{Workspace: p.Workspace, Settings: p.Settings, Change: change, Warnings: p.Warnings}
+	if change.Unknown != "" {
+		return affected.Find(in), nil
+	}
+	base, err := p.History.Tree(ctx, change.Base)
+	if err != nil {
+		return affected.Set{}, err
+	}
+	in.BaseFS = base
+	searchIn := "" // The work tree.
+	if p.Workspace.Dir == "" {
+		searchIn = change.Head
+	}
+	in.Search = func(texts []string) (map[string][]string, error) {
+		return p.History.repo.Search(ctx, searchIn, texts)
+	}
+	return affected.Find(in), nil
+}

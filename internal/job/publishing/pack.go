@@ -1,0 +1,111 @@
+package publishing
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"slices"
+
+	"towline/internal/job/project"
+	"towline/internal/js/npm"
+	"towline/internal/ship/pack"
+	"towline/internal/ship/publish"
+	"towline/internal/workspace"
+)
+
+// PackOptions are the options of Pack.
+type PackOptions struct {
+	Selection project.Selection
+	Execution project.Execution
+	// Out is the folder for the tarballs. A relative one starts at Setup.Dir.
+	Out string
+}
+
+// PackResult is the tarballs that were written.
+type PackResult struct {
+	Packages []Tarball `json:"packages"`
+	// Faults are specs that could not be rewritten.
+	Faults []publish.Fault `json:"faults"`
+	project.Work
+	Warnings []string `json:"warnings"`
+}
+
+// Tarball is a packed member.
+type Tarball struct {
+	Name    string `json:"name"`
+	Version string `json:"version"`
+	Path    string `json:"tarball"`
+}
+
+// Failed reports whether a member has no publishable tarball.
+func (r PackResult) Failed() bool {
+	return len(r.Faults) > 0 || r.Work.Failed()
+}
+
+// Pack writes a tarball for each selected member that can be published, and for any that is named.
+func Pack(ctx context.Context, setup project.Setup, opts PackOptions) (PackResult, error) {
+	p, selected, err := project.Select(ctx, setup, opts.Selection)
+	if err != nil {
+		return PackResult{}, err
+	}
+	defer p.Close()
+	members := membersToPack(p.Workspace, selected.Members, opts.Selection)
+	if len(members) == 0 && !opts.Selection.Affected && selected.Shard.Count == 0 {
+		return PackResult{}, errors.New(`no selected member can be packed. One needs a package.json with "name" and "version"; name a private one with -w`)
+	}
+	client, err := npm.Open(ctx, npm.Options{Dir: p.Root, Env: p.Env})
+	if err != nil {
+		return PackResult{}, err
+	}
+	defer client.Close()
+
+	ctx, cancel := opts.Execution.WithTimeout(ctx)
+	defer cancel()
+	packer := pack.Packer{Runner: p.Runner(opts.Execution), NPM: client, Out: p.Absolute(opts.Out)}
+	packed, tasks, err := packer.Pack(ctx, members)
+	result := describeTarballs(p, packed)
+	result.Add(ctx, tasks)
+	result.Warnings = p.Warnings.All()
+	return result, err
+}
+
+// membersToPack keeps the members that have a name and a version. A private one must have been asked for by name or folder.
+func membersToPack(ws *workspace.Workspace, selected []*workspace.Member, sel project.Selection) []*workspace.Member {
+	selectors := slices.Concat(sel.Workspaces, sel.Filters)
+	var members []*workspace.Member
+	for _, m := range selected {
+		if m.Package == nil || m.Package.Name == "" || m.Package.Version == "" {
+			continue
+		}
+		isNamed := slices.ContainsFunc(selectors, func(text string) bool {
+			return text == m.Name || filepath.ToSlash(filepath.Clean(text)) == m.Dir
+		})
+		if !m.Private || m == ws.Root || isNamed {
+			members = append(members, m)
+		}
+	}
+	return members
+}
+
+// describeTarballs lists the tarballs and their faults. A fault that would only stop publishing
+// is a warning here, as a tarball has other uses.
+func describeTarballs(p *project.Project, packed []pack.Package) PackResult {
+	result := PackResult{Packages: []Tarball{}, Faults: []publish.Fault{}, Work: project.NoWork()}
+	for _, pkg := range packed {
+		var specFaults []string
+		if len(pkg.Faults) > 0 {
+			_, specFaults = pack.Rewrite(p.Workspace, pkg.Member, pkg.Member.Package, nil)
+		}
+		for _, fault := range pkg.Faults {
+			if pkg.Tarball == "" || slices.Contains(specFaults, fault) {
+				result.Faults = append(result.Faults, publish.Fault{Name: pkg.Name, Dir: pkg.Member.Dir, Message: fault})
+			} else {
+				p.Warnings.Add(fault)
+			}
+		}
+		if pkg.Tarball != "" {
+			result.Packages = append(result.Packages, Tarball{Name: pkg.Name, Version: pkg.Version, Path: workspace.RelativePath(p.Root, pkg.Tarball)})
+		}
+	}
+	return result
+}

@@ -1,0 +1,106 @@
+package publishing
+
+import (
+	"context"
+	"slices"
+
+	"towline/internal/job/project"
+	"towline/internal/js/jsr"
+	"towline/internal/js/npm"
+	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
+	"towline/internal/ship/publish"
+	"towline/internal/versioning/changefile"
+	"towline/internal/workspace"
+)
+
+// Registries says where packages go, and with which tokens. The zero value leaves all to npm's configuration.
+type Registries struct {
+	Registry, DistTag  string
+	NPMToken, JSRToken string
+	// Stage leaves each version on npm for a person to approve.
+	Stage bool
+}
+
+// connect returns a publisher with a client for each kind of registry that the plan uses. Disconnect it.
+func (r Registries) connect(ctx context.Context, p *project.Project, plan publish.Plan, warnings *warning.List) (*publish.Publisher, error) {
+	access, err := changefile.Access(p.Workspace.FS)
+	if err != nil {
+		return nil, err
+	}
+	publisher := &publish.Publisher{
+		Workspace: p.Workspace,
+		DistTag:   r.DistTag,
+		Stage:     r.Stage,
+		Access:    access,
+		Warnings:  warnings,
+		Done:      func(pkg publish.Package) { p.Log.Notice(pkg.Name + "@" + pkg.Version + " " + string(pkg.Status)) },
+	}
+	if plan.UsesNPM() {
+		publisher.NPM, err = npm.Open(ctx, npm.Options{Dir: p.Root, Env: p.Env, Registry: r.Registry, Token: r.NPMToken, OnRetry: p.Log.Notice})
+	}
+	if err == nil && plan.UsesJSR() {
+		publisher.JSR, err = r.connectToJSR(ctx, p, plan)
+	}
+	if err != nil {
+		disconnect(publisher)
+		return nil, err
+	}
+	return publisher, nil
+}
+
+func (r Registries) connectToJSR(ctx context.Context, p *project.Project, plan publish.Plan) (*jsr.Client, error) {
+	stamps := map[string]string{}
+	for m, version := range plan.Stamps {
+		stamps[m.Dir] = version
+	}
+	tools, err := p.Toolchain(ctx, p.Env.WithoutPublishTokens(r.NPMToken, r.JSRToken))
+	if err != nil {
+		return nil, err
+	}
+	return jsr.New(jsr.Options{Root: p.Root, Env: tools.Apply(p.Env), Token: r.JSRToken, Stamps: stamps, OnRetry: p.Log.Notice})
+}
+
+// disconnect ignores errors: every answer that mattered has come.
+func disconnect(publisher *publish.Publisher) {
+	_ = publisher.JSR.Close()
+	if publisher.NPM != nil {
+		_ = publisher.NPM.Close()
+	}
+}
+
+// scriptEnv returns env without any token that could publish to the plan's registries.
+// Those are known only after the publisher's survey.
+func (r Registries) scriptEnv(env process.Env, publisher *publish.Publisher, plan publish.Plan) process.Env {
+	if publisher.NPM != nil {
+		var addresses []string
+		for _, target := range plan.Targets {
+			addresses = append(addresses, target.Registry)
+		}
+		slices.Sort(addresses)
+		env = publisher.NPM.ScriptEnv(slices.Compact(addresses))
+	}
+	return env.WithoutPublishTokens(r.NPMToken, r.JSRToken)
+}
+
+// Missing returns the members whose current version a registry lacks.
+// It warns of nothing, since the upload that follows asks again.
+func Missing(ctx context.Context, p *project.Project, members []*workspace.Member, registries Registries) ([]*workspace.Member, error) {
+	plan, err := publish.NewPlan(p.Workspace, members, "", false, nil)
+	if err != nil {
+		return nil, err
+	}
+	publisher, err := registries.connect(ctx, p, plan, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer disconnect(publisher)
+	if err := publisher.Survey(ctx, plan); err != nil {
+		return nil, err
+	}
+	return plan.Members(awaitsUpload), nil
+}
+
+func awaitsUpload(pkg publish.Package) bool {
+	return pkg.Status == publish.Planned
+}

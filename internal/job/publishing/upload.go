@@ -1,0 +1,150 @@
+package publishing
+
+import (
+	"context"
+	"os"
+	"slices"
+
+	"towline/internal/job/project"
+	"towline/internal/ship/pack"
+	"towline/internal/ship/publish"
+	"towline/internal/task/run"
+	"towline/internal/workspace"
+)
+
+// UploadOptions say how packages are built and where they go. The release bot takes them too.
+type UploadOptions struct {
+	Registries
+	Execution project.Execution
+	Install   project.Install
+	// Scripts run before packing, after the builds that they need.
+	Scripts []string
+	// IfPresent accepts a script that no member has.
+	IfPresent bool
+	// DryRun does everything but the upload.
+	DryRun bool
+}
+
+// Upload carries a plan out: it asks the registries what they lack, builds and packs that, checks
+// every package, and only then uploads the first. The result has no warnings: the project's list has them.
+func Upload(ctx context.Context, p *project.Project, plan publish.Plan, opts UploadOptions) (PublishResult, error) {
+	ctx, cancel := opts.Execution.WithTimeout(ctx)
+	defer cancel()
+	result := NothingPublished()
+	result.DryRun = opts.DryRun
+
+	err := buildCheckAndUpload(ctx, p, &plan, opts, &result)
+	if err != nil && ctx.Err() == nil {
+		return PublishResult{}, err
+	}
+	if err != nil {
+		result.Stopped = project.StopReason(ctx)
+	}
+	if result.Failed() {
+		plan.Skip(reasonToSkip(result))
+	}
+	result.Packages = plan.Packages()
+	return result, nil
+}
+
+// buildCheckAndUpload stops at the first error, and as soon as the result has failed.
+func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.Plan, opts UploadOptions, result *PublishResult) error {
+	publisher, err := opts.connect(ctx, p, *plan, p.Warnings)
+	if err != nil {
+		return err
+	}
+	defer disconnect(publisher)
+	if err := publisher.Survey(ctx, *plan); err != nil {
+		return err
+	}
+	if !opts.DryRun {
+		if err := publisher.Ready(*plan); err != nil {
+			return err
+		}
+	}
+
+	runner := p.Runner(opts.Execution)
+	runner.Env = opts.scriptEnv(p.Env, publisher, *plan)
+	work, err := workBeforePacking(p, *plan, opts)
+	if err != nil {
+		return err
+	}
+	if !work.Plan.Empty() || len(work.AlsoInstallFor) > 0 {
+		runner.Env, err = p.WithTools(ctx, runner.Env)
+		if err != nil {
+			return err
+		}
+	}
+	result.Work, err = p.InstallAndRun(ctx, runner, work)
+	if err != nil || result.Failed() {
+		return err
+	}
+
+	tarballDir, err := os.MkdirTemp("", "towline-pack-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(tarballDir)
+	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, Stamps: plan.Stamps, Out: tarballDir, Publishing: true}
+	err = packAndCheck(ctx, packer, publisher, *plan, result)
+	if err != nil || result.Failed() || opts.DryRun {
+		return err
+	}
+
+	publisher.Upload(ctx, plan)
+	uploadedToNPM := plan.Members(func(pkg publish.Package) bool { return pkg.Status == publish.Published && !pkg.JSR })
+	tasks, err := packer.AfterPublish(ctx, uploadedToNPM)
+	result.Add(ctx, tasks)
+	if err != nil {
+		// The uploads are done, and must be reported.
+		p.Warnings.Add("The publish and postpublish scripts did not run: " + err.Error())
+	}
+	return nil
+}
+
+// workBeforePacking plans the scripts of the members that are to be uploaded.
+func workBeforePacking(p *project.Project, plan publish.Plan, opts UploadOptions) (project.WorkRequest, error) {
+	members := plan.Members(awaitsUpload)
+	request := run.Request{Members: members, Scripts: opts.Scripts, IfPresent: opts.IfPresent}
+	if len(opts.Scripts) > 0 {
+		request.Prerequisites = []string{run.Build}
+	}
+	tasks, err := run.NewPlan(p.Workspace, request, p.Warnings)
+	work := project.WorkRequest{Plan: tasks, Install: opts.Install}
+	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
+	if !tasks.Empty() || slices.ContainsFunc(members, hasLifecycleScript) || plan.UsesJSR() {
+		work.AlsoInstallFor = members
+	}
+	return work, err
+}
+
+// packAndCheck packs what goes to npm, and adds the faults that the preflight finds to the result.
+func packAndCheck(ctx context.Context, packer pack.Packer, publisher *publish.Publisher, plan publish.Plan, result *PublishResult) error {
+	members := plan.Members(func(pkg publish.Package) bool { return awaitsUpload(pkg) && !pkg.JSR })
+	packed, tasks, err := packer.Pack(ctx, members)
+	result.Add(ctx, tasks)
+	if err != nil || result.Failed() {
+		return err
+	}
+	faults, err := publisher.Preflight(ctx, plan, packed)
+	result.Faults = append(result.Faults, faults...)
+	return err
+}
+
+// reasonToSkip says why the packages that are left are not uploaded.
+func reasonToSkip(result PublishResult) string {
+	switch {
+	case result.Stopped != "":
+		return result.Stopped
+	case len(result.Faults) > 0:
+		return "the preflight refused the run"
+	}
+	return "a script failed"
+}
+
+func hasLifecycleScript(m *workspace.Member) bool {
+	return slices.ContainsFunc([]string{"prepublishOnly", "prepublish", "prepack", "prepare", "postpack", "publish", "postpublish"}, func(name string) bool {
+		_, has := m.Package.Script(name)
+		return has
+	})
+}

@@ -1,0 +1,134 @@
+// Package releasebot has the job that runs on each push to the release branch. It does two things:
+//
+//   - It publishes the versions that a merged release brought in, and gives them tags and GitHub releases.
+//   - It keeps a pull request open that proposes the next versions.
+//
+// It stores no state of its own. Git and the registries say what is left to do, so any run goes on
+// where an earlier one failed. docs/architecture.md draws the states that a version goes through.
+package releasebot
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"towline/internal/job/project"
+	"towline/internal/job/publishing"
+	"towline/internal/job/versions"
+	"towline/internal/platform/git"
+	"towline/internal/platform/github"
+	"towline/internal/versioning/bump"
+	"towline/internal/workspace"
+)
+
+// Options are the options of Release.
+type Options struct {
+	// Upload also says whether this is a dry run, which changes nothing on GitHub either.
+	Upload publishing.UploadOptions
+	// GitAccess is nil outside a workflow.
+	GitAccess *versions.GitAccess
+	GitHub    *github.Client
+	// Branch was pushed to. DefaultBranch may be "".
+	Branch, DefaultBranch string
+	RepositoryURL         string
+	// GitHubReleases gives each tag a release.
+	GitHubReleases bool
+	// Describe writes the pull request's body, within a number of bytes.
+	Describe func(releases []versions.PlannedRelease, warnings []string, limit int) string
+}
+
+// Result is what was published, and what the release pull request now proposes.
+type Result struct {
+	publishing.PublishResult
+	// Tags were made in this run.
+	Tags     []string                  `json:"tags"`
+	Releases []versions.PlannedRelease `json:"releases"`
+	// PullRequest is set where one is open, or was closed in this run.
+	PullRequest *PullRequest `json:"pullRequest,omitempty"`
+	// Idle says why the run did nothing.
+	Idle string `json:"idle,omitempty"`
+}
+
+// bot is what both halves of a run work from. It does not change once it is made.
+type bot struct {
+	project *project.Project
+	repo    *git.Repo
+	source  *versions.Source
+	// next is the plan of the next release.
+	next bump.Plan
+	opts Options
+}
+
+// Release publishes the versions that were merged, and proposes the next ones.
+// With an error, the result still has what was done.
+func Release(ctx context.Context, setup project.Setup, opts Options) (Result, error) {
+	result := Result{PublishResult: publishing.NothingPublished(), Tags: []string{}, Releases: []versions.PlannedRelease{}}
+	result.DryRun = opts.Upload.DryRun
+	if err := versions.UndoInterruptedRun(ctx, setup, false); err != nil {
+		return result, err
+	}
+	p, err := project.Open(setup)
+	if err != nil {
+		return result, err
+	}
+	defer p.Close()
+	err = publishAndPropose(ctx, p, opts, &result)
+	result.Warnings = p.Warnings.All()
+	return result, err
+}
+
+func publishAndPropose(ctx context.Context, p *project.Project, opts Options, result *Result) error {
+	source, err := versions.OpenSource(ctx, p, opts.GitAccess, p.Warnings)
+	if err != nil {
+		return err
+	}
+	repo, err := p.History.Repo(ctx)
+	if err != nil || source.Commits == nil {
+		return errors.New("the release command needs a git checkout. Run actions/checkout first, on a runner that has git")
+	}
+	result.Idle = reasonToIdle(source.Folder.Settings.Branch, opts)
+	if result.Idle != "" {
+		p.Warnings.Add("Nothing was done: " + result.Idle + ".")
+		return nil
+	}
+	next, err := source.Plan(ctx, nil)
+	if err != nil {
+		return err
+	}
+	result.Releases = versions.DescribeReleases(next.Releases)
+	b := bot{project: p, repo: repo, source: source, next: next, opts: opts}
+
+	// The next release's files are drawn up before any script can change the work tree. Neither half
+	// waits for the other to pass: the next release may be what fixes the last.
+	files, proposeErr := b.draftReleaseCommit(ctx)
+	current, publishErr := b.readCurrentVersions(ctx)
+	if publishErr == nil {
+		publishErr = b.finishMergedRelease(ctx, current, result)
+	}
+	if proposeErr == nil && ctx.Err() == nil && !opts.Upload.DryRun {
+		proposeErr = b.propose(ctx, files, b.companionNote(current, result.Tags), result)
+	}
+	return errors.Join(publishErr, proposeErr)
+}
+
+// reasonToIdle is "" for a push to the release branch, and for a dry run, which may be on any branch.
+func reasonToIdle(configuredBranch string, opts Options) string {
+	releaseBranch := strings.TrimPrefix(cmp.Or(configuredBranch, opts.DefaultBranch, opts.Branch), "origin/")
+	if opts.Branch == releaseBranch || opts.Upload.DryRun {
+		return ""
+	}
+	return fmt.Sprintf(`%s is not the release branch, which is %s. To release from it, set "release.branch" in its towline.json`, opts.Branch, releaseBranch)
+}
+
+// isInNextRelease reports whether the next release bumps a member, for any reason.
+func (b bot) isInNextRelease(m *workspace.Member) bool {
+	return slices.ContainsFunc(b.next.Releases, func(next bump.Release) bool { return next.Member == m })
+}
+
+// hasUnreleasedChange reports whether a member has a change file or commit of its own that waits for the next release.
+func (b bot) hasUnreleasedChange(m *workspace.Member) bool {
+	return slices.ContainsFunc(b.next.Releases, func(next bump.Release) bool { return next.Member == m && len(next.Notes) > 0 })
+}

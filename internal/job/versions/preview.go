@@ -1,0 +1,177 @@
+package versions
+
+import (
+	"context"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"towline/internal/job/project"
+	"towline/internal/platform/document"
+	"towline/internal/versioning/bump"
+	"towline/internal/versioning/changefile"
+	"towline/internal/versioning/commitlog"
+	"towline/internal/workspace"
+	"towline/internal/workspace/gitdiff"
+)
+
+// Preview is what a change would release once it is merged.
+type Preview struct {
+	Releases []PlannedRelease `json:"releases"`
+	// Unbumped are the publishable members whose files it changes with no bump.
+	Unbumped []string `json:"unbumped"`
+	// FromCommits is set where bumps come from commit messages, not change files.
+	FromCommits bool `json:"fromCommits"`
+}
+
+// PreviewRelease returns what a change would release. title is its pull request's, or "".
+// It returns nil where the repository uses neither change files nor the release bot.
+// A problem is only a warning here: `version` is the job that fails for it.
+func PreviewRelease(ctx context.Context, p *project.Project, change gitdiff.Change, title string) *Preview {
+	if change.Base == "" || !releasesWithTowline(ctx, p) {
+		return nil
+	}
+	var preview *Preview
+	source, err := OpenSource(ctx, p, nil, nil)
+	if err == nil && source.Commits != nil {
+		preview, err = source.preview(ctx, change, title)
+	}
+	if err != nil {
+		p.Warnings.Add("The next release cannot be planned: " + err.Error())
+	}
+	return preview
+}
+
+func (s *Source) preview(ctx context.Context, change gitdiff.Change, title string) (*Preview, error) {
+	usesFiles, err := s.usesChangeFiles(ctx)
+	if err != nil {
+		return nil, err
+	}
+	changed := membersWithChangedFiles(s.project, change)
+	var requests []bump.Change
+	if usesFiles {
+		requests = s.changeFilesIn(change)
+	} else {
+		requests, err = s.commitsIn(ctx, change, title, changed)
+	}
+	if err != nil {
+		return nil, err
+	}
+	releases, err := s.releasesBecauseOf(requests, usesFiles)
+	if err != nil {
+		return nil, err
+	}
+	// A bump of "none", or a change file with no bump at all, says that no release is meant.
+	for _, request := range requests {
+		if len(request.Bumps) == 0 && usesFiles {
+			clear(changed)
+		}
+		for _, asked := range request.Bumps {
+			delete(changed, asked.Member)
+		}
+	}
+	return &Preview{Releases: DescribeReleases(releases), Unbumped: s.unbumpedNames(ctx, change, changed), FromCommits: !usesFiles}, nil
+}
+
+// changeFilesIn returns the requests of the change files that a change adds or edits.
+func (s *Source) changeFilesIn(change gitdiff.Change) []bump.Change {
+	var requests []bump.Change
+	for _, request := range s.Folder.Changes {
+		if slices.ContainsFunc(change.Files, func(f gitdiff.File) bool { return f.Path == request.File }) {
+			requests = append(requests, request)
+		}
+	}
+	return requests
+}
+
+// commitsIn returns the requests of a change's commits, and of its title, which a squash makes the commit's subject.
+func (s *Source) commitsIn(ctx context.Context, change gitdiff.Change, title string, changed map[*workspace.Member]bool) ([]bump.Change, error) {
+	requests, err := s.Commits.Between(ctx, s.project.Workspace, s.VersionedMembers(), change.Base, change.Head)
+	level, summary := commitlog.Classify(title)
+	if level == bump.None {
+		return requests, err
+	}
+	squashed := bump.Change{Summary: summary}
+	for _, m := range s.VersionedMembers() {
+		if changed[m] {
+			squashed.Bumps = append(squashed.Bumps, bump.Bump{Member: m, Level: level})
+		}
+	}
+	return append(requests, squashed), err
+}
+
+// releasesBecauseOf returns the releases that some requests cause. With change files, the versions
+// are those that all pending files lead to together.
+func (s *Source) releasesBecauseOf(requests []bump.Change, usesFiles bool) ([]bump.Release, error) {
+	ws, settings := s.project.Workspace, s.Folder.Settings
+	caused, err := bump.NewPlan(ws, requests, settings, nil, nil)
+	if err != nil || !usesFiles {
+		return caused.Releases, err
+	}
+	whole, err := bump.NewPlan(ws, s.Folder.Changes, settings, nil, nil)
+	var releases []bump.Release
+	for _, release := range whole.Releases {
+		if slices.ContainsFunc(caused.Releases, func(other bump.Release) bool { return other.Member == release.Member }) {
+			releases = append(releases, release)
+		}
+	}
+	return releases, err
+}
+
+// unbumpedNames returns the public members among the changed ones. It passes over members that
+// are new, or whose version the change sets, as a release pull request does.
+func (s *Source) unbumpedNames(ctx context.Context, change gitdiff.Change, changed map[*workspace.Member]bool) []string {
+	names := []string{}
+	base, err := s.project.History.Tree(ctx, change.Base)
+	if err != nil {
+		return names
+	}
+	for _, m := range s.VersionedMembers() {
+		if changed[m] && !m.Private && hasSameVersionIn(base, m) {
+			names = append(names, m.Label())
+		}
+	}
+	return names
+}
+
+// hasSameVersionIn reports whether one of a member's manifests has its current version in other files too.
+func hasSameVersionIn(files fs.FS, m *workspace.Member) bool {
+	return slices.ContainsFunc(m.Manifests(), func(current *document.Document) bool {
+		other, err := document.Read(files, current.Path)
+		return err == nil && other.Root.Get("version").Scalar() == m.Version
+	})
+}
+
+// releasesWithTowline reports whether the repository has .changeset/, release settings, or a workflow that runs the release bot.
+func releasesWithTowline(ctx context.Context, p *project.Project) bool {
+	_, err := fs.Stat(p.Workspace.FS, changefile.Dir)
+	if err == nil || p.Settings.Release.Doc != nil {
+		return true
+	}
+	repo, err := p.History.Repo(ctx)
+	if err != nil {
+		return false
+	}
+	top := os.DirFS(repo.Root)
+	workflows, _ := fs.Glob(top, ".github/workflows/*.y*ml") // The pattern is valid.
+	for _, name := range workflows {
+		workflow, err := document.Read(top, name)
+		if err != nil {
+			continue
+		}
+		for _, workflowJob := range workflow.Root.Get("jobs").Fields() {
+			if slices.ContainsFunc(workflowJob.Get("steps").Items(), runsReleaseBot) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// runsReleaseBot reports whether a workflow's step is Towline, or a local action, with the release command.
+func runsReleaseBot(step document.Node) bool {
+	uses := strings.ToLower(step.Get("uses").Scalar())
+	mayBeTowline := strings.Contains(uses, "towline") || strings.HasPrefix(uses, "./")
+	return mayBeTowline && strings.EqualFold(step.Get("with", "command").Scalar(), "release")
+}
