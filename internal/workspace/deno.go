@@ -96,7 +96,7 @@ func (s *sourceLinker) followOwnPaths() {
 			s.followPath(use{specifier: entry.Spec, doc: entry.Doc, offset: entry.Node.Start}, path.Join(path.Dir(entry.Doc.Path), entry.Spec))
 		}
 	}
-	if name := s.member.Deno.ImportMapFile(); name != "" && s.Holder(name) != s.member {
+	if name := s.member.Deno.ImportMapFile(); name != "" && s.MemberContaining(name) != s.member {
 		s.member.LocalPaths = append(s.member.LocalPaths, name)
 	}
 }

@@ -6,7 +6,7 @@ import "slices"
 // It fails where two members have one name and the manager refuses that.
 func (w *Workspace) index() error {
 	w.all = w.Members
-	if !w.Single() {
+	if !w.IsSinglePackage() {
 		w.all = append(slices.Clip(w.Members), w.Root)
 	}
 	w.byDir = make(map[string]*Member, len(w.all))

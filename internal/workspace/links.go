@@ -64,12 +64,12 @@ func (w *Workspace) link(warnings *warning.List) {
 		if !w.RunByDeno(m) {
 			return
 		}
-		if w.Single() {
-			m.Sourceless = true // There is nothing to link to, so no source is read.
+		if w.IsSinglePackage() {
+			m.ImportsUnknown = true // There is nothing to link to, so no source is read.
 			return
 		}
 		problems[m.Index] = w.linkSources(m, importMaps)
-		if m.Sourceless && m != w.Root {
+		if m.ImportsUnknown && m != w.Root {
 			w.linkDeclared(m, w.inheritedImports(m)) // Their faults are the root's.
 		}
 		slices.Sort(m.LocalPaths)
@@ -192,7 +192,7 @@ func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effecti
 func (w *Workspace) resolveImport(e Effective) resolution {
 	if e.Kind == spec.Path {
 		file := path.Join(e.Base, e.Path)
-		target := w.Holder(file)
+		target := w.MemberContaining(file)
 		return resolution{target: target, linked: target != w.Root && fs.ValidPath(file)}
 	}
 	if e.Kind != spec.JSR && e.Kind != spec.Alias {

@@ -81,7 +81,7 @@ func (w *Workspace) undeclaredImports(m *Member) []manifest.Dependency {
 
 // UsesImport reports whether a member may use a key of the root's import map.
 func (m *Member) UsesImport(key string) bool {
-	return m.Sourceless || slices.ContainsFunc(m.Specifiers, func(specifier string) bool { return MapsSpecifier(key, specifier) })
+	return m.ImportsUnknown || slices.ContainsFunc(m.Specifiers, func(specifier string) bool { return MapsSpecifier(key, specifier) })
 }
 
 func isURL(specifier string) bool {

@@ -30,9 +30,9 @@ type Member struct {
 	// Specifiers are what its source and tasks import, other than by a relative path or through its
 	// own import map. They are sorted and distinct, and nil unless Deno runs the member.
 	Specifiers []string
-	// Sourceless is set where Deno runs the member but no source tells what it uses, so that it may
+	// ImportsUnknown is set where Deno runs the member but no source tells what it uses, so that it may
 	// use any of the root's imports: it has none, some cannot be read, or it stands alone and none was read.
-	Sourceless bool
+	ImportsUnknown bool
 }
 
 // Link is a dependency for which the manager uses a local member.

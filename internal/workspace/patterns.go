@@ -41,8 +41,8 @@ func (w *Workspace) patternLists() ([]patternList, error) {
 	return slices.DeleteFunc([]patternList{own, inDeno}, patternList.onlyRoot), nil
 }
 
-// WouldHold reports whether the patterns match a folder that was made since the workspace was loaded.
-func (w *Workspace) WouldHold(dir string) bool {
+// PatternsMatch reports whether the patterns match a folder that was made since the workspace was loaded.
+func (w *Workspace) PatternsMatch(dir string) bool {
 	lists, _ := w.patternLists() // Loading has reported any error.
 	return fs.ValidPath(dir) && slices.ContainsFunc(lists, func(list patternList) bool {
 		dirs, _ := list.folders(w.FS)

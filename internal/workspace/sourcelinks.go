@@ -51,7 +51,7 @@ func (w *Workspace) linkSources(m *Member, importMaps denoMaps) (warning string)
 		warning = strings.TrimSuffix(s.unread.Error(), ".") + ". Until then, " + m.Label() + " counts as importing every member."
 	}
 
-	m.Sourceless = len(names) == 0 || s.unread != nil
+	m.ImportsUnknown = len(names) == 0 || s.unread != nil
 	m.Specifiers = slices.AppendSeq([]string{}, maps.Keys(s.specifiers))
 	slices.Sort(m.Specifiers)
 	m.LocalPaths = slices.AppendSeq(m.LocalPaths, maps.Keys(s.outside))
@@ -148,7 +148,7 @@ func (s *sourceLinker) followPath(u use, name string) {
 	if !fs.ValidPath(name) || name == "." || strings.Contains("/"+name+"/", "/node_modules/") {
 		return
 	}
-	if holder := s.Holder(name); holder != s.Root || s.member == s.Root {
+	if holder := s.MemberContaining(name); holder != s.Root || s.member == s.Root {
 		s.add(u, holder)
 		return
 	}

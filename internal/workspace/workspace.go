@@ -55,8 +55,8 @@ func (w *Workspace) All() []*Member {
 	return w.all
 }
 
-// Single reports whether the root stands alone, as its own one member.
-func (w *Workspace) Single() bool {
+// IsSinglePackage reports whether the root stands alone, as its own one member.
+func (w *Workspace) IsSinglePackage() bool {
 	return len(w.Members) == 1 && w.Members[0] == w.Root
 }
 
@@ -81,8 +81,8 @@ func (w *Workspace) Names() []string {
 	return names
 }
 
-// Holder returns the deepest member that holds a path, or else the root.
-func (w *Workspace) Holder(name string) *Member {
+// MemberContaining returns the deepest member that holds a path, or else the root.
+func (w *Workspace) MemberContaining(name string) *Member {
 	for ; name != "." && name != "/"; name = path.Dir(name) {
 		if m := w.byDir[name]; m != nil {
 			return m

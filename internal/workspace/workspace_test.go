@@ -189,7 +189,7 @@ func TestSymlinkedMemberHoldsItsRealFiles(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := describe(ws); got != "a b" || ws.Holder("vendor/b/index.js").Name != "b" {
-		t.Errorf("got members %q, holder %s", got, ws.Holder("vendor/b/index.js").Dir)
+	if got := describe(ws); got != "a b" || ws.MemberContaining("vendor/b/index.js").Name != "b" {
+		t.Errorf("got members %q, holder %s", got, ws.MemberContaining("vendor/b/index.js").Dir)
 	}
 }

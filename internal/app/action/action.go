@@ -23,8 +23,8 @@ const (
 	exitNotDone = 2
 )
 
-// step is one run of the action.
-type step struct {
+// actionRun is one run of the action.
+type actionRun struct {
 	env      process.Env
 	runner   *ghactions.Runner
 	log      *jobLog
@@ -43,7 +43,7 @@ func Main(ctx context.Context, env process.Env, stdout, stderr io.Writer) int {
 	defer stop()
 
 	maskTokens(env, stdout)
-	s := &step{env: env, secrets: secret.NewHider(env)}
+	s := &actionRun{env: env, secrets: secret.NewHider(env)}
 	// The log is written in whole lines, so the writer is left holding nothing.
 	s.runner = ghactions.New(env, s.secrets.Writer(stdout))
 	s.log = &jobLog{runner: s.runner}
@@ -81,7 +81,7 @@ func maskTokens(env process.Env, stdout io.Writer) {
 }
 
 // work reads all that it can before it gives up, since a failure is reported in the comment too.
-func (s *step) work(ctx context.Context) (outcome, error) {
+func (s *actionRun) work(ctx context.Context) (outcome, error) {
 	var inputErr, contextErr, placeErr error
 	s.inputs, inputErr = parseInputs(s.runner.Inputs())
 	s.inputs.token = cmp.Or(s.inputs.token, s.env.Get("GITHUB_TOKEN"))
@@ -94,6 +94,6 @@ func (s *step) work(ctx context.Context) (outcome, error) {
 	return commands[s.command()](s, ctx)
 }
 
-func (s *step) setup() project.Setup {
+func (s *actionRun) setup() project.Setup {
 	return project.Setup{Dir: s.place.dir, Env: s.env, Log: s.log, Warnings: s.warnings, Tools: s.tools()}
 }

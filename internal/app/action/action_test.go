@@ -161,7 +161,7 @@ func TestPathsInACheckoutWithAPath(t *testing.T) {
 	if got := place.inRepository(textfile.Position{File: "a/package.json"}).File; got != "web/a/package.json" {
 		t.Errorf("annotations go to %s", got)
 	}
-	s := step{place: place, workflow: ghactions.Context{Workspace: "/github/workspace"}}
+	s := actionRun{place: place, workflow: ghactions.Context{Workspace: "/github/workspace"}}
 	file, err := s.saveResult(inspect.CheckResult{})
 	if err != nil || filepath.IsAbs(file) || !strings.Contains(checkouts.Read(file), "findings") {
 		t.Errorf("the host is told to read %s (%v)", file, err)

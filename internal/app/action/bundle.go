@@ -23,7 +23,7 @@ type bundleEntry struct {
 	Dir string `json:"dir"`
 }
 
-func (s *step) bundle(ctx context.Context) (outcome, error) {
+func (s *actionRun) bundle(ctx context.Context) (outcome, error) {
 	// Even without a build, the fork's .npmrc would say where npm sends the job's tokens.
 	if reason := reasonNotToRun(s.workflow); reason != "" {
 		return outcome{}, errors.New("nothing is bundled, because " + reason)
@@ -43,7 +43,7 @@ func (s *step) bundle(ctx context.Context) (outcome, error) {
 	return done, nil
 }
 
-func (s *step) bundleOptions() bundling.Options {
+func (s *actionRun) bundleOptions() bundling.Options {
 	opts := s.inputs.bundling
 	opts.Execution, opts.Install, opts.NoBuild = s.inputs.execution, s.inputs.install, !s.inputs.build
 	if slices.Equal(opts.Members, []string{affectedMembers}) {
@@ -53,7 +53,7 @@ func (s *step) bundleOptions() bundling.Options {
 }
 
 // checkOutIsKept refuses a folder that would vanish with the container, such as one under runner.temp.
-func (s *step) checkOutIsKept() error {
+func (s *actionRun) checkOutIsKept() error {
 	out := s.inputs.bundling.Out
 	if s.workflow.InContainer() && !filepath.IsLocal(s.place.inCheckouts(s.place.dir, out)) {
 		return fmt.Errorf("input out: %q is outside the job's workspace as the action's container sees it, so later steps would not find the bundle. Give a relative path, such as bundle", out)

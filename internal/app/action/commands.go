@@ -19,14 +19,14 @@ import (
 
 const autoCommand = "auto"
 
-var commands = map[string]func(*step, context.Context) (outcome, error){
-	"ci":          (*step).pullRequest,
-	"affected":    (*step).affected,
-	"check":       (*step).check,
-	"report":      (*step).mergeShards,
-	"publish":     (*step).publish,
-	"release":     (*step).release,
-	bundleCommand: (*step).bundle,
+var commands = map[string]func(*actionRun, context.Context) (outcome, error){
+	"ci":          (*actionRun).pullRequest,
+	"affected":    (*actionRun).affected,
+	"check":       (*actionRun).check,
+	"report":      (*actionRun).mergeShards,
+	"publish":     (*actionRun).publish,
+	"release":     (*actionRun).release,
+	bundleCommand: (*actionRun).bundle,
 }
 
 func commandNames() []string {
@@ -34,7 +34,7 @@ func commandNames() []string {
 }
 
 // command is the command to run, with auto decided.
-func (s *step) command() string {
+func (s *actionRun) command() string {
 	switch {
 	case s.inputs.command != autoCommand:
 		return s.inputs.command
@@ -76,7 +76,7 @@ func newOutcome[R any](secrets secret.Hider, result *R, markdown func(report.Pag
 	return done
 }
 
-func (s *step) selection() project.Selection {
+func (s *actionRun) selection() project.Selection {
 	return project.Selection{
 		Affected:    true,
 		Filters:     s.inputs.filters,
@@ -86,7 +86,7 @@ func (s *step) selection() project.Selection {
 	}
 }
 
-func (s *step) pullRequest(ctx context.Context) (outcome, error) {
+func (s *actionRun) pullRequest(ctx context.Context) (outcome, error) {
 	result, err := ci.PullRequest(ctx, s.setup(), ci.PullRequestOptions{
 		Selection: s.selection(),
 		Execution: s.inputs.execution,
@@ -111,7 +111,7 @@ func (s *step) pullRequest(ctx context.Context) (outcome, error) {
 }
 
 // mergeShards leaves findings and failed tasks to the annotations of the shards.
-func (s *step) mergeShards(context.Context) (outcome, error) {
+func (s *actionRun) mergeShards(context.Context) (outcome, error) {
 	setup := s.setup()
 	setup.Dir = s.place.checkouts
 	result, err := ci.MergeShards(setup, s.inputs.results)
@@ -126,7 +126,7 @@ func (s *step) mergeShards(context.Context) (outcome, error) {
 	return done, nil
 }
 
-func (s *step) pullRequestOutcome(result ci.PullRequestResult) outcome {
+func (s *actionRun) pullRequestOutcome(result ci.PullRequestResult) outcome {
 	done := newOutcome(s.secrets, &result, report.Page.PullRequest, report.PullRequestText)
 	done.head = result.Head
 	done.outputs = s.affectedOutputs(result.Affected)
@@ -142,7 +142,7 @@ func allTasks(work project.Work) []run.Task {
 	return append(slices.Clone(work.Tasks), *work.Install)
 }
 
-func (s *step) affected(ctx context.Context) (outcome, error) {
+func (s *actionRun) affected(ctx context.Context) (outcome, error) {
 	result, err := inspect.Affected(ctx, s.setup(), s.selection())
 	if err != nil {
 		return outcome{}, err
@@ -157,7 +157,7 @@ func (s *step) affected(ctx context.Context) (outcome, error) {
 	return done, nil
 }
 
-func (s *step) check(ctx context.Context) (outcome, error) {
+func (s *actionRun) check(ctx context.Context) (outcome, error) {
 	result, err := inspect.Check(ctx, s.setup(), inspect.CheckOptions{})
 	if err != nil {
 		return outcome{}, err

@@ -16,7 +16,7 @@ import (
 const commentGrace = 4 * time.Second
 
 // comment keeps the pull request's comment up to date, where the event has a pull request.
-func (s *step) comment(ctx context.Context, markdown func(limit int) string) {
+func (s *actionRun) comment(ctx context.Context, markdown func(limit int) string) {
 	pull := s.workflow.Event.PullRequest
 	if pull == nil || !s.comments() {
 		return
@@ -38,12 +38,12 @@ func (s *step) comment(ctx context.Context, markdown func(limit int) string) {
 
 // comments is false for a bundle, which is for the steps that follow. The steps of a sharded job
 // leave the comment to its report, unless they have a key of their own.
-func (s *step) comments() bool {
+func (s *actionRun) comments() bool {
 	isSharded := s.command() != "report" && (s.inputs.shard.Count > 0 || s.inputs.shards > 0)
 	return s.inputs.comment && s.command() != bundleCommand && (!isSharded || s.inputs.commentKey != "")
 }
 
-func (s *step) upsertComment(ctx context.Context, pullRequest int, text string) (string, error) {
+func (s *actionRun) upsertComment(ctx context.Context, pullRequest int, text string) (string, error) {
 	if s.inputs.token == "" {
 		return "", errors.New("there is no token. Set the input github-token, or set comment to false")
 	}
@@ -54,7 +54,7 @@ func (s *step) upsertComment(ctx context.Context, pullRequest int, text string) 
 	return client.UpsertComment(ctx, pullRequest, s.commentKey(), text)
 }
 
-func (s *step) client() (*github.Client, error) {
+func (s *actionRun) client() (*github.Client, error) {
 	return github.New(github.Options{
 		APIURL:     s.workflow.APIURL,
 		GraphQLURL: s.workflow.GraphQLURL,
@@ -67,7 +67,7 @@ func (s *step) client() (*github.Client, error) {
 }
 
 // hasForksToken reports whether no permission in the workflow could make the token write.
-func (s *step) hasForksToken(pull *ghactions.PullRequest) bool {
+func (s *actionRun) hasForksToken(pull *ghactions.PullRequest) bool {
 	head := pull.Head.Repo
 	forkDeleted := head == nil && pull.Base.Repo != nil
 	fromFork := forkDeleted || head != nil && !strings.EqualFold(head.FullName, s.workflow.Repository)
@@ -75,7 +75,7 @@ func (s *step) hasForksToken(pull *ghactions.PullRequest) bool {
 }
 
 // commentKey is the same for every run of one step, and differs between steps that do different work.
-func (s *step) commentKey() string {
+func (s *actionRun) commentKey() string {
 	if s.inputs.commentKey != "" {
 		return s.inputs.commentKey
 	}

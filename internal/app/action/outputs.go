@@ -33,7 +33,7 @@ type output struct {
 	value any
 }
 
-func (s *step) setOutputs(result outcome) error {
+func (s *actionRun) setOutputs(result outcome) error {
 	file, err := s.saveResult(result.data)
 	if err != nil {
 		return err
@@ -49,7 +49,7 @@ func (s *step) setOutputs(result outcome) error {
 	return nil
 }
 
-func (s *step) setOutput(output output) error {
+func (s *actionRun) setOutput(output output) error {
 	value, err := json.Marshal(output.value)
 	if err == nil {
 		err = s.runner.SetOutput(output.name, string(value))
@@ -63,7 +63,7 @@ func (s *step) setOutput(output output) error {
 }
 
 // saveResult returns a path that the job's later steps can open.
-func (s *step) saveResult(result any) (string, error) {
+func (s *actionRun) saveResult(result any) (string, error) {
 	data, err := json.MarshalIndent(result, "", "  ")
 	if err != nil {
 		return "", err
@@ -80,7 +80,7 @@ func label(member affected.Member) string {
 	return cmp.Or(member.Name, member.Dir)
 }
 
-func (s *step) affectedOutputs(members []affected.Member) []output {
+func (s *actionRun) affectedOutputs(members []affected.Member) []output {
 	names, dirs := []string{}, []string{}
 	for _, member := range members {
 		names, dirs = append(names, label(member)), append(dirs, member.Dir)

@@ -20,7 +20,7 @@ import (
 
 // present annotates after it has commented, so that a warning about the comment is not
 // crowded out by findings.
-func (s *step) present(ctx context.Context, result outcome) {
+func (s *actionRun) present(ctx context.Context, result outcome) {
 	s.writeReport(ctx, result.head, result.markdown)
 	for _, finding := range result.findings {
 		level := ghactions.Warning
@@ -48,7 +48,7 @@ func (s *step) present(ctx context.Context, result outcome) {
 }
 
 // presentFailure replaces the comment too, so that none from an earlier run still says that all is well.
-func (s *step) presentFailure(ctx context.Context, err error) {
+func (s *actionRun) presentFailure(ctx context.Context, err error) {
 	annotation := ghactions.Annotation{Level: ghactions.Error, Title: "Towline could not do the job", Message: err.Error()}
 	if inFile, ok := errors.AsType[*textfile.Error](err); ok {
 		annotation.Position = s.place.inRepository(inFile.Position)
@@ -58,7 +58,7 @@ func (s *step) presentFailure(ctx context.Context, err error) {
 }
 
 // writeReport writes the summary and the comment. Losing either does not fail the job.
-func (s *step) writeReport(ctx context.Context, head string, markdown func(report.Page) string) {
+func (s *actionRun) writeReport(ctx context.Context, head string, markdown func(report.Page) string) {
 	page := report.Page{RunURL: s.workflow.RunURL(), FileURL: s.fileURL(cmp.Or(head, s.workflow.SHA))}
 	if dir := s.workingDirectory(); dir != "." {
 		page.Title = dir
@@ -74,7 +74,7 @@ func (s *step) writeReport(ctx context.Context, head string, markdown func(repor
 }
 
 // workingDirectory is the input in one spelling.
-func (s *step) workingDirectory() string {
+func (s *actionRun) workingDirectory() string {
 	dir := path.Clean(filepath.ToSlash(s.inputs.workingDirectory))
 	if inside, ok := strings.CutPrefix(dir+"/", filepath.ToSlash(s.workflow.Workspace)+"/"); ok && s.workflow.Workspace != "" {
 		return path.Clean(inside)
@@ -83,7 +83,7 @@ func (s *step) workingDirectory() string {
 }
 
 // fileURL is the web address of the workspace's root at a commit, or "" where it is unknown.
-func (s *step) fileURL(commit string) string {
+func (s *actionRun) fileURL(commit string) string {
 	repository := s.workflow.RepositoryURL()
 	if repository == "" || commit == "" {
 		return ""

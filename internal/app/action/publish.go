@@ -11,7 +11,7 @@ import (
 	"towline/internal/task/run"
 )
 
-func (s *step) publish(ctx context.Context) (outcome, error) {
+func (s *actionRun) publish(ctx context.Context) (outcome, error) {
 	reason := reasonNothingToPublish(s.workflow)
 	if reason != "" {
 		return s.nothingToPublish(reason), nil
@@ -38,7 +38,7 @@ func (s *step) publish(ctx context.Context) (outcome, error) {
 }
 
 // uploadOptions are what publish and release share.
-func (s *step) uploadOptions() publishing.UploadOptions {
+func (s *actionRun) uploadOptions() publishing.UploadOptions {
 	opts := publishing.UploadOptions{
 		Registries: s.inputs.registries,
 		Execution:  s.inputs.execution,
@@ -53,7 +53,7 @@ func (s *step) uploadOptions() publishing.UploadOptions {
 	return opts
 }
 
-func (s *step) clientForReleases() (*github.Client, error) {
+func (s *actionRun) clientForReleases() (*github.Client, error) {
 	if s.inputs.token == "" {
 		return nil, errors.New("there is no token. Set the input github-token, or set github-release to false")
 	}
@@ -68,7 +68,7 @@ func (o *outcome) addUploads(result publishing.PublishResult) {
 }
 
 // nothingToPublish is the outcome of an event that asks for no upload, such as a deleted tag.
-func (s *step) nothingToPublish(reason string) outcome {
+func (s *actionRun) nothingToPublish(reason string) outcome {
 	result := publishing.NothingPublished()
 	result.Warnings = s.warnings.All()
 	text := func(publishing.PublishResult) string { return "Nothing to publish: " + reason + "." }

@@ -11,7 +11,7 @@ import (
 	"towline/internal/job/versions"
 )
 
-func (s *step) release(ctx context.Context) (outcome, error) {
+func (s *actionRun) release(ctx context.Context) (outcome, error) {
 	reason := reasonNothingToPublish(s.workflow)
 	if reason != "" {
 		return s.nothingToPublish(reason), nil
@@ -39,7 +39,7 @@ func (s *step) release(ctx context.Context) (outcome, error) {
 }
 
 // releaseOptions checks that the run is for a branch and has a token. A dry run needs neither.
-func (s *step) releaseOptions() (releasebot.Options, error) {
+func (s *actionRun) releaseOptions() (releasebot.Options, error) {
 	opts := releasebot.Options{
 		Upload:         s.uploadOptions(),
 		RepositoryURL:  s.workflow.RepositoryURL(),
@@ -69,7 +69,7 @@ func (s *step) releaseOptions() (releasebot.Options, error) {
 }
 
 // describeProposal writes the body of the release pull request.
-func (s *step) describeProposal(releases []versions.PlannedRelease, warnings []string, limit int) string {
+func (s *actionRun) describeProposal(releases []versions.PlannedRelease, warnings []string, limit int) string {
 	s.secrets.HideIn(&releases)
 	s.secrets.HideIn(&warnings)
 	return report.Proposal(s.workflow.RepositoryURL(), releases, warnings, limit)

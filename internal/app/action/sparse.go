@@ -11,7 +11,7 @@ import (
 )
 
 // warnOfSparseCheckout tells of manifests that are not on disk, as their members would be missed in silence.
-func (s *step) warnOfSparseCheckout(ctx context.Context) {
+func (s *actionRun) warnOfSparseCheckout(ctx context.Context) {
 	if _, err := os.Stat(filepath.Join(s.place.top, ".git", "info", "sparse-checkout")); err != nil {
 		return
 	}

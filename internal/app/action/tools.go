@@ -9,8 +9,8 @@ import (
 )
 
 // tools honours every pin in the container, where no earlier step can set up a tool.
-func (s *step) tools() toolchain.Options {
-	policy, folder := toolchain.Complete, s.env.Get("RUNNER_TEMP")
+func (s *actionRun) tools() toolchain.Options {
+	policy, folder := toolchain.FillGaps, s.env.Get("RUNNER_TEMP")
 	if s.workflow.InContainer() {
 		// Its HOME lasts for the job too, and there root's files are in no other step's way.
 		policy, folder = toolchain.Pinned, s.env.Get("HOME")

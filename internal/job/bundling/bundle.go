@@ -191,7 +191,7 @@ func write(ctx context.Context, p *project.Project, writer bundle.Writer, bundle
 			}
 		}
 		result.Bundles = append(result.Bundles, written)
-		if p.Workspace.WouldHold(written.Dir) {
+		if p.Workspace.PatternsMatch(written.Dir) {
 			p.Warnings.Add(written.Dir + " matches the workspace's patterns, so it now counts as a member. Move it, and name a folder that they do not match.")
 		}
 	}

@@ -17,15 +17,15 @@ func chooseServices(p *project.Project, selected project.Selected, opts Options)
 		return servicesAmong(ws, selected.Members, p.Warnings), nil
 	}
 	if len(opts.Members) == 0 {
-		here := ws.Holder(p.StartDir())
-		if here == ws.Root && !ws.Single() {
+		here := ws.MemberContaining(p.StartDir())
+		if here == ws.Root && !ws.IsSinglePackage() {
 			return nil, errors.New("name the member to bundle, or start inside it. `towline list` shows the members")
 		}
 		return []*workspace.Member{here}, nil
 	}
 	var services []*workspace.Member
 	for _, nameOrDir := range opts.Members {
-		m, err := selection.One(ws, p.StartDir(), nameOrDir)
+		m, err := selection.FindMember(ws, p.StartDir(), nameOrDir)
 		if err != nil {
 			return nil, err
 		}

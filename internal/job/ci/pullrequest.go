@@ -94,7 +94,7 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 func describeChange(ws *workspace.Workspace, selected project.Selected, all bool) PullRequestResult {
 	reasons := selected.Affected
 	if all {
-		reasons = affected.Everything(ws, affected.Reason{Kind: affected.Global, Detail: "all members were asked for"})
+		reasons = affected.All(ws, affected.Reason{Kind: affected.Global, Detail: "all members were asked for"})
 	}
 	result := PullRequestResult{
 		Affected:    reasons.Describe(selected.Members),
@@ -106,7 +106,7 @@ func describeChange(ws *workspace.Workspace, selected project.Selected, all bool
 		MemberCount: len(ws.Members),
 		Links:       linksAmongAffected(ws, selected),
 	}
-	if !ws.Single() && slices.Contains(selected.AllShards, ws.Root) {
+	if !ws.IsSinglePackage() && slices.Contains(selected.AllShards, ws.Root) {
 		result.MemberCount++
 	}
 	return result
@@ -143,7 +143,7 @@ func checkChange(ctx context.Context, p *project.Project, change gitdiff.Change)
 		p.Warnings.Addf("Every error counts as new, since the base commit's workspace cannot be read (%v).", err)
 		return findings
 	}
-	check.Excuse(findings, base, p.Settings)
+	check.DowngradePreexisting(findings, base, p.Settings)
 	return findings
 }
 

@@ -74,7 +74,7 @@ func selectToRun(ctx context.Context, setup project.Setup, sel project.Selection
 // narrowToStartDir keeps a job that was started inside a member, with nothing selected, to that member.
 func narrowToStartDir(p *project.Project, sel project.Selection, members []*workspace.Member) []*workspace.Member {
 	ws := p.Workspace
-	here := ws.Holder(p.StartDir())
+	here := ws.MemberContaining(p.StartDir())
 	if here == ws.Root || sel.Affected || len(sel.Workspaces)+len(sel.Filters) > 0 {
 		return members
 	}

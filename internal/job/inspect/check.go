@@ -54,7 +54,7 @@ func fix(p *project.Project, findings []check.Finding) (CheckResult, error) {
 	const mostRounds = 3
 	result := CheckResult{Findings: findings, Fixed: []check.Finding{}}
 	for range mostRounds {
-		files, fixed, err := check.Mend(result.Findings)
+		files, fixed, err := check.ApplyFixes(result.Findings)
 		if err != nil {
 			return result, err
 		}

@@ -88,7 +88,7 @@ func Why(ctx context.Context, setup project.Setup, sel project.Selection, nameOr
 		return WhyResult{}, err
 	}
 	defer p.Close()
-	m, err := selection.One(p.Workspace, p.StartDir(), nameOrDir)
+	m, err := selection.FindMember(p.Workspace, p.StartDir(), nameOrDir)
 	if err != nil {
 		return WhyResult{}, err
 	}

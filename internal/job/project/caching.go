@@ -35,7 +35,7 @@ func (p *Project) taskCache(c Caching) run.Cache {
 		Settings:  p.Settings,
 		Env:       p.Env,
 		Dir:       dir,
-		Size:      cmp.Or(c.Size, cache.DefaultSize),
+		MaxBytes:  cmp.Or(c.Size, cache.DefaultSize),
 		Warnings:  p.Warnings,
 	}
 }

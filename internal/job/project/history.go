@@ -35,7 +35,7 @@ func (h *History) Repo(ctx context.Context) (*git.Repo, error) {
 func (h *History) FindChange(ctx context.Context, req gitdiff.Request) (gitdiff.Change, error) {
 	repo, err := h.Repo(ctx)
 	if errors.Is(err, git.ErrNoRepository) && req.Base == "" && req.Head == "" {
-		return gitdiff.Change{WorkTree: true, Unknown: "the workspace is in no git repository, so there is nothing to compare with. Check it out with git."}, nil
+		return gitdiff.Change{WorkTree: true, NoBaseReason: "the workspace is in no git repository, so there is nothing to compare with. Check it out with git."}, nil
 	}
 	if err != nil {
 		return gitdiff.Change{}, err

@@ -113,8 +113,8 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 		Workspaces:  sel.Workspaces,
 		Filters:     sel.Filters,
 		IncludeRoot: sel.IncludeRoot,
-		From:        p.StartDir(),
-		Changed: func(ref string) (func(*workspace.Member) bool, error) {
+		StartDir:    p.StartDir(),
+		ChangedSince: func(ref string) (func(*workspace.Member) bool, error) {
 			return p.changedSince(ctx, sel.Change, ref)
 		},
 	})
@@ -131,7 +131,7 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 	selected.AllShards = p.Workspace.InOrder(func(m *workspace.Member) bool {
 		return filtered.Has(m) && (!sel.Affected || selected.Affected.Has(m))
 	})
-	selected.Members = sel.Shard.Of(selected.AllShards)
+	selected.Members = sel.Shard.Members(selected.AllShards)
 	slog.Debug("selected members", "here", len(selected.Members), "allShards", len(selected.AllShards), "workspace", len(p.Workspace.Members))
 	return selected, nil
 }
@@ -144,13 +144,13 @@ func (p *Project) changedSince(ctx context.Context, req gitdiff.Request, ref str
 		return nil, err
 	}
 	set, err := p.findAffected(ctx, change)
-	return set.Direct, err
+	return set.IsDirect, err
 }
 
 // findAffected returns the members that a change reaches.
 func (p *Project) findAffected(ctx context.Context, change gitdiff.Change) (affected.Set, error) {
 	in := affected.Input{Workspace: p.Workspace, Settings: p.Settings, Change: change, Warnings: p.Warnings}
-	if change.Unknown != "" {
+	if change.NoBaseReason != "" {
 		return affected.Find(in), nil
 	}
 	base, err := p.History.Tree(ctx, change.Base)
@@ -162,7 +162,7 @@ func (p *Project) findAffected(ctx context.Context, change gitdiff.Change) (affe
 	if p.Workspace.Dir == "" {
 		searchIn = change.Head
 	}
-	in.Search = func(texts []string) (map[string][]string, error) {
+	in.FindFilesContaining = func(texts []string) (map[string][]string, error) {
 		return p.History.repo.Search(ctx, searchIn, texts)
 	}
 	return affected.Find(in), nil

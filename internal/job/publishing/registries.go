@@ -24,7 +24,7 @@ type Registries struct {
 
 // connect returns a publisher with a client for each kind of registry that the plan uses. Disconnect it.
 func (r Registries) connect(ctx context.Context, p *project.Project, plan publish.Plan, warnings *warning.List) (*publish.Publisher, error) {
-	access, err := changefile.Access(p.Workspace.FS)
+	access, err := changefile.ReadAccess(p.Workspace.FS)
 	if err != nil {
 		return nil, err
 	}
@@ -34,7 +34,7 @@ func (r Registries) connect(ctx context.Context, p *project.Project, plan publis
 		Stage:     r.Stage,
 		Access:    access,
 		Warnings:  warnings,
-		Done:      func(pkg publish.Package) { p.Log.Notice(pkg.Name + "@" + pkg.Version + " " + string(pkg.Status)) },
+		OnResult:  func(pkg publish.Package) { p.Log.Notice(pkg.Name + "@" + pkg.Version + " " + string(pkg.Status)) },
 	}
 	if plan.UsesNPM() {
 		publisher.NPM, err = npm.Open(ctx, npm.Options{Dir: p.Root, Env: p.Env, Registry: r.Registry, Token: r.NPMToken, OnRetry: p.Log.Notice})
@@ -51,7 +51,7 @@ func (r Registries) connect(ctx context.Context, p *project.Project, plan publis
 
 func (r Registries) connectToJSR(ctx context.Context, p *project.Project, plan publish.Plan) (*jsr.Client, error) {
 	stamps := map[string]string{}
-	for m, version := range plan.Stamps {
+	for m, version := range plan.VersionsFromTag {
 		stamps[m.Dir] = version
 	}
 	tools, err := p.Toolchain(ctx, p.Env.WithoutPublishTokens(r.NPMToken, r.JSRToken))
@@ -70,7 +70,7 @@ func disconnect(publisher *publish.Publisher) {
 }
 
 // scriptEnv returns env without any token that could publish to the plan's registries.
-// Those are known only after the publisher's survey.
+// Those are known only after the publisher has checked the registries.
 func (r Registries) scriptEnv(env process.Env, publisher *publish.Publisher, plan publish.Plan) process.Env {
 	if publisher.NPM != nil {
 		var addresses []string
@@ -95,7 +95,7 @@ func Missing(ctx context.Context, p *project.Project, members []*workspace.Membe
 		return nil, err
 	}
 	defer disconnect(publisher)
-	if err := publisher.Survey(ctx, plan); err != nil {
+	if err := publisher.CheckRegistries(ctx, plan); err != nil {
 		return nil, err
 	}
 	return plan.Members(awaitsUpload), nil

@@ -41,7 +41,7 @@ func Upload(ctx context.Context, p *project.Project, plan publish.Plan, opts Upl
 		result.Stopped = project.StopReason(ctx)
 	}
 	if result.Failed() {
-		plan.Skip(reasonToSkip(result))
+		plan.SkipPending(reasonToSkip(result))
 	}
 	result.Packages = plan.Packages()
 	return result, nil
@@ -54,11 +54,11 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 		return err
 	}
 	defer disconnect(publisher)
-	if err := publisher.Survey(ctx, *plan); err != nil {
+	if err := publisher.CheckRegistries(ctx, *plan); err != nil {
 		return err
 	}
 	if !opts.DryRun {
-		if err := publisher.Ready(*plan); err != nil {
+		if err := publisher.CheckCanUpload(*plan); err != nil {
 			return err
 		}
 	}
@@ -85,7 +85,7 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 		return err
 	}
 	defer os.RemoveAll(tarballDir)
-	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, Stamps: plan.Stamps, Out: tarballDir, Publishing: true}
+	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, VersionsFromTag: plan.VersionsFromTag, Out: tarballDir, Publishing: true}
 	err = packAndCheck(ctx, packer, publisher, *plan, result)
 	if err != nil || result.Failed() || opts.DryRun {
 		return err

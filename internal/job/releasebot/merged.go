@@ -46,7 +46,7 @@ func (b bot) readCurrentVersions(ctx context.Context) (currentVersions, error) {
 			members = append(members, m)
 		}
 	}
-	versions, err := b.source.Commits.Versions(ctx, b.project.Workspace, members)
+	versions, err := b.source.Commits.CurrentVersions(ctx, b.project.Workspace, members)
 	var current currentVersions
 	for _, v := range versions {
 		isMerged := v.SetBy != "" && (settings.NoChangelog || b.hasChangelogSection(v.Member))

@@ -72,7 +72,7 @@ func membersWithChangedFiles(p *project.Project, change gitdiff.Change) map[*wor
 	members := map[*workspace.Member]bool{}
 	for _, file := range change.Files {
 		if !p.Settings.Ignore.Match(file.Path) && !changefile.IsInFolder(file.Path) {
-			members[p.Workspace.Holder(file.Path)] = true
+			members[p.Workspace.MemberContaining(file.Path)] = true
 		}
 	}
 	return members
@@ -105,7 +105,7 @@ func resolveBumps(p *project.Project, named []NamedBump) ([]bump.Bump, error) {
 	}
 	var bumps []bump.Bump
 	for _, asked := range named {
-		m, err := selection.One(p.Workspace, p.StartDir(), asked.Name)
+		m, err := selection.FindMember(p.Workspace, p.StartDir(), asked.Name)
 		if err != nil {
 			return nil, err
 		}

@@ -49,7 +49,7 @@ func (s *Source) preview(ctx context.Context, change gitdiff.Change, title strin
 		return nil, err
 	}
 	changed := membersWithChangedFiles(s.project, change)
-	var requests []bump.Change
+	var requests []bump.Request
 	if usesFiles {
 		requests = s.changeFilesIn(change)
 	} else {
@@ -75,9 +75,9 @@ func (s *Source) preview(ctx context.Context, change gitdiff.Change, title strin
 }
 
 // changeFilesIn returns the requests of the change files that a change adds or edits.
-func (s *Source) changeFilesIn(change gitdiff.Change) []bump.Change {
-	var requests []bump.Change
-	for _, request := range s.Folder.Changes {
+func (s *Source) changeFilesIn(change gitdiff.Change) []bump.Request {
+	var requests []bump.Request
+	for _, request := range s.Folder.Requests {
 		if slices.ContainsFunc(change.Files, func(f gitdiff.File) bool { return f.Path == request.File }) {
 			requests = append(requests, request)
 		}
@@ -86,13 +86,13 @@ func (s *Source) changeFilesIn(change gitdiff.Change) []bump.Change {
 }
 
 // commitsIn returns the requests of a change's commits, and of its title, which a squash makes the commit's subject.
-func (s *Source) commitsIn(ctx context.Context, change gitdiff.Change, title string, changed map[*workspace.Member]bool) ([]bump.Change, error) {
-	requests, err := s.Commits.Between(ctx, s.project.Workspace, s.VersionedMembers(), change.Base, change.Head)
+func (s *Source) commitsIn(ctx context.Context, change gitdiff.Change, title string, changed map[*workspace.Member]bool) ([]bump.Request, error) {
+	requests, err := s.Commits.RequestsBetween(ctx, s.project.Workspace, s.VersionedMembers(), change.Base, change.Head)
 	level, summary := commitlog.Classify(title)
 	if level == bump.None {
 		return requests, err
 	}
-	squashed := bump.Change{Summary: summary}
+	squashed := bump.Request{Summary: summary}
 	for _, m := range s.VersionedMembers() {
 		if changed[m] {
 			squashed.Bumps = append(squashed.Bumps, bump.Bump{Member: m, Level: level})
@@ -103,13 +103,13 @@ func (s *Source) commitsIn(ctx context.Context, change gitdiff.Change, title str
 
 // releasesBecauseOf returns the releases that some requests cause. With change files, the versions
 // are those that all pending files lead to together.
-func (s *Source) releasesBecauseOf(requests []bump.Change, usesFiles bool) ([]bump.Release, error) {
+func (s *Source) releasesBecauseOf(requests []bump.Request, usesFiles bool) ([]bump.Release, error) {
 	ws, settings := s.project.Workspace, s.Folder.Settings
 	caused, err := bump.NewPlan(ws, requests, settings, nil, nil)
 	if err != nil || !usesFiles {
 		return caused.Releases, err
 	}
-	whole, err := bump.NewPlan(ws, s.Folder.Changes, settings, nil, nil)
+	whole, err := bump.NewPlan(ws, s.Folder.Requests, settings, nil, nil)
 	var releases []bump.Release
 	for _, release := range whole.Releases {
 		if slices.ContainsFunc(caused.Releases, func(other bump.Release) bool { return other.Member == release.Member }) {

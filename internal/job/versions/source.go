@@ -81,7 +81,7 @@ func (s *Source) VersionedMembers() []*workspace.Member {
 }
 
 // pendingRequests returns the bump requests that no release has used yet.
-func (s *Source) pendingRequests(ctx context.Context) ([]bump.Change, error) {
+func (s *Source) pendingRequests(ctx context.Context) ([]bump.Request, error) {
 	usesFiles, err := s.usesChangeFiles(ctx)
 	if err != nil {
 		return nil, err
@@ -89,16 +89,16 @@ func (s *Source) pendingRequests(ctx context.Context) ([]bump.Change, error) {
 	slog.Debug("chose the source of bumps", "changeFiles", usesFiles, "setting", s.project.Settings.Release.Source, "folderInUse", s.Folder.InUse)
 	switch {
 	case usesFiles && s.Commits == nil:
-		return s.Folder.Changes, nil
+		return s.Folder.Requests, nil
 	case usesFiles:
-		return s.Commits.Trace(ctx, s.Folder.Changes), nil
+		return s.Commits.WithCommits(ctx, s.Folder.Requests), nil
 	case s.Commits == nil:
 		return nil, errors.New("there is no change file and no git history to take bumps from. Write one with `towline change`, or commit with Conventional Commits")
 	}
-	if len(s.Folder.Changes) > 0 {
-		s.project.Warnings.Add(s.Folder.Changes[0].File + ` and any other change file are passed over, since "release.source" in towline.json is "commits".`)
+	if len(s.Folder.Requests) > 0 {
+		s.project.Warnings.Add(s.Folder.Requests[0].File + ` and any other change file are passed over, since "release.source" in towline.json is "commits".`)
 	}
-	return s.Commits.Changes(ctx, s.project.Workspace, s.VersionedMembers())
+	return s.Commits.PendingRequests(ctx, s.project.Workspace, s.VersionedMembers())
 }
 
 // Plan works out the next versions. With a snapshot, they are throwaway ones.
@@ -129,11 +129,11 @@ func (s *Source) Edits(ctx context.Context, plan bump.Plan, repositoryURL string
 	if err != nil {
 		return nil, err
 	}
-	removals, err := s.Folder.Consume(plan)
+	removals, err := s.Folder.EditsToConsume(plan)
 	return append(edits, removals...), err
 }
 
-// Apply makes the edits and refreshes the lockfile. Commit the result, or roll it back.
+// Apply makes the edits and refreshes the lockfile. Keep the result, or roll it back.
 func (s *Source) Apply(ctx context.Context, edits []bump.Edit) (*bump.Transaction, error) {
 	p := s.project
 	env := p.Env.ForScripts()

@@ -97,14 +97,14 @@ func applyAndKeep(ctx context.Context, source *Source, edits []bump.Edit) ([]bum
 	if err != nil {
 		return nil, err
 	}
-	return tx.Edits(), tx.Commit()
+	return tx.Edits(), tx.Keep()
 }
 
 // UndoInterruptedRun takes back the edits of a run that was killed, so that its bumps are not made twice.
 // A dry run may write nothing, so there it returns an error instead.
 func UndoInterruptedRun(ctx context.Context, setup project.Setup, dryRun bool) error {
 	root, err := project.FindRoot(setup.Dir)
-	if err != nil || !bump.Interrupted(root) {
+	if err != nil || !bump.HasJournal(root) {
 		return err
 	}
 	if dryRun {
@@ -114,7 +114,7 @@ func UndoInterruptedRun(ctx context.Context, setup project.Setup, dryRun bool) e
 	if repo, err := git.Open(ctx, root, setup.Env); err == nil {
 		head, _ = repo.Resolve(ctx, "HEAD") // Without a commit, the interrupted run had none either.
 	}
-	if err := bump.Recover(root, head); err != nil {
+	if err := bump.UndoInterruptedRun(root, head); err != nil {
 		return err
 	}
 	setup.Log.Notice("An earlier run was interrupted, so this one starts over.")

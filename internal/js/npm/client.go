@@ -34,8 +34,8 @@ type Options struct {
 	Installing bool
 	// OnRetry is told why a request is tried again. It may be nil, and is called concurrently.
 	OnRetry func(text string)
-	// Backoff holds the pause before each retry. Nil means four retries in about half a minute.
-	Backoff []time.Duration
+	// RetryPauses holds the pause before each retry. Nil means four retries in about half a minute.
+	RetryPauses []time.Duration
 }
 
 // Client is the npm of one workspace. It is safe for concurrent use.
@@ -84,8 +84,8 @@ func Open(ctx context.Context, opts Options) (*Client, error) {
 	if opts.Dir, err = filepath.Abs(opts.Dir); err != nil {
 		return nil, err
 	}
-	if opts.Backoff == nil {
-		opts.Backoff = defaultBackoff
+	if opts.RetryPauses == nil {
+		opts.RetryPauses = defaultBackoff
 	}
 	c := &Client{opts: opts, inURLs: map[string]credential{}}
 	if c.scratch, err = os.MkdirTemp(opts.Env.Get("TMPDIR"), "towline-npm-"); err != nil {

@@ -31,7 +31,7 @@ func open(t *testing.T, opts Options) *Client {
 	if opts.Dir == "" {
 		opts.Dir = t.TempDir()
 	}
-	opts.Backoff = []time.Duration{0, 0}
+	opts.RetryPauses = []time.Duration{0, 0}
 	c, err := Open(t.Context(), opts)
 	if err != nil {
 		t.Fatal(err)

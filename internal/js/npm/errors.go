@@ -92,7 +92,7 @@ func (c *Client) retry(ctx context.Context, what, registry string, request func(
 	var last *npmError
 	policy := retry.Policy{
 		Name:        what,
-		Pauses:      c.opts.Backoff,
+		Pauses:      c.opts.RetryPauses,
 		IsTransient: func(error) bool { return last != nil && last.transient() },
 		OnRetry: func(_ error, pause time.Duration) {
 			if c.opts.OnRetry != nil {

@@ -78,8 +78,8 @@ type Site struct {
 	Dir string
 	FS  fs.FS
 	Env process.Env
-	// Bare is set where nothing is installed because nothing is declared.
-	Bare bool
+	// NothingToInstall is set where nothing is installed because nothing is declared.
+	NothingToInstall bool
 }
 
 // Launcher turns scripts into commands that give them what their manager would.
@@ -107,7 +107,7 @@ func (m Manager) Launcher(site Site) *Launcher {
 		site.Env = site.Env.With("pnpm_config_verify_deps_before_run", "false")
 	}
 	l := &Launcher{manager: m, site: site, rule: scriptRules[m.Kind]}
-	if m.Kind == Yarn4 && site.Bare {
+	if m.Kind == Yarn4 && site.NothingToInstall {
 		// Yarn runs nothing before an install, and here there is nothing to install.
 		l.rule.shells = []string{"bash", "sh"}
 		l.rule.fields = []string{"name", "version"}

@@ -178,7 +178,7 @@ func (p *Plan) linkedBy(edge lockfile.Edge) *workspace.Member {
 func (p *Plan) move(name string) string {
 	if p.moved[name] == "" {
 		p.moved[name] = path.Join(localFolder, name)
-		if holder := p.byMember[p.ws.Holder(name)]; holder != nil && p.source(holder.Member) == holder.Dir {
+		if holder := p.byMember[p.ws.MemberContaining(name)]; holder != nil && p.source(holder.Member) == holder.Dir {
 			p.moved[name] = path.Join(holder.folder, workspace.RelativePath(holder.Dir, name))
 		}
 	}

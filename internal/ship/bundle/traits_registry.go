@@ -21,7 +21,7 @@ func (d *Describer) ask(ctx context.Context, open []*description) (err error) {
 	}
 	if d.client == nil {
 		backoff := []time.Duration{200 * time.Millisecond, time.Second}
-		if d.client, err = npm.Open(ctx, npm.Options{Dir: d.ws.Dir, Env: d.env, Installing: true, Backoff: backoff}); err != nil {
+		if d.client, err = npm.Open(ctx, npm.Options{Dir: d.ws.Dir, Env: d.env, Installing: true, RetryPauses: backoff}); err != nil {
 			return err
 		}
 	}

@@ -161,7 +161,7 @@ func (w Writer) leftOut(p *Plan, m *workspace.Member) []string {
 			names = append(names, "dist")
 		}
 	}
-	if m == p.ws.Root && !p.ws.Single() {
+	if m == p.ws.Root && !p.ws.IsSinglePackage() {
 		for _, other := range p.ws.Members {
 			names = append(names, other.Dir)
 		}

@@ -34,7 +34,7 @@ func (p *packing) completeBundle(result *Package, entries map[string]entry) {
 			bundled := readBundled(e.source)
 			if m := p.memberAt(filepath.Dir(e.source)); m != nil && m.Package != nil {
 				var faults []string
-				bundled, faults = Rewrite(p.ws, m, m.Package, p.Stamps)
+				bundled, faults = Rewrite(p.ws, m, m.Package, p.VersionsFromTag)
 				entries[e.name] = entry{name: e.name, data: bundled.Text}
 				result.Faults = append(result.Faults, faults...)
 			}

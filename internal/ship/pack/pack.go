@@ -27,8 +27,8 @@ type Packer struct {
 	// Runner runs the lifecycle scripts.
 	Runner run.Runner
 	NPM    *npm.Client
-	// Stamps replace members' versions.
-	Stamps map[*workspace.Member]string
+	// VersionsFromTag replace members' versions.
+	VersionsFromTag map[*workspace.Member]string
 	// Out is the absolute path of the folder for the tarballs.
 	Out string
 	// Publishing also runs prepublishOnly and, where the manager would, prepublish.
@@ -113,7 +113,7 @@ func (p Packer) prepare(members []*workspace.Member) (*packing, error) {
 		if m.Package == nil {
 			return nil, fmt.Errorf("%s has no package.json, so it cannot be packed for npm. Add one, or leave the member out.", m.Label())
 		}
-		if name, version := PublishedName(job.ws, m), publishedVersion(m, p.Stamps); name != "" && version != "" {
+		if name, version := PublishedName(job.ws, m), publishedVersion(m, p.VersionsFromTag); name != "" && version != "" {
 			if _, err := job.claim(m, name, version); err != nil {
 				return nil, err
 			}
@@ -152,7 +152,7 @@ func tarballStem(name string) string {
 
 // describe fills in what follows from the manifest alone, and reports whether a tarball can be named after it.
 func (p *packing) describe(result *Package, source *manifest.Package) bool {
-	published, faults := Rewrite(p.ws, result.Member, source, p.Stamps)
+	published, faults := Rewrite(p.ws, result.Member, source, p.VersionsFromTag)
 	result.Manifest, result.Name, result.Version = published, published.Name, CleanVersion(published.Version)
 	result.Faults = append(result.Faults, faults...)
 	validName := spec.ValidName(result.Name) && !strings.HasPrefix(result.Name, "_")

@@ -106,7 +106,7 @@ func noTargetError(ws *workspace.Workspace, tag, name string) error {
 		return fmt.Errorf(`the tag %q has nothing to publish: every member is private or has no name. Remove "private" from those to publish`, tag)
 	case len(named) == 0:
 		return fmt.Errorf("the tag %q names no publishable member.%s Use v1.2.3, name@1.2.3 or name-v1.2.3", tag, suggest.Hint(name, ws.Names()))
-	case named[0] == ws.Root && !ws.Single():
+	case named[0] == ws.Root && !ws.IsSinglePackage():
 		return fmt.Errorf("the tag %q names the workspace's root, which is never published. Tag a member", tag)
 	}
 	return fmt.Errorf(`the tag %q names %s, which is private. Remove its "private" to publish it`, tag, name)

@@ -3,7 +3,7 @@
 // An upload cannot be taken back, so everything is checked before the first upload:
 //
 //  1. NewPlan chooses the targets. A target is one member on one registry, npm or JSR.
-//  2. Publisher.Survey asks the registries which versions exist already, and chooses the dist-tags.
+//  2. Publisher.CheckRegistries asks the registries which versions exist already, and chooses the dist-tags.
 //  3. The caller builds and packs the remaining targets.
 //  4. Publisher.Preflight finds every reason to refuse the run, and which targets depend on each other.
 //  5. Publisher.Upload uploads the targets in that order.

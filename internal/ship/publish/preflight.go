@@ -42,7 +42,7 @@ type preflight struct {
 func newPreflight(p *Publisher, plan Plan, packed []pack.Package) preflight {
 	c := preflight{
 		Publisher:       p,
-		stamps:          plan.Stamps,
+		stamps:          plan.VersionsFromTag,
 		packed:          map[*workspace.Member]pack.Package{},
 		targetsOf:       map[*workspace.Member][]*Target{},
 		byPublishedName: map[string]*workspace.Member{},
@@ -198,7 +198,7 @@ func (c preflight) inspectForJSR(ctx context.Context, t *Target) ([]string, []re
 	var requirements []requirement
 	seen := map[*workspace.Member]bool{t.Member: true}
 	for _, file := range importedFiles {
-		m := c.Workspace.Holder(file)
+		m := c.Workspace.MemberContaining(file)
 		if seen[m] {
 			continue
 		}

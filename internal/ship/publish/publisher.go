@@ -23,7 +23,7 @@ import (
 // maxParallelLookups is about the number of connections that npm itself opens to a registry.
 const maxParallelLookups = 12
 
-// Publisher carries out a plan: Survey, then Preflight, then Upload.
+// Publisher carries out a plan: CheckRegistries, then Preflight, then Upload.
 type Publisher struct {
 	Workspace *workspace.Workspace
 	// NPM and JSR may be nil where the plan does not use them.
@@ -36,15 +36,15 @@ type Publisher struct {
 	// Stage uploads versions for a maintainer to approve, instead of publishing them at once.
 	Stage    bool
 	Warnings *warning.List
-	// Done is called with the outcome of each pending target, one call at a time.
-	Done func(Package)
+	// OnResult is called with the outcome of each pending target, one call at a time.
+	OnResult func(Package)
 
 	// lookups caches the registries' answers by package name and registry.
 	lookups sync.Map
 }
 
-// Survey finds each target's registry, whether its version is there already, and its dist-tag.
-func (p *Publisher) Survey(ctx context.Context, plan Plan) error {
+// CheckRegistries finds each target's registry, whether its version is there already, and its dist-tag.
+func (p *Publisher) CheckRegistries(ctx context.Context, plan Plan) error {
 	if p.DistTag != "" && !spec.ValidTag(p.DistTag) {
 		return fmt.Errorf("%q cannot be a dist-tag: it reads as a range, or has odd characters. Use a word such as next", p.DistTag)
 	}
@@ -160,8 +160,8 @@ func (p *Publisher) fetchPackument(ctx context.Context, m *workspace.Member, nam
 	return packument, nil
 }
 
-// Ready returns an error if a registry is sure to refuse the uploads, for example because there are no credentials.
-func (p *Publisher) Ready(plan Plan) error {
+// CheckCanUpload returns an error if a registry is sure to refuse the uploads, for example because there are no credentials.
+func (p *Publisher) CheckCanUpload(plan Plan) error {
 	var problems []error
 	checked := map[string]bool{}
 	for _, t := range plan.pending() {

@@ -37,7 +37,7 @@ func TestPreflightUnderTrustedPublishing(t *testing.T) {
 	p := &Publisher{Workspace: ws, NPM: client, Stage: true, Warnings: list}
 	plan, err := NewPlan(ws, ws.Members, "", false, nil)
 	must(err)
-	must(p.Survey(t.Context(), plan))
+	must(p.CheckRegistries(t.Context(), plan))
 	packed, _, err := pack.Packer{Runner: run.Runner{Workspace: ws, Env: env}, NPM: client, Out: t.TempDir()}.Pack(t.Context(), ws.Members)
 	must(err)
 	faults, err := p.Preflight(t.Context(), plan, packed)

@@ -41,8 +41,8 @@ type dependency struct {
 type Plan struct {
 	// Targets are in the order of their members, until Upload sorts them dependencies first.
 	Targets []*Target
-	// Stamps holds the versions that come from the git tag and replace the versions in the manifests.
-	Stamps map[*workspace.Member]string
+	// VersionsFromTag holds the versions that come from the git tag and replace the versions in the manifests.
+	VersionsFromTag map[*workspace.Member]string
 }
 
 // NewPlan returns a plan to publish the selected members. A git tag narrows them to the members that it names.
@@ -63,9 +63,9 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 	}
 	if stamp {
 		// Members that are not selected get the tag's version too, since their dependents' ranges must name it.
-		plan.Stamps = map[*workspace.Member]string{}
+		plan.VersionsFromTag = map[*workspace.Member]string{}
 		for _, t := range candidates {
-			plan.Stamps[t.Member] = t.Version
+			plan.VersionsFromTag[t.Member] = t.Version
 		}
 	}
 	byMember := map[*workspace.Member][]*Target{}
@@ -89,7 +89,7 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 // reasonNoTarget says, for the debug log, why a selected member has no target.
 func reasonNoTarget(ws *workspace.Workspace, m *workspace.Member, gitTag string) string {
 	switch {
-	case m == ws.Root && !ws.Single():
+	case m == ws.Root && !ws.IsSinglePackage():
 		return "it is the workspace's root"
 	case m.Private:
 		return "it is private"
@@ -162,8 +162,8 @@ func (p Plan) Members(keep func(Package) bool) []*workspace.Member {
 	return slices.Compact(members)
 }
 
-// Skip marks every target that is still Planned as Skipped, for a reason.
-func (p Plan) Skip(reason string) {
+// SkipPending marks every target that is still Planned as Skipped, for a reason.
+func (p Plan) SkipPending(reason string) {
 	for _, t := range p.pending() {
 		t.skip(reason)
 	}

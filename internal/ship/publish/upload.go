@@ -16,7 +16,7 @@ const maxParallelUploads = 4
 // If an upload fails, the targets that depend on it are skipped, and the other targets still go up.
 // Afterwards, plan.Targets is sorted dependencies first.
 func (p *Publisher) Upload(ctx context.Context, plan *Plan) {
-	plan.Targets = uploadInOrder(plan.Targets, func(t *Target) { p.uploadTarget(ctx, t) }, p.Done)
+	plan.Targets = uploadInOrder(plan.Targets, func(t *Target) { p.uploadTarget(ctx, t) }, p.OnResult)
 }
 
 // uploadInOrder calls upload for each pending target, several at a time, and returns the targets dependencies first.

@@ -95,10 +95,10 @@ func TestUploadToARegistry(t *testing.T) {
 	client, err := npm.Open(t.Context(), npm.Options{Dir: ws.Dir, Env: env})
 	must(err)
 	defer client.Close()
-	publisher := &Publisher{Workspace: ws, NPM: client, Done: func(Package) {}}
+	publisher := &Publisher{Workspace: ws, NPM: client, OnResult: func(Package) {}}
 	plan, err := NewPlan(ws, ws.Members, "", false, nil)
 	must(err)
-	must(publisher.Survey(t.Context(), plan))
+	must(publisher.CheckRegistries(t.Context(), plan))
 	packed, _, err := pack.Packer{Runner: run.Runner{Workspace: ws, Env: env}, NPM: client, Out: t.TempDir()}.Pack(t.Context(), ws.Members)
 	must(err)
 	faults, err := publisher.Preflight(t.Context(), plan, packed)

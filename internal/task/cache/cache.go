@@ -49,8 +49,8 @@ type Cache struct {
 	Env process.Env
 	// Dir is the cache's folder, as an absolute path.
 	Dir string
-	// Size is the most bytes that the entries may take after a run.
-	Size int64
+	// MaxBytes is the most bytes that the entries may take after a run.
+	MaxBytes int64
 	// Warnings are added only while no task runs.
 	Warnings *warning.List
 }
@@ -100,7 +100,7 @@ func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
 		Cache: c,
 		plan:  plan,
 		// The store has a folder of its own, so that its .gitignore and its evictions touch nothing else in Dir.
-		store:    store{dir: filepath.Join(c.Dir, "tasks"), limit: c.Size},
+		store:    store{dir: filepath.Join(c.Dir, "tasks"), limit: c.MaxBytes},
 		links:    c.Workspace.Graph(),
 		runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
 	}
@@ -144,14 +144,14 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 		run(log)
 		return false, ""
 	}
-	step := s.plan.Steps[index]
+	step := s.plan.Tasks[index]
 	t := task{session: s, member: step.Member, log: log}
 	t.script = s.scriptNamed(step.Script)
 	t.outputs = s.outputs(step.Member, t.script)
 	var outputsDigest digest
 	var err error
 	// The root's script may read and write in any member, so no key could cover it.
-	isRootScript := step.Member == s.Workspace.Root && !s.Workspace.Single()
+	isRootScript := step.Member == s.Workspace.Root && !s.Workspace.IsSinglePackage()
 	if t.script.cached && !isRootScript {
 		t.key = s.key(ctx, step, t.script, command)
 		var miss error

@@ -52,7 +52,7 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 		if path.Dir(name) == s.storeDir {
 			return listing{}, fmt.Errorf("git tracks %s, so a commit could forge a result. Remove the cache's folder from git", name)
 		}
-		holder := ws.Holder(name)
+		holder := ws.MemberContaining(name)
 		if !hasTrackedOutput[holder] && s.isOutput(holder, name) {
 			hasTrackedOutput[holder] = true
 		}
@@ -63,7 +63,7 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 		if globalfile.InEveryCacheKey(ws, s.Settings, name) {
 			files.global.readOnly = append(files.global.readOnly, name)
 		}
-		holder := ws.Holder(name)
+		holder := ws.MemberContaining(name)
 		isOutput := s.isOutput(holder, name)
 		if !isOutput || hasTrackedOutput[holder] {
 			files.addSource(ws, holder, name, isOutput)
@@ -88,7 +88,7 @@ func (l listing) addSource(ws *workspace.Workspace, holder *workspace.Member, na
 		} else {
 			set.readOnly = append(set.readOnly, name)
 		}
-		holder = ws.Holder(path.Dir(holder.Dir))
+		holder = ws.MemberContaining(path.Dir(holder.Dir))
 		if holder == ws.Root {
 			return
 		}

@@ -63,7 +63,7 @@ func (s *session) newScript(name string) *script {
 	}
 	sc.setting = join(ofText(name), ofText(setting.Outputs...), ofText(setting.Env...), ofText(sc.variables...))
 	sc.closure = s.groups.closure(func(member int) digest { return sc.products[member] })
-	for _, step := range s.plan.Steps {
+	for _, step := range s.plan.Tasks {
 		if step.Script == name {
 			sc.runsIn[step.Member.Index] = true
 		}
@@ -145,7 +145,7 @@ func (s *session) readExistingProducts(m *workspace.Member) {
 
 // key returns the key of a task. Call it only after all the tasks that it waits for have ended,
 // because it covers their products.
-func (s *session) key(ctx context.Context, step run.Step, sc *script, command process.Command) digest {
+func (s *session) key(ctx context.Context, step run.PlannedTask, sc *script, command process.Command) digest {
 	member := step.Member.Index
 	key := join(ofText(format, step.Member.Dir), sc.setting, ofText(step.Args...), s.runtimes.of(ctx, step.Member, command))
 	s.mutex.Lock()

@@ -45,7 +45,7 @@ func (s *session) readSources(ctx context.Context) (sources, error) {
 
 	found := sources{members: make([]source, len(ws.All())), provided: installed.providedMembers()}
 	starts := slices.Clone(found.provided)
-	for _, step := range s.plan.Steps {
+	for _, step := range s.plan.Tasks {
 		starts = append(starts, step.Member.Index)
 	}
 	s.needed = s.links.Reach(starts)

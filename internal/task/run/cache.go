@@ -29,8 +29,8 @@ type CacheSession interface {
 func (p Plan) Scripts() []string {
 	var scripts []string
 	for _, step := range p.stepAt {
-		if step >= 0 && p.Steps[step].source != fromCommand && !slices.Contains(scripts, p.Steps[step].Script) {
-			scripts = append(scripts, p.Steps[step].Script)
+		if step >= 0 && p.Tasks[step].source != fromCommand && !slices.Contains(scripts, p.Tasks[step].Script) {
+			scripts = append(scripts, p.Tasks[step].Script)
 		}
 	}
 	return scripts

@@ -77,7 +77,7 @@ func (r Runner) runManager(ctx context.Context, label string, args []string) (Ta
 		task:     Task{Dir: ".", Script: ws.Manager.Kind.Name() + " " + label},
 		commands: []process.Command{{Args: append(command, args...), Dir: ws.Dir, Env: env}},
 	}
-	alone := Plan{Steps: []Step{{Member: ws.Root}}, waits: make(graph.Graph, 1), order: []int{0}, stepAt: []int{0}}
+	alone := Plan{Tasks: []PlannedTask{{Member: ws.Root}}, waits: make(graph.Graph, 1), order: []int{0}, stepAt: []int{0}}
 	return r.schedule(ctx, alone, []job{install})[0], nil
 }
 

@@ -27,8 +27,8 @@ func (r Runner) Lifecycle(ctx context.Context, npmCommand string, members []*wor
 		return []Task{}, nil
 	}
 	launcher := r.launcher()
-	jobs := make([]job, len(plan.Steps))
-	for i, step := range plan.Steps {
+	jobs := make([]job, len(plan.Tasks))
+	for i, step := range plan.Tasks {
 		m := step.Member
 		jobs[i] = job{task: Task{Name: m.Name, Dir: m.Dir, Script: step.Script}, do: step.stage.Do, omit: step.stage.Omit}
 		if step.stage.Do != nil || step.stage.Omit != "" || ctx.Err() != nil {
@@ -46,7 +46,7 @@ func (r Runner) Lifecycle(ctx context.Context, npmCommand string, members []*wor
 func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages func(*workspace.Member) []Stage) Plan {
 	order := newOrdering(ws.Graph())
 	first := order.addRound()
-	var steps []Step
+	var steps []PlannedTask
 	for _, m := range members {
 		// The member's own node, for which its dependents wait, comes to wait for its last stage.
 		own := first + m.Index
@@ -57,10 +57,10 @@ func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages 
 			node := order.add(1)
 			order.waits[node], order.waits[own] = order.waits[own], nil
 			order.wait(own, node)
-			steps = append(steps, Step{Member: m, Script: stage.Script, stage: stage, node: node})
+			steps = append(steps, PlannedTask{Member: m, Script: stage.Script, stage: stage, node: node})
 		}
 	}
-	if !slices.ContainsFunc(steps, func(step Step) bool { return step.stage.Do == nil }) {
+	if !slices.ContainsFunc(steps, func(step PlannedTask) bool { return step.stage.Do == nil }) {
 		// With no script, no member can change what another one sees.
 		clear(order.waits[first : first+len(ws.All())])
 	}

@@ -31,8 +31,8 @@ type Request struct {
 	IfPresent bool
 }
 
-// Step is a task that is yet to run.
-type Step struct {
+// PlannedTask is a task that is yet to run.
+type PlannedTask struct {
 	Member *workspace.Member
 	// Script is a script's name, or a command line.
 	Script string
@@ -46,8 +46,8 @@ type Step struct {
 
 // Plan is the steps of a request, and the order among them.
 type Plan struct {
-	// Steps come after all that they wait for.
-	Steps []Step
+	// Tasks come after all that they wait for.
+	Tasks []PlannedTask
 	// waits has a node for each step, and others that only pass waiting on, which keeps its size linear.
 	waits graph.Graph
 	// order lists the nodes, each after those that it waits for.
@@ -58,13 +58,13 @@ type Plan struct {
 
 // Empty reports whether there is nothing to run.
 func (p Plan) Empty() bool {
-	return len(p.Steps) == 0
+	return len(p.Tasks) == 0
 }
 
 // Members returns the member of each task, so a member may come several times.
 func (p Plan) Members() []*workspace.Member {
-	members := make([]*workspace.Member, len(p.Steps))
-	for i, step := range p.Steps {
+	members := make([]*workspace.Member, len(p.Tasks))
+	for i, step := range p.Tasks {
 		members[i] = step.Member
 	}
 	return members
@@ -72,9 +72,9 @@ func (p Plan) Members() []*workspace.Member {
 
 // WaitsFor returns the indexes of all steps that must pass before a step starts.
 func (p Plan) WaitsFor(step int) []int {
-	reached := p.waits.Reach([]int{p.Steps[step].node})
+	reached := p.waits.Reach([]int{p.Tasks[step].node})
 	var steps []int
-	for i, earlier := range p.Steps[:step] {
+	for i, earlier := range p.Tasks[:step] {
 		if reached[earlier.node] {
 			steps = append(steps, i)
 		}
@@ -99,20 +99,20 @@ func NewPlan(ws *workspace.Workspace, req Request, warnings *warning.List) (Plan
 	}
 	needed := order.links.Reach(direct)
 
-	var steps []Step
+	var steps []PlannedTask
 	for i, script := range scripts {
 		isCommand := len(req.Command) > 0 && i == len(scripts)-1
 		isAsked := slices.Contains(req.Scripts, script)
 		isPrerequisite := !isCommand && slices.Contains(req.Prerequisites, script)
-		var wanted []Step
+		var wanted []PlannedTask
 		for _, m := range ws.All() {
 			switch {
 			case isCommand && selected[m.Index]:
-				wanted = append(wanted, Step{Member: m, Script: script, Args: req.Command, source: fromCommand})
+				wanted = append(wanted, PlannedTask{Member: m, Script: script, Args: req.Command, source: fromCommand})
 			case isAsked && selected[m.Index]:
-				wanted = append(wanted, Step{Member: m, Script: script, Args: req.Args, source: findScript(ws, m, script)})
+				wanted = append(wanted, PlannedTask{Member: m, Script: script, Args: req.Args, source: findScript(ws, m, script)})
 			case isPrerequisite && needed[m.Index]:
-				wanted = append(wanted, Step{Member: m, Script: script, Prerequisite: true, source: findScript(ws, m, script)})
+				wanted = append(wanted, PlannedTask{Member: m, Script: script, Prerequisite: true, source: findScript(ws, m, script)})
 			}
 		}
 		steps = append(steps, place(order, ws.Root, wanted)...)
@@ -146,12 +146,12 @@ func (req Request) scripts(ws *workspace.Workspace) ([]string, error) {
 }
 
 // place adds a round for one script, and returns the steps that there are to run in it.
-func place(order *ordering, root *workspace.Member, wanted []Step) []Step {
+func place(order *ordering, root *workspace.Member, wanted []PlannedTask) []PlannedTask {
 	first := order.addRound()
-	isShared := slices.ContainsFunc(wanted, func(step Step) bool { return step.source == fromRoot })
-	var steps []Step
+	isShared := slices.ContainsFunc(wanted, func(step PlannedTask) bool { return step.source == fromRoot })
+	var steps []PlannedTask
 	var heirs []int
-	shared := Step{Member: root, Prerequisite: true, source: fromDeno}
+	shared := PlannedTask{Member: root, Prerequisite: true, source: fromDeno}
 	for _, step := range wanted {
 		switch {
 		case step.source == absent:
@@ -173,7 +173,7 @@ func place(order *ordering, root *workspace.Member, wanted []Step) []Step {
 	return steps
 }
 
-func assemble(order *ordering, steps []Step, members []*workspace.Member, warnings *warning.List) Plan {
+func assemble(order *ordering, steps []PlannedTask, members []*workspace.Member, warnings *warning.List) Plan {
 	plan := Plan{waits: order.waits, order: order.waits.Order(), stepAt: slices.Repeat([]int{-1}, len(order.waits))}
 	busy := map[*cycle]bool{}
 	for i, step := range steps {
@@ -182,8 +182,8 @@ func assemble(order *ordering, steps []Step, members []*workspace.Member, warnin
 	}
 	for _, node := range plan.order {
 		if i := plan.stepAt[node]; i >= 0 {
-			plan.stepAt[node] = len(plan.Steps)
-			plan.Steps = append(plan.Steps, steps[i])
+			plan.stepAt[node] = len(plan.Tasks)
+			plan.Tasks = append(plan.Tasks, steps[i])
 		}
 	}
 	for _, c := range order.cycles {

@@ -77,17 +77,17 @@ func planAndWarn(t rapid.TB, ws *workspace.Workspace, req run.Request, warnings 
 }
 
 func describe(plan run.Plan) []string {
-	name := func(step run.Step) string {
+	name := func(step run.PlannedTask) string {
 		return strings.TrimPrefix(step.Member.Dir, "packages/") + ":" + step.Script
 	}
 	var lines []string
-	for i, step := range plan.Steps {
+	for i, step := range plan.Tasks {
 		line := name(step)
 		if step.Prerequisite {
 			line += "?"
 		}
 		for _, earlier := range plan.WaitsFor(i) {
-			line += " " + name(plan.Steps[earlier])
+			line += " " + name(plan.Tasks[earlier])
 		}
 		lines = append(lines, line)
 	}
@@ -205,12 +205,12 @@ func TestEveryLinkIsRespected(t *testing.T) {
 		}
 		ws := load(t, monorepo(members))
 		plan := newPlan(t, ws, run.Request{Scripts: []string{"build", "test"}, IfPresent: true}, selected...)
-		if len(plan.Steps) != tasks {
+		if len(plan.Tasks) != tasks {
 			t.Fatalf("want %d steps: %q", tasks, describe(plan))
 		}
-		needs := func(a, b run.Step) bool { return ws.Graph().Reach([]int{a.Member.Index})[b.Member.Index] }
-		for i, a := range plan.Steps {
-			for j, b := range plan.Steps {
+		needs := func(a, b run.PlannedTask) bool { return ws.Graph().Reach([]int{a.Member.Index})[b.Member.Index] }
+		for i, a := range plan.Tasks {
+			for j, b := range plan.Tasks {
 				must := needs(a, b) && (b.Script < a.Script || b.Script == a.Script && !needs(b, a))
 				if waits := slices.Contains(plan.WaitsFor(i), j); must && !waits || waits && !needs(a, b) {
 					t.Fatalf("step %d and step %d: %q", i, j, describe(plan))

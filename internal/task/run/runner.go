@@ -61,8 +61,8 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 		defer cache.Close()
 	}
 	launcher := r.launcher()
-	jobs := make([]job, len(plan.Steps))
-	for i, step := range plan.Steps {
+	jobs := make([]job, len(plan.Tasks))
+	for i, step := range plan.Tasks {
 		jobs[i].task = Task{Name: step.Member.Name, Dir: step.Member.Dir, Script: step.Script, Prerequisite: step.Prerequisite}
 		if ctx.Err() != nil {
 			continue
@@ -84,10 +84,10 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 func (r Runner) launcher() *pkgmanager.Launcher {
 	ws := r.Workspace
 	bare := !ws.Manager.IsInstalled(ws.FS) && !declaresAnything(ws)
-	return ws.Manager.Launcher(pkgmanager.Site{Dir: ws.Dir, FS: ws.FS, Env: r.Env, Bare: bare})
+	return ws.Manager.Launcher(pkgmanager.Site{Dir: ws.Dir, FS: ws.FS, Env: r.Env, NothingToInstall: bare})
 }
 
-func (s Step) commands(launcher *pkgmanager.Launcher, root string) ([]process.Command, error) {
+func (s PlannedTask) commands(launcher *pkgmanager.Launcher, root string) ([]process.Command, error) {
 	dir := filepath.Join(root, filepath.FromSlash(s.Member.Dir))
 	switch s.source {
 	case fromCommand:
@@ -103,7 +103,7 @@ func (s Step) commands(launcher *pkgmanager.Launcher, root string) ([]process.Co
 // Where only some lack it, or an earlier script may yet build it, that is left to the tasks.
 func findCommand(plan Plan, jobs []job) error {
 	var missing error
-	for i, step := range plan.Steps {
+	for i, step := range plan.Tasks {
 		if step.source != fromCommand || len(jobs[i].commands) == 0 {
 			return nil
 		}

@@ -118,7 +118,7 @@ func (s *scheduler) admit(free []int) {
 			continue
 		}
 		at, _ := slices.BinarySearchFunc(s.ready, step, func(a, b int) int {
-			return cmp.Or(s.chain[s.plan.Steps[a].node]-s.chain[s.plan.Steps[b].node], b-a)
+			return cmp.Or(s.chain[s.plan.Tasks[a].node]-s.chain[s.plan.Tasks[b].node], b-a)
 		})
 		s.ready = slices.Insert(s.ready, at, step)
 	}
@@ -139,7 +139,7 @@ func (s *scheduler) startReady(ctx context.Context, outcomes chan<- outcome) {
 	for len(s.ready) > 0 && len(s.running) < s.Concurrency {
 		step := s.ready[len(s.ready)-1]
 		s.ready = s.ready[:len(s.ready)-1]
-		next, reason := s.jobs[step], s.blocked[s.plan.Steps[step].node]
+		next, reason := s.jobs[step], s.blocked[s.plan.Tasks[step].node]
 		if reason == "" && ctx.Err() != nil {
 			reason = stopReason(ctx)
 		}
@@ -161,7 +161,7 @@ func (s *scheduler) finish(ctx context.Context, ended outcome) {
 	delete(s.running, ended.step)
 	// What follows a task that the end of the run cut short is skipped for that reason, not for its failure.
 	if ended.task.Status == Failed && ctx.Err() == nil {
-		s.blocked[s.plan.Steps[ended.step].node] = ended.task.label() + " failed"
+		s.blocked[s.plan.Tasks[ended.step].node] = ended.task.label() + " failed"
 	}
 	s.live.endLine()
 	s.observer(ended.step).Finished(ended.task, ended.out.log(ctx))
@@ -181,7 +181,7 @@ func (s *scheduler) record(step int, task Task) {
 		s.done++
 	}
 	s.jobs[step] = job{task: task}
-	s.admit(s.release(s.plan.Steps[step].node))
+	s.admit(s.release(s.plan.Tasks[step].node))
 }
 
 func (s *scheduler) progress() Progress {

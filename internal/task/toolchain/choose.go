@@ -144,7 +144,7 @@ func (p *preparation) fallBackOrFail(ctx context.Context, t tool, pin *pin, inst
 		// Nothing may need it, and whatever does will say what is missing.
 		p.Warnings.Addf("%s is needed, as %s, but cannot be fetched: %v.", t.Label, pin.text, cause)
 		return nil
-	case installed != nil && !pin.strict && (pin.lenient || p.Policy == Complete || pin.sharesMajor(installed)):
+	case installed != nil && !pin.strict && (pin.lenient || p.Policy == FillGaps || pin.sharesMajor(installed)):
 		p.Warnings.Addf("%s %s %s, which is at hand, stands in.", problem, t.Label, installed)
 		return nil
 	case t.name == node.name:

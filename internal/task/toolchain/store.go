@@ -28,7 +28,7 @@ type store struct {
 func (s *store) client(ctx context.Context) (_ *npm.Client, err error) {
 	if s.opened == nil {
 		backoff := []time.Duration{time.Second, 4 * time.Second}
-		s.opened, err = npm.Open(ctx, npm.Options{Dir: s.root, Env: s.env, Installing: true, OnRetry: s.onRetry, Backoff: backoff})
+		s.opened, err = npm.Open(ctx, npm.Options{Dir: s.root, Env: s.env, Installing: true, OnRetry: s.onRetry, RetryPauses: backoff})
 	}
 	if missing, ok := errors.AsType[*process.MissingError](err); ok {
 		return nil, fmt.Errorf("that takes Node.js and npm, and %s is not on PATH (actions/setup-node adds it)", missing.Name)

@@ -21,8 +21,8 @@ type Policy int
 const (
 	// AsIs keeps the installed tools, as a user at a terminal expects.
 	AsIs Policy = iota
-	// Complete keeps the installed tools, except a manager that is missing or too far from the pin.
-	Complete
+	// FillGaps keeps the installed tools, except a manager that is missing or too far from the pin.
+	FillGaps
 	// Pinned honours every pin.
 	Pinned
 )

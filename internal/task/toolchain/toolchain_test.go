@@ -123,10 +123,10 @@ func TestScriptsGetTheChosenTools(t *testing.T) {
 			Pinned, pinned("yarn@3.2.3").With(testrepo.Files{".yarnrc.yml": "yarnPath: my yarn.cjs", "my yarn.cjs": "console.log(process.argv[2])"}),
 			"yarn mine", "mine", "", true,
 		},
-		"the runner's tools":       {Complete, pinned("pnpm@12.1.0").With(testrepo.Files{".nvmrc": "16"}), "node --version | cut -c-3", "v24", "at hand", true},
-		"the runner's npm":         {Complete, pinned("npm@10.0.0"), "npm --version", testtools.Version(pkgmanager.NPM), "at hand", true},
-		"the runner's stands in":   {Complete, pinned("pnpm@8.0.0"), "true", "", "which is at hand, stands in", false},
-		"the runner's is too new":  {Complete, pinned("pnpm@9.6.0"), "pnpm --version", "9.6.0", "fetched", false},
+		"the runner's tools":       {FillGaps, pinned("pnpm@12.1.0").With(testrepo.Files{".nvmrc": "16"}), "node --version | cut -c-3", "v24", "at hand", true},
+		"the runner's npm":         {FillGaps, pinned("npm@10.0.0"), "npm --version", testtools.Version(pkgmanager.NPM), "at hand", true},
+		"the runner's stands in":   {FillGaps, pinned("pnpm@8.0.0"), "true", "", "which is at hand, stands in", false},
+		"the runner's is too new":  {FillGaps, pinned("pnpm@9.6.0"), "pnpm --version", "9.6.0", "fetched", false},
 		"a terminal is left as is": {AsIs, testrepo.Files{".nvmrc": "16"}, "node --version | cut -c-3", "v24", "", true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -144,7 +144,7 @@ func TestScriptsGetTheChosenTools(t *testing.T) {
 
 func TestAMissingManagerIsFetched(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, Complete, testrepo.Files{"bun.lock": ""})
+	tr := newTrial(t, FillGaps, testrepo.Files{"bun.lock": ""})
 	bin := t.TempDir()
 	for _, name := range []string{"node", "npm", "sh"} {
 		path, _ := process.LookPath(name, tr.Env)

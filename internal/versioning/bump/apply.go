@@ -31,7 +31,7 @@ type Transaction struct {
 
 // Apply writes the edits and updates the lockfile. If it fails, it restores every file.
 func Apply(ctx context.Context, ws *workspace.Workspace, edits []Edit, opts ApplyOptions) (*Transaction, error) {
-	if Interrupted(ws.Dir) {
+	if HasJournal(ws.Dir) {
 		return nil, fmt.Errorf("%s shows that another run is changing versions, or was interrupted. Let it end, then run `towline version` again", JournalFile)
 	}
 	tx := &Transaction{tree: workTree(ws.Dir), journal: journal{Head: opts.Head}, edits: slices.Clone(edits)}
@@ -49,8 +49,8 @@ func (tx *Transaction) Edits() []Edit {
 	return tx.edits
 }
 
-// Commit keeps the edits, by removing the journal. It makes no git commit.
-func (tx *Transaction) Commit() error {
+// Keep keeps the edits, by removing the journal. It makes no git commit.
+func (tx *Transaction) Keep() error {
 	return removeJournal(string(tx.tree))
 }
 

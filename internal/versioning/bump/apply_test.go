@@ -80,7 +80,7 @@ func TestALockfileThatNeedsNoChangeNeedsNoManager(t *testing.T) {
 		"app/package.json":    `{"dependencies": {"lib": "^1.0.0"}}`,
 	})
 	tx, err := applyBump(t.Context(), t, repo)
-	if err != nil || tx.Commit() != nil || len(tx.Edits()) != 4 || bump.Interrupted(repo.Dir) {
+	if err != nil || tx.Keep() != nil || len(tx.Edits()) != 4 || bump.HasJournal(repo.Dir) {
 		t.Fatalf("the edits were not kept: %v", err)
 	}
 }
@@ -88,7 +88,7 @@ func TestALockfileThatNeedsNoChangeNeedsNoManager(t *testing.T) {
 func TestRecover(t *testing.T) {
 	killed := func(t *testing.T) *testrepo.Repo {
 		repo := repoToBump(t, nil)
-		if _, err := applyBump(t.Context(), t, repo); err != nil || !bump.Interrupted(repo.Dir) {
+		if _, err := applyBump(t.Context(), t, repo); err != nil || !bump.HasJournal(repo.Dir) {
 			t.Fatalf("no journal is left: %v", err)
 		}
 		return repo
@@ -96,7 +96,7 @@ func TestRecover(t *testing.T) {
 	t.Run("undoes a run that got halfway", func(t *testing.T) {
 		repo := killed(t)
 		repo.Git("restore", "lib/package.json")
-		if err := bump.Recover(repo.Dir, "head"); err != nil {
+		if err := bump.UndoInterruptedRun(repo.Dir, "head"); err != nil {
 			t.Fatal(err)
 		}
 		wantUntouched(t, repo)
@@ -109,22 +109,22 @@ func TestRecover(t *testing.T) {
 		if err := os.Rename(repo.Path("seen"), repo.Path(bump.JournalFile)); err != nil {
 			t.Fatal(err)
 		}
-		if err := bump.Recover(repo.Dir, "head"); err != nil {
+		if err := bump.UndoInterruptedRun(repo.Dir, "head"); err != nil {
 			t.Fatal(err)
 		}
 		wantUntouched(t, repo)
 	})
 	t.Run("keeps the edits once HEAD has moved", func(t *testing.T) {
 		repo := killed(t)
-		if err := bump.Recover(repo.Dir, "later"); err != nil || bump.Interrupted(repo.Dir) || repo.Read("lib/empty.md") == "" {
+		if err := bump.UndoInterruptedRun(repo.Dir, "later"); err != nil || bump.HasJournal(repo.Dir) || repo.Read("lib/empty.md") == "" {
 			t.Errorf("more than the journal should not go: %v", err)
 		}
 	})
 	t.Run("keeps what the user wrote since", func(t *testing.T) {
 		repo := killed(t)
 		repo.Write(testrepo.Files{"lib/CHANGELOG.md": "mine"})
-		wantFailure(t, bump.Recover(repo.Dir, "head"), "lib/CHANGELOG.md")
-		if repo.Read("lib/CHANGELOG.md") != "mine" || !bump.Interrupted(repo.Dir) {
+		wantFailure(t, bump.UndoInterruptedRun(repo.Dir, "head"), "lib/CHANGELOG.md")
+		if repo.Read("lib/CHANGELOG.md") != "mine" || !bump.HasJournal(repo.Dir) {
 			t.Error("the file or the journal was lost")
 		}
 	})
@@ -135,9 +135,9 @@ func TestRecover(t *testing.T) {
 		}
 		for _, path := range []string{"../note", filepath.Join(elsewhere, "note"), "out/new/note", ".git/note"} {
 			repo.Write(testrepo.Files{bump.JournalFile: fmt.Sprintf(`{"head": "head", "files": [{"path": %q, "before": "eA==", "after": "absent"}]}`, path)})
-			wantFailure(t, bump.Recover(repo.Dir, "head"), "not among the workspace's own files")
+			wantFailure(t, bump.UndoInterruptedRun(repo.Dir, "head"), "not among the workspace's own files")
 		}
 		repo.Write(testrepo.Files{bump.JournalFile: "{"})
-		wantFailure(t, bump.Recover(repo.Dir, "head"), "cannot be read")
+		wantFailure(t, bump.UndoInterruptedRun(repo.Dir, "head"), "cannot be read")
 	})
 }

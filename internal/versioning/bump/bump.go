@@ -24,8 +24,8 @@ const (
 	Major Level = "major"
 )
 
-// Change is a bump request: a change file or a commit, and the bumps that it asks for.
-type Change struct {
+// Request is a bump request: a change file or a commit, and the bumps that it asks for.
+type Request struct {
 	// File is the change file's path from the root, or "" for a commit.
 	File  string
 	Bumps []Bump
@@ -91,8 +91,8 @@ type Snapshot struct {
 type Plan struct {
 	// Releases lists the members that get a new version, dependencies first.
 	Releases []Release
-	// Used lists the bump requests that the plan consumes, including requests that bump nothing.
-	Used     []Change
+	// Consumed lists the bump requests that the plan consumes, including requests that bump nothing.
+	Consumed []Request
 	Settings Settings
 	// IsSnapshot is set if the versions must not be committed.
 	IsSnapshot bool
@@ -111,7 +111,7 @@ type Release struct {
 
 // Note is a bump request as it applies to one member. It becomes an item in that member's changelog.
 type Note struct {
-	Change
+	Request
 	Level Level
 }
 

@@ -182,7 +182,7 @@ func (e editor) canKeepStar(use rangeUse, rangeText string) bool {
 	if !use.updateInRange {
 		return true
 	}
-	_, isOwnerReleased := e.releaseOf[e.ws.Holder(use.Doc.Path)]
+	_, isOwnerReleased := e.releaseOf[e.ws.MemberContaining(use.Doc.Path)]
 	return !isOwnerReleased
 }
 

@@ -44,16 +44,16 @@ func contentDigest(data []byte) string {
 	return fmt.Sprintf("%x", sha256.Sum256(data))
 }
 
-// Interrupted reports whether a journal is at the root, which means that a run was killed or is still going.
-func Interrupted(root string) bool {
+// HasJournal reports whether a journal is at the root, which means that a run was killed or is still going.
+func HasJournal(root string) bool {
 	_, err := os.Lstat(filepath.Join(root, JournalFile))
 	return err == nil
 }
 
-// Recover undoes the edits of a run that was killed. If HEAD has moved since, the user has dealt with
+// UndoInterruptedRun undoes the edits of a run that was killed. If HEAD has moved since, the user has dealt with
 // the edits, so Recover only removes the journal. If the user has edited one of the files since,
 // Recover fails and changes nothing.
-func Recover(root, head string) error {
+func UndoInterruptedRun(root, head string) error {
 	const remedy = "To keep the files as they are now, delete " + JournalFile
 	data, err := workTree(root).read(JournalFile)
 	if err == nil && data == nil {

@@ -42,7 +42,7 @@ type planner struct {
 }
 
 // NewPlan returns the releases that the bump requests lead to. snapshot is nil for an ordinary release.
-func NewPlan(ws *workspace.Workspace, requests []Change, settings Settings, snapshot *Snapshot, warnings *warning.List) (Plan, error) {
+func NewPlan(ws *workspace.Workspace, requests []Request, settings Settings, snapshot *Snapshot, warnings *warning.List) (Plan, error) {
 	if settings.Channel != "" && !spec.ValidChannel(settings.Channel) {
 		return Plan{}, fmt.Errorf(`the channel %q cannot be part of a version. Use letters, digits and "-", as in "beta"`, settings.Channel)
 	}
@@ -95,7 +95,7 @@ func (p *planner) isReleased(m *workspace.Member) bool {
 }
 
 // addRequest gives each versioned member that a request names a note, and raises its group's level.
-func (p *planner) addRequest(request Change) error {
+func (p *planner) addRequest(request Request) error {
 	var accepted, skipped []Bump
 	for _, b := range request.Bumps {
 		if p.groups[b.Member.Index] != nil {
@@ -110,7 +110,7 @@ func (p *planner) addRequest(request Change) error {
 	}
 	// A request whose bumps were all skipped stays for a later release. An empty request is consumed.
 	if len(accepted) > 0 || len(skipped) == 0 {
-		p.plan.Used = append(p.plan.Used, request)
+		p.plan.Consumed = append(p.plan.Consumed, request)
 	}
 	for _, b := range accepted {
 		g := p.groups[b.Member.Index]
@@ -120,20 +120,20 @@ func (p *planner) addRequest(request Change) error {
 			level = Minor
 		}
 		g.raiseLevel(b.Member, level)
-		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{Change: request, Level: level})
+		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{Request: request, Level: level})
 	}
 	return nil
 }
 
 // isCommit reports whether the request comes from a commit message, and not from a change file.
-func (c Change) isCommit() bool {
+func (c Request) isCommit() bool {
 	return c.File == ""
 }
 
 // warnOfSkippedBumps warns of each member that a change file names but that cannot be bumped.
 // It fails if the file names both an ignored member and a versioned member: the release would
 // consume the file, and the ignored member's bump, which is only postponed, would be lost.
-func (p *planner) warnOfSkippedBumps(request Change, skipped, accepted []Bump) error {
+func (p *planner) warnOfSkippedBumps(request Request, skipped, accepted []Bump) error {
 	if request.isCommit() {
 		return nil
 	}

@@ -33,22 +33,22 @@ func atVersions(members string) testrepo.Files {
 }
 
 // asking returns a change with bumps such as "a:minor", by the members' folders.
-func asking(ws *workspace.Workspace, file, bumps string) []bump.Change {
-	change := bump.Change{File: file}
+func asking(ws *workspace.Workspace, file, bumps string) []bump.Request {
+	change := bump.Request{File: file}
 	for text := range strings.FieldsSeq(bumps) {
 		dir, level, _ := strings.Cut(text, ":")
 		change.Bumps = append(change.Bumps, bump.Bump{Member: ws.At("packages/" + dir), Level: bump.Level(level)})
 	}
-	return []bump.Change{change}
+	return []bump.Request{change}
 }
 
-func mustPlan(t *testing.T, ws *workspace.Workspace, changes []bump.Change, settings bump.Settings) bump.Plan {
+func mustPlan(t *testing.T, ws *workspace.Workspace, changes []bump.Request, settings bump.Settings) bump.Plan {
 	t.Helper()
 	plan, _ := planWithWarnings(t, ws, changes, settings)
 	return plan
 }
 
-func planWithWarnings(t *testing.T, ws *workspace.Workspace, changes []bump.Change, settings bump.Settings) (bump.Plan, []string) {
+func planWithWarnings(t *testing.T, ws *workspace.Workspace, changes []bump.Request, settings bump.Settings) (bump.Plan, []string) {
 	t.Helper()
 	var warnings warning.List
 	plan, err := bump.NewPlan(ws, changes, settings, nil, &warnings)
@@ -225,11 +225,11 @@ func TestMembersThatAreNotVersioned(t *testing.T) {
 	}
 	for name, why := range map[string]string{"held": `"ignore"`, "odd": "not valid", "bare": "no version", "site": "private"} {
 		plan, warnings := planWithWarnings(t, ws, asking(ws, "a.md", name+":major"), settings)
-		if warnings := strings.Join(warnings, "\n"); len(plan.Releases)+len(plan.Used) > 0 || !strings.Contains(warnings, "a.md stays") || !strings.Contains(warnings, why) {
+		if warnings := strings.Join(warnings, "\n"); len(plan.Releases)+len(plan.Consumed) > 0 || !strings.Contains(warnings, "a.md stays") || !strings.Contains(warnings, why) {
 			t.Errorf("%s: %+v", name, plan)
 		}
 	}
-	if plan, warnings := planWithWarnings(t, ws, asking(ws, "a.md", "site:major lib:minor"), settings); nextVersions(plan) != "lib@1.1.0" || len(plan.Used) != 1 || len(warnings) != 1 {
+	if plan, warnings := planWithWarnings(t, ws, asking(ws, "a.md", "site:major lib:minor"), settings); nextVersions(plan) != "lib@1.1.0" || len(plan.Consumed) != 1 || len(warnings) != 1 {
 		t.Errorf("beside a private member: %+v", plan)
 	}
 	if _, err := bump.NewPlan(ws, asking(ws, "a.md", "held:major lib:minor"), settings, nil, nil); err == nil || !strings.Contains(err.Error(), "Move held to a change file of its own") {

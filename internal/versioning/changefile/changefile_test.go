@@ -62,7 +62,7 @@ func read(t *testing.T, files testrepo.Files) (*workspace.Workspace, readFolder,
 	return ws, readFolder{folder, warnings.All()}, err
 }
 
-func describe(changes []bump.Change) string {
+func describe(changes []bump.Request) string {
 	var words []string
 	for _, change := range changes {
 		for _, b := range change.Bumps {
@@ -97,7 +97,7 @@ func TestChangeFiles(t *testing.T) {
 		_, folder, err := read(t, testrepo.Files{".changeset/a.md": text})
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
-		} else if got := describe(folder.Changes); got != want {
+		} else if got := describe(folder.Requests); got != want {
 			t.Errorf("%q gives %s, want %s", text, got, want)
 		}
 	}
@@ -185,7 +185,7 @@ func TestOwnSettingsWin(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
-	if access, err := changefile.Access(ws.FS); access != "public" || err != nil {
+	if access, err := changefile.ReadAccess(ws.FS); access != "public" || err != nil {
 		t.Errorf("Access gives %q, %v", access, err)
 	}
 }
@@ -218,7 +218,7 @@ func TestPNPMVersioning(t *testing.T) {
 		".changeset/b.md":        "---\nlib: major\napp: minor\n---\nHalf.",
 	})
 	must(t, err)
-	if got := describe(folder.Changes); got != `packages/app:minor "Half."` {
+	if got := describe(folder.Requests); got != `packages/app:minor "Half."` {
 		t.Errorf("what the ledger has must not count again: %s", got)
 	}
 	if names(slices.Concat(folder.Settings.Fixed...)) != "app lib" || len(folder.Warnings) != 1 ||
@@ -262,19 +262,19 @@ func TestConsume(t *testing.T) {
 			if c.channel != "" {
 				folder.Settings.Channel = c.channel
 			}
-			plan, err := bump.NewPlan(ws, folder.Changes, folder.Settings, nil, nil)
+			plan, err := bump.NewPlan(ws, folder.Requests, folder.Settings, nil, nil)
 			must(t, err)
 			to := ""
 			for _, release := range plan.Releases {
 				to += release.To
 			}
-			edits, err := folder.Consume(plan)
+			edits, err := folder.EditsToConsume(plan)
 			must(t, err)
 			if diff := cmp.Diff(c.after, edited(c.before, edits)); diff != "" || to != c.to {
 				t.Errorf("lib goes to %q, want %q\n%s", to, c.to, diff)
 			}
 			plan.IsSnapshot = true
-			if edits, err := folder.Consume(plan); len(edits) > 0 || err != nil {
+			if edits, err := folder.EditsToConsume(plan); len(edits) > 0 || err != nil {
 				t.Errorf("a snapshot makes %v, %v", edits, err)
 			}
 		})
@@ -296,7 +296,7 @@ func TestWrite(t *testing.T) {
 	}
 	folder, err := changefile.Read(ws, config.Release{}, nil)
 	must(t, err)
-	if got, want := describe(folder.Changes), fmt.Sprintf("packages/ui:minor %q packages/ui:minor %[1]q", summary); got != want {
+	if got, want := describe(folder.Requests), fmt.Sprintf("packages/ui:minor %q packages/ui:minor %[1]q", summary); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -85,7 +85,7 @@ func (f *Folder) chooseChannel(configured string) {
 		f.Settings.Channel = channelOf(f.pre)
 	default:
 		// A channel that came from a flag or from towline.json leaves no pre.json, only its change files.
-		f.Settings.LeavingChannel = mode == modeLeaving || slices.ContainsFunc(f.Changes, func(c bump.Change) bool { return c.Prereleased })
+		f.Settings.LeavingChannel = mode == modeLeaving || slices.ContainsFunc(f.Requests, func(c bump.Request) bool { return c.Prereleased })
 	}
 	slog.Debug("prerelease channel", "channel", f.Settings.Channel, "leaving", f.Settings.LeavingChannel, "inTowlineJSON", configured, "modeInPreJSON", mode)
 }

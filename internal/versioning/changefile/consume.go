@@ -9,9 +9,9 @@ import (
 	"towline/internal/versioning/bump"
 )
 
-// Consume returns the edits that stop a plan's change files from counting again.
+// EditsToConsume returns the edits that stop a plan's change files from counting again.
 // A stable release deletes the files, a prerelease moves them to preDir, and a snapshot leaves them.
-func (f *Folder) Consume(plan bump.Plan) ([]bump.Edit, error) {
+func (f *Folder) EditsToConsume(plan bump.Plan) ([]bump.Edit, error) {
 	switch {
 	case plan.IsSnapshot:
 		return nil, nil
@@ -19,7 +19,7 @@ func (f *Folder) Consume(plan bump.Plan) ([]bump.Edit, error) {
 		return f.moveToPreDir(plan)
 	}
 	var edits []bump.Edit
-	for _, request := range plan.Used {
+	for _, request := range plan.Consumed {
 		if request.File != "" {
 			edits = append(edits, bump.Edit{Path: request.File})
 		}
@@ -33,16 +33,16 @@ func (f *Folder) Consume(plan bump.Plan) ([]bump.Edit, error) {
 // moveToPreDir moves the plan's change files to preDir, where the stable release finds them for its changelog.
 // It also moves the files that Changesets 2 listed in pre.json, and removes that list.
 func (f *Folder) moveToPreDir(plan bump.Plan) ([]bump.Edit, error) {
-	if len(plan.Used) == 0 {
+	if len(plan.Consumed) == 0 {
 		return nil, nil
 	}
 	used := filesListedInPre(f.pre)
-	for _, request := range plan.Used {
+	for _, request := range plan.Consumed {
 		used[request.File] = true
 	}
 	var edits []bump.Edit
 	taken := map[string]bool{}
-	for _, request := range f.Changes {
+	for _, request := range f.Requests {
 		taken[request.File] = true
 		if !used[request.File] || path.Dir(request.File) == preDir {
 			continue

@@ -35,7 +35,7 @@ func IsInFolder(name string) bool {
 type Folder struct {
 	// InUse is set if there is a config.json, a change file, or pnpm's `versioning` settings.
 	InUse    bool
-	Changes  []bump.Change
+	Requests []bump.Request
 	Settings bump.Settings
 
 	warnings *warning.List
@@ -85,7 +85,7 @@ func (f *Folder) readChangeFiles(ws *workspace.Workspace) error {
 		isEmpty := len(request.Bumps) == 0
 		request.Bumps = slices.DeleteFunc(request.Bumps, func(b bump.Bump) bool { return released[ledgerEntry{name, b.Member.Dir}] })
 		if isEmpty || len(request.Bumps) > 0 {
-			f.Changes = append(f.Changes, request)
+			f.Requests = append(f.Requests, request)
 		} else {
 			slog.Debug("change file skipped: pnpm's ledger shows it as released", "file", name)
 		}

@@ -198,9 +198,9 @@ func compareRound(t *rapid.T, reference oracle, ws *workspace.Workspace, tag str
 	if tag != "" {
 		snapshot = &bump.Snapshot{Tag: tag}
 	}
-	plan, err := bump.NewPlan(ws, folder.Changes, folder.Settings, snapshot, nil)
+	plan, err := bump.NewPlan(ws, folder.Requests, folder.Settings, snapshot, nil)
 	must(t, err)
-	edits, err := folder.Consume(plan)
+	edits, err := folder.EditsToConsume(plan)
 	must(t, err)
 	ourFiles := edited(folderFiles(t, ws.FS), edits)
 	ours := map[string]string{}

@@ -31,23 +31,23 @@ const (
 //	---
 //
 //	A summary in Markdown.
-func readChangeFile(ws *workspace.Workspace, name string) (bump.Change, error) {
+func readChangeFile(ws *workspace.Workspace, name string) (bump.Request, error) {
 	file, err := textfile.ReadUpTo(ws.FS, name, maxFileSize)
 	if err != nil {
-		return bump.Change{}, err
+		return bump.Request{}, err
 	}
 	if err := cmp.Or(file.Conflict(), changelog.CheckLimits(file)); err != nil {
-		return bump.Change{}, err
+		return bump.Request{}, err
 	}
 	start, end, summary, err := splitFrontMatter(file)
 	if err != nil {
-		return bump.Change{}, err
+		return bump.Request{}, err
 	}
 	front, err := parseFrontMatter(file, start, end)
 	if err != nil {
-		return bump.Change{}, err
+		return bump.Request{}, err
 	}
-	request := bump.Change{File: name, Summary: strings.TrimSpace(strings.ReplaceAll(summary, "\r\n", "\n"))}
+	request := bump.Request{File: name, Summary: strings.TrimSpace(strings.ReplaceAll(summary, "\r\n", "\n"))}
 	named := map[*workspace.Member]bool{}
 	for _, field := range front.Fields() {
 		if field.Key == metadataKey {
@@ -55,10 +55,10 @@ func readChangeFile(ws *workspace.Workspace, name string) (bump.Change, error) {
 		}
 		b, err := readBump(ws, file, &field)
 		if err != nil {
-			return bump.Change{}, err
+			return bump.Request{}, err
 		}
 		if named[b.Member] {
-			return bump.Change{}, file.Errorf(field.KeyStart, "%q is named twice. Keep the line with the higher bump.", field.Key)
+			return bump.Request{}, file.Errorf(field.KeyStart, "%q is named twice. Keep the line with the higher bump.", field.Key)
 		}
 		named[b.Member] = true
 		request.Bumps = append(request.Bumps, b)

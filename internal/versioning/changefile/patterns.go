@@ -72,7 +72,7 @@ func (r *settingsReader) members(list setting) []*workspace.Member {
 func membersMatching(ws *workspace.Workspace, pattern string) (matches []*workspace.Member, isValid bool) {
 	if !strings.ContainsAny(pattern, "*?[{(") {
 		for _, m := range membersByNameOrFolder(ws, pattern) {
-			if m != ws.Root || ws.Single() {
+			if m != ws.Root || ws.IsSinglePackage() {
 				matches = append(matches, m)
 			}
 		}

@@ -87,8 +87,8 @@ func (r *settingsReader) access(file setting) string {
 	return r.choice(file.get("access"), "public", "restricted")
 }
 
-// Access returns the access that config.json gives packages: "public", "restricted" or "".
-func Access(fsys fs.FS) (string, error) {
+// ReadAccess returns the access that config.json gives packages: "public", "restricted" or "".
+func ReadAccess(fsys fs.FS) (string, error) {
 	doc, err := readObject(fsys, configFile, exampleConfig)
 	if err != nil {
 		return "", err

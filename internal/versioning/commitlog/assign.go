@@ -14,7 +14,7 @@ import (
 
 // requestsIn turns the commits of the members' spans into bump requests, oldest first.
 // A commit bumps each member whose files it touches, if it counts in that member's span.
-func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.Member]*span) ([]bump.Change, error) {
+func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.Member]*span) ([]bump.Request, error) {
 	distinctSpans := map[*span]bool{}
 	for _, s := range spans {
 		distinctSpans[s] = true
@@ -39,14 +39,14 @@ func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.
 	for s := range distinctSpans {
 		r.markReverted(g, s)
 	}
-	var requests []bump.Change
+	var requests []bump.Request
 	for _, at := range indexes {
 		bumps := r.bumpsOf(ctx, g, at, spans, owners)
 		if len(bumps) == 0 {
 			continue
 		}
 		id := g.nodes[at].ID
-		requests = append(requests, bump.Change{Bumps: bumps, Summary: r.messages[id].summary, Commit: id, PullRequest: r.pullRequest(g, at)})
+		requests = append(requests, bump.Request{Bumps: bumps, Summary: r.messages[id].summary, Commit: id, PullRequest: r.pullRequest(g, at)})
 	}
 	return requests, nil
 }

@@ -47,9 +47,9 @@ func (l *Log) folderCommits(ctx context.Context, g *graph, options ...string) ([
 	return history, err
 }
 
-// Trace returns a copy of the change files' bump requests, with the commit and pull request that added each file.
+// WithCommits returns a copy of the change files' bump requests, with the commit and pull request that added each file.
 // These only serve the changelog's links, so a failure is a warning.
-func (l *Log) Trace(ctx context.Context, requests []bump.Change) []bump.Change {
+func (l *Log) WithCommits(ctx context.Context, requests []bump.Request) []bump.Request {
 	traced := slices.Clone(requests)
 	if len(traced) == 0 {
 		return traced
@@ -64,13 +64,13 @@ func (l *Log) Trace(ctx context.Context, requests []bump.Change) []bump.Change {
 }
 
 // fillInCommits sets Commit and PullRequest from the history in g. It returns false if more history could change them.
-func (l *Log) fillInCommits(ctx context.Context, g *graph, requests []bump.Change) (bool, error) {
+func (l *Log) fillInCommits(ctx context.Context, g *graph, requests []bump.Request) (bool, error) {
 	history, err := l.folderCommits(ctx, g)
 	if err != nil {
 		return false, err
 	}
 	var indexes []int
-	var added []*bump.Change
+	var added []*bump.Request
 	isComplete := true
 	for i, c := range requests {
 		at := l.addedBy(history, l.repo.Prefix+c.File)

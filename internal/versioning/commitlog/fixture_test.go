@@ -111,13 +111,13 @@ func open(t *testing.T, dir string) opened {
 
 func (o opened) wantPending(want string) {
 	o.t.Helper()
-	changes, err := o.Changes(o.t.Context(), o.ws, o.ws.Members)
+	changes, err := o.PendingRequests(o.t.Context(), o.ws, o.ws.Members)
 	if got := describe(changes); err != nil || got != want {
 		o.t.Errorf("in %s: got %q, %v; want %q", o.ws.Dir, got, err, want)
 	}
 }
 
-func describe(changes []bump.Change) string {
+func describe(changes []bump.Request) string {
 	var lines []string
 	for _, c := range changes {
 		line := c.Summary

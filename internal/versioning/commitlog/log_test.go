@@ -52,7 +52,7 @@ func TestVersions(t *testing.T) {
 	s.Commit("chore: describe", files{"packages/a/package.json": testrepo.Manifest("a", "1.1.0", `"description": "x"`)})
 	want := []string{"c c@2.0.0 " + merged, "a  " + second, "b v1.1.0 " + first, "d  "}
 	s.inBothClones(".", func(o opened) {
-		versions, err := o.Versions(t.Context(), o.ws, o.ws.Members)
+		versions, err := o.CurrentVersions(t.Context(), o.ws, o.ws.Members)
 		var got []string
 		for _, v := range versions {
 			got = append(got, fmt.Sprintf("%s %s %s", v.Member.Name, v.Tag, v.SetBy))
@@ -72,10 +72,10 @@ func TestTrace(t *testing.T) {
 	s.Git("rm", "-q", ".changeset/two.md", ".changeset/again.md")
 	s.Commit("Prerelease", files{".changeset/pre/two.md": "2", ".changeset/one.md": "edited"})
 	s.pad(40)
-	changes := []bump.Change{{File: ".changeset/one.md"}, {File: ".changeset/pre/two.md"}, {File: ".changeset/again.md"}}
+	changes := []bump.Request{{File: ".changeset/one.md"}, {File: ".changeset/pre/two.md"}, {File: ".changeset/again.md"}}
 	origins := func(o opened) string {
 		text := ""
-		for _, c := range o.Trace(t.Context(), changes) {
+		for _, c := range o.WithCommits(t.Context(), changes) {
 			text += fmt.Sprintf("%s#%d ", c.Commit, c.PullRequest)
 		}
 		return text

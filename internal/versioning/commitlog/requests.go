@@ -20,8 +20,8 @@ type lastRelease struct {
 	reason string
 }
 
-// Changes returns a bump request for each commit that bumps a member since that member's last release, oldest first.
-func (l *Log) Changes(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]bump.Change, error) {
+// PendingRequests returns a bump request for each commit that bumps a member since that member's last release, oldest first.
+func (l *Log) PendingRequests(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]bump.Request, error) {
 	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
 	if err := r.readLocalTags(ctx); err != nil {
@@ -48,7 +48,7 @@ func (l *Log) Changes(ctx context.Context, ws *workspace.Workspace, members []*w
 }
 
 // allFinal reports whether the last release of every member that the requests bump is final.
-func allFinal(requests []bump.Change, releases map[*workspace.Member]lastRelease) bool {
+func allFinal(requests []bump.Request, releases map[*workspace.Member]lastRelease) bool {
 	for _, request := range requests {
 		for _, b := range request.Bumps {
 			if !releases[b.Member].isFinal {
@@ -60,7 +60,7 @@ func allFinal(requests []bump.Change, releases map[*workspace.Member]lastRelease
 }
 
 // pendingRequests finds each member's last release by the tags read so far, and the bump requests since then.
-func (r *reader) pendingRequests(ctx context.Context, members []*workspace.Member) (requests []bump.Change, releases map[*workspace.Member]lastRelease, err error) {
+func (r *reader) pendingRequests(ctx context.Context, members []*workspace.Member) (requests []bump.Request, releases map[*workspace.Member]lastRelease, err error) {
 	if r.repo.Shallow() {
 		if err := r.fetchSharedTags(ctx, members); err != nil {
 			return nil, nil, err
@@ -166,9 +166,9 @@ func (l *Log) firstReachableTag(g *graph, tags []string) (tag string, isKnown bo
 	return "", true
 }
 
-// Between returns a bump request for each commit in base..head that bumps one of the members, oldest first.
+// RequestsBetween returns a bump request for each commit in base..head that bumps one of the members, oldest first.
 // base and head are commit ids. An empty head means HEAD.
-func (l *Log) Between(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member, base, head string) ([]bump.Change, error) {
+func (l *Log) RequestsBetween(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member, base, head string) ([]bump.Request, error) {
 	const what = "the commits of this change"
 	head = cmp.Or(head, l.head)
 	if err := l.fetchMissing(ctx, what, []string{base, head}); err != nil {
@@ -176,7 +176,7 @@ func (l *Log) Between(ctx context.Context, ws *workspace.Workspace, members []*w
 	}
 	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
-	var requests []bump.Change
+	var requests []bump.Request
 	err := r.deepenUntil(ctx, what, []string{base, head}, func(g *graph) (done bool, err error) {
 		indexes, isComplete := g.between(base, head)
 		if !isComplete {

@@ -171,7 +171,7 @@ func TestWithoutTheRemote(t *testing.T) {
 		t.Errorf("warnings: %q", o.warnings.All())
 	}
 	o = open(t, shallow.Dir)
-	if _, err := o.Changes(t.Context(), o.ws, o.ws.Members); err == nil || !strings.Contains(err.Error(), "fetch-depth: 0") {
+	if _, err := o.PendingRequests(t.Context(), o.ws, o.ws.Members); err == nil || !strings.Contains(err.Error(), "fetch-depth: 0") {
 		t.Errorf("a shallow clone gave %v", err)
 	}
 }
@@ -188,7 +188,7 @@ func TestBetweenATestMergeAndItsBase(t *testing.T) {
 	s.Git("merge", "-q", "--no-ff", "-m", "Merge abc into def", "topic")
 	clone := s.clone("--depth=2")
 	o := open(t, clone.Dir)
-	changes, err := o.Between(t.Context(), o.ws, o.ws.Members, base, o.Head())
+	changes, err := o.RequestsBetween(t.Context(), o.ws, o.ws.Members, base, o.Head())
 	if got := describe(changes); err != nil || got != "one a=minor; two b=patch" {
 		t.Errorf("got %q, %v", got, err)
 	}

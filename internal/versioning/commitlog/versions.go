@@ -26,8 +26,8 @@ type Version struct {
 // recentCommits is how many commits are searched for the SetBy of a version that has a tag.
 const recentCommits = 250
 
-// Versions returns the tag and the commit of each member's current version, newest SetBy first.
-func (l *Log) Versions(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]Version, error) {
+// CurrentVersions returns the tag and the commit of each member's current version, newest SetBy first.
+func (l *Log) CurrentVersions(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]Version, error) {
 	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
 	if err := r.readLocalTags(ctx); err != nil {

@@ -41,8 +41,8 @@ type Input struct {
 	// BaseFS holds the files at the base. It is read only if a manifest, a lockfile, a patch
 	// or a root settings file changed.
 	BaseFS fs.FS
-	// Search returns, for each of the texts, the files at the head that contain the text.
-	Search func(texts []string) (map[string][]string, error)
+	// FindFilesContaining returns, for each of the texts, the files at the head that contain the text.
+	FindFilesContaining func(texts []string) (map[string][]string, error)
 	// Warnings receives the causes that made every member count as affected, and other problems.
 	Warnings *warning.List
 }
@@ -50,8 +50,8 @@ type Input struct {
 // Find returns the members that a change reaches. If it cannot tell, a member is affected.
 func Find(in Input) Set {
 	f := newFinder(in)
-	if in.Change.Unknown != "" {
-		f.giveUp(in.Change.Unknown)
+	if in.Change.NoBaseReason != "" {
+		f.giveUp(in.Change.NoBaseReason)
 	} else {
 		// A member keeps the first reason that it gets, so the most specific reasons come first.
 		f.markMembersWithChangedFiles()

@@ -165,7 +165,7 @@ func TestMembersThatTheRootProvides(t *testing.T) {
 	})
 	t.Run("the search fails", func(t *testing.T) {
 		in := inputFor(t, base, edits)
-		in.Search = func([]string) (map[string][]string, error) { return nil, errors.New("broken") }
+		in.FindFilesContaining = func([]string) (map[string][]string, error) { return nil, errors.New("broken") }
 		cause := "the root depends on eslint-config-acme, and git could not look for its users (broken)"
 		expect(t, in, unused.but("a", "unknown: "+cause).but("b", "unknown: "+cause), cause)
 	})
@@ -173,7 +173,7 @@ func TestMembersThatTheRootProvides(t *testing.T) {
 
 func TestWithoutABaseEveryMemberIsAffected(t *testing.T) {
 	in := inputFor(t, testrepo.Workspace("a"), nil)
-	in.Change.Unknown = "no base"
+	in.Change.NoBaseReason = "no base"
 	expect(t, in, all("unknown: no base", "a"), "Every member counts as affected: no base")
 }
 
@@ -189,8 +189,8 @@ func TestChainsAreTheShortestWayFromTheChange(t *testing.T) {
 		if got := strings.Join(chain, " "); got != want {
 			t.Errorf("the chain of %s is %q, want %q", name, got, want)
 		}
-		if set.Direct(m) != (name == "core") {
-			t.Errorf("Direct(%s) is %v", name, set.Direct(m))
+		if set.IsDirect(m) != (name == "core") {
+			t.Errorf("Direct(%s) is %v", name, set.IsDirect(m))
 		}
 	}
 }

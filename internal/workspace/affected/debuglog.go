@@ -18,14 +18,14 @@ func (f *finder) logDecisions() {
 		class := globalfile.Classify(ws, f.Settings, file.Path)
 		attributes := []any{"file", file.Path, "status", string(file.Status), "class", string(class)}
 		if class == globalfile.InMember {
-			attributes = append(attributes, "member", ws.Holder(file.Path).Label())
+			attributes = append(attributes, "member", ws.MemberContaining(file.Path).Label())
 		}
 		if f.explained[file.Path] {
 			attributes = append(attributes, "effect", "worked out member by member")
 		}
 		slog.Debug("classified a changed file", attributes...)
 	}
-	for _, file := range f.Change.Outside {
+	for _, file := range f.Change.FilesOutsideRoot {
 		slog.Debug("a changed file is outside the root and affects nothing", "file", file)
 	}
 	if f.reasonForAll != nil {

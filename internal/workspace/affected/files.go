@@ -69,9 +69,9 @@ func pathDependents(ws *workspace.Workspace) map[string][]*workspace.Member {
 func (f *finder) membersUsingFile(file string, dependentsByPath map[string][]*workspace.Member) []*workspace.Member {
 	ws := f.Workspace
 	var members []*workspace.Member
-	holder := ws.Holder(file)
+	holder := ws.MemberContaining(file)
 	// A root that is the only member holds every file but the lockfile, which markLockfileUsers explains better.
-	if holder != ws.Root || (ws.Single() && !pkgmanager.IsLockfile(file)) {
+	if holder != ws.Root || (ws.IsSinglePackage() && !pkgmanager.IsLockfile(file)) {
 		members = append(members, holder)
 	}
 	if len(dependentsByPath) == 0 {

@@ -62,7 +62,7 @@ func (f *finder) markInstallChanged(m *workspace.Member, reason Reason) {
 	if m == nil {
 		return
 	}
-	if m == f.Workspace.Root && !f.Workspace.Single() {
+	if m == f.Workspace.Root && !f.Workspace.IsSinglePackage() {
 		f.markAll(reason.Kind, reason.Detail+", for the root")
 		return
 	}

@@ -48,7 +48,7 @@ func inputFor(t *testing.T, base, edits files) Input {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Input{Workspace: ws, Settings: settings, Change: change, BaseFS: base.FS(), Search: searchIn(head), Warnings: &warning.List{}}
+	return Input{Workspace: ws, Settings: settings, Change: change, BaseFS: base.FS(), FindFilesContaining: searchIn(head), Warnings: &warning.List{}}
 }
 
 func searchIn(head files) func([]string) (map[string][]string, error) {

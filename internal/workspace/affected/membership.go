@@ -87,7 +87,7 @@ func (f *finder) wasDeletedWithItsMember(file changedFile) bool {
 		return false
 	}
 	base := f.baseOrGiveUp(f.loadBase)
-	return base != nil && base.Holder(file.Path) != base.Root
+	return base != nil && base.MemberContaining(file.Path) != base.Root
 }
 
 // changeTouchesMembership reports whether the base may have other members or links than the head.

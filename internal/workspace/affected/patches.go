@@ -9,7 +9,7 @@ import (
 
 // markPatchUsers marks the members that install a package whose patch was edited, added or removed.
 func (f *finder) markPatchUsers() {
-	if f.Workspace.Single() || !slices.ContainsFunc(f.files, mayChangePatches) {
+	if f.Workspace.IsSinglePackage() || !slices.ContainsFunc(f.files, mayChangePatches) {
 		return
 	}
 	base := f.baseOrGiveUp(f.loadBaseRoot)

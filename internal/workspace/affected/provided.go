@@ -84,7 +84,7 @@ func (f *finder) markUsersInFiles(provided []workspace.Link) {
 		}
 	}
 	texts := slices.Sorted(maps.Keys(linkByText))
-	filesByText, err := f.Search(texts)
+	filesByText, err := f.FindFilesContaining(texts)
 	if err != nil {
 		f.giveUp(fmt.Sprintf("the root depends on %s, and git could not look for its users (%v)", provided[0].Name, err))
 	}
@@ -102,7 +102,7 @@ func (f *finder) markHolderOfReference(file string, provided workspace.Link) {
 		return
 	}
 	tool := provided.To
-	holder := f.Workspace.Holder(file)
+	holder := f.Workspace.MemberContaining(file)
 	if holder == f.Workspace.Root {
 		if mayConfigureMembers(file) {
 			f.markAll(Global, fmt.Sprintf("%s uses %s, which is affected", file, tool.Label()))

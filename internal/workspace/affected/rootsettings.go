@@ -20,7 +20,7 @@ var memberPatternKeys = []string{"packages", "workspace"}
 // If only catalogs, overrides, imports or the list of members changed in such a file, it marks just
 // the members concerned. Otherwise the file stays unexplained, and so affects every member.
 func (f *finder) markRootSettingsUsers() {
-	if f.Workspace.Single() {
+	if f.Workspace.IsSinglePackage() {
 		return
 	}
 	anyExplained := false

@@ -20,8 +20,8 @@ func newSet() Set {
 	}
 }
 
-// Everything returns a set of all members and the root, each with the given reason.
-func Everything(ws *workspace.Workspace, reason Reason) Set {
+// All returns a set of all members and the root, each with the given reason.
+func All(ws *workspace.Workspace, reason Reason) Set {
 	set := newSet()
 	for _, m := range ws.All() {
 		set.mark(m, reason)
@@ -35,8 +35,8 @@ func (s Set) Has(m *workspace.Member) bool {
 	return affected
 }
 
-// Direct reports whether a member is affected, with a reason other than its use of another member.
-func (s Set) Direct(m *workspace.Member) bool {
+// IsDirect reports whether a member is affected, with a reason other than its use of another member.
+func (s Set) IsDirect(m *workspace.Member) bool {
 	return s.Has(m) && s.reasons[m].Kind != Dependency
 }
 

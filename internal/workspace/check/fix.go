@@ -15,9 +15,9 @@ type fix struct {
 	edit textfile.Edit
 }
 
-// Mend applies the fixes of the findings in memory. It returns the edited files, which the caller
+// ApplyFixes applies the fixes of the findings in memory. It returns the edited files, which the caller
 // writes, and the findings that were fixed.
-func Mend(findings []Finding) ([]*textfile.File, []Finding, error) {
+func ApplyFixes(findings []Finding) ([]*textfile.File, []Finding, error) {
 	edits := textfile.Changes{}
 	fixed := []Finding{}
 	for _, f := range findings {

@@ -64,7 +64,7 @@ func consumersInstall(m *workspace.Member, link workspace.Link) bool {
 // findPublishableRoot reports the root of a workspace whose package.json lacks "private": true.
 func findPublishableRoot(ws *workspace.Workspace) []problem {
 	pkg := ws.Root.Package
-	if ws.Single() || pkg == nil || pkg.Private {
+	if ws.IsSinglePackage() || pkg == nil || pkg.Private {
 		return nil
 	}
 	p := problem{

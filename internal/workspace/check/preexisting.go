@@ -7,10 +7,10 @@ import (
 	"towline/internal/workspace/config"
 )
 
-// Excuse turns each error that the base commit had too into a warning, so that a pull request
+// DowngradePreexisting turns each error that the base commit had too into a warning, so that a pull request
 // fails only for the errors that it adds. The base is checked with the head's settings, so that
 // switching a rule on does not make old errors look new.
-func Excuse(findings []Finding, base *workspace.Workspace, settings config.Config) {
+func DowngradePreexisting(findings []Finding, base *workspace.Workspace, settings config.Config) {
 	inBase := map[findingKey]bool{}
 	for _, f := range runRules(rulesWithErrors(findings), base, settings) {
 		if f.Severity == Error {

@@ -55,7 +55,7 @@ func findUndeclaredImports(ws *workspace.Workspace) []problem {
 	}
 	byMember := make([][]problem, len(ws.All()))
 	ws.ForEach(func(m *workspace.Member) {
-		isMember := m != ws.Root || ws.Single()
+		isMember := m != ws.Root || ws.IsSinglePackage()
 		if isMember && len(m.Manifests()) > 0 && !isFixtureOfAnotherMember(ws, m) {
 			byMember[m.Index] = c.checkMember(m)
 		}

@@ -57,7 +57,7 @@ func isForeignFile(file string) bool {
 // isFixtureOfAnotherMember reports whether a member lies among another member's fixtures. It is
 // then a member only so that tests can install it.
 func isFixtureOfAnotherMember(ws *workspace.Workspace, m *workspace.Member) bool {
-	outer := ws.Holder(path.Dir(m.Dir))
+	outer := ws.MemberContaining(path.Dir(m.Dir))
 	if outer == ws.Root {
 		return false
 	}

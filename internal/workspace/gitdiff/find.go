@@ -29,8 +29,8 @@ func Find(ctx context.Context, repo *git.Repo, req Request) (Change, error) {
 	}
 	change := Change{Head: found.head, WorkTree: req.endsAtWorkTree()}
 	if cause, ok := errors.AsType[*noBaseError](err); ok {
-		change.Unknown = cause.Error()
-		slog.Debug("found no base to compare with", "cause", change.Unknown)
+		change.NoBaseReason = cause.Error()
+		slog.Debug("found no base to compare with", "cause", change.NoBaseReason)
 		return change, nil
 	}
 	if err != nil {
@@ -44,15 +44,15 @@ func Find(ctx context.Context, repo *git.Repo, req Request) (Change, error) {
 			return Change{}, err
 		}
 		if !isTracked {
-			change.Unknown = fmt.Sprintf("git does not track %s in %s, so it cannot tell what changed there. Commit the folder.", repo.Prefix, repo.Root)
-			slog.Debug("cannot tell what changed", "cause", change.Unknown)
+			change.NoBaseReason = fmt.Sprintf("git does not track %s in %s, so it cannot tell what changed there. Commit the folder.", repo.Prefix, repo.Root)
+			slog.Debug("cannot tell what changed", "cause", change.NoBaseReason)
 			return change, nil
 		}
 	}
 	change.Base = found.base
 	change.BaseName = found.baseName
 	change.Files = files
-	change.Outside = outside
+	change.FilesOutsideRoot = outside
 	slog.Debug("compared the base with the head", "base", change.Base, "baseName", change.BaseName, "head", change.Head,
 		"withWorkTree", change.WorkTree, "changedFiles", len(files), "changedOutsideRoot", len(outside))
 	return change, nil

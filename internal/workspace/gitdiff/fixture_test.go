@@ -91,10 +91,10 @@ func expect(t *testing.T, repo *testrepo.Repo, req gitdiff.Request, want string)
 		paths = append(paths, file.Path)
 	}
 	if words, unknown := strings.CutPrefix(want, "?"); unknown {
-		if !strings.Contains(found.Unknown, words) || found.Base != "" {
+		if !strings.Contains(found.NoBaseReason, words) || found.Base != "" {
 			t.Errorf("%+v: got %+v, want it unknown: %q", req, found, words)
 		}
-	} else if found.Unknown != "" || strings.Join(paths, " ") != want {
+	} else if found.NoBaseReason != "" || strings.Join(paths, " ") != want {
 		t.Errorf("%+v: got %+v, want %q", req, found, want)
 	}
 	return found

@@ -45,10 +45,10 @@ type Change struct {
 	WorkTree bool
 	// Files are the changed files under the workspace root, relative to it and sorted.
 	Files []File
-	// Outside lists the other changed files, relative to the repository's top and sorted.
-	Outside []string
-	// Unknown says why no base could be found, with the remedy. Every member is then affected.
-	Unknown string
+	// FilesOutsideRoot lists the other changed files, relative to the repository's top and sorted.
+	FilesOutsideRoot []string
+	// NoBaseReason says why no base could be found, with the remedy. Every member is then affected.
+	NoBaseReason string
 }
 
 // File is a changed file. A rename is one Deleted and one Added.

@@ -32,7 +32,7 @@ func TestFilesOfTheWorkTree(t *testing.T) {
 	repo.Git("rm", "-q", "--cached", "js/uncached")
 
 	got, err := tryFind(t, repo.Path("js"), gitdiff.Request{})
-	want := gitdiff.Change{Base: base, Head: head, BaseName: "main", WorkTree: true, Outside: []string{"json/x", "top"}, Files: []gitdiff.File{
+	want := gitdiff.Change{Base: base, Head: head, BaseName: "main", WorkTree: true, FilesOutsideRoot: []string{"json/x", "top"}, Files: []gitdiff.File{
 		{Path: "mode", Status: gitdiff.Modified},
 		{Path: "moved", Status: gitdiff.Deleted},
 		{Path: "new/untracked", Status: gitdiff.Added},

@@ -55,7 +55,7 @@ func Classify(ws *workspace.Workspace, settings config.Config, file string) Clas
 		return Listed
 	case settings.Ignore.Match(file):
 		return Ignored
-	case ws.Single() || ws.Holder(file) != ws.Root:
+	case ws.IsSinglePackage() || ws.MemberContaining(file) != ws.Root:
 		return InMember
 	case IsInert(file):
 		return Inert
@@ -73,7 +73,7 @@ func (c Class) IsGlobal() bool {
 // That is so for the global files, with three exceptions.
 func InEveryCacheKey(ws *workspace.Workspace, settings config.Config, file string) bool {
 	switch {
-	case ws.Single():
+	case ws.IsSinglePackage():
 		// The only member holds every file, so its keys cover them already.
 		return false
 	case file == ws.Manager.Lockfile:

@@ -72,12 +72,12 @@ func parseFilter(text string) (filter, error) {
 // members returns the members that the filter stands for. For a filter with "!", these are the
 // members to take out. Any other filter must match a member, so that a typo cannot pass unnoticed.
 func (f filter) members(ws *workspace.Workspace, req Request) ([]*workspace.Member, error) {
-	matched := f.matchNameAndFolder(ws, req.From)
+	matched := f.matchNameAndFolder(ws, req.StartDir)
 	if len(matched) == 0 && !f.exclude {
 		return nil, fmt.Errorf("the filter %q matches no member.%s Run `towline list` to see the members", f.text, f.noMatchHint(ws))
 	}
 	if f.ref != "" {
-		hasChanged, err := req.Changed(f.ref)
+		hasChanged, err := req.ChangedSince(f.ref)
 		if err != nil {
 			return nil, err
 		}

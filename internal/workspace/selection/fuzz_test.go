@@ -18,7 +18,7 @@ func FuzzAnExclusionTakesBackItsFilter(f *testing.F) {
 		f.Fatal(err)
 	}
 	choose := func(filters ...string) (selection.Set, error) {
-		return selection.Select(ws, selection.Request{Filters: filters, Changed: func(string) (func(*workspace.Member) bool, error) {
+		return selection.Select(ws, selection.Request{Filters: filters, ChangedSince: func(string) (func(*workspace.Member) bool, error) {
 			return func(m *workspace.Member) bool { return m.Name == "ui" }, nil
 		}})
 	}
@@ -49,8 +49,8 @@ func FuzzShard(f *testing.F) {
 			return
 		}
 		members := []*workspace.Member{{Dir: "a"}, {Dir: "b"}, {Dir: "c"}}
-		if again, err := selection.ParseShard(shard.String()); err != nil || again != shard || len(shard.Of(members)) != shard.Size(len(members)) {
-			t.Errorf("%v reads back as %v, %v, and gets %d members", shard, again, err, len(shard.Of(members)))
+		if again, err := selection.ParseShard(shard.String()); err != nil || again != shard || len(shard.Members(members)) != shard.Size(len(members)) {
+			t.Errorf("%v reads back as %v, %v, and gets %d members", shard, again, err, len(shard.Members(members)))
 		}
 	})
 }

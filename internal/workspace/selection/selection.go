@@ -25,10 +25,10 @@ type Request struct {
 	Filters []string
 	// IncludeRoot selects the root too.
 	IncludeRoot bool
-	// From is the folder, relative to the root, that relative paths start in.
-	From string
-	// Changed returns a test for whether a member changed since a ref, for a filter such as [main].
-	Changed func(ref string) (func(*workspace.Member) bool, error)
+	// StartDir is the folder, relative to the root, that relative paths start in.
+	StartDir string
+	// ChangedSince returns a test for whether a member changed since a ref, for a filter such as [main].
+	ChangedSince func(ref string) (func(*workspace.Member) bool, error)
 }
 
 // Set holds, for each index of Workspace.All, whether the member is selected.
@@ -52,7 +52,7 @@ func Select(ws *workspace.Workspace, req Request) (Set, error) {
 	excluded := make(Set, len(ws.All()))
 	startsFromAll := len(req.Workspaces) == 0
 	for _, text := range req.Workspaces {
-		members, err := byNameOrFolder(ws, req.From, text)
+		members, err := byNameOrFolder(ws, req.StartDir, text)
 		if err != nil {
 			return nil, err
 		}
@@ -80,7 +80,7 @@ func Select(ws *workspace.Workspace, req Request) (Set, error) {
 	selected := make(Set, len(ws.All()))
 	for _, m := range ws.All() {
 		byDefault := startsFromAll
-		if m == ws.Root && !ws.Single() {
+		if m == ws.Root && !ws.IsSinglePackage() {
 			byDefault = req.IncludeRoot
 		}
 		selected[m.Index] = (byDefault || included.Has(m)) && !excluded.Has(m)
@@ -112,8 +112,8 @@ func membersWhere(members []*workspace.Member, keep func(*workspace.Member) bool
 	return kept
 }
 
-// One returns the member that a name or folder stands for. It is an error if several members match.
-func One(ws *workspace.Workspace, from, text string) (*workspace.Member, error) {
+// FindMember returns the member that a name or folder stands for. It is an error if several members match.
+func FindMember(ws *workspace.Workspace, from, text string) (*workspace.Member, error) {
 	members, err := byNameOrFolder(ws, from, text)
 	if err != nil {
 		return nil, err
@@ -147,7 +147,7 @@ func byNameOrFolder(ws *workspace.Workspace, from, text string) ([]*workspace.Me
 // The root's folder therefore stands for all members, not for the root.
 func membersAtOrBelow(ws *workspace.Workspace, dir string) []*workspace.Member {
 	member := ws.At(dir)
-	if member != nil && (member != ws.Root || ws.Single()) {
+	if member != nil && (member != ws.Root || ws.IsSinglePackage()) {
 		return []*workspace.Member{member}
 	}
 	return membersWhere(ws.Members, func(m *workspace.Member) bool { return dir == "." || strings.HasPrefix(m.Dir, dir+"/") })

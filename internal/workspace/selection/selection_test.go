@@ -18,7 +18,7 @@ func selected(t *testing.T, req selection.Request) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	req.Changed = func(ref string) (func(*workspace.Member) bool, error) {
+	req.ChangedSince = func(ref string) (func(*workspace.Member) bool, error) {
 		return func(m *workspace.Member) bool { return ref == "main" && m.Name == "ui" }, nil
 	}
 	set, err := selection.Select(ws, req)
@@ -57,7 +57,7 @@ func TestFilters(t *testing.T) {
 		"...":                  `the filter "..." cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]`,
 		"log !does-not-exist*": "log",
 	} {
-		if got := selected(t, selection.Request{Filters: strings.Fields(filters), From: "."}); got != want {
+		if got := selected(t, selection.Request{Filters: strings.Fields(filters), StartDir: "."}); got != want {
 			t.Errorf("%q: got %q, want %q", filters, got, want)
 		}
 	}
@@ -66,7 +66,7 @@ func TestFilters(t *testing.T) {
 func TestNamesAndFolders(t *testing.T) {
 	for want, req := range map[string]selection.Request{
 		"ui @s/cli":                   {Workspaces: []string{"ui", "tools/"}},
-		"log":                         {Workspaces: []string{"../log"}, From: "packages/app"},
+		"log":                         {Workspaces: []string{"../log"}, StartDir: "packages/app"},
 		"ui root":                     {Workspaces: []string{"ui"}, IncludeRoot: true},
 		"app core log ui @s/cli root": {IncludeRoot: true},
 		`no member has the name or folder "cor". Did you mean "core"? Run ` + "`towline list` to see the members": {Workspaces: []string{"cor"}},

@@ -40,10 +40,10 @@ func (s Shard) Size(members int) int {
 	return members / s.Count
 }
 
-// Of returns the shard's part of the members, in their order. The members are sorted by workRank and
+// Members returns the shard's part of the members, in their order. The members are sorted by workRank and
 // dealt out in turn, like cards, so that no shard gets all the builds or all the tests.
 // Only the manifests decide, so every runner computes the same split.
-func (s Shard) Of(members []*workspace.Member) []*workspace.Member {
+func (s Shard) Members(members []*workspace.Member) []*workspace.Member {
 	if s.Count == 0 {
 		return members
 	}

@@ -28,7 +28,7 @@ func TestShardsAreBalancedStableAndCoverEveryMemberOnce(t *testing.T) {
 		seen, tests := map[*workspace.Member]int{}, make([]int, count)
 		for i := range count {
 			shard := selection.Shard{Index: i + 1, Count: count}
-			part := shard.Of(ws.Members)
+			part := shard.Members(ws.Members)
 			if len(part) != shard.Size(len(scripts)) || len(part) > len(scripts)/count+1 {
 				t.Fatalf("%s has %d of %d members", shard, len(part), len(scripts))
 			}
@@ -37,7 +37,7 @@ func TestShardsAreBalancedStableAndCoverEveryMemberOnce(t *testing.T) {
 				if _, has := m.Package.Script("test"); has {
 					tests[i]++
 				}
-				if !slices.Contains(shard.Of(shuffled), m) {
+				if !slices.Contains(shard.Members(shuffled), m) {
 					t.Fatalf("%s loses %s when the order changes", shard, m.Name)
 				}
 			}
