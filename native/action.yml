@@ -20,7 +20,7 @@ inputs:
     description: Whether to install dependencies with the repository's manager, `true` or `false`. `auto` installs when there is work to run and nothing is installed. `needed` is like `auto`, but installs only what the tasks need, where the manager can.
     default: auto
   node-version:
-    description: The Node.js to install and run scripts with, such as `22`, `20.11.1` or `lts/*`. It is fetched from the npm registry where the one at hand differs. In the container it comes by default from `devEngines.runtime`, .nvmrc or .node-version.
+    description: The Node.js to install and run scripts with, such as `22`, `20.11.1` or `lts/*`. It is fetched from the npm registry where the installed version differs. In the container it comes by default from `devEngines.runtime`, .nvmrc or .node-version.
   comment:
     description: Whether to keep one comment on the pull request up to date.
     default: "true"
