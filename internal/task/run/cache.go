@@ -3,52 +3,39 @@ package run
 import (
 	"context"
 	"io"
-	"slices"
 	"time"
 
 	"towline/internal/platform/process"
-	"towline/internal/workspace"
 )
 
-// Cache spares the scripts whose result it holds. Commands, installs and lifecycle scripts never reach it.
+// Cache stores the results of scripts, so that a script need not run again on the same inputs.
+// Commands, installs and lifecycle scripts are never cached.
 type Cache interface {
-	// Open is called before any step of the plan starts. It returns nil where it has nothing to offer the plan.
+	// Open is called before any task of the plan starts. It returns nil if it can cache none of the tasks.
 	Open(ctx context.Context, plan Plan) CacheSession
 }
 
-// CacheSession serves the steps of one plan, several at once.
+// CacheSession is the cache for the tasks of one plan. Several tasks may use it at once.
 type CacheSession interface {
-	// Do either writes a step's stored output to log and reports a hit, or calls run, which reports
-	// whether the script passed. command is the step's first. detail says why a result is not kept.
-	Do(ctx context.Context, step int, command process.Command, log io.Writer, run func(log io.Writer) bool) (hit bool, detail string)
-	// Close is called when all steps have ended.
+	// Do restores or runs the task at taskIndex in Plan.Tasks, whose first command is command.
+	// On a hit it writes the stored output to log. Otherwise it calls run, which reports whether
+	// the script passed. If the result is then not stored, detail says why.
+	Do(ctx context.Context, taskIndex int, command process.Command, log io.Writer, run func(log io.Writer) bool) (hit bool, detail string)
+	// Close is called when all tasks have ended.
 	Close()
 }
 
-// Scripts returns the scripts that have steps, in the order in which a member runs them.
-func (p Plan) Scripts() []string {
-	var scripts []string
-	for _, step := range p.stepAt {
-		if step >= 0 && p.Tasks[step].source != fromCommand && !slices.Contains(scripts, p.Tasks[step].Script) {
-			scripts = append(scripts, p.Tasks[step].Script)
-		}
-	}
-	return scripts
-}
-
-// HasScript reports whether a member has something to run under a script's name.
-func HasScript(ws *workspace.Workspace, m *workspace.Member, name string) bool {
-	return findScript(ws, m, name) != absent
-}
-
-func (j job) runCached(ctx context.Context, out *spool) Task {
-	task, start := j.task, time.Now()
-	hit, detail := j.cache.Do(ctx, j.step, j.commands[0], out, func(log io.Writer) bool {
-		task = j.execute(ctx, log, out)
+// restoreOrRun restores the task's result from the cache, or else runs the task's commands.
+func (p preparedTask) restoreOrRun(ctx context.Context, output *outputBuffer) Task {
+	task := p.task
+	start := time.Now()
+	hit, detail := p.cache.Do(ctx, p.indexInPlan, p.commands[0], output, func(log io.Writer) bool {
+		task = p.runCommands(ctx, log, output)
 		return task.Status == Passed
 	})
 	if hit {
-		task.Status, task.Ms = Cached, time.Since(start).Milliseconds()
+		task.Status = Cached
+		task.Ms = time.Since(start).Milliseconds()
 	} else if task.Status == Passed {
 		task.Detail = detail
 	}

@@ -15,40 +15,54 @@ import (
 	"towline/internal/workspace"
 )
 
-// unfinishedMark keeps a failed or partial install from passing for a whole one. It is a folder
-// that hides itself from git, since a repository with Plug'n'Play need not ignore node_modules.
-const unfinishedMark = "node_modules/.towline-unfinished"
+// incompleteMarker exists after a failed or partial install, so that the next run installs again.
+// It is a folder with a .gitignore, since a repository with Plug'n'Play need not ignore node_modules.
+const incompleteMarker = "node_modules/.towline-unfinished"
 
-// NeedsInstall reports whether the workspace declares something to install, and nothing is installed.
+// protocolsThatNPMRefuses are the protocols of specs that only other managers can install.
+var protocolsThatNPMRefuses = []string{"workspace", "catalog", "link", "portal"}
+
+// NeedsInstall reports whether the workspace has something to install, and no complete install.
 func NeedsInstall(ws *workspace.Workspace) bool {
-	return declaresAnything(ws) && (isUnfinished(ws) || !ws.Manager.IsInstalled(ws.FS))
+	if !hasAnythingToInstall(ws) {
+		return false
+	}
+	return installIsIncomplete(ws) || !ws.Manager.IsInstalled(ws.FS)
 }
 
-func isUnfinished(ws *workspace.Workspace) bool {
-	_, err := fs.Stat(ws.FS, unfinishedMark)
+func installIsIncomplete(ws *workspace.Workspace) bool {
+	_, err := fs.Stat(ws.FS, incompleteMarker)
 	return err == nil
 }
 
-func declaresAnything(ws *workspace.Workspace) bool {
-	isPackage := func(dep manifest.Dependency) bool {
-		return strings.Contains(dep.Spec, ":") && !strings.HasPrefix(dep.Spec, "file:")
-	}
-	return slices.ContainsFunc(ws.All(), func(m *workspace.Member) bool {
-		if m.Deno != nil && ws.Manager.Kind.UsesDenoJSON() && slices.ContainsFunc(m.Deno.Imports, isPackage) {
+// hasAnythingToInstall reports whether an install would download or link anything.
+func hasAnythingToInstall(ws *workspace.Workspace) bool {
+	for _, m := range ws.All() {
+		usesDenoImports := m.Deno != nil && ws.Manager.Kind.UsesDenoJSON()
+		if usesDenoImports && slices.ContainsFunc(m.Deno.Imports, isDownloadedImport) {
 			return true
 		}
 		if m.Package == nil {
-			return false
+			continue
 		}
-		return len(m.Package.Dependencies) > 0 || m != ws.Root && ws.Manager.LinksEveryBin() && m.Package.Root.Get("bin") != nil
-	})
+		hasBinToLink := m != ws.Root && ws.Manager.LinksEveryBin() && m.Package.Root.Get("bin") != nil
+		if len(m.Package.Dependencies) > 0 || hasBinToLink {
+			return true
+		}
+	}
+	return false
 }
 
-// Install installs with the repository's manager, frozen where there is a lockfile.
-// A failed install is a failed task; an error means that it could not be started.
+// isDownloadedImport reports whether a Deno import names a package or URL, such as "npm:chalk", and not a local path.
+func isDownloadedImport(dep manifest.Dependency) bool {
+	return strings.Contains(dep.Spec, ":") && !strings.HasPrefix(dep.Spec, "file:")
+}
+
+// Install installs all dependencies with the repository's manager. A lockfile is followed, not updated.
+// A failed install is a failed task. An error means that the install could not be started.
 func (r Runner) Install(ctx context.Context) (Task, error) {
 	ws := r.Workspace
-	if err := checkInstallable(ws); err != nil {
+	if err := checkSpecsForAssumedNPM(ws); err != nil {
 		return Task{}, err
 	}
 	args := ws.Manager.InstallArgs()
@@ -57,38 +71,57 @@ func (r Runner) Install(ctx context.Context) (Task, error) {
 		return Task{}, err
 	}
 	if task.Status != Passed && ws.Manager.IsInstalled(ws.FS) {
-		return task, markUnfinished(ws)
+		return task, markInstallIncomplete(ws)
 	}
-	return task, os.RemoveAll(filepath.Join(ws.Dir, unfinishedMark))
+	return task, os.RemoveAll(filepath.Join(ws.Dir, incompleteMarker))
 }
 
-func markUnfinished(ws *workspace.Workspace) error {
-	return textfile.WriteAtomic(filepath.Join(ws.Dir, unfinishedMark, ".gitignore"), []byte("*\n"), 0o644)
+func markInstallIncomplete(ws *workspace.Workspace) error {
+	return textfile.WriteAtomic(filepath.Join(ws.Dir, incompleteMarker, ".gitignore"), []byte("*\n"), 0o644)
 }
 
-// runManager runs the manager at the root, as a task.
+// runManager runs the manager with args at the root, as a task.
+// The task's script is shown as the manager's name followed by label.
 func (r Runner) runManager(ctx context.Context, label string, args []string) (Task, error) {
-	ws, env := r.Workspace, r.Env.ForScripts()
-	command, err := ws.Manager.Command(env, ws.Dir)
+	command, err := r.managerCommand(args)
 	if err != nil {
 		return Task{}, err
 	}
-	install := job{
+	ws := r.Workspace
+	prepared := preparedTask{
 		task:     Task{Dir: ".", Script: ws.Manager.Kind.Name() + " " + label},
-		commands: []process.Command{{Args: append(command, args...), Dir: ws.Dir, Env: env}},
+		commands: []process.Command{command},
 	}
-	alone := Plan{Tasks: []PlannedTask{{Member: ws.Root}}, waits: make(graph.Graph, 1), order: []int{0}, stepAt: []int{0}}
-	return r.schedule(ctx, alone, []job{install})[0], nil
+	singleNode := make(graph.Graph, 1)
+	plan := sortIntoPlan(singleNode, []PlannedTask{{Member: ws.Root}})
+	results := r.runInOrder(ctx, plan, []preparedTask{prepared})
+	return results[0], nil
 }
 
-// checkInstallable explains the specs that npm refuses, where npm only stands in for an unknown manager.
-func checkInstallable(ws *workspace.Workspace) error {
+// managerCommand returns the command that runs the manager with args at the root.
+func (r Runner) managerCommand(args []string) (process.Command, error) {
+	ws := r.Workspace
+	env := r.Env.ForScripts()
+	manager, err := ws.Manager.Command(env, ws.Dir)
+	if err != nil {
+		return process.Command{}, err
+	}
+	return process.Command{Args: slices.Concat(manager, args), Dir: ws.Dir, Env: env}, nil
+}
+
+// checkSpecsForAssumedNPM returns an error if npm is used only because the repository names no
+// manager, and npm would refuse a spec. npm's own error would not tell the user to name the manager.
+func checkSpecsForAssumedNPM(ws *workspace.Workspace) error {
+	if !ws.Manager.Assumed {
+		return nil
+	}
 	for _, m := range ws.All() {
-		if m.Package == nil || !ws.Manager.Assumed {
+		if m.Package == nil {
 			continue
 		}
 		for _, dep := range m.Package.Dependencies {
-			if protocol, _, _ := strings.Cut(dep.Spec, ":"); slices.Contains([]string{"workspace", "catalog", "link", "portal"}, protocol) && protocol != dep.Spec {
+			protocol, _, hasProtocol := strings.Cut(dep.Spec, ":")
+			if hasProtocol && slices.Contains(protocolsThatNPMRefuses, protocol) {
 				return dep.Doc.Errorf(dep.Node.Start, `npm cannot install %q: %q, and no lockfile or setting names another package manager. `+
 					`Set "packageManager" in the root's package.json, such as "pnpm@10.0.0", or commit your lockfile.`, dep.Name, dep.Spec)
 			}

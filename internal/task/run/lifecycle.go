@@ -2,67 +2,85 @@ package run
 
 import (
 	"context"
-	"path/filepath"
 	"slices"
 
 	"towline/internal/workspace"
 )
 
-// Stage is one part of a member's lifecycle: a script, or work of Towline's own.
+// Stage is one part of a member's lifecycle: a script such as prepack, or work of Towline's own.
 type Stage struct {
-	// Script is passed over where the member lacks it. It runs without pre and post scripts.
+	// Script runs without its pre and post scripts. If the member lacks it, the stage is left out.
 	Script string
-	// Omit, if set, is why the script is reported as skipped and not run. What follows it still runs.
+	// Omit, if set, is the reason to skip the script. The later stages still run.
 	Omit string
-	// Do is called instead of a script. It is no task, and cannot fail the stages that follow.
+	// Do is called instead of a script. It is not shown as a task, and it cannot block the later stages.
 	Do func(context.Context)
 }
 
-// Lifecycle takes each member through its stages, after the last stage of all that it depends on.
-// npmCommand is what the scripts are told that they are part of, such as "pack".
-// It returns a task for each script. An error means that nothing was started.
+// Lifecycle takes each member through its stages. A member starts when all its dependencies
+// have been through their last stage. npmCommand tells the scripts which npm command they are
+// part of, such as "pack". It returns a task for each script. An error means that nothing was started.
 func (r Runner) Lifecycle(ctx context.Context, npmCommand string, members []*workspace.Member, stages func(*workspace.Member) []Stage) ([]Task, error) {
 	plan := planLifecycle(r.Workspace, members, stages)
 	if plan.Empty() {
 		return []Task{}, nil
 	}
-	launcher := r.launcher()
-	jobs := make([]job, len(plan.Tasks))
-	for i, step := range plan.Tasks {
-		m := step.Member
-		jobs[i] = job{task: Task{Name: m.Name, Dir: m.Dir, Script: step.Script}, do: step.stage.Do, omit: step.stage.Omit}
-		if step.stage.Do != nil || step.stage.Omit != "" || ctx.Err() != nil {
-			continue
-		}
-		var err error
-		dir := filepath.Join(r.Workspace.Dir, filepath.FromSlash(m.Dir))
-		if jobs[i].commands, err = launcher.Lifecycle(dir, m.Package, npmCommand, step.Script); err != nil {
-			return []Task{}, err
+	prepared, err := r.prepareStages(ctx, plan, npmCommand)
+	if err != nil {
+		return []Task{}, err
+	}
+	scriptResults := []Task{}
+	for _, result := range r.runInOrder(ctx, plan, prepared) {
+		if result.Script != "" {
+			scriptResults = append(scriptResults, result)
 		}
 	}
-	return slices.DeleteFunc(r.schedule(ctx, plan, jobs), func(task Task) bool { return task.Script == "" }), nil
+	return scriptResults, nil
 }
 
+// prepareStages works out the commands of every stage that will run a script.
+func (r Runner) prepareStages(ctx context.Context, plan Plan, npmCommand string) ([]preparedTask, error) {
+	launcher := r.newLauncher()
+	prepared := make([]preparedTask, len(plan.Tasks))
+	for i, planned := range plan.Tasks {
+		stage := planned.stage
+		prepared[i] = preparedTask{task: planned.emptyResult(), callback: stage.Do, skipReason: stage.Omit}
+		runsScript := stage.Do == nil && stage.Omit == "" && ctx.Err() == nil
+		if !runsScript {
+			continue
+		}
+		commands, err := launcher.Lifecycle(r.memberDir(planned.Member), planned.Member.Package, npmCommand, planned.Script)
+		if err != nil {
+			return nil, err
+		}
+		prepared[i].commands = commands
+	}
+	return prepared, nil
+}
+
+// planLifecycle makes a single round, and puts each member's stages in a row before the member's node:
+//
+//	dependencies, prepack, prepare, postpack, the member's node, dependents
 func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages func(*workspace.Member) []Stage) Plan {
 	order := newOrdering(ws.Graph())
-	first := order.addRound()
-	var steps []PlannedTask
+	order.addRound()
+	var tasks []PlannedTask
 	for _, m := range members {
-		// The member's own node, for which its dependents wait, comes to wait for its last stage.
-		own := first + m.Index
 		for _, stage := range stages(m) {
-			if _, has := m.Package.Script(stage.Script); !has && stage.Do == nil {
+			_, hasScript := m.Package.Script(stage.Script)
+			if !hasScript && stage.Do == nil {
 				continue
 			}
-			node := order.add(1)
-			order.waits[node], order.waits[own] = order.waits[own], nil
-			order.wait(own, node)
-			steps = append(steps, PlannedTask{Member: m, Script: stage.Script, stage: stage, node: node})
+			node := order.insertNodeBefore(order.nodeOf(m.Index))
+			tasks = append(tasks, PlannedTask{Member: m, Script: stage.Script, stage: stage, node: node})
 		}
 	}
-	if !slices.ContainsFunc(steps, func(step PlannedTask) bool { return step.stage.Do == nil }) {
-		// With no script, no member can change what another one sees.
-		clear(order.waits[first : first+len(ws.All())])
+	anyScript := slices.ContainsFunc(tasks, func(task PlannedTask) bool { return task.stage.Do == nil })
+	if !anyScript {
+		// Only a script can write files that another member reads, so no member need wait for another.
+		for _, m := range ws.All() {
+			order.waits[order.nodeOf(m.Index)] = nil
+		}
 	}
-	return assemble(order, steps, ws.All(), nil)
+	return sortIntoPlan(order.waits, tasks)
 }

@@ -13,116 +13,146 @@ import (
 )
 
 const (
-	// spoolMemory is the most output of one task that is kept in memory.
-	spoolMemory = 256 << 10
-	tailBytes   = 8 << 10
-	tailLines   = 60
+	// maxBytesInMemory is how much of a task's output is kept in memory. The rest goes to a file.
+	maxBytesInMemory = 256 << 10
+	// maxTailBytes and maxTailLines limit Task.LogTail.
+	maxTailBytes = 8 << 10
+	maxTailLines = 60
 )
 
-// spool holds a task's output until the task ends. Its writes never fail: a full disk costs part of a log, not the task.
-type spool struct {
-	// live, if set, gets the output instead.
+// outputBuffer holds a task's output until the task ends, so that the output of tasks does not mix.
+// Writing to it never fails: a full disk loses part of the log, but does not fail the task.
+type outputBuffer struct {
+	// live, if set, gets the output at once, and only tail is kept.
 	live *liveOutput
-	// head is the start of the output, and file the rest.
+	// head is the start of the output.
 	head []byte
-	file *os.File
-	lost error
-	// tail is the end of the output, with at least tailBytes where there are as many.
+	// overflow is a temporary file with the output that follows head. It is nil until head is full.
+	overflow *os.File
+	// overflowErr is why overflow could not be written. Later output is kept only in tail.
+	overflowErr error
+	// tail is the end of the output: all of it, or at least maxTailBytes.
 	tail []byte
 }
 
-func (s *spool) Write(data []byte) (int, error) {
-	if s.tail = append(s.tail, data...); len(s.tail) > 4*tailBytes {
-		s.tail = append(s.tail[:0], s.tail[len(s.tail)-2*tailBytes:]...)
+func (b *outputBuffer) Write(data []byte) (int, error) {
+	b.appendToTail(data)
+	fitsInMemory := b.overflow == nil && len(b.head)+len(data) <= maxBytesInMemory
+	switch {
+	case b.live != nil:
+		b.live.write(data)
+	case b.overflowErr != nil:
+		// There is nowhere to store the data.
+	case fitsInMemory:
+		b.head = append(b.head, data...)
+	default:
+		b.overflowErr = b.writeToOverflow(data)
 	}
-	s.keep(data)
 	return len(data), nil
 }
 
-func (s *spool) keep(data []byte) {
-	switch {
-	case s.live != nil:
-		s.live.write(data)
-	case s.lost != nil:
-	case s.file == nil && len(s.head)+len(data) <= spoolMemory:
-		s.head = append(s.head, data...)
-	default:
-		s.lost = s.spill(data)
+// appendToTail lets tail grow well past maxTailBytes before it is cut, so that few writes have to copy it.
+func (b *outputBuffer) appendToTail(data []byte) {
+	b.tail = append(b.tail, data...)
+	if len(b.tail) > 4*maxTailBytes {
+		kept := b.tail[len(b.tail)-2*maxTailBytes:]
+		b.tail = append(b.tail[:0], kept...)
 	}
 }
 
-func (s *spool) spill(data []byte) (err error) {
-	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "towline-log-"); err != nil {
+func (b *outputBuffer) writeToOverflow(data []byte) error {
+	if b.overflow == nil {
+		file, err := os.CreateTemp("", "towline-log-")
+		if err != nil {
 			return err
 		}
-		// Where an open file can be removed, even a killed run leaves none behind.
-		_ = os.Remove(s.file.Name())
+		b.overflow = file
+		// Remove the file now if the system allows it, so that even a killed run leaves no file behind.
+		_ = os.Remove(file.Name())
 	}
-	_, err = s.file.Write(data)
+	_, err := b.overflow.Write(data)
 	return err
 }
 
-// log returns the output. Once the context has ended, a long one jumps to its end, to leave time for the report.
-func (s *spool) log(ctx context.Context) io.Reader {
-	parts := []io.Reader{bytes.NewReader(s.head)}
-	if s.file != nil {
-		_, _ = s.file.Seek(0, io.SeekStart)
-		parts = append(parts, &hurriedReader{ctx: ctx, spool: s})
+// reader returns the stored output. If the context ends, the reader skips to the last lines
+// of a long output, to leave time for the report.
+func (b *outputBuffer) reader(ctx context.Context) io.Reader {
+	parts := []io.Reader{bytes.NewReader(b.head)}
+	if b.overflow != nil {
+		_, _ = b.overflow.Seek(0, io.SeekStart)
+		parts = append(parts, &overflowReader{ctx: ctx, buffer: b})
 	}
-	if s.lost != nil {
-		parts = append(parts, s.ending(s.lost.Error()))
+	if b.overflowErr != nil {
+		parts = append(parts, b.shortenedEnding(b.overflowErr.Error()))
 	}
 	return io.MultiReader(parts...)
 }
 
-func (s *spool) ending(reason string) io.Reader {
-	return strings.NewReader(fmt.Sprintf("\n[Part of the output is left out: %s. Its end follows.]\n%s\n", reason, s.logTail()))
+// shortenedEnding returns a note that says why output is missing, followed by the last lines.
+func (b *outputBuffer) shortenedEnding(reason string) io.Reader {
+	return strings.NewReader(fmt.Sprintf("\n[Part of the output is left out: %s. Its end follows.]\n%s\n", reason, b.lastLines()))
 }
 
-type hurriedReader struct {
+// overflowReader reads a buffer's overflow file until the context ends, and then the shortened ending.
+type overflowReader struct {
 	ctx    context.Context
-	spool  *spool
+	buffer *outputBuffer
 	ending io.Reader
 }
 
-func (r *hurriedReader) Read(buffer []byte) (int, error) {
+func (r *overflowReader) Read(data []byte) (int, error) {
 	if r.ctx.Err() == nil {
-		return r.spool.file.Read(buffer)
+		return r.buffer.overflow.Read(data)
 	}
 	if r.ending == nil {
-		r.ending = r.spool.ending(stopReason(r.ctx))
+		r.ending = r.buffer.shortenedEnding(stopReason(r.ctx))
 	}
-	return r.ending.Read(buffer)
+	return r.ending.Read(data)
 }
 
-// logTail returns the last lines as valid UTF-8.
-func (s *spool) logTail() string {
-	tail := bytes.TrimRight(s.tail, "\r\n")
-	if len(tail) > tailBytes {
-		tail = tail[len(tail)-tailBytes:]
-		// The first line is cut. It goes, unless it is most of what there is.
-		tail = tail[bytes.IndexByte(tail[:tailBytes/2], '\n')+1:]
-		for skipped := 1; skipped < utf8.UTFMax && !utf8.RuneStart(tail[0]); skipped++ {
-			tail = tail[1:]
+// lastLines returns the end of the output as valid UTF-8.
+func (b *outputBuffer) lastLines() string {
+	tail := bytes.TrimRight(b.tail, "\r\n")
+	if len(tail) > maxTailBytes {
+		tail = trimCutStart(tail[len(tail)-maxTailBytes:])
+	}
+	text := strings.ToValidUTF8(string(tail), "\uFFFD")
+	lines := strings.Split(text, "\n")
+	firstKept := max(0, len(lines)-maxTailLines)
+	return strings.Join(lines[firstKept:], "\n")
+}
+
+// trimCutStart tidies the start of a long text that was cut at an arbitrary byte. It drops the
+// partial first line, unless that line is most of the text, and it drops a partial character.
+func trimCutStart(text []byte) []byte {
+	firstHalf := text[:len(text)/2]
+	lineEnd := bytes.IndexByte(firstHalf, '\n')
+	if lineEnd >= 0 {
+		text = text[lineEnd+1:]
+	}
+	for range utf8.UTFMax - 1 {
+		if utf8.RuneStart(text[0]) {
+			break
 		}
+		text = text[1:]
 	}
-	lines := strings.Split(strings.ToValidUTF8(string(tail), "\uFFFD"), "\n")
-	return strings.Join(lines[max(0, len(lines)-tailLines):], "\n")
+	return text
 }
 
-func (s *spool) close() {
-	if s.file != nil {
-		_ = s.file.Close()
-		_ = os.Remove(s.file.Name())
+func (b *outputBuffer) close() {
+	if b.overflow != nil {
+		_ = b.overflow.Close()
+		_ = os.Remove(b.overflow.Name())
 	}
 }
 
-// liveOutput passes output on as it comes, and keeps reports out of its lines. It may be nil.
+// liveOutput prints a task's output as it comes. It tracks unfinished lines,
+// so that Towline's own messages can start on a new line.
 type liveOutput struct {
-	mutex   sync.Mutex
-	to      io.Writer
-	last    time.Time
+	mutex     sync.Mutex
+	to        io.Writer
+	lastWrite time.Time
+	// midLine is set if the last write did not end with a newline.
 	midLine bool
 }
 
@@ -130,23 +160,26 @@ func (l *liveOutput) write(data []byte) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	_, _ = l.to.Write(data)
-	l.last, l.midLine = time.Now(), !bytes.HasSuffix(data, []byte("\n"))
+	l.lastWrite = time.Now()
+	l.midLine = !bytes.HasSuffix(data, []byte("\n"))
 }
 
-// ifQuiet calls report, at the start of a line, unless output came within the period.
-func (l *liveOutput) ifQuiet(period time.Duration, report func()) {
+// printIfQuiet calls printMessage at the start of a line, unless the task printed within the period.
+// If l is nil, it always calls printMessage.
+func (l *liveOutput) printIfQuiet(period time.Duration, printMessage func()) {
 	if l != nil {
 		l.mutex.Lock()
 		defer l.mutex.Unlock()
-		if time.Since(l.last) < period {
+		if time.Since(l.lastWrite) < period {
 			return
 		}
 		l.endLine()
 	}
-	report()
+	printMessage()
 }
 
-// endLine must not overlap a write.
+// endLine prints a newline if a line is unfinished. l may be nil.
+// It takes no lock, so the caller must hold the mutex or know that no task is running.
 func (l *liveOutput) endLine() {
 	if l != nil && l.midLine {
 		_, _ = io.WriteString(l.to, "\n")

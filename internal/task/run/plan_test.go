@@ -77,13 +77,13 @@ func planAndWarn(t rapid.TB, ws *workspace.Workspace, req run.Request, warnings 
 }
 
 func describe(plan run.Plan) []string {
-	name := func(step run.PlannedTask) string {
-		return strings.TrimPrefix(step.Member.Dir, "packages/") + ":" + step.Script
+	name := func(task run.PlannedTask) string {
+		return strings.TrimPrefix(task.Member.Dir, "packages/") + ":" + task.Script
 	}
 	var lines []string
-	for i, step := range plan.Tasks {
-		line := name(step)
-		if step.Prerequisite {
+	for i, task := range plan.Tasks {
+		line := name(task)
+		if task.Prerequisite {
 			line += "?"
 		}
 		for _, earlier := range plan.WaitsFor(i) {
@@ -110,7 +110,7 @@ func TestPlan(t *testing.T) {
 		files    testrepo.Files
 		req      run.Request
 		selected []string
-		// want has each step, with "?" for a prerequisite, and then all that it waits for.
+		// want has each task, with "?" for a prerequisite, and then all that it waits for.
 		want    []string
 		warning string
 	}{
@@ -139,9 +139,20 @@ func TestPlan(t *testing.T) {
 			files: monorepo(map[string]member{"a": {build, []string{"b"}}, "b": {build, []string{"a"}}}),
 			req:   onlyBuild, want: []string{"a:build", "b:build a:build"}, warning: "a -> b -> a is a dependency cycle, so a does not wait for b.",
 		},
-		"a dev link yields, but its build precedes the test": {
+		"a dev link is ignored for ordering, but its build precedes the test": {
 			files: monorepo(map[string]member{"a": {build, []string{"z"}}, "z": {both, []string{"dev:a"}}}),
 			req:   buildAndTest, want: []string{"z:build", "a:build z:build", "z:test z:build a:build"}, warning: "z does not wait for a",
+		},
+		"the example in order.go": {
+			files: monorepo(map[string]member{
+				"app":      {build, []string{"config"}},
+				"config":   {nil, []string{"lib"}},
+				"lib":      {both, []string{"dev:fixtures"}},
+				"fixtures": {build, []string{"lib"}},
+			}),
+			req:     buildAndTest,
+			want:    []string{"lib:build", "fixtures:build lib:build", "app:build lib:build fixtures:build", "lib:test lib:build fixtures:build"},
+			warning: "lib does not wait for fixtures",
 		},
 		"no selected member has the script": {
 			files: monorepo(map[string]member{"a": {build, nil}, "b": {}}), req: onlyBuild, selected: []string{"b"},
@@ -206,14 +217,14 @@ func TestEveryLinkIsRespected(t *testing.T) {
 		ws := load(t, monorepo(members))
 		plan := newPlan(t, ws, run.Request{Scripts: []string{"build", "test"}, IfPresent: true}, selected...)
 		if len(plan.Tasks) != tasks {
-			t.Fatalf("want %d steps: %q", tasks, describe(plan))
+			t.Fatalf("want %d tasks: %q", tasks, describe(plan))
 		}
 		needs := func(a, b run.PlannedTask) bool { return ws.Graph().Reach([]int{a.Member.Index})[b.Member.Index] }
 		for i, a := range plan.Tasks {
 			for j, b := range plan.Tasks {
 				must := needs(a, b) && (b.Script < a.Script || b.Script == a.Script && !needs(b, a))
 				if waits := slices.Contains(plan.WaitsFor(i), j); must && !waits || waits && !needs(a, b) {
-					t.Fatalf("step %d and step %d: %q", i, j, describe(plan))
+					t.Fatalf("task %d and task %d: %q", i, j, describe(plan))
 				}
 			}
 		}

@@ -18,180 +18,260 @@ const defaultHeartbeat = 15 * time.Second
 
 var errBail = errors.New("--bail stopped the run")
 
-// scheduler starts each job when all that it waits for has passed. One goroutine owns it.
+// scheduler starts each task when all the tasks that it waits for have passed.
+// The tasks run in goroutines of their own, but only one goroutine uses the scheduler.
 type scheduler struct {
 	Runner
 	plan Plan
-	jobs []job
-	// waiters lead from a node to those that wait for it, and pending counts what a node still waits for.
+	// tasks is indexed like plan.Tasks.
+	tasks []preparedTask
+
+	// waiters leads from each node to the nodes that wait for it.
 	waiters graph.Graph
-	pending []int
-	// blocked says why a node must be skipped.
-	blocked []string
-	// chain is the most steps that follow one another from a node on.
-	chain []int
-	// ready holds steps, the next to start last.
-	ready   []int
-	running map[int]time.Time
-	// done and total count tasks, which leaves out Towline's own stages.
+	// remainingWaits counts, for each node, the nodes that it still waits for.
+	remainingWaits []int
+	// blockedBy names, for each node, a failure that keeps it from running. It is empty if there is none.
+	blockedBy []string
+	// chainLength is, for each node, the most tasks that must run one after another from that node on.
+	chainLength []int
+
+	// ready holds the indexes of the tasks that may start. The last is the next to start.
+	ready []int
+	// startedAt holds the start time of each running task, by its index.
+	startedAt map[int]time.Time
+	// done and total count tasks for Progress. They leave out callbacks.
 	done, total int
-	live        *liveOutput
+	// live is nil unless output is printed as it comes.
+	live *liveOutput
 }
 
-type outcome struct {
-	step int
-	task Task
-	out  *spool
+// endedTask is what a task's goroutine sends to the scheduler.
+type endedTask struct {
+	index  int
+	result Task
+	output *outputBuffer
 }
 
-func (r Runner) schedule(parent context.Context, plan Plan, jobs []job) []Task {
+// runInOrder runs or skips every task, and returns the results in the plan's order.
+func (r Runner) runInOrder(parent context.Context, plan Plan, tasks []preparedTask) []Task {
+	// ctx ends on --bail too, whereas parent ends only if the run is cancelled or times out.
 	ctx, stop := context.WithCancelCause(parent)
 	defer stop(nil)
-	s := newScheduler(r, plan, jobs)
+	s := newScheduler(r, plan, tasks)
 	heartbeat := time.NewTimer(s.Heartbeat)
 	defer heartbeat.Stop()
-	outcomes := make(chan outcome, s.Concurrency)
-	for s.startReady(ctx, outcomes); len(s.running) > 0; s.startReady(ctx, outcomes) {
+	endedTasks := make(chan endedTask, s.Concurrency)
+
+	s.startReadyTasks(ctx, endedTasks)
+	for len(s.startedAt) > 0 {
 		heartbeat.Reset(s.Heartbeat)
 		select {
 		case <-heartbeat.C:
-			s.live.ifQuiet(s.Heartbeat, func() { s.Observer.Progress(s.progress()) })
-		case ended := <-outcomes:
-			if s.Bail && ended.task.Status == Failed {
-				stop(fmt.Errorf("%w after %s failed", errBail, ended.task.label()))
+			s.live.printIfQuiet(s.Heartbeat, func() { s.Observer.Progress(s.progress()) })
+		case ended := <-endedTasks:
+			if s.Bail && ended.result.Status == Failed {
+				stop(fmt.Errorf("%w after %s failed", errBail, ended.result.label()))
 			}
-			s.finish(parent, ended)
+			s.finishTask(parent, ended)
 		}
+		s.startReadyTasks(ctx, endedTasks)
 	}
-	tasks := make([]Task, len(jobs))
-	for i := range jobs {
-		tasks[i] = jobs[i].task
+
+	results := make([]Task, len(s.tasks))
+	for i, prepared := range s.tasks {
+		results[i] = prepared.task
 	}
-	return tasks
+	return results
 }
 
-func newScheduler(r Runner, plan Plan, jobs []job) *scheduler {
+// newScheduler returns a scheduler in which the tasks that wait for no other task are ready.
+func newScheduler(r Runner, plan Plan, tasks []preparedTask) *scheduler {
 	if r.Concurrency <= 0 {
 		r.Concurrency = runtime.GOMAXPROCS(0) // Unlike NumCPU, it follows a container's limit.
 	}
-	r.Concurrency = min(r.Concurrency, len(jobs))
+	r.Concurrency = min(r.Concurrency, len(tasks))
 	r.Heartbeat = cmp.Or(r.Heartbeat, defaultHeartbeat)
 	if r.Observer == nil {
 		r.Observer = NoObserver{}
 	}
-	nodes := len(plan.waits)
+	waiters := plan.waits.Reverse()
 	s := &scheduler{
-		Runner: r, plan: plan, jobs: jobs, waiters: plan.waits.Reverse(), running: map[int]time.Time{},
-		pending: make([]int, nodes), blocked: make([]string, nodes), chain: make([]int, nodes),
+		Runner:         r,
+		plan:           plan,
+		tasks:          tasks,
+		waiters:        waiters,
+		remainingWaits: make([]int, len(plan.waits)),
+		blockedBy:      make([]string, len(plan.waits)),
+		chainLength:    chainLengths(plan, waiters),
+		startedAt:      map[int]time.Time{},
 	}
 	if r.Live != nil && r.Concurrency == 1 {
 		s.live = &liveOutput{to: r.Live}
 	}
-	for _, j := range jobs {
-		if j.do == nil {
+	for _, task := range tasks {
+		if !task.isCallback() {
 			s.total++
 		}
 	}
-	var free []int
-	for _, node := range slices.Backward(plan.order) {
-		for _, waiter := range s.waiters[node] {
-			s.chain[node] = max(s.chain[node], s.chain[waiter.To])
-			s.pending[waiter.To]++
-		}
-		if plan.stepAt[node] >= 0 {
-			s.chain[node]++
-		}
-		if len(plan.waits[node]) == 0 {
-			free = append(free, node)
+	var freeNodes []int
+	for node, awaited := range plan.waits {
+		s.remainingWaits[node] = len(awaited)
+		if len(awaited) == 0 {
+			freeNodes = append(freeNodes, node)
 		}
 	}
-	s.admit(free)
+	s.markReady(freeNodes)
 	return s
 }
 
-// admit takes nodes that wait no longer: a step becomes ready, and any other node frees its own waiters.
-func (s *scheduler) admit(free []int) {
-	for ; len(free) > 0; free = free[1:] {
-		step := s.plan.stepAt[free[0]]
-		if step < 0 {
-			free = append(free, s.release(free[0])...)
+// chainLengths returns, for each node, the most tasks that must run one after another from that node on.
+func chainLengths(plan Plan, waiters graph.Graph) []int {
+	lengths := make([]int, len(waiters))
+	// Going backward visits a node's waiters before the node.
+	for _, node := range slices.Backward(plan.sortedNodes) {
+		for _, waiter := range waiters[node] {
+			lengths[node] = max(lengths[node], lengths[waiter.To])
+		}
+		if plan.taskAtNode[node] != noTask {
+			lengths[node]++
+		}
+	}
+	return lengths
+}
+
+// markReady takes nodes that have nothing left to wait for, and adds their tasks to ready.
+// A node without a task ends at once, which may free more nodes.
+func (s *scheduler) markReady(freeNodes []int) {
+	for len(freeNodes) > 0 {
+		node := freeNodes[0]
+		freeNodes = freeNodes[1:]
+		taskIndex := s.plan.taskAtNode[node]
+		if taskIndex == noTask {
+			freeNodes = append(freeNodes, s.endNode(node)...)
 			continue
 		}
-		at, _ := slices.BinarySearchFunc(s.ready, step, func(a, b int) int {
-			return cmp.Or(s.chain[s.plan.Tasks[a].node]-s.chain[s.plan.Tasks[b].node], b-a)
-		})
-		s.ready = slices.Insert(s.ready, at, step)
+		position, _ := slices.BinarySearchFunc(s.ready, taskIndex, s.comparePriority)
+		s.ready = slices.Insert(s.ready, position, taskIndex)
 	}
 }
 
-// release ends the wait for a node, and returns the nodes that waited for nothing else.
-func (s *scheduler) release(node int) (free []int) {
-	for _, waiter := range s.waiters[node] {
-		s.blocked[waiter.To] = cmp.Or(s.blocked[waiter.To], s.blocked[node])
-		if s.pending[waiter.To]--; s.pending[waiter.To] == 0 {
-			free = append(free, waiter.To)
-		}
+// comparePriority is positive if the task at index a should start before the task at index b.
+// The task with the longer chain starts first, since the longest chain decides how long the
+// run takes. If the chains are equal, the task that is earlier in the plan starts first.
+func (s *scheduler) comparePriority(a, b int) int {
+	chainOfA := s.chainLength[s.plan.Tasks[a].node]
+	chainOfB := s.chainLength[s.plan.Tasks[b].node]
+	if chainOfA != chainOfB {
+		return cmp.Compare(chainOfA, chainOfB)
 	}
-	return free
+	return cmp.Compare(b, a)
 }
 
-func (s *scheduler) startReady(ctx context.Context, outcomes chan<- outcome) {
-	for len(s.ready) > 0 && len(s.running) < s.Concurrency {
-		step := s.ready[len(s.ready)-1]
-		s.ready = s.ready[:len(s.ready)-1]
-		next, reason := s.jobs[step], s.blocked[s.plan.Tasks[step].node]
-		if reason == "" && ctx.Err() != nil {
-			reason = stopReason(ctx)
+// endNode tells a node's waiters that it has ended, and passes on any failure that blocks them.
+// It returns the waiters that have nothing left to wait for.
+func (s *scheduler) endNode(node int) []int {
+	var freeNodes []int
+	for _, edge := range s.waiters[node] {
+		waiter := edge.To
+		if s.blockedBy[waiter] == "" {
+			s.blockedBy[waiter] = s.blockedBy[node]
 		}
-		if reason = cmp.Or(reason, next.omit); reason != "" {
-			next.task.Status, next.task.Detail = Skipped, reason
-			s.observer(step).Finished(next.task, strings.NewReader(""))
-			s.record(step, next.task)
-			continue
+		s.remainingWaits[waiter]--
+		if s.remainingWaits[waiter] == 0 {
+			freeNodes = append(freeNodes, waiter)
 		}
-		s.running[step] = time.Now()
-		s.observer(step).Started(next.task)
-		out := &spool{live: s.live}
-		go func() { outcomes <- outcome{step, next.run(ctx, out), out} }()
+	}
+	return freeNodes
+}
+
+// startReadyTasks starts or skips ready tasks until none is left or Concurrency tasks are running.
+func (s *scheduler) startReadyTasks(ctx context.Context, endedTasks chan<- endedTask) {
+	for len(s.ready) > 0 && len(s.startedAt) < s.Concurrency {
+		last := len(s.ready) - 1
+		index := s.ready[last]
+		s.ready = s.ready[:last]
+
+		reason := s.reasonToSkip(ctx, index)
+		if reason != "" {
+			s.skipTask(index, reason)
+		} else {
+			s.startTask(ctx, index, endedTasks)
+		}
 	}
 }
 
-func (s *scheduler) finish(ctx context.Context, ended outcome) {
-	defer ended.out.close()
-	delete(s.running, ended.step)
-	// What follows a task that the end of the run cut short is skipped for that reason, not for its failure.
-	if ended.task.Status == Failed && ctx.Err() == nil {
-		s.blocked[s.plan.Tasks[ended.step].node] = ended.task.label() + " failed"
+// reasonToSkip says why a ready task must not run. It returns "" if the task may run.
+func (s *scheduler) reasonToSkip(ctx context.Context, index int) string {
+	failure := s.blockedBy[s.plan.Tasks[index].node]
+	if failure != "" {
+		return failure
+	}
+	if ctx.Err() != nil {
+		return stopReason(ctx)
+	}
+	return s.tasks[index].skipReason
+}
+
+func (s *scheduler) skipTask(index int, reason string) {
+	result := s.tasks[index].task
+	result.Status = Skipped
+	result.Detail = reason
+	s.observerOf(index).Finished(result, strings.NewReader(""))
+	s.recordResult(index, result)
+}
+
+func (s *scheduler) startTask(ctx context.Context, index int, endedTasks chan<- endedTask) {
+	prepared := s.tasks[index]
+	s.startedAt[index] = time.Now()
+	s.observerOf(index).Started(prepared.task)
+	output := &outputBuffer{live: s.live}
+	go func() {
+		result := prepared.run(ctx, output)
+		endedTasks <- endedTask{index: index, result: result, output: output}
+	}()
+}
+
+// finishTask gives a task's result to the observer. If the task failed, it blocks the task's waiters.
+func (s *scheduler) finishTask(ctx context.Context, ended endedTask) {
+	defer ended.output.close()
+	delete(s.startedAt, ended.index)
+	// If the run was cancelled, the waiters should give that as their reason, not this task's failure.
+	if ended.result.Status == Failed && ctx.Err() == nil {
+		node := s.plan.Tasks[ended.index].node
+		s.blockedBy[node] = ended.result.label() + " failed"
 	}
 	s.live.endLine()
-	s.observer(ended.step).Finished(ended.task, ended.out.log(ctx))
-	s.record(ended.step, ended.task)
+	s.observerOf(ended.index).Finished(ended.result, ended.output.reader(ctx))
+	s.recordResult(ended.index, ended.result)
 }
 
-// observer returns who is told of a step.
-func (s *scheduler) observer(step int) Observer {
-	if s.jobs[step].do != nil {
+// observerOf returns the observer to tell about a task. Callbacks are hidden from the real observer.
+func (s *scheduler) observerOf(index int) Observer {
+	if s.tasks[index].isCallback() {
 		return NoObserver{}
 	}
 	return s.Observer
 }
 
-func (s *scheduler) record(step int, task Task) {
-	if s.jobs[step].do == nil {
+// recordResult stores a task's result, and marks the tasks that waited only for it as ready.
+func (s *scheduler) recordResult(index int, result Task) {
+	if !s.tasks[index].isCallback() {
 		s.done++
 	}
-	s.jobs[step] = job{task: task}
-	s.admit(s.release(s.plan.Tasks[step].node))
+	// Dropping the commands frees their environments.
+	s.tasks[index] = preparedTask{task: result}
+	freeNodes := s.endNode(s.plan.Tasks[index].node)
+	s.markReady(freeNodes)
 }
 
 func (s *scheduler) progress() Progress {
 	progress := Progress{Done: s.done, Total: s.total}
-	for _, step := range slices.Sorted(maps.Keys(s.running)) {
-		if s.jobs[step].do != nil {
+	for _, index := range slices.Sorted(maps.Keys(s.startedAt)) {
+		if s.tasks[index].isCallback() {
 			continue
 		}
-		task := s.jobs[step].task
-		task.Ms = time.Since(s.running[step]).Milliseconds()
+		task := s.tasks[index].task
+		task.Ms = time.Since(s.startedAt[index]).Milliseconds()
 		progress.Running = append(progress.Running, task)
 	}
 	return progress

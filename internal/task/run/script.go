@@ -12,72 +12,92 @@ import (
 	"towline/internal/workspace"
 )
 
-// source is where a step's command comes from.
+// source says where a task's command is defined.
 type source int
 
 const (
-	absent source = iota
-	fromPackage
-	fromDeno
-	// fromRoot is a task that a Deno member inherits. Deno runs it in the root's folder whichever
-	// member asks, so it runs once for all of them, as under `deno task --recursive`.
+	// noScript means that the member has no script of that name.
+	noScript source = iota
+	fromPackageJSON
+	fromDenoJSON
+	// fromRoot is a script that a Deno member inherits from the root. Deno runs it in the root's
+	// folder for any member, so it runs once for all members, as under `deno task --recursive`.
 	fromRoot
+	// fromCommand is the command of a Request.
 	fromCommand
 )
 
-// fansOut matches a root task that itself runs the members' tasks.
-var fansOut = regexp.MustCompile(`\bdeno\s+task\b[^&|;]*\s(-r|--recursive|-[fF]|--filter|--members)\b`)
+// runsMemberTasks matches a command that runs the members' tasks, such as `deno task -r build`.
+var runsMemberTasks = regexp.MustCompile(`\bdeno\s+task\b[^&|;]*\s(-r|--recursive|-[fF]|--filter|--members)\b`)
 
-// findScript says what a script's exact name means in a member.
+// HasScript reports whether a member has or inherits a script.
+func HasScript(ws *workspace.Workspace, m *workspace.Member, name string) bool {
+	return findScript(ws, m, name) != noScript
+}
+
+// findScript says where a member's script is defined. The name is matched exactly, not as a pattern.
 func findScript(ws *workspace.Workspace, m *workspace.Member, name string) source {
-	isDeno := ws.Manager.Kind.UsesDenoJSON()
-	if own, _ := ownScript(m, name, isDeno); own != absent {
-		return own
+	managerIsDeno := ws.Manager.Kind.UsesDenoJSON()
+	ownSource, _ := findOwnScript(m, name, managerIsDeno)
+	if ownSource != noScript {
+		return ownSource
 	}
-	inherited, command := ownScript(ws.Root, name, true)
+	rootSource, rootCommand := findOwnScript(ws.Root, name, true)
+	// Under another manager, only a member without package.json inherits, and only from deno.json.
+	canInherit := managerIsDeno || (m.Package == nil && rootSource == fromDenoJSON)
 	switch {
-	case inherited == absent, fansOut.MatchString(command):
-		return absent
-	case !isDeno && (m.Package != nil || inherited != fromDeno):
-		return absent
-	case strings.Contains(command, "INIT_CWD"):
-		// The task acts on the folder from which it was asked for.
-		return fromDeno
+	case rootSource == noScript, !canInherit:
+		return noScript
+	case runsMemberTasks.MatchString(rootCommand):
+		// Inheriting this script would run the members' tasks a second time.
+		return noScript
+	case strings.Contains(rootCommand, "INIT_CWD"):
+		// The script acts on the folder in which it was started, so each member must run it.
+		return fromDenoJSON
+	default:
+		return fromRoot
 	}
-	return fromRoot
 }
 
-// ownScript prefers the manifest of the repository's manager, where both have the name.
-func ownScript(m *workspace.Member, name string, denoFirst bool) (source, string) {
-	task, isTask := m.Deno.Task(name)
-	script, isScript := m.Package.Script(name)
+// findOwnScript looks for a script in a member's own manifests, and returns its source and command.
+// If both package.json and deno.json have the script, preferDenoJSON decides.
+func findOwnScript(m *workspace.Member, name string, preferDenoJSON bool) (source, string) {
+	denoTask, inDenoJSON := m.Deno.Task(name)
+	command, inPackageJSON := m.Package.Script(name)
 	switch {
-	case isTask && (denoFirst || !isScript):
-		return fromDeno, task.Command
-	case isScript:
-		return fromPackage, script
+	case inDenoJSON && (preferDenoJSON || !inPackageJSON):
+		return fromDenoJSON, denoTask.Command
+	case inPackageJSON:
+		return fromPackageJSON, command
+	default:
+		return noScript, ""
 	}
-	return absent, ""
 }
 
-// checkScript returns an error where no member of the workspace has a script.
-func checkScript(ws *workspace.Workspace, name string, withRoot bool) error {
-	has := func(m *workspace.Member) bool { return findScript(ws, m, name) != absent }
+// checkScriptExists returns an error if no member of the workspace has a script.
+// The root counts only if it is selected.
+func checkScriptExists(ws *workspace.Workspace, name string, rootIsSelected bool) error {
+	hasScript := func(m *workspace.Member) bool { return HasScript(ws, m, name) }
 	switch {
-	case slices.ContainsFunc(ws.Members, has), withRoot && has(ws.Root):
+	case slices.ContainsFunc(ws.Members, hasScript), rootIsSelected && hasScript(ws.Root):
 		return nil
-	case has(ws.Root):
+	case hasScript(ws.Root):
 		return fmt.Errorf("only the root has the script %q, and the root is left out by default. Add --include-workspace-root to run it there.", name)
 	}
-	// An empty script is no script.
-	known := slices.DeleteFunc(ScriptNames(ws), func(other string) bool { return other == name })
+	// A manifest may list the name with an empty command, which counts as no script. Do not suggest that name.
+	var otherNames []string
+	for _, other := range ScriptNames(ws) {
+		if other != name {
+			otherNames = append(otherNames, other)
+		}
+	}
 	return fmt.Errorf("no member has the script %q.%s Correct the name, or leave it out. In a terminal, --if-present passes it over.",
-		name, suggest.Hint(name, known))
+		name, suggest.Hint(name, otherNames))
 }
 
-// ScriptNames returns the names of the scripts and tasks of the members and the root, sorted.
+// ScriptNames returns the names of the scripts and Deno tasks of the members and the root, sorted.
 func ScriptNames(ws *workspace.Workspace) []string {
-	known := map[string]bool{}
+	names := map[string]bool{}
 	for _, m := range ws.All() {
 		var fields []document.Node
 		if m.Package != nil {
@@ -87,8 +107,8 @@ func ScriptNames(ws *workspace.Workspace) []string {
 			fields = append(fields, m.Deno.Root.Get("tasks").Fields()...)
 		}
 		for _, field := range fields {
-			known[field.Key] = true
+			names[field.Key] = true
 		}
 	}
-	return slices.Sorted(maps.Keys(known))
+	return slices.Sorted(maps.Keys(names))
 }

@@ -1,4 +1,9 @@
-// Package run runs scripts in the members, in the order of their links.
+// Package run installs a workspace's dependencies, and runs scripts in its members, dependencies first.
+//
+// A task is one script or command in one member. NewPlan turns a Request into a Plan, which
+// says which task waits for which; order.go explains how, with an example. Runner.Run then works
+// out each task's commands (runner.go), starts each task when its turn comes (schedule.go), and
+// returns a Task with each result (execute.go).
 package run
 
 import "cmp"
@@ -11,7 +16,7 @@ const (
 	Passed  Status = "passed"
 	Failed  Status = "failed"
 	Skipped Status = "skipped"
-	// Cached is a task that passed before, and whose result was restored.
+	// Cached means that the task passed in an earlier run, and its result was restored.
 	Cached Status = "cached"
 )
 
@@ -25,12 +30,13 @@ type Task struct {
 	Ms       int64  `json:"ms"`
 	// Detail is one line on why the task was skipped, ended early or could not be cached.
 	Detail string `json:"detail,omitempty"`
-	// Prerequisite is set where the task ran only because a selected member needs it.
+	// Prerequisite is set if the task ran only because a selected member depends on its member.
 	Prerequisite bool `json:"prerequisite,omitempty"`
 	// LogTail is the end of a failed task's output.
 	LogTail string `json:"logTail,omitempty"`
 }
 
+// label names the task in a message, such as "build in @acme/ui".
 func (t Task) label() string {
 	return t.Script + " in " + cmp.Or(t.Name, t.Dir)
 }
