@@ -15,7 +15,7 @@ import (
 	"towline/internal/testkit/testrepo"
 )
 
-// noRegistry stands where a test gave no registry. Managers give up on a 403 at once,
+// noRegistry is the registry of a test that named none. Managers give up on a 403 at once,
 // whereas some retry a closed port for a minute.
 var noRegistry = sync.OnceValue(func() string {
 	return httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
@@ -27,6 +27,7 @@ var noRegistry = sync.OnceValue(func() string {
 // no registry. PATH has Node.js and every manager; `yarn` is Yarn 4 for manager.Yarn4, else Yarn 1.
 func Env(t testing.TB, kind pkgmanager.Kind) process.Env {
 	t.Helper()
+	skipIfShort(t, "the real package managers")
 	env, err := NewEnv(kind, t.TempDir(), t.TempDir())
 	if err != nil {
 		t.Fatal(err)

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"testing"
 )
 
 // Peer is a tool that Towline is compared with. Each has an install of its own, so only those who use it wait for it.
@@ -24,7 +25,7 @@ var (
 // Native returns the path of the program that the peer's Node.js wrapper would start.
 // It lies in the package for this platform, which may have a scope.
 func (p Peer) Native() (string, error) {
-	dir, err := p.Install()
+	dir, err := p.install()
 	if err != nil {
 		return "", err
 	}
@@ -37,9 +38,19 @@ func (p Peer) Native() (string, error) {
 	return "", fmt.Errorf("npm installed no program of %s for this platform", p.Package)
 }
 
-// Install returns the folder of the peer's package, which it installs on first use. Its
+// Dir returns the folder of the peer's package, which it installs on first use. The package's
 // dependencies lie beside it, and no install script has run.
-func (p Peer) Install() (string, error) {
+func (p Peer) Dir(t testing.TB) string {
+	t.Helper()
+	skipIfShort(t, p.Package)
+	dir, err := p.install()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+func (p Peer) install() (string, error) {
 	dir, err := install([]tool{{command: p.Package, pkg: p.Package, version: p.Version}}, func(string) error { return nil })
 	if err != nil {
 		return "", fmt.Errorf("%s could not be installed. It needs Node.js, npm and its registry: %w", p.Package, err)

@@ -1,5 +1,6 @@
 // Package testtools gives tests the real package managers, a real registry and Towline's own binaries.
 // The tools are installed on first use, so that `go test ./...` needs only Go, git, Node.js and npm.
+// Under `go test -short` nothing is installed, and a test that asks for one of the tools is skipped.
 package testtools
 
 import (

@@ -43,6 +43,7 @@ func SharedVerdaccio(t testing.TB) *Registry {
 
 func startVerdaccio(t testing.TB) *Registry {
 	t.Helper()
+	skipIfShort(t, "Verdaccio")
 	registry, err := StartVerdaccio()
 	if err != nil {
 		t.Fatal(err)

@@ -33,8 +33,7 @@ type oracle struct {
 
 func startOracle(t *testing.T) oracle {
 	t.Helper()
-	dir, err := testtools.Changesets.Install()
-	must(t, err)
+	dir := testtools.Changesets.Dir(t)
 	env := testtools.Env(t, pkgmanager.NPM)
 	node, err := process.LookPath("node", env)
 	must(t, err)
