@@ -80,6 +80,6 @@ func (a *app) checkCommand() *cobra.Command {
 			return show(a, result, report.CheckText)
 		},
 	}
-	cmd.Flags().BoolVar(&opts.Fix, "fix", false, "mend what has one right answer, changing only those bytes")
+	cmd.Flags().BoolVar(&opts.Fix, "fix", false, "fix what has one right answer, changing only those bytes")
 	return cmd
 }

@@ -44,7 +44,7 @@ func CheckText(r inspect.CheckResult) string {
 	}
 	verdict := outcome(r.Failed()) + ": " + findingCounts(r.Findings)
 	if n := len(slices.DeleteFunc(slices.Clone(r.Findings), func(f check.Finding) bool { return !f.Fixable })); n > 0 {
-		verdict += fmt.Sprintf("; `towline check --fix` mends %d", n)
+		verdict += fmt.Sprintf("; `towline check --fix` fixes %d", n)
 	}
 	return sections(list("Fixed", fixed), findingLines(r.Findings)+verdict+"\n")
 }
