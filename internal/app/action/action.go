@@ -23,16 +23,16 @@ const (
 	exitNotDone = 2
 )
 
-// actionRun is one run of the action.
+// actionRun holds what one run of the action knows: its inputs, its event, and where its output goes.
 type actionRun struct {
 	env      process.Env
 	runner   *ghactions.Runner
 	log      *jobLog
 	workflow ghactions.Context
 	inputs   inputs
-	place    place
+	paths    stepPaths
 	secrets  secret.Hider
-	// warnings are those of the job and of the action around it.
+	// warnings collects the warnings of the job, and of the action itself.
 	warnings *warning.List
 }
 
@@ -43,35 +43,36 @@ func Main(ctx context.Context, env process.Env, stdout, stderr io.Writer) int {
 	defer stop()
 
 	maskTokens(env, stdout)
-	s := &actionRun{env: env, secrets: secret.NewHider(env)}
-	// The log is written in whole lines, so the writer is left holding nothing.
-	s.runner = ghactions.New(env, s.secrets.Writer(stdout))
-	s.log = &jobLog{runner: s.runner}
-	s.warnings = warning.NewList(s.log.Warn)
+	a := &actionRun{env: env, secrets: secret.NewHider(env)}
+	// The writer needs no flush, because the log is written in whole lines.
+	a.runner = ghactions.New(env, a.secrets.Writer(stdout))
+	a.log = &jobLog{runner: a.runner}
+	a.warnings = warning.NewList(a.log.Warn)
 	if debuglog.IsAskedFor(env) {
-		debuglog.Start(stderr, s.secrets)
+		debuglog.Start(stderr, a.secrets)
 	}
-	result, err := s.work(ctx)
-	// These are set first, so that later steps can parse them whatever became of this one.
-	if s.command() == bundleCommand {
-		err = errors.Join(err, s.setOutput(bundlesOutput(result.bundles)))
+	result, err := a.runCommand(ctx)
+	// The list outputs are set even after an error, so that later steps can always parse them.
+	if a.command() == bundleCommand {
+		err = errors.Join(err, a.setOutput(bundlesOutput(result.bundles)))
 	}
-	if err = errors.Join(err, s.setOutput(publishedOutput(result.packages))); err == nil {
-		err = s.setOutputs(result)
+	err = errors.Join(err, a.setOutput(publishedOutput(result.packages)))
+	if err == nil {
+		err = a.setOutputs(result)
 	}
 	if err != nil {
-		s.presentFailure(ctx, err)
+		a.presentFailure(ctx, err)
 		return exitNotDone
 	}
-	s.present(ctx, result)
+	a.present(ctx, result)
 	if result.failed {
 		return exitFailed
 	}
 	return exitPassed
 }
 
-// maskTokens has the runner mask the step's tokens in the log of later steps too.
-// It writes past the hiding of secrets, since the runner must be told the real values.
+// maskTokens tells the runner to mask the tokens, in the logs of later steps too. It writes to the
+// unfiltered stdout, because the runner needs the real values.
 func maskTokens(env process.Env, stdout io.Writer) {
 	runner := ghactions.New(env, stdout)
 	given := runner.Inputs()
@@ -80,20 +81,22 @@ func maskTokens(env process.Env, stdout io.Writer) {
 	runner.Mask(given["jsr-token"])
 }
 
-// work reads all that it can before it gives up, since a failure is reported in the comment too.
-func (s *actionRun) work(ctx context.Context) (outcome, error) {
+// runCommand reads the inputs, the event and the paths, and runs the command. It reads all three even if
+// one is bad, because reporting the failure in the comment needs the other two.
+func (a *actionRun) runCommand(ctx context.Context) (outcome, error) {
 	var inputErr, contextErr, placeErr error
-	s.inputs, inputErr = parseInputs(s.runner.Inputs())
-	s.inputs.token = cmp.Or(s.inputs.token, s.env.Get("GITHUB_TOKEN"))
-	s.workflow, contextErr = s.runner.Context()
-	s.place, placeErr = locate(s.workflow.Workspace, s.inputs.workingDirectory)
+	a.inputs, inputErr = parseInputs(a.runner.Inputs())
+	a.inputs.token = cmp.Or(a.inputs.token, a.env.Get("GITHUB_TOKEN"))
+	a.workflow, contextErr = a.runner.Context()
+	a.paths, placeErr = findPaths(a.workflow.Workspace, a.inputs.workingDirectory)
 	if err := errors.Join(inputErr, contextErr, placeErr); err != nil {
 		return outcome{}, err
 	}
-	s.warnOfSparseCheckout(ctx)
-	return commands[s.command()](s, ctx)
+	a.warnOfSparseCheckout(ctx)
+	return commands[a.command()](a, ctx)
 }
 
-func (s *actionRun) setup() project.Setup {
-	return project.Setup{Dir: s.place.dir, Env: s.env, Log: s.log, Warnings: s.warnings, Tools: s.tools()}
+// setup returns what every job needs: the folder, the environment, the log and the tools.
+func (a *actionRun) setup() project.Setup {
+	return project.Setup{Dir: a.paths.dir, Env: a.env, Log: a.log, Warnings: a.warnings, Tools: a.toolchainOptions()}
 }

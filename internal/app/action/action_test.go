@@ -37,7 +37,7 @@ func TestActionFileAgrees(t *testing.T) {
 	}
 	want, got := map[string]string{}, map[string]string{}
 	for _, input := range new(inputs).declared() {
-		want[input.name] = input.fallback
+		want[input.name] = input.defaultValue
 	}
 	want["github-token"] = "${{ github.token }}"
 	for name, input := range file.Inputs {
@@ -154,15 +154,15 @@ func TestPathsInACheckoutWithAPath(t *testing.T) {
 	checkouts := testrepo.Folder(t, testrepo.Files{"repo/web/package.json": `{"workspaces":["*"]}`, "repo/web/a/package.json": `{}`})
 	repo := testrepo.At(t, checkouts.Path("repo"))
 	repo.Git("init", "-q")
-	place, err := locate(checkouts.Dir, "repo/web/a")
+	place, err := findPaths(checkouts.Dir, "repo/web/a")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := place.inRepository(textfile.Position{File: "a/package.json"}).File; got != "web/a/package.json" {
+	if got := place.relativeToRepository(textfile.Position{File: "a/package.json"}).File; got != "web/a/package.json" {
 		t.Errorf("annotations go to %s", got)
 	}
-	s := actionRun{place: place, workflow: ghactions.Context{Workspace: "/github/workspace"}}
-	file, err := s.saveResult(inspect.CheckResult{})
+	a := actionRun{paths: place, workflow: ghactions.Context{Workspace: "/github/workspace"}}
+	file, err := a.saveResult(inspect.CheckResult{})
 	if err != nil || filepath.IsAbs(file) || !strings.Contains(checkouts.Read(file), "findings") {
 		t.Errorf("the host is told to read %s (%v)", file, err)
 	}

@@ -13,54 +13,62 @@ import (
 
 const (
 	bundleCommand = "bundle"
-	// affectedMembers, as the whole of the input member, asks for the affected services.
+	// affectedMembers is the value of the input "member" that asks for every affected service.
 	affectedMembers = "affected"
 )
 
+// bundleEntry is an item of the output "bundles".
 type bundleEntry struct {
 	Name string `json:"name"`
-	// Dir is relative to the job's workspace, which has another path in the container.
+	// Dir is relative to GITHUB_WORKSPACE, whose absolute path differs inside the container.
 	Dir string `json:"dir"`
 }
 
-func (s *actionRun) bundle(ctx context.Context) (outcome, error) {
+// bundle runs the command "bundle", which writes services to folders that deploy on their own.
+func (a *actionRun) bundle(ctx context.Context) (outcome, error) {
 	// Even without a build, the fork's .npmrc would say where npm sends the job's tokens.
-	if reason := reasonNotToRun(s.workflow); reason != "" {
+	if reason := reasonNotToRun(a.workflow); reason != "" {
 		return outcome{}, errors.New("nothing is bundled, because " + reason)
 	}
-	if err := s.checkOutIsKept(); err != nil {
+	if err := a.checkBundleOutlivesContainer(); err != nil {
 		return outcome{}, err
 	}
-	result, err := bundling.Bundle(ctx, s.setup(), s.bundleOptions())
+	result, err := bundling.Bundle(ctx, a.setup(), a.bundleOptions())
 	if err != nil {
 		return outcome{}, err
 	}
-	done := newOutcome(s.secrets, &result, report.Page.Bundle, report.BundleText)
-	done.tasks = allTasks(result.Work)
+	out := newOutcome(a.secrets, &result, report.Page.Bundle, report.BundleText)
+	out.tasks = allTasks(result.Work)
 	for _, b := range result.Bundles {
-		done.bundles = append(done.bundles, bundleEntry{Name: b.Name, Dir: s.place.inCheckouts(s.place.root, b.Dir)})
+		out.bundles = append(out.bundles, bundleEntry{Name: b.Name, Dir: a.paths.relativeToRunnerWorkspace(a.paths.root, b.Dir)})
 	}
-	return done, nil
+	return out, nil
 }
 
-func (s *actionRun) bundleOptions() bundling.Options {
-	opts := s.inputs.bundling
-	opts.Execution, opts.Install, opts.NoBuild = s.inputs.execution, s.inputs.install, !s.inputs.build
+// bundleOptions turns the inputs into the bundle job's options.
+func (a *actionRun) bundleOptions() bundling.Options {
+	opts := a.inputs.bundling
+	opts.Execution = a.inputs.execution
+	opts.Install = a.inputs.install
+	opts.NoBuild = !a.inputs.build
 	if slices.Equal(opts.Members, []string{affectedMembers}) {
-		opts.Members, opts.Selection = nil, s.selection()
+		opts.Members = nil
+		opts.Selection = a.selection()
 	}
 	return opts
 }
 
-// checkOutIsKept refuses a folder that would vanish with the container, such as one under runner.temp.
-func (s *actionRun) checkOutIsKept() error {
-	out := s.inputs.bundling.Out
-	if s.workflow.InContainer() && !filepath.IsLocal(s.place.inCheckouts(s.place.dir, out)) {
+// checkBundleOutlivesContainer refuses an output folder that would vanish with the container, such as a
+// folder under runner.temp.
+func (a *actionRun) checkBundleOutlivesContainer() error {
+	out := a.inputs.bundling.Out
+	if a.workflow.InContainer() && !filepath.IsLocal(a.paths.relativeToRunnerWorkspace(a.paths.dir, out)) {
 		return fmt.Errorf("input out: %q is outside the job's workspace as the action's container sees it, so later steps would not find the bundle. Give a relative path, such as bundle", out)
 	}
 	return nil
 }
 
+// bundlesOutput returns the output "bundles". With no bundle it is [], never null.
 func bundlesOutput(entries []bundleEntry) output {
 	return output{outputBundles, append([]bundleEntry{}, entries...)}
 }

@@ -17,8 +17,10 @@ import (
 	"towline/internal/workspace/check"
 )
 
+// autoCommand lets the event choose between the commands "ci" and "publish".
 const autoCommand = "auto"
 
+// commands maps each value of the input "command" to the method that runs it.
 var commands = map[string]func(*actionRun, context.Context) (outcome, error){
 	"ci":          (*actionRun).pullRequest,
 	"affected":    (*actionRun).affected,
@@ -29,29 +31,30 @@ var commands = map[string]func(*actionRun, context.Context) (outcome, error){
 	bundleCommand: (*actionRun).bundle,
 }
 
+// commandNames lists the valid values of the input "command".
 func commandNames() []string {
 	return append([]string{autoCommand}, slices.Sorted(maps.Keys(commands))...)
 }
 
-// command is the command to run, with auto decided.
-func (s *actionRun) command() string {
+// command returns the name of the command to run. For "auto", the event decides.
+func (a *actionRun) command() string {
 	switch {
-	case s.inputs.command != autoCommand:
-		return s.inputs.command
-	case asksToPublish(s.workflow):
+	case a.inputs.command != autoCommand:
+		return a.inputs.command
+	case asksToPublish(a.workflow):
 		return "publish"
 	}
 	return "ci"
 }
 
-// outcome is a job's result in the form that every command shares.
+// outcome is a job's result in a form that all commands share, so that the same code presents them all.
 type outcome struct {
 	// data goes to the result file.
 	data     any
 	markdown func(report.Page) string
 	// text ends the log. It has every finding, of which GitHub annotates only the first few.
 	text string
-	// head is the commit that links to files point at, where the job knows it.
+	// head is the commit that links to files point at, or "" if the job does not know it.
 	head     string
 	outputs  []output
 	findings []check.Finding
@@ -62,79 +65,85 @@ type outcome struct {
 	failed   bool
 }
 
-// newOutcome hides the secrets in a job's result, and renders it. Every result leaves the process this way.
+// newOutcome hides the secrets in a job's result and attaches its reports. Every result passes through
+// here, so a new field cannot leak a secret.
 func newOutcome[R any](secrets secret.Hider, result *R, markdown func(report.Page, R) string, text func(R) string) outcome {
 	secrets.HideIn(result)
-	done := outcome{
+	out := outcome{
 		data:     result,
 		markdown: func(page report.Page) string { return markdown(page, *result) },
 		text:     text(*result),
 	}
 	if verdict, canFail := any(result).(interface{ Failed() bool }); canFail {
-		done.failed = verdict.Failed()
+		out.failed = verdict.Failed()
 	}
-	return done
+	return out
 }
 
-func (s *actionRun) selection() project.Selection {
+// selection returns the request for the affected members, narrowed by the inputs.
+func (a *actionRun) selection() project.Selection {
 	return project.Selection{
 		Affected:    true,
-		Filters:     s.inputs.filters,
-		IncludeRoot: s.inputs.includeRoot,
-		Shard:       s.inputs.shard,
-		Change:      changeRequest(s.workflow, s.inputs),
+		Filters:     a.inputs.filters,
+		IncludeRoot: a.inputs.includeRoot,
+		Shard:       a.inputs.shard,
+		Change:      changeRequest(a.workflow, a.inputs),
 	}
 }
 
-func (s *actionRun) pullRequest(ctx context.Context) (outcome, error) {
-	result, err := ci.PullRequest(ctx, s.setup(), ci.PullRequestOptions{
-		Selection: s.selection(),
-		Execution: s.inputs.execution,
-		Scripts:   s.inputs.scripts,
-		IfPresent: s.inputs.hasDefaultScripts(),
-		Install:   s.inputs.install,
-		NotRun:    reasonNotToRun(s.workflow),
-		Title:     s.workflow.Event.PullRequestTitle(),
+// pullRequest runs the command "ci": it checks the workspace and runs scripts in the affected members.
+func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
+	result, err := ci.PullRequest(ctx, a.setup(), ci.PullRequestOptions{
+		Selection: a.selection(),
+		Execution: a.inputs.execution,
+		Scripts:   a.inputs.scripts,
+		IfPresent: a.inputs.hasDefaultScripts(),
+		Install:   a.inputs.install,
+		NotRun:    reasonNotToRun(a.workflow),
+		Title:     a.workflow.Event.PullRequestTitle(),
 	})
 	if err != nil {
 		return outcome{}, err
 	}
 	if result.NotRun != "" {
-		s.log.Warn("Nothing was installed or run: " + result.NotRun)
+		a.log.Warn("Nothing was installed or run: " + result.NotRun)
 	}
-	done := s.pullRequestOutcome(result)
-	// Every shard has the same findings.
-	if s.inputs.shard.Index > 1 {
-		done.findings = nil
+	out := a.pullRequestOutcome(result)
+	// Every shard has the same findings, so only the first shard annotates them.
+	if a.inputs.shard.Index > 1 {
+		out.findings = nil
 	}
-	return done, nil
+	return out, nil
 }
 
-// mergeShards leaves findings and failed tasks to the annotations of the shards.
-func (s *actionRun) mergeShards(context.Context) (outcome, error) {
-	setup := s.setup()
-	setup.Dir = s.place.checkouts
-	result, err := ci.MergeShards(setup, s.inputs.results)
+// mergeShards runs the command "report", which merges the shards' result files. It annotates no finding or
+// failed task, because the shards have done so.
+func (a *actionRun) mergeShards(context.Context) (outcome, error) {
+	setup := a.setup()
+	setup.Dir = a.paths.runnerWorkspace
+	result, err := ci.MergeShards(setup, a.inputs.results)
 	if err != nil {
 		return outcome{}, err
 	}
 	for _, gap := range result.Incomplete {
-		s.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: "The results are incomplete", Message: gap})
+		a.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: "The results are incomplete", Message: gap})
 	}
-	done := s.pullRequestOutcome(result)
-	done.findings, done.tasks = nil, nil
-	return done, nil
+	out := a.pullRequestOutcome(result)
+	out.findings, out.tasks = nil, nil
+	return out, nil
 }
 
-func (s *actionRun) pullRequestOutcome(result ci.PullRequestResult) outcome {
-	done := newOutcome(s.secrets, &result, report.Page.PullRequest, report.PullRequestText)
-	done.head = result.Head
-	done.outputs = s.affectedOutputs(result.Affected)
-	done.findings = result.Findings
-	done.tasks = allTasks(result.Work)
-	return done
+// pullRequestOutcome prepares a pull-request result for presenting, whether it was run here or merged.
+func (a *actionRun) pullRequestOutcome(result ci.PullRequestResult) outcome {
+	out := newOutcome(a.secrets, &result, report.Page.PullRequest, report.PullRequestText)
+	out.head = result.Head
+	out.outputs = a.affectedOutputs(result.Affected)
+	out.findings = result.Findings
+	out.tasks = allTasks(result.Work)
+	return out
 }
 
+// allTasks returns the tasks, followed by the install if there was one.
 func allTasks(work project.Work) []run.Task {
 	if work.Install == nil {
 		return work.Tasks
@@ -142,27 +151,29 @@ func allTasks(work project.Work) []run.Task {
 	return append(slices.Clone(work.Tasks), *work.Install)
 }
 
-func (s *actionRun) affected(ctx context.Context) (outcome, error) {
-	result, err := inspect.Affected(ctx, s.setup(), s.selection())
+// affected runs the command "affected", which lists the affected members and runs nothing.
+func (a *actionRun) affected(ctx context.Context) (outcome, error) {
+	result, err := inspect.Affected(ctx, a.setup(), a.selection())
 	if err != nil {
 		return outcome{}, err
 	}
-	if s.inputs.shards > 0 {
-		result.Shards = new(shardCount(s.inputs.shards, len(result.Members)))
+	if a.inputs.shards > 0 {
+		result.Shards = new(shardCount(a.inputs.shards, len(result.Members)))
 	}
-	done := newOutcome(s.secrets, &result, report.Page.Affected, report.AffectedText)
-	done.text = cmp.Or(done.text, report.NothingAffected(result))
-	done.head = result.Head
-	done.outputs = s.affectedOutputs(result.Members)
-	return done, nil
+	out := newOutcome(a.secrets, &result, report.Page.Affected, report.AffectedText)
+	out.text = cmp.Or(out.text, report.NothingAffected(result))
+	out.head = result.Head
+	out.outputs = a.affectedOutputs(result.Members)
+	return out, nil
 }
 
-func (s *actionRun) check(ctx context.Context) (outcome, error) {
-	result, err := inspect.Check(ctx, s.setup(), inspect.CheckOptions{})
+// check runs the command "check", which applies the rules to the whole workspace.
+func (a *actionRun) check(ctx context.Context) (outcome, error) {
+	result, err := inspect.Check(ctx, a.setup(), inspect.CheckOptions{})
 	if err != nil {
 		return outcome{}, err
 	}
-	done := newOutcome(s.secrets, &result, report.Page.Check, report.CheckText)
-	done.findings = result.Findings
-	return done, nil
+	out := newOutcome(a.secrets, &result, report.Page.Check, report.CheckText)
+	out.findings = result.Findings
+	return out, nil
 }

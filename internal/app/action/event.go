@@ -2,14 +2,13 @@ package action
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"towline/internal/platform/ghactions"
 	"towline/internal/workspace/gitdiff"
 )
 
-// changeRequest passes on what the event knows about the commits to compare.
+// changeRequest tells gitdiff which commits to compare, from the input "base" and the event's payload.
 func changeRequest(workflow ghactions.Context, in inputs) gitdiff.Request {
 	request := gitdiff.Request{Base: in.base, Token: in.token}
 	if workflow.EventName == "" {
@@ -22,37 +21,51 @@ func changeRequest(workflow ghactions.Context, in inputs) gitdiff.Request {
 	}
 	switch {
 	case payload.PullRequest != nil:
-		describePullRequest(event, *payload.PullRequest)
+		copyPullRequest(event, *payload.PullRequest)
 	case payload.MergeGroup != nil:
-		event.BaseSHA, event.HeadSHA = payload.MergeGroup.BaseSHA, payload.MergeGroup.HeadSHA
+		event.BaseSHA = payload.MergeGroup.BaseSHA
+		event.HeadSHA = payload.MergeGroup.HeadSHA
 		event.BaseBranch = strings.TrimPrefix(payload.MergeGroup.BaseRef, "refs/heads/")
 	case payload.WorkflowRun != nil:
 		// GitHub lists no pull request for a fork's run, and several where they share a head.
-		if pulls := pullRequestsInto(payload.Repository, payload.WorkflowRun.PullRequests); len(pulls) == 1 {
-			describePullRequest(event, pulls[0])
+		pulls := pullRequestsInto(payload.Repository, payload.WorkflowRun.PullRequests)
+		if len(pulls) == 1 {
+			copyPullRequest(event, pulls[0])
 		}
 		event.HeadSHA = payload.WorkflowRun.HeadSHA
 	case workflow.EventName == "push":
-		event.BaseSHA, event.HeadSHA, event.Forced = payload.Before, payload.After, payload.Forced
+		event.BaseSHA = payload.Before
+		event.HeadSHA = payload.After
+		event.Forced = payload.Forced
 	}
 	request.Event = event
 	return request
 }
 
-// pullRequestsInto leaves out those into a fork. GitHub lists a run's pull requests by their head alone.
+// pullRequestsInto returns the pull requests that target the repository. GitHub finds a run's pull
+// requests by their head alone, so its list may include pull requests that target a fork.
 func pullRequestsInto(repository *ghactions.Repository, pulls []ghactions.PullRequest) []ghactions.PullRequest {
-	return slices.DeleteFunc(slices.Clone(pulls), func(pull ghactions.PullRequest) bool {
-		return repository != nil && pull.Base.Repo != nil && pull.Base.Repo.ID != repository.ID
-	})
+	var kept []ghactions.PullRequest
+	for _, pull := range pulls {
+		targetsFork := repository != nil && pull.Base.Repo != nil && pull.Base.Repo.ID != repository.ID
+		if !targetsFork {
+			kept = append(kept, pull)
+		}
+	}
+	return kept
 }
 
-func describePullRequest(event *gitdiff.Event, pull ghactions.PullRequest) {
-	event.PullRequest, event.BaseBranch = pull.Number, pull.Base.Ref
-	event.BaseSHA, event.HeadSHA = pull.Base.SHA, pull.Head.SHA
+// copyPullRequest copies a pull request's number, base and head into the event.
+func copyPullRequest(event *gitdiff.Event, pull ghactions.PullRequest) {
+	event.PullRequest = pull.Number
+	event.BaseBranch = pull.Base.Ref
+	event.BaseSHA = pull.Base.SHA
+	event.HeadSHA = pull.Head.SHA
 }
 
-// reasonNotToRun is "" unless the event has the repository's secrets and a write token,
-// and the code is not known to be the repository's own.
+// reasonNotToRun says why the checked-out code must not run, or returns "" if it may. The events
+// pull_request_target and workflow_run have secrets and a write token, so they may run only code that is
+// known to come from this repository.
 func reasonNotToRun(workflow ghactions.Context) string {
 	var head *ghactions.Repository
 	switch payload := workflow.Event; workflow.EventName {

@@ -46,8 +46,8 @@ func TestASparseCheckoutThatHidesAManifestIsNamed(t *testing.T) {
 }
 
 func TestADeletedForkStillHasAForksToken(t *testing.T) {
-	s := actionRun{workflow: contextOf(t, "pull_request", `{"pull_request":{"head":{"repo":null},"base":{"repo":{"full_name":"acme/shop"}}}}`)}
-	if !s.hasForksToken(s.workflow.Event.PullRequest) {
+	a := actionRun{workflow: contextOf(t, "pull_request", `{"pull_request":{"head":{"repo":null},"base":{"repo":{"full_name":"acme/shop"}}}}`)}
+	if !a.hasReadOnlyForkToken(a.workflow.Event.PullRequest) {
 		t.Error("the token counts as one that a permission could fix")
 	}
 }

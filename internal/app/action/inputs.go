@@ -47,56 +47,59 @@ type inputs struct {
 
 // input declares one input. action.yml must have the same names and defaults.
 type input struct {
-	name, fallback string
-	// parse's error continues a sentence that starts with the input's name and value.
+	name, defaultValue string
+	// parse stores the value. Its error continues a sentence that starts with the input's name and value.
 	parse func(value string) error
 }
 
+// declared lists every input, with a parser that stores its value in the receiver.
 func (in *inputs) declared() []input {
 	return []input{
-		{"command", autoCommand, oneOf(&in.command, commandNames()...)},
-		{"scripts", strings.Join(ci.DefaultScripts, ", "), list(&in.scripts)},
-		{"working-directory", ".", text(&in.workingDirectory)},
-		{"github-token", "", text(&in.token)},
-		{"base", "", text(&in.base)},
-		{"install", string(project.InstallAuto), oneOf(&in.install, project.InstallAuto, project.InstallAlways, project.InstallNever, project.InstallNeeded)},
-		{"node-version", "", nodeVersion(&in.nodeVersion)},
-		{"comment", "true", boolean(&in.comment)},
-		{"comment-key", "", text(&in.commentKey)},
-		{"concurrency", "", count(&in.execution.Concurrency)},
-		{"filter", "", list(&in.filters)},
-		{"include-workspace-root", "false", boolean(&in.includeRoot)},
-		{"shard", "", shard(&in.shard)},
-		{"shards", "", count(&in.shards)},
-		{"results", "towline-results", list(&in.results)},
-		{"timeout", "", duration(&in.execution.Timeout)},
-		{"bail", "false", boolean(&in.execution.Bail)},
-		{"cache", "true", negated(&in.execution.Caching.Off)},
-		{"cache-dir", "", text(&in.execution.Caching.Dir)},
-		{"cache-size", "", size(&in.execution.Caching.Size)},
-		{"registry", "", text(&in.registries.Registry)},
-		{"npm-token", "", text(&in.registries.NPMToken)},
-		{"jsr-token", "", text(&in.registries.JSRToken)},
-		{"dist-tag", "", text(&in.registries.DistTag)},
-		{"dry-run", "false", boolean(&in.dryRun)},
-		{"stage", "false", boolean(&in.registries.Stage)},
-		{"version-from-tag", "false", boolean(&in.versionFromTag)},
-		{"github-release", "true", boolean(&in.gitHubRelease)},
-		{"member", "", list(&in.bundling.Members)},
-		{"out", "bundle", text(&in.bundling.Out)},
-		{"production", "false", boolean(&in.bundling.Production)},
-		{"build", "true", boolean(&in.build)},
-		{"build-service", "false", boolean(&in.bundling.BuildService)},
-		{"allow-inexact", "false", boolean(&in.bundling.AllowInexact)},
+		{"command", autoCommand, choiceParser(&in.command, commandNames()...)},
+		{"scripts", strings.Join(ci.DefaultScripts, ", "), listParser(&in.scripts)},
+		{"working-directory", ".", textParser(&in.workingDirectory)},
+		{"github-token", "", textParser(&in.token)},
+		{"base", "", textParser(&in.base)},
+		{"install", string(project.InstallAuto), choiceParser(&in.install, project.InstallAuto, project.InstallAlways, project.InstallNever, project.InstallNeeded)},
+		{"node-version", "", nodeVersionParser(&in.nodeVersion)},
+		{"comment", "true", boolParser(&in.comment)},
+		{"comment-key", "", textParser(&in.commentKey)},
+		{"concurrency", "", countParser(&in.execution.Concurrency)},
+		{"filter", "", listParser(&in.filters)},
+		{"include-workspace-root", "false", boolParser(&in.includeRoot)},
+		{"shard", "", shardParser(&in.shard)},
+		{"shards", "", countParser(&in.shards)},
+		{"results", "towline-results", listParser(&in.results)},
+		{"timeout", "", durationParser(&in.execution.Timeout)},
+		{"bail", "false", boolParser(&in.execution.Bail)},
+		{"cache", "true", negatedBoolParser(&in.execution.Caching.Off)},
+		{"cache-dir", "", textParser(&in.execution.Caching.Dir)},
+		{"cache-size", "", sizeParser(&in.execution.Caching.Size)},
+		{"registry", "", textParser(&in.registries.Registry)},
+		{"npm-token", "", textParser(&in.registries.NPMToken)},
+		{"jsr-token", "", textParser(&in.registries.JSRToken)},
+		{"dist-tag", "", textParser(&in.registries.DistTag)},
+		{"dry-run", "false", boolParser(&in.dryRun)},
+		{"stage", "false", boolParser(&in.registries.Stage)},
+		{"version-from-tag", "false", boolParser(&in.versionFromTag)},
+		{"github-release", "true", boolParser(&in.gitHubRelease)},
+		{"member", "", listParser(&in.bundling.Members)},
+		{"out", "bundle", textParser(&in.bundling.Out)},
+		{"production", "false", boolParser(&in.bundling.Production)},
+		{"build", "true", boolParser(&in.build)},
+		{"build-service", "false", boolParser(&in.bundling.BuildService)},
+		{"allow-inexact", "false", boolParser(&in.bundling.AllowInexact)},
 	}
 }
 
-// hasDefaultScripts compares values, as the runner passes action.yml's default as if the user had written it.
+// hasDefaultScripts reports whether the input "scripts" has its default. It compares values, because the
+// runner passes action.yml's default as if the user had written it.
 func (in *inputs) hasDefaultScripts() bool {
 	return slices.Equal(in.scripts, ci.DefaultScripts)
 }
 
-// parseInputs reports every bad input at once. Such an input keeps its default.
+// parseInputs applies the defaults, then the given values. It reports all bad and unknown inputs at once,
+// and still returns the good inputs.
 func parseInputs(given map[string]string) (inputs, error) {
 	var (
 		in       inputs
@@ -105,7 +108,7 @@ func parseInputs(given map[string]string) (inputs, error) {
 	)
 	for _, input := range in.declared() {
 		known = append(known, input.name)
-		for _, value := range []string{input.fallback, given[input.name]} {
+		for _, value := range []string{input.defaultValue, given[input.name]} {
 			if value == "" {
 				continue
 			}
@@ -126,14 +129,16 @@ func parseInputs(given map[string]string) (inputs, error) {
 	return in, errors.Join(problems...)
 }
 
-func text(target *string) func(string) error {
+// textParser accepts any text.
+func textParser(target *string) func(string) error {
 	return func(value string) error {
 		*target = value
 		return nil
 	}
 }
 
-func list(target *[]string) func(string) error {
+// listParser accepts one or more items, separated by commas or lines.
+func listParser(target *[]string) func(string) error {
 	return func(value string) error {
 		items := ghactions.ParseList(value)
 		if len(items) == 0 {
@@ -144,7 +149,8 @@ func list(target *[]string) func(string) error {
 	}
 }
 
-func boolean(target *bool) func(string) error {
+// boolParser accepts true or false.
+func boolParser(target *bool) func(string) error {
 	return func(value string) error {
 		parsed, err := ghactions.ParseBool(value)
 		if err == nil {
@@ -154,25 +160,29 @@ func boolean(target *bool) func(string) error {
 	}
 }
 
-func negated(target *bool) func(string) error {
+// negatedBoolParser stores the opposite of a boolean, as when "cache: false" sets Off.
+func negatedBoolParser(target *bool) func(string) error {
 	return func(value string) error {
 		on := !*target
-		err := boolean(&on)(value)
+		err := boolParser(&on)(value)
 		*target = !on
 		return err
 	}
 }
 
-func size(target *int64) func(string) error {
+// sizeParser accepts a size such as 500MB, and stores it in bytes.
+func sizeParser(target *int64) func(string) error {
 	return func(value string) (err error) {
-		if *target, err = project.ParseSize(value); err != nil {
+		*target, err = project.ParseSize(value)
+		if err != nil {
 			return errors.New("is not a size. Use a number with its unit, such as 500MB or 2GB")
 		}
 		return nil
 	}
 }
 
-func oneOf[T ~string](target *T, choices ...T) func(string) error {
+// choiceParser accepts any of the choices, in any letter case.
+func choiceParser[T ~string](target *T, choices ...T) func(string) error {
 	return func(value string) error {
 		var names []string
 		for _, choice := range choices {
@@ -186,7 +196,8 @@ func oneOf[T ~string](target *T, choices ...T) func(string) error {
 	}
 }
 
-func count(target *int) func(string) error {
+// countParser accepts a whole number from 1 up.
+func countParser(target *int) func(string) error {
 	return func(value string) error {
 		n, err := strconv.Atoi(value)
 		if err != nil || n < 1 {
@@ -197,16 +208,19 @@ func count(target *int) func(string) error {
 	}
 }
 
-func shard(target *selection.Shard) func(string) error {
+// shardParser accepts a shard such as 2/4.
+func shardParser(target *selection.Shard) func(string) error {
 	return func(value string) (err error) {
-		if *target, err = selection.ParseShard(value); err != nil {
+		*target, err = selection.ParseShard(value)
+		if err != nil {
 			return errors.New("is not a shard. Use I/N with I from 1 to N, such as 2/4 or ${{ matrix.shard }}")
 		}
 		return nil
 	}
 }
 
-func duration(target *time.Duration) func(string) error {
+// durationParser accepts minutes, or a duration with units.
+func durationParser(target *time.Duration) func(string) error {
 	return func(value string) error {
 		parsed, err := project.ParseTimeout(value)
 		if err != nil {

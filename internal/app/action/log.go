@@ -13,12 +13,13 @@ type jobLog struct {
 	runner *ghactions.Runner
 }
 
-// Started logs nothing: a task's one entry comes with its output, and Progress names long work.
+// Started logs nothing. A task is logged once, when it ends, and Progress names the tasks that take long.
 func (*jobLog) Started(run.Task) {}
 
 // Finished logs a task's output in one piece, folded unless the task failed.
 func (l *jobLog) Finished(task run.Task, output io.Reader) {
-	switch title := report.TaskLine(task); {
+	title := report.TaskLine(task)
+	switch {
 	case output == nil || task.Status == run.Skipped:
 		l.runner.Print(title)
 	case task.Status == run.Failed:
@@ -43,7 +44,7 @@ func (l *jobLog) Warn(text string) {
 	l.annotate(ghactions.Annotation{Level: ghactions.Warning, Message: text})
 }
 
-// annotate falls back on a plain line where GitHub takes no more annotations.
+// annotate adds an annotation, or logs a plain line once GitHub's limit on annotations is reached.
 func (l *jobLog) annotate(annotation ghactions.Annotation) {
 	if !l.runner.Annotate(annotation) {
 		l.runner.Print(string(annotation.Level) + ": " + annotation.Message)

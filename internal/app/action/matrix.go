@@ -12,31 +12,36 @@ import (
 	"towline/internal/workspace/selection"
 )
 
+// matrix is the output "matrix", in the shape that a workflow's strategy.matrix takes.
 type matrix[Entry any] struct {
 	Include []Entry `json:"include"`
 }
 
+// shardEntry is a workflow job that runs one shard.
 type shardEntry struct {
 	Shard string `json:"shard"`
-	// Index names the shard where a slash cannot stand, as in an artifact's name.
+	// Index names the shard where a slash is not allowed, as in an artifact's name.
 	Index   int `json:"index"`
 	Members int `json:"members"`
 }
 
-// shardCount leaves no shard empty, and stays within GitHub's limit.
+// shardCount returns how many shards to use: the wanted number, lowered so that no shard is empty and the
+// matrix stays within GitHub's limit.
 func shardCount(wanted, members int) int {
 	return min(wanted, members, ghactions.MatrixLimit)
 }
 
+// shardMatrix returns a matrix with an entry for each shard.
 func shardMatrix(count, members int) matrix[shardEntry] {
 	entries := make([]shardEntry, count)
 	for i := range entries {
 		shard := selection.Shard{Index: i + 1, Count: count}
-		entries[i] = shardEntry{shard.String(), shard.Index, shard.Size(members)}
+		entries[i] = shardEntry{Shard: shard.String(), Index: shard.Index, Members: shard.Size(members)}
 	}
 	return matrix[shardEntry]{entries}
 }
 
+// memberEntry is a workflow job for one member, or for a batch of members.
 type memberEntry struct {
 	Name string `json:"name"`
 	// Dir holds all of the entry's members.
@@ -44,28 +49,36 @@ type memberEntry struct {
 	Dirs []string `json:"dirs,omitempty"`
 }
 
-// memberMatrix has an entry for each member. Where GitHub allows too few, neighbours share one.
+// memberMatrix returns a matrix with an entry for each member. If that would pass GitHub's limit, members
+// in neighbouring folders share an entry.
 func memberMatrix(members []affected.Member) matrix[memberEntry] {
 	entries := []memberEntry{}
 	if len(members) <= ghactions.MatrixLimit {
 		for _, member := range members {
-			entries = append(entries, memberEntry{Name: label(member), Dir: member.Dir})
+			entries = append(entries, memberEntry{Name: memberLabel(member), Dir: member.Dir})
 		}
 		return matrix[memberEntry]{entries}
 	}
 	members = slices.SortedFunc(slices.Values(members), func(a, b affected.Member) int { return cmp.Compare(a.Dir, b.Dir) })
-	for batch := range slices.Chunk(members, (len(members)+ghactions.MatrixLimit-1)/ghactions.MatrixLimit) {
-		entry := memberEntry{Name: label(batch[0]), Dir: batch[0].Dir}
-		if len(batch) > 1 {
-			entry.Name += fmt.Sprintf(" and %d more", len(batch)-1)
-		}
-		for _, member := range batch {
-			entry.Dirs = append(entry.Dirs, member.Dir)
-			for entry.Dir != "." && !strings.HasPrefix(member.Dir+"/", entry.Dir+"/") {
-				entry.Dir = path.Dir(entry.Dir)
-			}
-		}
-		entries = append(entries, entry)
+	batchSize := (len(members) + ghactions.MatrixLimit - 1) / ghactions.MatrixLimit // Rounded up.
+	for batch := range slices.Chunk(members, batchSize) {
+		entries = append(entries, batchEntry(batch))
 	}
 	return matrix[memberEntry]{entries}
+}
+
+// batchEntry returns the entry that several members share. Its Dir is the deepest folder that holds them
+// all.
+func batchEntry(batch []affected.Member) memberEntry {
+	entry := memberEntry{Name: memberLabel(batch[0]), Dir: batch[0].Dir}
+	if len(batch) > 1 {
+		entry.Name += fmt.Sprintf(" and %d more", len(batch)-1)
+	}
+	for _, member := range batch {
+		entry.Dirs = append(entry.Dirs, member.Dir)
+		for entry.Dir != "." && !strings.HasPrefix(member.Dir+"/", entry.Dir+"/") {
+			entry.Dir = path.Dir(entry.Dir)
+		}
+	}
+	return entry
 }

@@ -33,63 +33,71 @@ type output struct {
 	value any
 }
 
-func (s *actionRun) setOutputs(result outcome) error {
-	file, err := s.saveResult(result.data)
+// setOutputs writes the result file, and sets the output "result-file" and the command's own outputs.
+func (a *actionRun) setOutputs(result outcome) error {
+	file, err := a.saveResult(result.data)
 	if err != nil {
 		return err
 	}
-	if err := s.runner.SetOutput(outputResultFile, file); err != nil {
+	if err := a.runner.SetOutput(outputResultFile, file); err != nil {
 		return err
 	}
 	for _, output := range result.outputs {
-		if err := s.setOutput(output); err != nil {
+		if err := a.setOutput(output); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *actionRun) setOutput(output output) error {
+// setOutput sets an output to its value as JSON. An output that is too large is left unset, with a
+// warning.
+func (a *actionRun) setOutput(output output) error {
 	value, err := json.Marshal(output.value)
 	if err == nil {
-		err = s.runner.SetOutput(output.name, string(value))
+		err = a.runner.SetOutput(output.name, string(value))
 	}
-	// A list cut short would miss members in silence; fromJSON fails on one that is not set.
+	// A shortened list would silently miss members, whereas fromJSON fails on an unset output.
 	if errors.Is(err, ghactions.ErrTooLarge) {
-		s.log.Warn(fmt.Sprintf("Not set: %v. Read the file that %s names instead.", err, outputResultFile))
+		a.log.Warn(fmt.Sprintf("Not set: %v. Read the file that %s names instead.", err, outputResultFile))
 		return nil
 	}
 	return err
 }
 
-// saveResult returns a path that the job's later steps can open.
-func (s *actionRun) saveResult(result any) (string, error) {
+// saveResult writes the result file, and returns a path at which later steps can open it.
+func (a *actionRun) saveResult(result any) (string, error) {
 	data, err := json.MarshalIndent(result, "", "  ")
 	if err != nil {
 		return "", err
 	}
-	// Named by content, so that one step never replaces the result of another.
-	file, err := s.place.save(fmt.Sprintf("towline-result-%.6x.json", sha256.Sum256(data)), append(data, '\n'))
-	if err != nil || !s.workflow.InContainer() {
+	// The name comes from the content, so that no step replaces another step's result.
+	name := fmt.Sprintf("towline-result-%.6x.json", sha256.Sum256(data))
+	file, err := a.paths.saveForLaterSteps(name, append(data, '\n'))
+	if err != nil || !a.workflow.InContainer() {
 		return file, err
 	}
-	return filepath.Rel(s.place.checkouts, file)
+	return filepath.Rel(a.paths.runnerWorkspace, file)
 }
 
-func label(member affected.Member) string {
+// memberLabel returns a member's name, or its folder if it has no name.
+func memberLabel(member affected.Member) string {
 	return cmp.Or(member.Name, member.Dir)
 }
 
-func (s *actionRun) affectedOutputs(members []affected.Member) []output {
-	names, dirs := []string{}, []string{}
+// affectedOutputs returns the outputs that describe the affected members, the matrix among them.
+func (a *actionRun) affectedOutputs(members []affected.Member) []output {
+	names := []string{}
+	dirs := []string{}
 	for _, member := range members {
-		names, dirs = append(names, label(member)), append(dirs, member.Dir)
+		names = append(names, memberLabel(member))
+		dirs = append(dirs, member.Dir)
 	}
 	var jobs any = memberMatrix(members)
-	if s.inputs.shards > 0 {
-		jobs = shardMatrix(shardCount(s.inputs.shards, len(members)), len(members))
+	if a.inputs.shards > 0 {
+		jobs = shardMatrix(shardCount(a.inputs.shards, len(members)), len(members))
 	} else if len(members) > ghactions.MatrixLimit {
-		s.log.Notice(fmt.Sprintf("A matrix has at most %d jobs, so entries of the matrix output stand for several members, listed in dirs.", ghactions.MatrixLimit))
+		a.log.Notice(fmt.Sprintf("A matrix has at most %d jobs, so entries of the matrix output stand for several members, listed in dirs.", ghactions.MatrixLimit))
 	}
 	return []output{
 		{outputAffected, names},
@@ -99,17 +107,19 @@ func (s *actionRun) affectedOutputs(members []affected.Member) []output {
 	}
 }
 
+// publishedEntry is an item of the output "published".
 type publishedEntry struct {
 	Name     string `json:"name"`
 	Version  string `json:"version"`
 	Registry string `json:"registry"`
 }
 
+// publishedOutput returns the output "published": the packages that this run uploaded.
 func publishedOutput(packages []publish.Package) output {
 	entries := []publishedEntry{}
 	for _, p := range packages {
 		if p.Status == publish.Published {
-			entries = append(entries, publishedEntry{p.Name, p.Version, p.Registry})
+			entries = append(entries, publishedEntry{Name: p.Name, Version: p.Version, Registry: p.Registry})
 		}
 	}
 	return output{outputPublished, entries}

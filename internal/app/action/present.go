@@ -18,76 +18,86 @@ import (
 	"towline/internal/workspace/check"
 )
 
-// present annotates after it has commented, so that a warning about the comment is not
-// crowded out by findings.
-func (s *actionRun) present(ctx context.Context, result outcome) {
-	s.writeReport(ctx, result.head, result.markdown)
+// present shows a job's outcome: the summary, the comment, the annotations and the log's last lines.
+// GitHub limits annotations, so the comment comes first: findings cannot crowd out a warning about it.
+func (a *actionRun) present(ctx context.Context, result outcome) {
+	a.writeReport(ctx, result.head, result.markdown)
+	a.annotateProblems(result)
+	a.runner.Print(result.text)
+}
+
+// annotateProblems adds an annotation for each finding, failed task, publishing fault and failed upload.
+func (a *actionRun) annotateProblems(result outcome) {
 	for _, finding := range result.findings {
 		level := ghactions.Warning
 		if finding.Severity == check.Error {
 			level = ghactions.Error
 		}
-		s.runner.Annotate(ghactions.Annotation{
-			Level: level, Title: finding.Rule, Message: finding.Message, Position: s.place.inRepository(finding.Position),
+		a.runner.Annotate(ghactions.Annotation{
+			Level: level, Title: finding.Rule, Message: finding.Message, Position: a.paths.relativeToRepository(finding.Position),
 		})
 	}
 	for _, task := range result.tasks {
 		if task.Status == run.Failed {
-			s.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Message: report.TaskLine(task)})
+			a.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Message: report.TaskLine(task)})
 		}
 	}
 	for _, fault := range result.faults {
-		s.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: fault.Name + " cannot be published", Message: fault.Message})
+		a.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: fault.Name + " cannot be published", Message: fault.Message})
 	}
 	for _, p := range result.packages {
 		if p.Status == publish.Failed {
-			s.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: p.Name + "@" + p.Version + " was not published", Message: p.Detail})
+			a.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: p.Name + "@" + p.Version + " was not published", Message: p.Detail})
 		}
 	}
-	s.runner.Print(result.text)
 }
 
-// presentFailure replaces the comment too, so that none from an earlier run still says that all is well.
-func (s *actionRun) presentFailure(ctx context.Context, err error) {
+// presentFailure shows why the job could not be done. It replaces the comment too, so that an earlier
+// run's comment does not still say that all is well.
+func (a *actionRun) presentFailure(ctx context.Context, err error) {
 	annotation := ghactions.Annotation{Level: ghactions.Error, Title: "Towline could not do the job", Message: err.Error()}
 	if inFile, ok := errors.AsType[*textfile.Error](err); ok {
-		annotation.Position = s.place.inRepository(inFile.Position)
+		annotation.Position = a.paths.relativeToRepository(inFile.Position)
 	}
-	s.log.annotate(annotation)
-	s.writeReport(ctx, "", func(page report.Page) string { return page.Failure(errors.New(s.secrets.Hide(err.Error()))) })
+	a.log.annotate(annotation)
+	withoutSecrets := errors.New(a.secrets.Hide(err.Error()))
+	a.writeReport(ctx, "", func(page report.Page) string { return page.Failure(withoutSecrets) })
 }
 
 // writeReport writes the summary and the comment. Losing either does not fail the job.
-func (s *actionRun) writeReport(ctx context.Context, head string, markdown func(report.Page) string) {
-	page := report.Page{RunURL: s.workflow.RunURL(), FileURL: s.fileURL(cmp.Or(head, s.workflow.SHA))}
-	if dir := s.workingDirectory(); dir != "." {
+func (a *actionRun) writeReport(ctx context.Context, head string, markdown func(report.Page) string) {
+	page := report.Page{RunURL: a.workflow.RunURL(), FileURL: a.fileURL(cmp.Or(head, a.workflow.SHA))}
+	dir := a.workingDirectory()
+	if dir != "." {
 		page.Title = dir
 	}
-	within := func(limit int) string {
+	renderWithin := func(limit int) string {
 		page.Limit = limit
 		return markdown(page)
 	}
-	if err := s.runner.AddSummary(within(s.runner.SummaryRoom())); err != nil {
-		s.log.Warn(fmt.Sprintf("No summary was written: %v.", err))
+	if err := a.runner.AddSummary(renderWithin(a.runner.SummaryRoom())); err != nil {
+		a.log.Warn(fmt.Sprintf("No summary was written: %v.", err))
 	}
-	s.comment(ctx, within)
+	a.writeComment(ctx, renderWithin)
 }
 
-// workingDirectory is the input in one spelling.
-func (s *actionRun) workingDirectory() string {
-	dir := path.Clean(filepath.ToSlash(s.inputs.workingDirectory))
-	if inside, ok := strings.CutPrefix(dir+"/", filepath.ToSlash(s.workflow.Workspace)+"/"); ok && s.workflow.Workspace != "" {
+// workingDirectory returns the input "working-directory" as a clean path, relative to GITHUB_WORKSPACE if
+// it is inside. So "./web/" and "web" give the same title and comment key.
+func (a *actionRun) workingDirectory() string {
+	dir := path.Clean(filepath.ToSlash(a.inputs.workingDirectory))
+	inside, isInside := strings.CutPrefix(dir+"/", filepath.ToSlash(a.workflow.Workspace)+"/")
+	if isInside && a.workflow.Workspace != "" {
 		return path.Clean(inside)
 	}
 	return dir
 }
 
 // fileURL is the web address of the workspace's root at a commit, or "" where it is unknown.
-func (s *actionRun) fileURL(commit string) string {
-	repository := s.workflow.RepositoryURL()
+func (a *actionRun) fileURL(commit string) string {
+	repository := a.workflow.RepositoryURL()
 	if repository == "" || commit == "" {
 		return ""
 	}
-	root := url.URL{Path: path.Join("/blob", commit, s.place.prefix) + "/"}
+	root := url.URL{Path: path.Join("/blob", commit, a.paths.rootPrefix) + "/"}
 	return repository + root.EscapedPath()
 }

@@ -11,56 +11,60 @@ import (
 	"towline/internal/task/run"
 )
 
-func (s *actionRun) publish(ctx context.Context) (outcome, error) {
-	reason := reasonNothingToPublish(s.workflow)
+// publish runs the command "publish", which uploads the versions that the registries lack.
+func (a *actionRun) publish(ctx context.Context) (outcome, error) {
+	reason := reasonNothingToPublish(a.workflow)
 	if reason != "" {
-		return s.nothingToPublish(reason), nil
+		return a.nothingToPublish(reason), nil
 	}
-	if err := checkMayPublish(s.workflow, s.inputs.dryRun); err != nil {
+	if err := checkMayPublish(a.workflow, a.inputs.dryRun); err != nil {
 		return outcome{}, err
 	}
 	opts := publishing.PublishOptions{
-		Selection:      project.Selection{Filters: s.inputs.filters, Shard: s.inputs.shard, Change: changeRequest(s.workflow, s.inputs)},
-		GitTag:         eventTag(s.workflow),
-		VersionFromTag: s.inputs.versionFromTag,
-		Upload:         s.uploadOptions(),
+		Selection:      project.Selection{Filters: a.inputs.filters, Shard: a.inputs.shard, Change: changeRequest(a.workflow, a.inputs)},
+		GitTag:         eventTag(a.workflow),
+		VersionFromTag: a.inputs.versionFromTag,
+		Upload:         a.uploadOptions(),
 	}
-	if s.inputs.gitHubRelease {
-		opts.GitHubReleases = &publishing.GitHubReleases{Connect: s.clientForReleases, EventCommit: s.workflow.SHA}
+	if a.inputs.gitHubRelease {
+		opts.GitHubReleases = &publishing.GitHubReleases{Connect: a.clientForReleases, EventCommit: a.workflow.SHA}
 	}
-	result, err := publishing.Publish(ctx, s.setup(), opts)
+	result, err := publishing.Publish(ctx, a.setup(), opts)
 	if err != nil {
 		return outcome{}, err
 	}
-	done := newOutcome(s.secrets, &result, report.Page.Publish, report.PublishText)
-	done.addUploads(result)
-	return done, nil
+	out := newOutcome(a.secrets, &result, report.Page.Publish, report.PublishText)
+	out.addUploads(result)
+	return out, nil
 }
 
-// uploadOptions are what publish and release share.
-func (s *actionRun) uploadOptions() publishing.UploadOptions {
+// uploadOptions returns the options that the commands "publish" and "release" share. The default scripts
+// are meant for pull requests, so here they become "build" alone.
+func (a *actionRun) uploadOptions() publishing.UploadOptions {
 	opts := publishing.UploadOptions{
-		Registries: s.inputs.registries,
-		Execution:  s.inputs.execution,
-		Install:    s.inputs.install,
-		Scripts:    s.inputs.scripts,
-		DryRun:     s.inputs.dryRun,
+		Registries: a.inputs.registries,
+		Execution:  a.inputs.execution,
+		Install:    a.inputs.install,
+		Scripts:    a.inputs.scripts,
+		DryRun:     a.inputs.dryRun,
 	}
-	if s.inputs.hasDefaultScripts() {
+	if a.inputs.hasDefaultScripts() {
 		opts.Scripts = []string{run.Build}
 		opts.IfPresent = true
 	}
 	return opts
 }
 
-func (s *actionRun) clientForReleases() (*github.Client, error) {
-	if s.inputs.token == "" {
+// clientForReleases returns the client that makes GitHub releases, or an error if there is no token.
+func (a *actionRun) clientForReleases() (*github.Client, error) {
+	if a.inputs.token == "" {
 		return nil, errors.New("there is no token. Set the input github-token, or set github-release to false")
 	}
-	return s.client()
+	return a.gitHubClient()
 }
 
-// addUploads takes over what gets annotations, and what the output "published" lists.
+// addUploads copies a publish result's tasks, packages and faults, for the annotations and the output
+// "published".
 func (o *outcome) addUploads(result publishing.PublishResult) {
 	o.tasks = allTasks(result.Work)
 	o.packages = result.Packages
@@ -68,10 +72,10 @@ func (o *outcome) addUploads(result publishing.PublishResult) {
 }
 
 // nothingToPublish is the outcome of an event that asks for no upload, such as a deleted tag.
-func (s *actionRun) nothingToPublish(reason string) outcome {
+func (a *actionRun) nothingToPublish(reason string) outcome {
 	result := publishing.NothingPublished()
-	result.Warnings = s.warnings.All()
+	result.Warnings = a.warnings.All()
 	text := func(publishing.PublishResult) string { return "Nothing to publish: " + reason + "." }
 	markdown := func(_ report.Page, r publishing.PublishResult) string { return text(r) + "\n" }
-	return newOutcome(s.secrets, &result, markdown, text)
+	return newOutcome(a.secrets, &result, markdown, text)
 }

@@ -11,66 +11,69 @@ import (
 	"towline/internal/job/versions"
 )
 
-func (s *actionRun) release(ctx context.Context) (outcome, error) {
-	reason := reasonNothingToPublish(s.workflow)
+// release runs the command "release": it publishes merged versions, and opens or updates the release pull
+// request. It can return an outcome with an error, since packages may be uploaded before a failure.
+func (a *actionRun) release(ctx context.Context) (outcome, error) {
+	reason := reasonNothingToPublish(a.workflow)
 	if reason != "" {
-		return s.nothingToPublish(reason), nil
+		return a.nothingToPublish(reason), nil
 	}
-	if err := checkMayPublish(s.workflow, s.inputs.dryRun); err != nil {
+	if err := checkMayPublish(a.workflow, a.inputs.dryRun); err != nil {
 		return outcome{}, err
 	}
-	opts, err := s.releaseOptions()
+	opts, err := a.releaseOptions()
 	if err != nil {
 		return outcome{}, err
 	}
-	result, err := releasebot.Release(ctx, s.setup(), opts)
-	done := newOutcome(s.secrets, &result, report.Page.Release, report.ReleaseText)
-	done.addUploads(result.PublishResult)
+	result, err := releasebot.Release(ctx, a.setup(), opts)
+	out := newOutcome(a.secrets, &result, report.Page.Release, report.ReleaseText)
+	out.addUploads(result.PublishResult)
 	if result.PullRequest != nil && result.PullRequest.State != releasebot.Closed {
-		done.outputs = []output{{name: outputReleasePR, value: result.PullRequest.Number}}
+		out.outputs = []output{{name: outputReleasePR, value: result.PullRequest.Number}}
 	}
 	// The error alone would hide what was uploaded, and why the rest was not.
 	if err != nil && result.Failed() {
-		s.present(ctx, done)
+		a.present(ctx, out)
 	} else if err != nil && len(result.Packages) > 0 {
-		s.runner.Print(report.PublishText(result.PublishResult))
+		a.runner.Print(report.PublishText(result.PublishResult))
 	}
-	return done, err
+	return out, err
 }
 
-// releaseOptions checks that the run is for a branch and has a token. A dry run needs neither.
-func (s *actionRun) releaseOptions() (releasebot.Options, error) {
+// releaseOptions returns the release bot's options. It fails unless the run is for a branch and has a
+// token; a dry run needs neither.
+func (a *actionRun) releaseOptions() (releasebot.Options, error) {
 	opts := releasebot.Options{
-		Upload:         s.uploadOptions(),
-		RepositoryURL:  s.workflow.RepositoryURL(),
-		GitHubReleases: s.inputs.gitHubRelease,
-		Describe:       s.describeProposal,
+		Upload:         a.uploadOptions(),
+		RepositoryURL:  a.workflow.RepositoryURL(),
+		GitHubReleases: a.inputs.gitHubRelease,
+		Describe:       a.releasePullRequestBody,
 	}
-	if s.workflow.EventName != "" {
-		opts.GitAccess = &versions.GitAccess{ServerURL: s.workflow.ServerURL, Token: s.inputs.token}
+	if a.workflow.EventName != "" {
+		opts.GitAccess = &versions.GitAccess{ServerURL: a.workflow.ServerURL, Token: a.inputs.token}
 	}
-	if s.inputs.dryRun {
+	if a.inputs.dryRun {
 		return opts, nil
 	}
-	branch, isBranch := strings.CutPrefix(s.workflow.Ref, "refs/heads/")
+	branch, isBranch := strings.CutPrefix(a.workflow.Ref, "refs/heads/")
 	if !isBranch {
-		return opts, fmt.Errorf("the release command runs on a push to the release branch, but this run is for %q. For a tag, use the publish command", s.workflow.Ref)
+		return opts, fmt.Errorf("the release command runs on a push to the release branch, but this run is for %q. For a tag, use the publish command", a.workflow.Ref)
 	}
 	opts.Branch = branch
-	if s.workflow.Event.Repository != nil {
-		opts.DefaultBranch = s.workflow.Event.Repository.DefaultBranch
+	if a.workflow.Event.Repository != nil {
+		opts.DefaultBranch = a.workflow.Event.Repository.DefaultBranch
 	}
-	if s.inputs.token == "" {
+	if a.inputs.token == "" {
 		return opts, errors.New("the release command has no token. Set the input github-token")
 	}
 	var err error
-	opts.GitHub, err = s.client()
+	opts.GitHub, err = a.gitHubClient()
 	return opts, err
 }
 
-// describeProposal writes the body of the release pull request.
-func (s *actionRun) describeProposal(releases []versions.PlannedRelease, warnings []string, limit int) string {
-	s.secrets.HideIn(&releases)
-	s.secrets.HideIn(&warnings)
-	return report.Proposal(s.workflow.RepositoryURL(), releases, warnings, limit)
+// releasePullRequestBody returns the body of the release pull request, with secrets hidden.
+func (a *actionRun) releasePullRequestBody(releases []versions.PlannedRelease, warnings []string, limit int) string {
+	a.secrets.HideIn(&releases)
+	a.secrets.HideIn(&warnings)
+	return report.Proposal(a.workflow.RepositoryURL(), releases, warnings, limit)
 }

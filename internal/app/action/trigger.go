@@ -11,13 +11,15 @@ import (
 	"towline/internal/platform/git"
 )
 
-// releaseActions are those with which a release becomes public. A draft's "created" is told apart by its flag.
+// releaseActions are the actions of a release event that make the release public. "created" is also sent
+// for a draft, which reasonNothingToPublish rules out.
 var releaseActions = []string{"published", "released", "prereleased", "created"}
 
 // eventTag is the git tag that the run is for, or "".
 func eventTag(workflow ghactions.Context) string {
 	ref := workflow.Ref
-	switch payload := workflow.Event; {
+	payload := workflow.Event
+	switch {
 	case workflow.EventName == "release" && payload.Release != nil && payload.Release.Tag != "":
 		return payload.Release.Tag
 	case workflow.EventName == "push" && !strings.HasPrefix(ref, "refs/tags/"):
@@ -30,7 +32,8 @@ func eventTag(workflow ghactions.Context) string {
 	return ""
 }
 
-// asksToPublish reports whether auto means publish.
+// asksToPublish reports whether the event is a pushed tag or a public release, for which the command
+// "auto" publishes.
 func asksToPublish(workflow ghactions.Context) bool {
 	if workflow.EventName == "release" {
 		return reasonNothingToPublish(workflow) == "" && slices.Contains(releaseActions, workflow.Event.Action)
@@ -40,19 +43,25 @@ func asksToPublish(workflow ghactions.Context) bool {
 
 // reasonNothingToPublish is why the event leaves nothing to publish, or "".
 func reasonNothingToPublish(workflow ghactions.Context) string {
-	switch name, payload := workflow.EventName, workflow.Event; {
-	case name == "delete", name == "push" && (payload.Deleted || git.IsZeroID(payload.After)):
+	payload := workflow.Event
+	pushDeletesRef := workflow.EventName == "push" && (payload.Deleted || git.IsZeroID(payload.After))
+	if workflow.EventName == "delete" || pushDeletesRef {
 		return "the tag or branch was deleted"
-	case name != "release":
-	case payload.Action == "deleted" || payload.Action == "unpublished":
+	}
+	if workflow.EventName != "release" {
+		return ""
+	}
+	if payload.Action == "deleted" || payload.Action == "unpublished" {
 		return "the release was " + payload.Action
-	case payload.Release != nil && payload.Release.Draft:
+	}
+	if payload.Release != nil && payload.Release.Draft {
 		return "the release is a draft"
 	}
 	return ""
 }
 
-// checkMayPublish keeps code that is not merged away from the registries, and a fork's away from secrets.
+// checkMayPublish refuses to publish code that is not merged. For a fork's code in an event with secrets
+// it refuses a dry run too, because a dry run installs and builds.
 func checkMayPublish(workflow ghactions.Context, dryRun bool) error {
 	untrusted := reasonNotToRun(workflow)
 	switch {
@@ -68,14 +77,17 @@ func checkMayPublish(workflow ghactions.Context, dryRun bool) error {
 	return nil
 }
 
+// stemsFromPullRequest reports whether a pull request or a merge queue started the run, directly or
+// through an earlier workflow run.
 func stemsFromPullRequest(workflow ghactions.Context) bool {
 	// A merge queue's trial commit also starts a push event.
 	if strings.HasPrefix(workflow.Ref, "refs/heads/gh-readonly-queue/") {
 		return true
 	}
 	name := workflow.EventName
-	if earlier := workflow.Event.WorkflowRun; name == "workflow_run" && earlier != nil {
-		// A push's run lists pull requests too, where its branch has any open.
+	earlier := workflow.Event.WorkflowRun
+	if name == "workflow_run" && earlier != nil {
+		// The list is only a fallback: a push's run lists pull requests too, if its branch has any open.
 		if earlier.Event == "" {
 			return len(earlier.PullRequests) > 0
 		}

@@ -7,6 +7,7 @@ import (
 	"towline/internal/job/bundling"
 )
 
+// bundleCommand defines `towline bundle`.
 func (a *app) bundleCommand() *cobra.Command {
 	var opts bundling.Options
 	cmd := &cobra.Command{
@@ -17,7 +18,10 @@ the versions of the workspace's lockfile. Inside a member, MEMBER may be left ou
 With several members, or with --affected, each gets its own folder in DIR.`,
 		Example: "  towline bundle api --out deploy --production --build-service",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			opts.Members, opts.Selection.Affected = args, opts.Selection.Affected || opts.Selection.Change.Base != ""
+			opts.Members = args
+			if opts.Selection.Change.Base != "" {
+				opts.Selection.Affected = true
+			}
 			if opts.Out == "" {
 				return usageError(cmd, "name a folder for the bundle, as in `towline bundle api --out deploy`.")
 			}
@@ -28,7 +32,7 @@ With several members, or with --affected, each gets its own folder in DIR.`,
 			if err != nil {
 				return err
 			}
-			return show(a, result, afterTasks(len(result.Tasks) > 0 || result.Install != nil, report.BundleText))
+			return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0 || result.Install != nil, report.BundleText))
 		},
 	}
 	flags := cmd.Flags()

@@ -19,8 +19,10 @@ import (
 	"towline/internal/versioning/bump"
 )
 
+// levels are the bumps that a change file can ask for. Each has a flag of the same name.
 var levels = []string{string(bump.Patch), string(bump.Minor), string(bump.Major), string(bump.None)}
 
+// changeCommand defines `towline change`.
 func (a *app) changeCommand() *cobra.Command {
 	var (
 		content versions.ChangeFile
@@ -38,11 +40,10 @@ func (a *app) changeCommand() *cobra.Command {
 			if level != "" && !slices.Contains(levels, level) {
 				return usageError(cmd, "%q is no bump.%s Use one of: %s.", level, suggest.Hint(level, levels), strings.Join(levels, ", "))
 			}
-			for i, names := range append(byLevel, args) {
-				for _, name := range splitList(names) {
-					content.Bumps = append(content.Bumps, versions.NamedBump{Name: name, Bump: bump.Level(append(levels, level)[i])})
-				}
+			for i, names := range byLevel {
+				content.Bumps = append(content.Bumps, namedBumps(splitList(names), bump.Level(levels[i]))...)
 			}
+			content.Bumps = append(content.Bumps, namedBumps(splitList(args), bump.Level(level))...)
 			if level != "" && len(args) == 0 && len(content.Bumps) > 0 {
 				return usageError(cmd, "--bump is for members among the arguments, and there is none.")
 			}
@@ -50,7 +51,7 @@ func (a *app) changeCommand() *cobra.Command {
 				return usageError(cmd, "--empty takes no member.")
 			}
 			if !empty {
-				if err := a.complete(cmd.Context(), &content, bump.Level(level)); err != nil {
+				if err := a.askForMissing(cmd.Context(), &content, bump.Level(level)); err != nil {
 					return err
 				}
 			}
@@ -58,7 +59,7 @@ func (a *app) changeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(a, result, report.ChangeText)
+			return printResult(a, result, report.ChangeText)
 		},
 	}
 	for i, name := range levels {
@@ -70,39 +71,37 @@ func (a *app) changeCommand() *cobra.Command {
 	return cmd
 }
 
-// interview asks on standard error, since standard output may be kept for JSON.
+// interview asks the user questions. It writes to standard error, because standard output may be kept for
+// JSON.
 type interview struct {
 	ctx     context.Context
 	answers *bufio.Reader
 	out     io.Writer
 }
 
-// complete asks for what the flags left out.
-func (a *app) complete(ctx context.Context, content *versions.ChangeFile, level bump.Level) error {
-	q := interview{ctx, bufio.NewReader(a.In), a.Err}
+// askForMissing asks for the members, bumps and summary that the flags left out.
+func (a *app) askForMissing(ctx context.Context, content *versions.ChangeFile, level bump.Level) error {
+	q := interview{ctx: ctx, answers: bufio.NewReader(a.In), out: a.Err}
 	if len(content.Bumps) == 0 {
 		candidates, err := versions.Candidates(ctx, a.setup())
 		if err != nil {
 			return err
 		}
-		names, err := q.members(candidates)
+		names, err := q.askMembers(candidates)
 		if err != nil {
 			return err
 		}
-		for _, name := range names {
-			content.Bumps = append(content.Bumps, versions.NamedBump{Name: name, Bump: level})
-		}
+		content.Bumps = namedBumps(names, level)
 	}
-	for i := range content.Bumps {
-		for b := &content.Bumps[i]; !slices.Contains(levels, string(b.Bump)); {
-			answer, err := q.ask(fmt.Sprintf("Bump for %s (%s)", report.Plain(b.Name), strings.Join(levels, ", ")), string(bump.Patch))
-			if err != nil {
-				return err
-			}
-			if b.Bump = bump.Level(strings.ToLower(answer)); !slices.Contains(levels, string(b.Bump)) {
-				fmt.Fprintf(q.out, "%q is no bump.%s\n", answer, suggest.Hint(answer, levels))
-			}
+	for i, request := range content.Bumps {
+		if request.Bump != "" {
+			continue
 		}
+		answer, err := q.askLevel(request.Name)
+		if err != nil {
+			return err
+		}
+		content.Bumps[i].Bump = answer
 	}
 	var err error
 	for err == nil && strings.TrimSpace(content.Summary) == "" {
@@ -111,7 +110,8 @@ func (a *app) complete(ctx context.Context, content *versions.ChangeFile, level 
 	return err
 }
 
-func (q interview) members(candidates []versions.Candidate) ([]string, error) {
+// askMembers lists the candidates and asks which to bump. The changed members are the default answer.
+func (q interview) askMembers(candidates []versions.Candidate) ([]string, error) {
 	const mostUnchanged = 40
 	switch len(candidates) {
 	case 0:
@@ -123,7 +123,8 @@ func (q interview) members(candidates []versions.Candidate) ([]string, error) {
 	for i, c := range candidates {
 		note := ""
 		if c.Changed {
-			note, changed = "  (changed)", append(changed, strconv.Itoa(i+1))
+			note = "  (changed)"
+			changed = append(changed, strconv.Itoa(i+1))
 		} else if i >= mostUnchanged {
 			fmt.Fprintf(q.out, "     …and %d more, by name\n", len(candidates)-i)
 			break
@@ -135,14 +136,17 @@ func (q interview) members(candidates []versions.Candidate) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if names := q.choose(candidates, strings.Fields(strings.ReplaceAll(answer, ",", " "))); len(names) > 0 {
+		words := strings.Fields(strings.ReplaceAll(answer, ",", " "))
+		names := q.resolveMembers(candidates, words)
+		if len(names) > 0 {
 			return names, nil
 		}
 	}
 }
 
-// choose returns nothing, and says why, if a word is no candidate.
-func (q interview) choose(candidates []versions.Candidate, words []string) []string {
+// resolveMembers turns numbers and names into member names. If a word matches no candidate, it says so and
+// returns nil.
+func (q interview) resolveMembers(candidates []versions.Candidate, words []string) []string {
 	var known, chosen []string
 	for _, c := range candidates {
 		known = append(known, c.Name)
@@ -162,6 +166,7 @@ func (q interview) choose(candidates []versions.Candidate, words []string) []str
 	return chosen
 }
 
+// ask prints a question and reads a line. An empty line gives the fallback.
 func (q interview) ask(question, fallback string) (string, error) {
 	if fallback != "" {
 		question += " [" + fallback + "]"
@@ -184,4 +189,29 @@ func (q interview) ask(question, fallback string) (string, error) {
 		}
 		return cmp.Or(strings.TrimSpace(line), fallback), nil
 	}
+}
+
+// askLevel asks for a member's bump until the answer is valid.
+func (q interview) askLevel(member string) (bump.Level, error) {
+	question := fmt.Sprintf("Bump for %s (%s)", report.Plain(member), strings.Join(levels, ", "))
+	for {
+		answer, err := q.ask(question, string(bump.Patch))
+		if err != nil {
+			return "", err
+		}
+		level := strings.ToLower(answer)
+		if slices.Contains(levels, level) {
+			return bump.Level(level), nil
+		}
+		fmt.Fprintf(q.out, "%q is no bump.%s\n", answer, suggest.Hint(answer, levels))
+	}
+}
+
+// namedBumps requests the same bump for each member.
+func namedBumps(members []string, level bump.Level) []versions.NamedBump {
+	var requests []versions.NamedBump
+	for _, name := range members {
+		requests = append(requests, versions.NamedBump{Name: name, Bump: level})
+	}
+	return requests
 }

@@ -24,6 +24,7 @@ import (
 // Version is set by a release build, with -ldflags -X.
 var Version string
 
+// The exit statuses.
 const (
 	exitFine = iota
 	exitFailed
@@ -33,7 +34,7 @@ const (
 // errFailed means that the job ran, and that its printed result says what failed.
 var errFailed = errors.New("failed")
 
-// Streams are the terminal's.
+// Streams are standard input, output and error.
 type Streams struct {
 	In       io.Reader
 	Out, Err io.Writer
@@ -43,8 +44,8 @@ type Streams struct {
 type app struct {
 	Streams
 	env process.Env
-	// secrets are hidden in Streams as they are written. A result is searched before it is rendered
-	// instead, and goes to resultOut, which is standard output as it is.
+	// secrets are hidden in everything that is written to Streams. A result has its secrets hidden
+	// before it is rendered, and goes to resultOut, the unfiltered standard output, so its JSON stays valid.
 	secrets   secret.Hider
 	resultOut io.Writer
 
@@ -59,12 +60,14 @@ func Main(ctx context.Context, args []string, env process.Env, streams Streams) 
 	ctx, stop := process.CancelOnSignal(ctx)
 	defer stop()
 	secrets := secret.NewHider(env)
-	out, errOut := secrets.Writer(streams.Out), secrets.Writer(streams.Err)
+	out := secrets.Writer(streams.Out)
+	errOut := secrets.Writer(streams.Err)
 	defer func() { _ = errors.Join(out.Flush(), errOut.Flush()) }() // There is nowhere left to report an error.
 	root := newRoot(&app{Streams: Streams{In: streams.In, Out: out, Err: errOut}, env: env, secrets: secrets, resultOut: streams.Out})
-	tidyFlags(root)
+	makeFlagsLenient(root)
 	root.SetArgs(args)
-	switch err := root.ExecuteContext(ctx); {
+	err := root.ExecuteContext(ctx)
+	switch {
 	case err == nil:
 		return exitFine
 	case errors.Is(err, errFailed):
@@ -75,6 +78,7 @@ func Main(ctx context.Context, args []string, env process.Env, streams Streams) 
 	}
 }
 
+// newRoot defines the command `towline`, with its global flags and all subcommands.
 func newRoot(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "towline",
@@ -105,6 +109,7 @@ Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be 
 	return root
 }
 
+// version returns Towline's own version: from the linker, else from the module's build information.
 func version() string {
 	if Version != "" {
 		return Version
@@ -115,6 +120,7 @@ func version() string {
 	return "0.0.0-dev"
 }
 
+// explainFlagError turns a flag error into a usage error. For an unknown flag, it suggests a similar flag.
 func explainFlagError(cmd *cobra.Command, err error) error {
 	hint := ""
 	if typed, unknown := strings.CutPrefix(err.Error(), "unknown flag: "); unknown {
@@ -125,10 +131,12 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	return usageError(cmd, "%v.%s", err, hint)
 }
 
+// usageError returns an error that ends by pointing to the command's help.
 func usageError(cmd *cobra.Command, format string, args ...any) error {
 	return fmt.Errorf("%s Run `%s --help` for the usage.", fmt.Sprintf(format, args...), cmd.CommandPath())
 }
 
+// noArguments refuses positional arguments.
 func noArguments(cmd *cobra.Command, args []string) error {
 	if len(args) > 0 {
 		return usageError(cmd, "%s takes no argument, but got %q.", cmd.Name(), args[0])
@@ -136,7 +144,7 @@ func noArguments(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-// setup sends tasks' output to standard output, unless that is kept for JSON.
+// setup returns what every job needs. Tasks write to standard output, or to standard error with --json.
 func (a *app) setup() project.Setup {
 	log := &terminalLog{tasks: a.Out, messages: a.Err}
 	if a.asJSON {
@@ -145,8 +153,9 @@ func (a *app) setup() project.Setup {
 	return project.Setup{Dir: a.dir, Env: a.env, Log: log, Warnings: warning.NewList(log.Warn), Live: log}
 }
 
-// show prints a result as JSON or as text, and returns errFailed for one that failed.
-func show[R any](a *app, result R, text func(R) string) error {
+// printResult prints a result as JSON or as text, with secrets hidden. It returns errFailed if the result
+// failed.
+func printResult[R any](a *app, result R, text func(R) string) error {
 	a.secrets.HideIn(&result)
 	var err error
 	if a.asJSON {
@@ -157,7 +166,8 @@ func show[R any](a *app, result R, text func(R) string) error {
 	} else {
 		_, err = io.WriteString(a.resultOut, text(result))
 	}
-	if outcome, canFail := any(result).(interface{ Failed() bool }); err == nil && canFail && outcome.Failed() {
+	outcome, canFail := any(result).(interface{ Failed() bool })
+	if err == nil && canFail && outcome.Failed() {
 		return errFailed
 	}
 	return err

@@ -11,9 +11,10 @@ import (
 	"towline/internal/job/inspect"
 )
 
-// addCompletions teaches the scripts of `towline completion` the workspace's members and scripts.
+// addCompletions makes the shell complete member names, script names and folders.
 func (a *app) addCompletions(root *cobra.Command) {
-	members, scripts := a.completeFrom(inspect.MemberNames), a.completeFrom(inspect.ScriptNames)
+	members := a.completeFrom(inspect.MemberNames)
+	scripts := a.completeFrom(inspect.ScriptNames)
 	choices := func(words ...string) cobra.CompletionFunc {
 		return cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
 	}
@@ -38,20 +39,27 @@ func (a *app) addCompletions(root *cobra.Command) {
 	}
 }
 
-// completeFrom completes the last item of a list. It offers no name that a shell could take for code.
+// completeFrom returns a function that completes the last item of a comma-separated list from the names.
 func (a *app) completeFrom(names func(dir string) ([]string, error)) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 		all, _ := names(a.dir) // A workspace that cannot be read has nothing to offer.
 		earlier := typed[:strings.LastIndexByte(typed, ',')+1]
 		var offers []cobra.Completion
 		for _, name := range all {
-			isPlain := !strings.ContainsFunc(name, func(r rune) bool {
-				return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("@/._:-", r)
-			})
-			if isPlain && strings.HasPrefix(earlier+name, typed) && !slices.Contains(args, name) {
+			if isShellSafe(name) && strings.HasPrefix(earlier+name, typed) && !slices.Contains(args, name) {
 				offers = append(offers, earlier+name)
 			}
 		}
 		return offers, cobra.ShellCompDirectiveNoFileComp
 	}
+}
+
+// isShellSafe reports whether a name is free of characters that a shell could take for code.
+func isShellSafe(name string) bool {
+	for _, r := range name {
+		if !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("@/._:-", r) {
+			return false
+		}
+	}
+	return true
 }

@@ -12,6 +12,7 @@ import (
 	"towline/internal/workspace/selection"
 )
 
+// addNarrowingFlags adds the flags that narrow the selected members, and --base.
 func addNarrowingFlags(flags *pflag.FlagSet, sel *project.Selection) {
 	flags.StringArrayVarP(&sel.Workspaces, "workspace", "w", nil, "select a member by `NAME_OR_DIR`, or all below a folder; repeatable")
 	flags.StringArrayVarP(&sel.Filters, "filter", "F", nil, "select by a pnpm `SELECTOR`: @s/*, ./dir, app..., ...lib, ...^lib, !name, [ref]; repeatable")
@@ -23,16 +24,19 @@ func addNarrowingFlags(flags *pflag.FlagSet, sel *project.Selection) {
 	flags.StringVar(&sel.Change.Base, "base", "", "compare with the merge base of `REF` (default: the default branch)")
 }
 
-// addSelectionFlags is for the commands that take every member unless asked for the affected ones.
+// addSelectionFlags adds the narrowing flags and --affected, for commands that take every member by
+// default.
 func addSelectionFlags(cmd *cobra.Command, sel *project.Selection) {
 	addNarrowingFlags(cmd.Flags(), sel)
 	cmd.Flags().BoolVar(&sel.Affected, "affected", false, "keep only the affected members; --base implies it")
 	cmd.PreRun = func(*cobra.Command, []string) { sel.Affected = sel.Affected || sel.Change.Base != "" }
 }
 
+// addExecutionFlags adds the flags that control how tasks run.
 func addExecutionFlags(flags *pflag.FlagSet, e *project.Execution) {
 	flags.Func("concurrency", "run at most `N` tasks at once (default: one for each CPU)", func(text string) (err error) {
-		if e.Concurrency, err = strconv.Atoi(text); err != nil || e.Concurrency < 1 {
+		e.Concurrency, err = strconv.Atoi(text)
+		if err != nil || e.Concurrency < 1 {
 			return errors.New("give a whole number from 1 up")
 		}
 		return nil
@@ -44,6 +48,7 @@ func addExecutionFlags(flags *pflag.FlagSet, e *project.Execution) {
 	flags.BoolVar(&e.Bail, "bail", false, "stop at the first failure")
 }
 
+// addCacheFlags adds the task cache's flags.
 func addCacheFlags(flags *pflag.FlagSet, c *project.Caching) {
 	flags.BoolVar(&c.Off, "no-cache", false, "neither read nor write the task cache")
 	flags.StringVar(&c.Dir, "cache-dir", "", "keep the task cache in `DIR` (default: .towline/cache under the root)")
@@ -53,6 +58,7 @@ func addCacheFlags(flags *pflag.FlagSet, c *project.Caching) {
 	})
 }
 
+// addInstallFlag adds --install.
 func addInstallFlag(flags *pflag.FlagSet, when *project.Install) {
 	flags.Func("install", "install dependencies first; `WHEN` is auto (the default: where nothing is installed), needed (only what the tasks need), true or false", func(text string) (err error) {
 		*when, err = project.ParseInstall(text)
@@ -63,8 +69,10 @@ func addInstallFlag(flags *pflag.FlagSet, when *project.Install) {
 // splitList splits at commas and line ends, and drops stray spaces.
 func splitList(values []string) []string {
 	var items []string
-	for item := range strings.FieldsFuncSeq(strings.Join(values, ","), func(r rune) bool { return r == ',' || r == '\n' }) {
-		if item = strings.TrimSpace(item); item != "" {
+	isSeparator := func(r rune) bool { return r == ',' || r == '\n' }
+	for item := range strings.FieldsFuncSeq(strings.Join(values, ","), isSeparator) {
+		item = strings.TrimSpace(item)
+		if item != "" {
 			items = append(items, item)
 		}
 	}

@@ -28,7 +28,8 @@ func (l *terminalLog) Write(p []byte) (int, error) {
 	return l.tasks.Write(p)
 }
 
-func (l *terminalLog) line(w io.Writer, text string) {
+// printLine prints text on a line of its own. It first ends a line that a task left open.
+func (l *terminalLog) printLine(w io.Writer, text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.midLine {
@@ -38,29 +39,35 @@ func (l *terminalLog) line(w io.Writer, text string) {
 	fmt.Fprintln(w, text)
 }
 
+// Started prints nothing, because a task is printed when it ends.
 func (l *terminalLog) Started(run.Task) {}
 
+// Finished prints a task's output under a heading, then how the task ended.
 func (l *terminalLog) Finished(task run.Task, log io.Reader) {
+	// One byte is read ahead, so that a task without output gets no heading.
 	first := make([]byte, 1)
 	if n, _ := io.ReadFull(log, first); n > 0 {
-		l.line(l.tasks, "▸ "+report.TaskLine(run.Task{Name: task.Name, Dir: task.Dir, Script: task.Script}))
+		l.printLine(l.tasks, "▸ "+report.TaskLine(run.Task{Name: task.Name, Dir: task.Dir, Script: task.Script}))
 		_, _ = l.Write(first)
 		if _, err := io.Copy(l, log); err != nil {
 			l.Warn("the task's output is cut short: " + err.Error())
 		}
 	}
 	marks := map[run.Status]string{run.Passed: "✓", run.Cached: "✓", run.Failed: "✗", run.Skipped: "-"}
-	l.line(l.tasks, marks[task.Status]+" "+report.TaskLine(task))
+	l.printLine(l.tasks, marks[task.Status]+" "+report.TaskLine(task))
 }
 
+// Progress prints which tasks are still running.
 func (l *terminalLog) Progress(p run.Progress) {
-	l.line(l.messages, "… "+report.ProgressLine(p))
+	l.printLine(l.messages, "… "+report.ProgressLine(p))
 }
 
+// Notice prints a message.
 func (l *terminalLog) Notice(text string) {
-	l.line(l.messages, report.Plain(text))
+	l.printLine(l.messages, report.Plain(text))
 }
 
+// Warn prints a warning.
 func (l *terminalLog) Warn(text string) {
-	l.line(l.messages, "warning: "+report.Plain(text))
+	l.printLine(l.messages, "warning: "+report.Plain(text))
 }

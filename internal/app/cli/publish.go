@@ -7,6 +7,7 @@ import (
 	"towline/internal/job/publishing"
 )
 
+// packCommand defines `towline pack`.
 func (a *app) packCommand() *cobra.Command {
 	var opts publishing.PackOptions
 	cmd := &cobra.Command{
@@ -21,7 +22,7 @@ func (a *app) packCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(a, result, afterTasks(len(result.Tasks) > 0, report.PackText))
+			return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0, report.PackText))
 		},
 	}
 	addSelectionFlags(cmd, &opts.Selection)
@@ -30,6 +31,7 @@ func (a *app) packCommand() *cobra.Command {
 	return cmd
 }
 
+// publishCommand defines `towline publish`.
 func (a *app) publishCommand() *cobra.Command {
 	var opts publishing.PublishOptions
 	cmd := &cobra.Command{
@@ -47,7 +49,7 @@ configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for JSR from JSR_TOKEN.`,
 			if err != nil {
 				return err
 			}
-			return show(a, result, afterTasks(len(result.Tasks) > 0 || result.Install != nil, report.PublishText))
+			return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0 || result.Install != nil, report.PublishText))
 		},
 	}
 	flags := cmd.Flags()

@@ -8,6 +8,7 @@ import (
 	"towline/internal/job/project"
 )
 
+// listCommand defines `towline list`.
 func (a *app) listCommand() *cobra.Command {
 	var sel project.Selection
 	var mermaid bool
@@ -24,9 +25,9 @@ func (a *app) listCommand() *cobra.Command {
 				return err
 			}
 			if mermaid {
-				return show(a, result, report.Mermaid)
+				return printResult(a, result, report.Mermaid)
 			}
-			return show(a, result, report.ListText)
+			return printResult(a, result, report.ListText)
 		},
 	}
 	addSelectionFlags(cmd, &sel)
@@ -34,6 +35,7 @@ func (a *app) listCommand() *cobra.Command {
 	return cmd
 }
 
+// affectedCommand defines `towline affected`.
 func (a *app) affectedCommand() *cobra.Command {
 	var sel project.Selection
 	var why string
@@ -48,7 +50,7 @@ func (a *app) affectedCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				return show(a, result, report.WhyText)
+				return printResult(a, result, report.WhyText)
 			}
 			result, err := inspect.Affected(cmd.Context(), setup, sel)
 			if err != nil {
@@ -57,7 +59,7 @@ func (a *app) affectedCommand() *cobra.Command {
 			if len(result.Members) == 0 && result.Base != "" && !a.asJSON {
 				setup.Log.Notice(report.NothingAffected(result))
 			}
-			return show(a, result, report.AffectedText)
+			return printResult(a, result, report.AffectedText)
 		},
 	}
 	addNarrowingFlags(cmd.Flags(), &sel)
@@ -66,6 +68,7 @@ func (a *app) affectedCommand() *cobra.Command {
 	return cmd
 }
 
+// checkCommand defines `towline check`.
 func (a *app) checkCommand() *cobra.Command {
 	var opts inspect.CheckOptions
 	cmd := &cobra.Command{
@@ -77,7 +80,7 @@ func (a *app) checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(a, result, report.CheckText)
+			return printResult(a, result, report.CheckText)
 		},
 	}
 	cmd.Flags().BoolVar(&opts.Fix, "fix", false, "fix what has one right answer, changing only those bytes")

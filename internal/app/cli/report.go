@@ -9,6 +9,7 @@ import (
 	"towline/internal/job/ci"
 )
 
+// reportCommand defines `towline report`.
 func (a *app) reportCommand() *cobra.Command {
 	var markdown bool
 	cmd := &cobra.Command{
@@ -27,9 +28,9 @@ func (a *app) reportCommand() *cobra.Command {
 				return err
 			}
 			if markdown {
-				return show(a, result, report.Page{Limit: math.MaxInt32}.PullRequest)
+				return printResult(a, result, report.Page{Limit: math.MaxInt32}.PullRequest)
 			}
-			return show(a, result, report.PullRequestText)
+			return printResult(a, result, report.PullRequestText)
 		},
 	}
 	cmd.Flags().BoolVar(&markdown, "markdown", false, "print the report as the action's comment has it")

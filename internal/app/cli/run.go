@@ -7,6 +7,7 @@ import (
 	"towline/internal/job/ci"
 )
 
+// runCommand defines `towline run`.
 func (a *app) runCommand() *cobra.Command {
 	var opts ci.RunOptions
 	cmd := &cobra.Command{
@@ -16,12 +17,13 @@ func (a *app) runCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			opts.Work.Scripts = args
 			if dash := cmd.ArgsLenAtDash(); dash >= 0 {
-				opts.Work.Scripts, opts.Work.Args = args[:dash], args[dash:]
+				opts.Work.Scripts = args[:dash]
+				opts.Work.Args = args[dash:]
 			}
 			if len(opts.Work.Scripts) == 0 {
 				return usageError(cmd, "name a script, as in `towline run build`.")
 			}
-			return a.run(cmd, opts)
+			return a.runTasks(cmd, opts)
 		},
 	}
 	addRunFlags(cmd, &opts)
@@ -30,6 +32,7 @@ func (a *app) runCommand() *cobra.Command {
 	return cmd
 }
 
+// execCommand defines `towline exec`.
 func (a *app) execCommand() *cobra.Command {
 	var opts ci.RunOptions
 	cmd := &cobra.Command{
@@ -41,36 +44,39 @@ func (a *app) execCommand() *cobra.Command {
 				return usageError(cmd, "name a command, as in `towline exec -- tsc --noEmit`.")
 			}
 			opts.Work.Command = args
-			return a.run(cmd, opts)
+			return a.runTasks(cmd, opts)
 		},
 	}
 	addRunFlags(cmd, &opts)
 	return cmd
 }
 
+// addRunFlags adds the flags that run and exec share.
 func addRunFlags(cmd *cobra.Command, opts *ci.RunOptions) {
 	addSelectionFlags(cmd, &opts.Selection)
 	addExecutionFlags(cmd.Flags(), &opts.Execution)
 	cmd.Flags().StringArrayVar(&opts.Work.Prerequisites, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
 }
 
-func (a *app) run(cmd *cobra.Command, opts ci.RunOptions) error {
+// runTasks runs the scripts or the command in the selected members, and prints the result.
+func (a *app) runTasks(cmd *cobra.Command, opts ci.RunOptions) error {
 	opts.Work.Prerequisites = splitList(opts.Work.Prerequisites)
 	result, err := ci.Run(cmd.Context(), a.setup(), opts)
 	if err != nil {
 		return err
 	}
-	return show(a, result, afterTasks(len(result.Tasks) > 0, report.RunText))
+	return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0, report.RunText))
 }
 
-// afterTasks sets a report apart from the tasks' output above it.
-func afterTasks[R any](ranTasks bool, text func(R) string) func(R) string {
+// withGapAfterTasks puts an empty line before a report if tasks have printed above it.
+func withGapAfterTasks[R any](ranTasks bool, text func(R) string) func(R) string {
 	if !ranTasks {
 		return text
 	}
 	return func(result R) string { return "\n" + text(result) }
 }
 
+// ciCommand defines `towline ci`.
 func (a *app) ciCommand() *cobra.Command {
 	var opts ci.PullRequestOptions
 	cmd := &cobra.Command{
@@ -80,7 +86,8 @@ func (a *app) ciCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			opts.Scripts = splitList(opts.Scripts)
 			if !cmd.Flags().Changed("scripts") {
-				opts.Scripts, opts.IfPresent = ci.DefaultScripts, true
+				opts.Scripts = ci.DefaultScripts
+				opts.IfPresent = true
 			} else if len(opts.Scripts) == 0 {
 				return usageError(cmd, "--scripts is empty. Name a script, or use `towline check` to run none.")
 			}
@@ -88,7 +95,7 @@ func (a *app) ciCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(a, result, afterTasks(len(result.Tasks) > 0 || result.Install != nil, report.PullRequestText))
+			return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0 || result.Install != nil, report.PullRequestText))
 		},
 	}
 	flags := cmd.Flags()

@@ -10,6 +10,7 @@ import (
 	"towline/internal/js/spec"
 )
 
+// versionCommand defines `towline version`.
 func (a *app) versionCommand() *cobra.Command {
 	var opts versions.VersionOptions
 	cmd := &cobra.Command{
@@ -33,7 +34,7 @@ Conventional Commits since each member's last release. For Towline's own version
 			if err != nil {
 				return err
 			}
-			return show(a, result, report.VersionText)
+			return printResult(a, result, report.VersionText)
 		},
 	}
 	cmd.Flags().BoolVar(&opts.DryRun, "dry-run", false, "show the plan, and write nothing")
@@ -43,6 +44,7 @@ Conventional Commits since each member's last release. For Towline's own version
 	return cmd
 }
 
+// preCommand defines `towline pre`.
 func (a *app) preCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:       "pre {enter CHANNEL | exit}",
@@ -62,7 +64,7 @@ func (a *app) preCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(a, result, report.ChannelText)
+			return printResult(a, result, report.ChannelText)
 		},
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"towline/internal/job/bundling"
 )
 
+// bundleVerdict sums up the bundle job in one line.
 func bundleVerdict(r bundling.Result) string {
 	switch {
 	case r.Stopped != "":
@@ -16,22 +17,23 @@ func bundleVerdict(r bundling.Result) string {
 	case len(r.Bundles) == 0:
 		return "Passed: no service is affected"
 	}
-	return "Passed: " + count(len(r.Bundles), "bundle") + " written"
+	return "Passed: " + countOf(len(r.Bundles), "bundle") + " written"
 }
 
-func contents(b bundling.WrittenBundle) string {
-	return "with " + count(len(b.Members), "member") + " and " + count(b.Packages, "pinned package")
+// bundleContents counts what a bundle holds.
+func bundleContents(b bundling.WrittenBundle) string {
+	return "with " + countOf(len(b.Members), "member") + " and " + countOf(b.Packages, "pinned package")
 }
 
 // Bundle writes the bundle job's report.
 func (p Page) Bundle(r bundling.Result) string {
 	s := p.start(r.Failed(), bundleVerdict(r))
-	s.add(notes(s.room()/10, "", r.Warnings))
-	s.add(failures(s.room()/2, r.Work))
+	s.add(warningQuotes(s.bytesLeft()/10, "", r.Warnings))
+	s.add(failuresSection(s.bytesLeft()/2, r.Work))
 	if len(r.Bundles) > 0 {
-		s.add(tableHead("Service", "Folder", "Members", "Pinned packages") + fitting(s.room(), len(r.Bundles), "bundle", func(i int) string {
+		s.add(tableHead("Service", "Folder", "Members", "Pinned packages") + joinWhatFits(s.bytesLeft(), len(r.Bundles), "bundle", func(i int) string {
 			b := r.Bundles[i]
-			return row(code(b.Name), code(b.Dir), text(strings.Join(b.Members, ", ")), strconv.Itoa(b.Packages))
+			return tableRow(codeSpan(b.Name), codeSpan(b.Dir), escapeText(strings.Join(b.Members, ", ")), strconv.Itoa(b.Packages))
 		}))
 	}
 	return s.finish()
@@ -41,7 +43,7 @@ func (p Page) Bundle(r bundling.Result) string {
 func BundleText(r bundling.Result) string {
 	rows := make([][]string, len(r.Bundles))
 	for i, b := range r.Bundles {
-		rows[i] = []string{b.Name, b.Dir, contents(b)}
+		rows[i] = []string{b.Name, b.Dir, bundleContents(b)}
 	}
-	return sections(columns("", rows), failureLines(r.Work), bundleVerdict(r)+"\n")
+	return joinSections(alignColumns("", rows), failureLines(r.Work), bundleVerdict(r)+"\n")
 }

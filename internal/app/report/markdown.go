@@ -12,42 +12,32 @@ import (
 const maxInline = 1000
 
 var (
-	// active matches a word that GitHub would turn into a mention, a reference, a link, an emoji or math.
-	active = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)[@$]|#\d|gh-\d|://|www\.|:\w+:|^[("]*\w*/`) })
+	// autolinked matches a word that GitHub would turn into a mention, a reference, a link, an emoji or math.
+	autolinked = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)[@$]|#\d|gh-\d|://|www\.|:\w+:|^[("]*\w*/`) })
 	// terminalCode matches colours, cursor moves and titles.
 	terminalCode = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(\x07|\x1b\\)?)`)
 	})
 )
 
-// text makes users' text show as it is written, on one line, also inside a table.
-func text(raw string) string {
-	words := strings.Fields(Plain(clip(raw, maxInline)))
+// escapeText escapes users' text so that Markdown shows it as written, on one line, also inside a table. A
+// word that GitHub would turn into a mention or a link becomes a code span.
+func escapeText(raw string) string {
+	words := strings.Fields(Plain(truncate(raw, maxInline)))
 	for i, word := range words {
-		if body := strings.TrimRight(word, ".,;:"); active().MatchString(word) && body != "" {
-			words[i] = code(body) + word[len(body):]
-			continue
+		body := strings.TrimRight(word, ".,;:")
+		if autolinked().MatchString(word) && body != "" {
+			words[i] = codeSpan(body) + word[len(body):]
+		} else {
+			words[i] = escapeWord(word, i == 0)
 		}
-		var escaped strings.Builder
-		for at, r := range word {
-			opensBlock := i == 0 && (at == 0 && strings.ContainsRune("-+=", r) || strings.ContainsRune(".)", r) && strings.Trim(word[:at], "0123456789") == "")
-			switch {
-			case r == '<':
-				escaped.WriteString("&lt;")
-			case opensBlock || strings.ContainsRune("\\`*_[]>|~&#", r):
-				escaped.WriteString(`\` + string(r))
-			default:
-				escaped.WriteRune(r)
-			}
-		}
-		words[i] = escaped.String()
 	}
 	return strings.Join(words, " ")
 }
 
-// code makes a code span that its content cannot close.
-func code(raw string) string {
-	content := withoutMarkers(Plain(clip(raw, maxInline)))
+// codeSpan returns a code span that its content cannot close.
+func codeSpan(raw string) string {
+	content := withoutMarkers(Plain(truncate(raw, maxInline)))
 	fence := strings.Repeat("`", longestBackticks(content)+1)
 	if fence != "`" || content == "" {
 		content = " " + content + " "
@@ -55,8 +45,8 @@ func code(raw string) string {
 	return fence + content + fence
 }
 
-// block makes a code block of the end of a log, in about limit bytes.
-func block(log string, limit int) string {
+// logBlock returns a code block with the end of a log, in about limit bytes and without terminal codes.
+func logBlock(log string, limit int) string {
 	var lines []string
 	for line := range strings.Lines(strings.TrimRight(terminalCode().ReplaceAllString(log, ""), "\r\n")) {
 		line = strings.TrimRight(line, "\r\n")
@@ -73,15 +63,18 @@ func block(log string, limit int) string {
 	return fence + "text\n" + content + "\n" + fence + "\n"
 }
 
-// withoutMarkers breaks HTML comments, by which Towline knows its own comments and pull requests.
+// withoutMarkers breaks up HTML comments. Towline marks its own comments and pull requests with them, so
+// users' text must not contain any.
 func withoutMarkers(content string) string {
 	return strings.ReplaceAll(content, "<!--", "<\u200b!--")
 }
 
+// longestBackticks returns the length of the longest run of backticks. A fence must be longer.
 func longestBackticks(content string) int {
 	longest, current := 0, 0
 	for i := range len(content) {
-		if current++; content[i] != '`' {
+		current++
+		if content[i] != '`' {
 			current = 0
 		}
 		longest = max(longest, current)
@@ -89,7 +82,8 @@ func longestBackticks(content string) int {
 	return longest
 }
 
-func clip(raw string, limit int) string {
+// truncate cuts text to limit bytes, between characters, and marks the cut with an ellipsis.
+func truncate(raw string, limit int) string {
 	if len(raw) <= limit {
 		return raw
 	}
@@ -99,33 +93,55 @@ func clip(raw string, limit int) string {
 	return raw[:limit] + "…"
 }
 
-// row makes a table row. GitHub splits cells before it reads code spans, so every bar is escaped.
-func row(cells ...string) string {
+// tableRow returns a table row. GitHub splits cells before it reads code spans, so every bar is escaped.
+func tableRow(cells ...string) string {
 	for i, cell := range cells {
 		cells[i] = strings.ReplaceAll(strings.ReplaceAll(cell, `\|`, "|"), "|", `\|`)
 	}
 	return "| " + strings.Join(cells, " | ") + " |\n"
 }
 
+// tableHead returns a table's title row and the rule below it.
 func tableHead(titles ...string) string {
-	return row(titles...) + "|" + strings.Repeat("---|", len(titles)) + "\n"
+	return tableRow(titles...) + "|" + strings.Repeat("---|", len(titles)) + "\n"
 }
 
+// folded returns a section that shows only its summary until the reader opens it.
 func folded(summary, content string) string {
 	return "<details><summary>" + summary + "</summary>\n\n" + content + "\n</details>\n"
 }
 
-// fitting joins as many of n pieces as fit in room bytes, and counts the rest.
-func fitting(room, n int, noun string, piece func(i int) string) string {
+// joinWhatFits joins as many of n pieces as fit in room bytes, and then says how many were left out.
+func joinWhatFits(room, n int, noun string, piece func(i int) string) string {
 	const roomForCount = 100
 	var out strings.Builder
 	for i := range n {
 		next := piece(i)
 		if out.Len()+len(next) > room-roomForCount {
-			fmt.Fprintf(&out, "\n…and %s. The job's log has them all.\n", count(n-i, "more "+noun))
+			fmt.Fprintf(&out, "\n…and %s. The job's log has them all.\n", countOf(n-i, "more "+noun))
 			break
 		}
 		out.WriteString(next)
 	}
 	return out.String()
+}
+
+// escapeWord escapes Markdown's special characters. A line's first word could also start a list, as "-" or
+// "1." does.
+func escapeWord(word string, isFirst bool) string {
+	var escaped strings.Builder
+	for at, r := range word {
+		isBullet := at == 0 && strings.ContainsRune("-+=", r)
+		endsListNumber := strings.ContainsRune(".)", r) && strings.Trim(word[:at], "0123456789") == ""
+		opensBlock := isFirst && (isBullet || endsListNumber)
+		switch {
+		case r == '<':
+			escaped.WriteString("&lt;")
+		case opensBlock || strings.ContainsRune("\\`*_[]>|~&#", r):
+			escaped.WriteString(`\` + string(r))
+		default:
+			escaped.WriteRune(r)
+		}
+	}
+	return escaped.String()
 }

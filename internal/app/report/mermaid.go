@@ -16,6 +16,7 @@ const (
 	maxGraphEdges = 60
 )
 
+// node is a member in a graph.
 type node struct {
 	dir, label string
 	dependsOn  []string
@@ -27,11 +28,13 @@ type node struct {
 func Mermaid(r inspect.ListResult) string {
 	nodes := make([]node, len(r.Members))
 	for i, m := range r.Members {
-		nodes[i] = node{dir: m.Dir, label: label(m.Name, m.Dir), dependsOn: m.DependsOn}
+		nodes[i] = node{dir: m.Dir, label: memberLabel(m.Name, m.Dir), dependsOn: m.DependsOn}
 	}
 	return flowchart(nodes)
 }
 
+// affectedGraph draws the affected members in a folded section. It returns "" if there is no link to draw,
+// or the graph would be too dense.
 func affectedGraph(r ci.PullRequestResult) string {
 	edges := 0
 	for _, targets := range r.Links {
@@ -46,7 +49,7 @@ func affectedGraph(r ci.PullRequestResult) string {
 	}
 	nodes := make([]node, len(r.Affected))
 	for i, m := range r.Affected {
-		nodes[i] = node{dir: m.Dir, label: label(m.Name, m.Dir), dependsOn: r.Links[m.Dir]}
+		nodes[i] = node{dir: m.Dir, label: memberLabel(m.Name, m.Dir), dependsOn: r.Links[m.Dir]}
 		if failed[m.Dir] {
 			nodes[i].class = "failed"
 		} else if m.Reason.Kind == affected.File {
@@ -57,6 +60,7 @@ func affectedGraph(r ci.PullRequestResult) string {
 	return folded("Graph: arrows point at dependencies; bold members changed, red ones failed", "```mermaid\n"+flowchart(nodes)+styles+"```\n")
 }
 
+// flowchart returns Mermaid's source for the nodes. It leaves out links to members that are not drawn.
 func flowchart(nodes []node) string {
 	var out strings.Builder
 	out.WriteString("flowchart LR\n")
@@ -82,7 +86,7 @@ func flowchart(nodes []node) string {
 // mermaidText writes any character that Mermaid might act on as an entity.
 func mermaidText(raw string) string {
 	var out strings.Builder
-	for _, r := range clip(raw, 214) {
+	for _, r := range truncate(raw, 214) {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("@/._- ", r) {
 			out.WriteRune(r)
 		} else {

@@ -20,100 +20,111 @@ type Page struct {
 	RunURL, FileURL string
 }
 
-// sheet collects a page's sections within its limit.
-type sheet struct {
+// pageBuilder collects a page's sections, and keeps them within the size limit.
+type pageBuilder struct {
 	strings.Builder
 	limit  int
 	footer string
 }
 
-func (p Page) start(failed bool, headline string, footnotes ...string) *sheet {
+// start begins a page with its headline, and reserves room for the footer.
+func (p Page) start(failed bool, headline string, footnotes ...string) *pageBuilder {
 	icon, name := "✅", "Towline"
 	if failed {
 		icon = "❌"
 	}
 	if p.Title != "" {
-		name += " " + code(clip(p.Title, 200))
+		name += " " + codeSpan(truncate(p.Title, 200))
 	}
 	if p.RunURL != "" {
 		footnotes = append(footnotes, "[Full log]("+p.RunURL+")")
 	}
-	s := &sheet{limit: p.Limit}
+	s := &pageBuilder{limit: p.Limit}
 	if len(footnotes) > 0 {
 		s.footer = "\n<sub>" + strings.Join(footnotes, " · ") + "</sub>\n"
 	}
-	fmt.Fprintf(s, "### %s %s · %s\n", icon, name, text(headline))
+	fmt.Fprintf(s, "### %s %s · %s\n", icon, name, escapeText(headline))
 	return s
 }
 
-// room is what is left, less a margin for a section's heading and folds.
-func (s *sheet) room() int {
+// bytesLeft returns the room for the next section, less a margin for its heading and folds.
+func (s *pageBuilder) bytesLeft() int {
 	return s.limit - s.Len() - len(s.footer) - 300
 }
 
-// add appends a section that fits, and drops one that does not.
-func (s *sheet) add(section string) {
+// add appends a section if it fits, and otherwise drops it.
+func (s *pageBuilder) add(section string) {
 	if section != "" && s.Len()+1+len(section)+len(s.footer) <= s.limit {
 		s.WriteString("\n" + section)
 	}
 }
 
-func (s *sheet) finish() string {
+// finish returns the page with its footer.
+func (s *pageBuilder) finish() string {
 	return s.String() + s.footer
 }
 
 // Affected lists the affected members.
 func (p Page) Affected(r inspect.AffectedResult) string {
-	s := p.start(false, count(len(r.Members), "member")+" affected", compared(r.Base, r.Head)...)
-	s.add(memberTable(s.room(), r.Members, nil, nil))
+	s := p.start(false, countOf(len(r.Members), "member")+" affected", comparedFootnote(r.Base, r.Head)...)
+	s.add(memberTable(s.bytesLeft(), r.Members, nil, nil))
 	return s.finish()
 }
 
 // Check lists the findings.
 func (p Page) Check(r inspect.CheckResult) string {
-	s := p.start(r.Failed(), outcome(r.Failed())+": "+findingCounts(r.Findings))
-	s.add(p.findings(s.room(), r.Findings))
+	s := p.start(r.Failed(), passedOrFailed(r.Failed())+": "+findingCounts(r.Findings))
+	s.add(p.findingsSection(s.bytesLeft(), r.Findings))
 	return s.finish()
 }
 
 // Failure says why the job could not be done.
 func (p Page) Failure(err error) string {
 	s := p.start(true, "Failed: the job could not be done")
-	s.add(block(clip(err.Error(), max(0, s.room()/4)), max(0, s.room()/3)))
+	s.add(logBlock(truncate(err.Error(), max(0, s.bytesLeft()/4)), max(0, s.bytesLeft()/3)))
 	return s.finish()
 }
 
-func compared(base, head string) []string {
+// comparedFootnote names the two commits that were compared. It is empty if there was no base.
+func comparedFootnote(base, head string) []string {
 	if base == "" {
 		return nil
 	}
-	return []string{"Compared " + code(short(base)) + " with " + code(short(head))}
+	return []string{"Compared " + codeSpan(shortCommit(base)) + " with " + codeSpan(shortCommit(head))}
 }
 
-// findings folds the errors that the base had too apart from the rest.
-func (p Page) findings(room int, findings []check.Finding) string {
-	old := slices.DeleteFunc(slices.Clone(findings), func(f check.Finding) bool { return !f.Preexisting })
-	fresh := slices.DeleteFunc(slices.Clone(findings), func(f check.Finding) bool { return f.Preexisting })
+// findingsSection lists the findings. Errors that the base commit already had go in a folded list of their
+// own.
+func (p Page) findingsSection(room int, findingsSection []check.Finding) string {
+	var old, fresh []check.Finding
+	for _, finding := range findingsSection {
+		if finding.Preexisting {
+			old = append(old, finding)
+		} else {
+			fresh = append(fresh, finding)
+		}
+	}
 	var current, earlier string
 	if len(old) > 0 {
-		earlier = folded(count(len(old), "error")+" that the base commit already had", p.findingList(room/3, old))
+		earlier = folded(countOf(len(old), "error")+" that the base commit already had", p.findingList(room/3, old))
 	}
 	if len(fresh) > 0 {
 		current = "#### Findings\n\n" + p.findingList(room-len(earlier), fresh)
 	}
-	return sections(current, earlier)
+	return joinSections(current, earlier)
 }
 
-// findingList puts errors first, so that they are the last to be cut.
+// findingList lists findings with links to their files. Errors come first, so that they are the last to be
+// cut.
 func (p Page) findingList(room int, findings []check.Finding) string {
 	ordered := slices.Concat(withSeverity(findings, check.Error), withSeverity(findings, check.Warning))
-	return fitting(room, len(ordered), "finding", func(i int) string {
+	return joinWhatFits(room, len(ordered), "finding", func(i int) string {
 		f := ordered[i]
-		place := code(fmt.Sprint(f.Position))
+		place := codeSpan(fmt.Sprint(f.Position))
 		if p.FileURL != "" {
 			path := strings.NewReplacer("(", "%28", ")", "%29").Replace((&url.URL{Path: f.File}).EscapedPath())
 			place = fmt.Sprintf("[%s](%s%s#L%d)", place, p.FileURL, path, f.Line)
 		}
-		return fmt.Sprintf("- **%s** %s %s (%s)\n", f.Severity, place, text(f.Message), f.Rule)
+		return fmt.Sprintf("- **%s** %s %s (%s)\n", f.Severity, place, escapeText(f.Message), f.Rule)
 	})
 }

@@ -23,54 +23,66 @@ const (
 
 // PullRequest writes the pull-request job's report. What matters most gets its room first.
 func (p Page) PullRequest(r ci.PullRequestResult) string {
-	s := p.start(r.Failed(), Verdict(r), compared(r.Base, r.Head)...)
-	s.add(fitting(s.room()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + text(r.Incomplete[i]) + "\n\n" }))
-	s.add(notes(s.room()/10, r.NotRun, r.Warnings))
-	s.add(failures(s.room()/2, r.Work))
-	s.add(p.findings(s.room()/2, r.Findings))
-	release := wouldRelease(s.room()/4, r.WouldRelease)
-	s.add(memberTable(s.room()-len(release), r.Affected, r.Tasks, unreported(r)))
-	s.add(prerequisites(r))
+	s := p.start(r.Failed(), Verdict(r), comparedFootnote(r.Base, r.Head)...)
+	s.add(joinWhatFits(s.bytesLeft()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + escapeText(r.Incomplete[i]) + "\n\n" }))
+	s.add(warningQuotes(s.bytesLeft()/10, r.NotRun, r.Warnings))
+	s.add(failuresSection(s.bytesLeft()/2, r.Work))
+	s.add(p.findingsSection(s.bytesLeft()/2, r.Findings))
+	release := releasePreviewSection(s.bytesLeft()/4, r.WouldRelease)
+	s.add(memberTable(s.bytesLeft()-len(release), r.Affected, r.Tasks, dirsWithoutResult(r)))
+	s.add(prerequisitesNote(r))
 	s.add(release)
 	s.add(affectedGraph(r))
 	return s.finish()
 }
 
-func notes(room int, notRun string, lines []string) string {
+// warningQuotes quotes each warning. The reason why nothing ran, if any, comes first.
+func warningQuotes(room int, notRun string, lines []string) string {
 	if notRun != "" {
 		lines = append([]string{"Nothing was installed or run: " + notRun}, lines...)
 	}
-	return fitting(room, len(lines), "warning", func(i int) string { return "> ⚠️ " + text(lines[i]) + "\n\n" })
+	return joinWhatFits(room, len(lines), "warning", func(i int) string { return "> ⚠️ " + escapeText(lines[i]) + "\n\n" })
 }
 
-func failedTasks(r project.Work) []run.Task {
-	tasks := slices.Clone(r.Tasks)
-	if r.Install != nil {
-		tasks = append(tasks, *r.Install)
+// failedTasks returns the tasks that failed, followed by the install if it failed.
+func failedTasks(work project.Work) []run.Task {
+	var failed []run.Task
+	for _, task := range work.Tasks {
+		if task.Status == run.Failed {
+			failed = append(failed, task)
+		}
 	}
-	return slices.DeleteFunc(tasks, func(t run.Task) bool { return t.Status != run.Failed })
+	if work.Install != nil && work.Install.Status == run.Failed {
+		failed = append(failed, *work.Install)
+	}
+	return failed
 }
 
-func failures(room int, r project.Work) string {
+// failuresSection shows each failed task with the end of its log.
+func failuresSection(room int, r project.Work) string {
 	failed := failedTasks(r)
 	if len(failed) == 0 {
 		return ""
 	}
-	logBytes := min(max(minLogBytes, min(maxLogBytes, room/len(failed)-200)), max(0, room/4))
-	return "#### Failures\n\n" + fitting(room, len(failed), "failure", func(i int) string {
+	// The logs share the room equally, within bounds, and no log takes more than a quarter of it.
+	equalShare := room/len(failed) - 200
+	logBytes := max(minLogBytes, min(maxLogBytes, equalShare))
+	logBytes = min(logBytes, max(0, room/4))
+	return "#### Failures\n\n" + joinWhatFits(room, len(failed), "failure", func(i int) string {
 		task := failed[i]
-		entry := fmt.Sprintf("**%s** %s\n\n", code(taskName(task)), text(ending(task)))
+		entry := fmt.Sprintf("**%s** %s\n\n", codeSpan(taskName(task)), escapeText(taskEnding(task)))
 		switch {
 		case strings.TrimSpace(task.LogTail) == "":
 			return entry
 		case i < maxOpenLogs:
-			return entry + block(task.LogTail, logBytes) + "\n"
+			return entry + logBlock(task.LogTail, logBytes) + "\n"
 		}
-		return entry + folded("End of its log", block(task.LogTail, logBytes)) + "\n"
+		return entry + folded("End of its log", logBlock(task.LogTail, logBytes)) + "\n"
 	})
 }
 
-// memberTable lists members with trouble first, so that they are the last to be cut.
+// memberTable lists the affected members. Members with failed or skipped tasks come first, so that they
+// are the last to be cut.
 func memberTable(room int, members []affected.Member, tasks []run.Task, unreported map[string]bool) string {
 	if len(members) == 0 {
 		return ""
@@ -80,30 +92,30 @@ func memberTable(room int, members []affected.Member, tasks []run.Task, unreport
 		byDir[task.Dir] = append(byDir[task.Dir], task)
 	}
 	members = slices.Clone(members)
-	slices.SortStableFunc(members, func(a, b affected.Member) int { return trouble(byDir[b.Dir]) - trouble(byDir[a.Dir]) })
+	slices.SortStableFunc(members, func(a, b affected.Member) int { return worstStatusRank(byDir[b.Dir]) - worstStatusRank(byDir[a.Dir]) })
 
 	head := tableHead("Member", "Reason")
 	if len(tasks) > 0 {
 		head = tableHead("Member", "Reason", "Status", "Time")
 	}
-	table := head + fitting(room, len(members), "member", func(i int) string {
+	table := head + joinWhatFits(room, len(members), "member", func(i int) string {
 		m := members[i]
-		cells := []string{code(label(m.Name, m.Dir)), text(m.Reason.Detail)}
+		cells := []string{codeSpan(memberLabel(m.Name, m.Dir)), escapeText(m.Reason.Detail)}
 		if len(tasks) > 0 && unreported[m.Dir] {
 			cells = append(cells, "❌ no result", "")
 		} else if len(tasks) > 0 {
 			cells = append(cells, statusCell(byDir[m.Dir]), timeCell(byDir[m.Dir]))
 		}
-		return row(cells...)
+		return tableRow(cells...)
 	})
 	if len(members) > maxOpenRows {
-		return folded(count(len(members), "affected member"), table)
+		return folded(countOf(len(members), "affected member"), table)
 	}
 	return "#### Affected members\n\n" + table
 }
 
-// unreported returns the folders of members that a plan names, but no shard's result.
-func unreported(r ci.PullRequestResult) map[string]bool {
+// dirsWithoutResult marks the folders of affected members for which no shard gave a result.
+func dirsWithoutResult(r ci.PullRequestResult) map[string]bool {
 	dirs := map[string]bool{}
 	for _, m := range r.Affected {
 		_, isReported := r.Links[m.Dir]
@@ -112,7 +124,8 @@ func unreported(r ci.PullRequestResult) map[string]bool {
 	return dirs
 }
 
-func trouble(tasks []run.Task) int {
+// worstStatusRank ranks a member's tasks for sorting: 2 if any failed, 1 if any was skipped, else 0.
+func worstStatusRank(tasks []run.Task) int {
 	worst := 0
 	for _, task := range tasks {
 		worst = max(worst, map[run.Status]int{run.Skipped: 1, run.Failed: 2}[task.Status])
@@ -120,15 +133,17 @@ func trouble(tasks []run.Task) int {
 	return worst
 }
 
+// statusCell shows how each of a member's tasks ended.
 func statusCell(tasks []run.Task) string {
 	icons := map[run.Status]string{run.Passed: "✅", run.Cached: "♻️", run.Failed: "❌", run.Skipped: "⏭️"}
 	cells := make([]string, len(tasks))
 	for i, task := range tasks {
-		cells[i] = icons[task.Status] + " " + text(task.Script) + " " + string(task.Status)
+		cells[i] = icons[task.Status] + " " + escapeText(task.Script) + " " + string(task.Status)
 	}
 	return cmp.Or(strings.Join(cells, ", "), "no script")
 }
 
+// timeCell adds up the time of a member's tasks. It is empty if all were skipped.
 func timeCell(tasks []run.Task) string {
 	if !slices.ContainsFunc(tasks, func(t run.Task) bool { return t.Status != run.Skipped }) {
 		return ""
@@ -137,15 +152,17 @@ func timeCell(tasks []run.Task) string {
 	for _, task := range tasks {
 		ms += task.Ms
 	}
-	return duration(ms)
+	return formatDuration(ms)
 }
 
-func prerequisites(r ci.PullRequestResult) string {
+// prerequisitesNote names the members that are not affected, but were built for members that are.
+func prerequisitesNote(r ci.PullRequestResult) string {
 	const shown = 10
 	var names []string
 	for _, task := range r.Tasks {
-		if _, isAffected := r.Links[task.Dir]; task.Prerequisite && !isAffected && task.Status != run.Skipped {
-			names = append(names, code(label(task.Name, task.Dir)))
+		_, isAffected := r.Links[task.Dir]
+		if task.Prerequisite && !isAffected && task.Status != run.Skipped {
+			names = append(names, codeSpan(memberLabel(task.Name, task.Dir)))
 		}
 	}
 	if len(names) == 0 {

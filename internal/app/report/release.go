@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"towline/internal/job/releasebot"
@@ -12,18 +11,19 @@ import (
 
 // VersionText is a line for each release, with its reason.
 func VersionText(r versions.VersionResult) string {
-	verdict := count(len(r.Releases), "member") + " bumped, in " + count(len(r.Files), "file")
+	verdict := countOf(len(r.Releases), "member") + " bumped, in " + countOf(len(r.Files), "file")
 	switch {
 	case len(r.Releases) == 0:
-		verdict = "Nothing to release: no change file or commit asks for a bump" + tidied(r)
+		verdict = "Nothing to release: no change file or commit asks for a bump" + clearedFilesNote(r)
 	case r.DryRun:
-		verdict = count(len(r.Releases), "member") + " would be bumped (dry run)"
+		verdict = countOf(len(r.Releases), "member") + " would be bumped (dry run)"
 	}
-	return sections(releaseLines("", r.Releases), verdict+"\n")
+	return joinSections(releaseLines("", r.Releases), verdict+"\n")
 }
 
-// tidied names the files that a run with no release removes or moves all the same, such as empty change files.
-func tidied(r versions.VersionResult) string {
+// clearedFilesNote names the files that were removed or moved although nothing is released, such as empty
+// change files.
+func clearedFilesNote(r versions.VersionResult) string {
 	if len(r.Files) == 0 {
 		return ""
 	}
@@ -34,12 +34,13 @@ func tidied(r versions.VersionResult) string {
 	return ".\nFiles that lead to no release " + verb + " cleared away: " + Plain(strings.Join(r.Files, ", "))
 }
 
+// releaseLines returns a line for each release: the member, both versions and the reason.
 func releaseLines(indent string, releases []versions.PlannedRelease) string {
 	rows := make([][]string, len(releases))
 	for i, r := range releases {
 		rows[i] = []string{r.Name, r.From + " → " + r.To, r.Reason}
 	}
-	return columns(indent, rows)
+	return alignColumns(indent, rows)
 }
 
 // ChangeText names the file that was written.
@@ -55,47 +56,56 @@ func ChannelText(r versions.ChannelResult) string {
 	return "The next versions are prereleases in " + r.Channel + ". Commit .changeset/pre.json.\n"
 }
 
+// releaseTable is the Markdown table of planned releases, or "" if there are none.
 func releaseTable(room int, releases []versions.PlannedRelease) string {
 	if len(releases) == 0 {
 		return ""
 	}
-	return tableHead("Member", "From", "To", "Why") + fitting(room, len(releases), "release", func(i int) string {
+	return tableHead("Member", "From", "To", "Why") + joinWhatFits(room, len(releases), "release", func(i int) string {
 		r := releases[i]
-		return row(code(r.Name), versionText(r.From), "**"+versionText(r.To)+"**", text(r.Reason))
+		return tableRow(codeSpan(r.Name), versionText(r.From), "**"+versionText(r.To)+"**", escapeText(r.Reason))
 	})
 }
 
-// versionText leaves the first dot bare: in a cell, it starts no list.
+// versionText escapes a version for a table cell. The first dot needs no escape, because "1." starts no
+// list there.
 func versionText(version string) string {
-	return strings.Replace(text(version), `\.`, ".", 1)
+	return strings.Replace(escapeText(version), `\.`, ".", 1)
 }
 
 // Proposal writes the body of the release pull request. Users' text in it can neither mention nor close anything.
 func Proposal(repositoryURL string, releases []versions.PlannedRelease, warnings []string, limit int) string {
-	s := &sheet{limit: limit, footer: "\n<sub>Towline writes this pull request anew when the plan changes. Edits to its branch last until then.</sub>\n"}
-	s.WriteString("Merging this pull request publishes " + count(len(releases), "new version") + ".\n")
-	s.add(notes(s.room()/10, "", warnings))
-	s.add(releaseTable(s.room()*3/4, releases))
-	changed := slices.DeleteFunc(slices.Clone(releases), func(r versions.PlannedRelease) bool { return len(r.Notes) == 0 })
-	each := max(s.room()/max(1, len(changed)), 2*maxInline)
-	s.add(fitting(s.room(), len(changed), "changelog", func(i int) string {
+	s := &pageBuilder{limit: limit, footer: "\n<sub>Towline writes this pull request anew when the plan changes. Edits to its branch last until then.</sub>\n"}
+	s.WriteString("Merging this pull request publishes " + countOf(len(releases), "new version") + ".\n")
+	s.add(warningQuotes(s.bytesLeft()/10, "", warnings))
+	s.add(releaseTable(s.bytesLeft()*3/4, releases))
+	var changed []versions.PlannedRelease
+	for _, release := range releases {
+		if len(release.Notes) > 0 {
+			changed = append(changed, release)
+		}
+	}
+	roomForEach := max(s.bytesLeft()/max(1, len(changed)), 2*maxInline)
+	s.add(joinWhatFits(s.bytesLeft(), len(changed), "changelog", func(i int) string {
 		r := changed[i]
-		return "#### " + code(r.Name+"@"+r.To) + "\n\n" + fitting(each, len(r.Notes), "change", func(j int) string {
-			return changeLine(repositoryURL, r.Notes[j])
+		return "#### " + codeSpan(r.Name+"@"+r.To) + "\n\n" + joinWhatFits(roomForEach, len(r.Notes), "change", func(j int) string {
+			return releaseNoteLine(repositoryURL, r.Notes[j])
 		}) + "\n"
 	}))
 	return s.finish()
 }
 
-// changeLine puts the origin first: after a summary that ends in "fixes", it would close something.
-func changeLine(repositoryURL string, c versions.ReleaseNote) string {
+// releaseNoteLine returns a changelog item. The link to the commit comes before the summary: after a
+// summary that ends in "fixes", GitHub would read the link as something to close.
+func releaseNoteLine(repositoryURL string, c versions.ReleaseNote) string {
 	origin := ""
 	if repositoryURL != "" && c.Commit != "" {
-		origin = fmt.Sprintf(" [%s](%s/commit/%s)", code(short(c.Commit)), repositoryURL, c.Commit)
+		origin = fmt.Sprintf(" [%s](%s/commit/%s)", codeSpan(shortCommit(c.Commit)), repositoryURL, c.Commit)
 	}
-	return fmt.Sprintf("- **%s**%s %s\n", c.Bump, origin, text(c.Summary))
+	return fmt.Sprintf("- **%s**%s %s\n", c.Bump, origin, escapeText(c.Summary))
 }
 
+// releaseVerdict sums up the release job in one line.
 func releaseVerdict(r releasebot.Result) string {
 	var parts []string
 	if len(r.Packages)+len(r.Faults) > 0 {
@@ -103,14 +113,14 @@ func releaseVerdict(r releasebot.Result) string {
 		parts = append(parts, published)
 	}
 	if len(r.Tags) > 0 {
-		parts = append(parts, count(len(r.Tags), "tag")+" made")
+		parts = append(parts, countOf(len(r.Tags), "tag")+" made")
 	}
 	if r.PullRequest != nil {
 		parts = append(parts, "release pull request "+r.PullRequest.State)
 	} else if len(r.Releases) > 0 && r.DryRun {
-		parts = append(parts, count(len(r.Releases), "version")+" would be proposed")
+		parts = append(parts, countOf(len(r.Releases), "version")+" would be proposed")
 	}
-	return outcome(r.Failed()) + ": " + cmp.Or(strings.Join(parts, "; "), "nothing to release")
+	return passedOrFailed(r.Failed()) + ": " + cmp.Or(strings.Join(parts, "; "), "nothing to release")
 }
 
 // Release writes the release bot's report.
@@ -120,7 +130,7 @@ func (p Page) Release(r releasebot.Result) string {
 	if r.PullRequest != nil {
 		s.add(fmt.Sprintf("[Release pull request %d](%s)\n", r.PullRequest.Number, r.PullRequest.URL))
 	}
-	s.add(releaseTable(s.room(), r.Releases))
+	s.add(releaseTable(s.bytesLeft(), r.Releases))
 	return s.finish()
 }
 
@@ -130,9 +140,10 @@ func ReleaseText(r releasebot.Result) string {
 	if r.PullRequest != nil {
 		proposed = "Release pull request: " + r.PullRequest.URL + "\n" + proposed
 	}
-	return sections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), proposed, releaseVerdict(r)+"\n")
+	return joinSections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), proposed, releaseVerdict(r)+"\n")
 }
 
+// remedyForUnbumped says how to request a bump in this repository.
 func remedyForUnbumped(o *versions.Preview) string {
 	if o.FromCommits {
 		return "To release them, start the title or a commit with `fix:` or `feat:`."
@@ -140,19 +151,20 @@ func remedyForUnbumped(o *versions.Preview) string {
 	return "To release them, add a change file with `towline change`."
 }
 
-// wouldRelease is the comment's part on the next release.
-func wouldRelease(room int, o *versions.Preview) string {
+// releasePreviewSection shows what merging the pull request would release, and the changed members that
+// have no bump request.
+func releasePreviewSection(room int, o *versions.Preview) string {
 	const shown = 10
 	if o == nil {
 		return ""
 	}
 	table := releaseTable(room, o.Releases)
 	if len(o.Releases) > shown {
-		table = folded(count(len(o.Releases), "release"), table)
+		table = folded(countOf(len(o.Releases), "release"), table)
 	}
 	var names []string
 	for _, name := range o.Unbumped[:min(3*shown, len(o.Unbumped))] {
-		names = append(names, code(name))
+		names = append(names, codeSpan(name))
 	}
 	if more := len(o.Unbumped) - len(names); more > 0 {
 		names = append(names, fmt.Sprintf("and %d more", more))
@@ -164,10 +176,11 @@ func wouldRelease(room int, o *versions.Preview) string {
 	if table == "" {
 		return unbumped
 	}
-	return sections("#### Would release\n\n"+table, unbumped)
+	return joinSections("#### Would release\n\n"+table, unbumped)
 }
 
-func wouldReleaseText(o *versions.Preview) string {
+// releasePreviewText is the terminal's form of releasePreviewSection.
+func releasePreviewText(o *versions.Preview) string {
 	if o == nil {
 		return ""
 	}
@@ -178,5 +191,5 @@ func wouldReleaseText(o *versions.Preview) string {
 	if len(o.Unbumped) > 0 {
 		unbumped = "Changed with no bump: " + Plain(strings.Join(o.Unbumped, ", ")) + ". " + remedyForUnbumped(o) + "\n"
 	}
-	return sections(releases, unbumped)
+	return joinSections(releases, unbumped)
 }

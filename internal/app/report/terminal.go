@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -23,17 +22,17 @@ func ListText(r inspect.ListResult) string {
 			rows[i][2] += " (private)"
 		}
 	}
-	return columns("", rows)
+	return alignColumns("", rows)
 }
 
 // AffectedText is a line for each affected member, with its reason.
 func AffectedText(r inspect.AffectedResult) string {
-	return reasons("", r.Members)
+	return reasonLines("", r.Members)
 }
 
 // NothingAffected explains an empty answer.
 func NothingAffected(r inspect.AffectedResult) string {
-	return "No member is affected by the changes since " + short(r.Base) + "."
+	return "No member is affected by the changes since " + shortCommit(r.Base) + "."
 }
 
 // CheckText is a line for each finding, then their count.
@@ -42,21 +41,27 @@ func CheckText(r inspect.CheckResult) string {
 	for _, f := range r.Fixed {
 		fixed = append(fixed, fmt.Sprintf("%s: %s [%s]", f.Position, cmp.Or(f.Dependency, f.Member), f.Rule))
 	}
-	verdict := outcome(r.Failed()) + ": " + findingCounts(r.Findings)
-	if n := len(slices.DeleteFunc(slices.Clone(r.Findings), func(f check.Finding) bool { return !f.Fixable })); n > 0 {
-		verdict += fmt.Sprintf("; `towline check --fix` fixes %d", n)
+	verdict := passedOrFailed(r.Failed()) + ": " + findingCounts(r.Findings)
+	fixable := 0
+	for _, finding := range r.Findings {
+		if finding.Fixable {
+			fixable++
+		}
 	}
-	return sections(list("Fixed", fixed), findingLines(r.Findings)+verdict+"\n")
+	if fixable > 0 {
+		verdict += fmt.Sprintf("; `towline check --fix` fixes %d", fixable)
+	}
+	return joinSections(headedList("Fixed", fixed), findingLines(r.Findings)+verdict+"\n")
 }
 
-// WhyText is the chain from the change to a member, a step on each line.
+// WhyText is the chain from the change to a member, with a member on each line.
 func WhyText(r inspect.WhyResult) string {
 	if len(r.Chain) == 0 {
-		return Plain(r.Member) + " is not affected by the changes since " + short(r.Base) + ".\n"
+		return Plain(r.Member) + " is not affected by the changes since " + shortCommit(r.Base) + ".\n"
 	}
-	lines := []string{r.Chain[0].Reason.Detail, "→ " + label(r.Chain[0].Name, r.Chain[0].Dir)}
+	lines := []string{r.Chain[0].Reason.Detail, "→ " + memberLabel(r.Chain[0].Name, r.Chain[0].Dir)}
 	for _, m := range r.Chain[1:] {
-		lines = append(lines, "→ "+label(m.Name, m.Dir)+", which "+m.Reason.Detail)
+		lines = append(lines, "→ "+memberLabel(m.Name, m.Dir)+", which "+m.Reason.Detail)
 	}
 	for i := range lines {
 		lines[i] = Plain(lines[i]) + "\n"
@@ -66,26 +71,27 @@ func WhyText(r inspect.WhyResult) string {
 
 // RunText names the failures again, since their logs may have scrolled away, then counts the tasks.
 func RunText(r ci.RunResult) string {
-	verdict := outcome(r.Failed()) + ": " + taskCounts(r.Tasks)
+	verdict := passedOrFailed(r.Failed()) + ": " + taskCounts(r.Tasks)
 	if r.Stopped != "" {
 		verdict += "; " + r.Stopped
 	}
-	return sections(failureLines(r.Work), verdict+"\n")
+	return joinSections(failureLines(r.Work), verdict+"\n")
 }
 
 // PullRequestText is the pull-request job's report. It ends with the verdict.
 func PullRequestText(r ci.PullRequestResult) string {
 	var members, notRun string
 	if len(r.Affected) > 0 {
-		members = "Affected:\n" + reasons("  ", r.Affected)
+		members = "Affected:\n" + reasonLines("  ", r.Affected)
 	}
 	if r.NotRun != "" {
 		notRun = "Nothing was installed or run: " + r.NotRun + "\n"
 	}
-	return sections(members, wouldReleaseText(r.WouldRelease), findingLines(r.Findings), failureLines(r.Work), list("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
+	return joinSections(members, releasePreviewText(r.WouldRelease), findingLines(r.Findings), failureLines(r.Work), headedList("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
 }
 
-func sections(parts ...string) string {
+// joinSections joins the parts that are not empty, with an empty line between them.
+func joinSections(parts ...string) string {
 	var filled []string
 	for _, part := range parts {
 		if part != "" {
@@ -95,14 +101,16 @@ func sections(parts ...string) string {
 	return strings.Join(filled, "\n")
 }
 
-func reasons(indent string, members []affected.Member) string {
+// reasonLines returns a line for each member, with the reason why it is affected.
+func reasonLines(indent string, members []affected.Member) string {
 	rows := make([][]string, len(members))
 	for i, m := range members {
-		rows[i] = []string{label(m.Name, m.Dir), m.Reason.Detail}
+		rows[i] = []string{memberLabel(m.Name, m.Dir), m.Reason.Detail}
 	}
-	return columns(indent, rows)
+	return alignColumns(indent, rows)
 }
 
+// findingLines returns a line for each finding.
 func findingLines(findings []check.Finding) string {
 	var out strings.Builder
 	for _, f := range findings {
@@ -111,15 +119,17 @@ func findingLines(findings []check.Finding) string {
 	return out.String()
 }
 
+// failureLines lists the failed tasks.
 func failureLines(r project.Work) string {
 	var lines []string
 	for _, task := range failedTasks(r) {
 		lines = append(lines, TaskLine(task))
 	}
-	return list("Failures", lines)
+	return headedList("Failures", lines)
 }
 
-func columns(indent string, rows [][]string) string {
+// alignColumns returns the rows as lines with aligned columns.
+func alignColumns(indent string, rows [][]string) string {
 	var out strings.Builder
 	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
 	for _, cells := range rows {
@@ -132,8 +142,8 @@ func columns(indent string, rows [][]string) string {
 	return out.String()
 }
 
-// list is a heading and its indented lines, or "" where there are none.
-func list(heading string, lines []string) string {
+// headedList returns a heading and its indented lines, or "" if there are no lines.
+func headedList(heading string, lines []string) string {
 	if len(lines) == 0 {
 		return ""
 	}

@@ -1,10 +1,11 @@
-// Package report turns results into Markdown and terminal text.
+// Package report turns a job's result into text for people. The methods of Page return Markdown
+// for a comment or a summary, and the functions whose names end in Text return text for a terminal.
+// The files in testdata show each report; refresh them with `go test -update`.
 package report
 
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -19,11 +20,11 @@ func Verdict(r ci.PullRequestResult) string {
 	var parts []string
 	switch {
 	case r.Shard != nil:
-		parts = append(parts, fmt.Sprintf("%s in shard %s", count(len(r.Affected), "affected member"), r.Shard.Shard))
+		parts = append(parts, fmt.Sprintf("%s in shard %s", countOf(len(r.Affected), "affected member"), r.Shard.Shard))
 	case r.MemberCount > 0:
-		parts = append(parts, fmt.Sprintf("%d of %s affected", len(r.Affected), count(r.MemberCount, "member")))
+		parts = append(parts, fmt.Sprintf("%d of %s affected", len(r.Affected), countOf(r.MemberCount, "member")))
 	case len(r.Affected) > 0 || len(r.Incomplete) == 0 && len(r.Tasks) == 0:
-		parts = append(parts, count(len(r.Affected), "member")+" affected")
+		parts = append(parts, countOf(len(r.Affected), "member")+" affected")
 	}
 	if len(r.Incomplete) > 0 {
 		parts = append(parts, "the results are incomplete")
@@ -42,16 +43,18 @@ func Verdict(r ci.PullRequestResult) string {
 	if len(r.Findings) > 0 {
 		parts = append(parts, findingCounts(r.Findings))
 	}
-	return outcome(r.Failed()) + ": " + strings.Join(parts, "; ")
+	return passedOrFailed(r.Failed()) + ": " + strings.Join(parts, "; ")
 }
 
-func outcome(failed bool) string {
+// passedOrFailed returns the first word of a verdict.
+func passedOrFailed(failed bool) string {
 	if failed {
 		return "Failed"
 	}
 	return "Passed"
 }
 
+// taskCounts counts tasks by status, as in "1 task failed, 2 passed".
 func taskCounts(tasks []run.Task) string {
 	byStatus := map[run.Status]int{}
 	for _, task := range tasks {
@@ -59,9 +62,10 @@ func taskCounts(tasks []run.Task) string {
 	}
 	var parts []string
 	for _, status := range []run.Status{run.Failed, run.Skipped, run.Passed, run.Cached} {
-		switch n := byStatus[status]; {
+		n := byStatus[status]
+		switch {
 		case n > 0 && len(parts) == 0:
-			parts = append(parts, count(n, "task")+" "+string(status))
+			parts = append(parts, countOf(n, "task")+" "+string(status))
 		case n > 0:
 			parts = append(parts, fmt.Sprint(n, " ", status))
 		}
@@ -69,43 +73,53 @@ func taskCounts(tasks []run.Task) string {
 	return cmp.Or(strings.Join(parts, ", "), "no task to run")
 }
 
+// findingCounts counts findings by severity, as in "1 error, 2 warnings".
 func findingCounts(findings []check.Finding) string {
 	var parts []string
 	for _, severity := range []check.Severity{check.Error, check.Warning} {
 		if n := len(withSeverity(findings, severity)); n > 0 {
-			parts = append(parts, count(n, string(severity)))
+			parts = append(parts, countOf(n, string(severity)))
 		}
 	}
 	return cmp.Or(strings.Join(parts, ", "), "no findings")
 }
 
+// withSeverity returns the findings of one severity.
 func withSeverity(findings []check.Finding, severity check.Severity) []check.Finding {
-	return slices.DeleteFunc(slices.Clone(findings), func(f check.Finding) bool { return f.Severity != severity })
+	var matching []check.Finding
+	for _, finding := range findings {
+		if finding.Severity == severity {
+			matching = append(matching, finding)
+		}
+	}
+	return matching
 }
 
-// TaskLine says how a task ended, or only names one that has not.
+// TaskLine names a task, and says how it ended if it has.
 func TaskLine(task run.Task) string {
 	line := taskName(task)
 	if task.Status != "" {
-		line += " " + ending(task)
+		line += " " + taskEnding(task)
 	}
 	return Plain(line)
 }
 
+// taskName returns a task's member and script. A task of an unnamed root has only the script.
 func taskName(task run.Task) string {
 	if task.Name == "" && task.Dir == "." {
 		return task.Script
 	}
-	return label(task.Name, task.Dir) + " " + task.Script
+	return memberLabel(task.Name, task.Dir) + " " + task.Script
 }
 
-func ending(task run.Task) string {
+// taskEnding says how a task ended, as in "failed with exit code 3 in 40ms".
+func taskEnding(task run.Task) string {
 	text := string(task.Status)
 	if task.Status == run.Failed && task.Detail == "" {
 		text += fmt.Sprintf(" with exit code %d", task.ExitCode)
 	}
 	if task.Status != run.Skipped && task.Status != run.Cached {
-		text += " in " + duration(task.Ms)
+		text += " in " + formatDuration(task.Ms)
 	}
 	if task.Detail != "" {
 		text += ": " + task.Detail
@@ -118,7 +132,7 @@ func ProgressLine(p run.Progress) string {
 	const shown = 4
 	var running []string
 	for _, task := range p.Running[:min(shown, len(p.Running))] {
-		running = append(running, fmt.Sprintf("%s (%s)", taskName(task), duration(task.Ms)))
+		running = append(running, fmt.Sprintf("%s (%s)", taskName(task), formatDuration(task.Ms)))
 	}
 	if len(p.Running) > shown {
 		running = append(running, fmt.Sprintf("%d more", len(p.Running)-shown))
@@ -135,7 +149,8 @@ func FindingLine(f check.Finding) string {
 	return Plain(fmt.Sprintf("%s: %s: %s%s [%s]", f.Position, f.Severity, f.Message, note, f.Rule))
 }
 
-// Plain keeps users' text on one line, and away from the terminal's controls.
+// Plain replaces control characters with spaces, so that users' text stays on one line and cannot control
+// the terminal.
 func Plain(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || r == '\u2028' || r == '\u2029' {
@@ -145,18 +160,21 @@ func Plain(text string) string {
 	}, text)
 }
 
-func label(name, dir string) string {
+// memberLabel returns a member's name, or its folder if it has no name.
+func memberLabel(name, dir string) string {
 	return cmp.Or(name, dir)
 }
 
-func count(n int, noun string) string {
+// countOf returns a number with its noun, as in "1 task" or "2 tasks".
+func countOf(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-func duration(ms int64) string {
+// formatDuration formats milliseconds, as in "40ms", "1.2s" or "2m5s".
+func formatDuration(ms int64) string {
 	switch {
 	case ms < 1000:
 		return fmt.Sprintf("%dms", ms)
@@ -166,6 +184,7 @@ func duration(ms int64) string {
 	return (time.Duration(ms) * time.Millisecond).Round(time.Second).String()
 }
 
-func short(commit string) string {
+// shortCommit returns the first seven characters of a commit's id.
+func shortCommit(commit string) string {
 	return commit[:min(7, len(commit))]
 }
