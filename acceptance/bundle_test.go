@@ -16,7 +16,7 @@ import (
 	"towline/internal/testkit/testtools"
 )
 
-// bundleShop is a workspace whose outside packages have a scope of their own, written "@x/" in its files.
+// bundleShop is a workspace whose third-party packages have a scope of their own, written "@x/" in its files.
 type bundleShop struct {
 	t        *testing.T
 	kind     pkgmanager.Kind

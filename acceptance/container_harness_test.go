@@ -32,7 +32,7 @@ var (
 var hostOnly = []string{"PATH", "TMPDIR", "NODE_COMPILE_CACHE", "XDG_CACHE_HOME", "XDG_DATA_HOME", "GIT_CONFIG_GLOBAL", "GIT_CONFIG_NOSYSTEM"}
 
 // containerJob runs an actionJob's steps in the image. It differs from the runner in two ways:
-// the container shares the host's network, to reach the stand-ins, and gets no Docker socket.
+// the container shares the host's network, to reach the mocks, and gets no Docker socket.
 type containerJob struct {
 	*actionJob
 	// mounts lead from the host's folders to the container's.

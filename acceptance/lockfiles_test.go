@@ -13,7 +13,7 @@ import (
 	"towline/internal/testkit/testtools"
 )
 
-// lockCase is a workspace in which each member has an outside package of its own.
+// lockCase is a workspace in which each member has a third-party package of its own.
 type lockCase struct {
 	name string
 	kind pkgmanager.Kind

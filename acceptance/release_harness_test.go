@@ -26,7 +26,7 @@ const (
 	conventionalCommits bumpSource = "commits"
 )
 
-// releaseRepo is a repository on the stand-in, whose lib and cli are out at 1.2.3.
+// releaseRepo is a repository on the mock, whose lib and cli are out at 1.2.3.
 type releaseRepo struct {
 	t        *testing.T
 	server   *fakegithub.Server

@@ -17,7 +17,7 @@ import (
 const (
 	bundleMembers  = 100
 	bundlePackages = 300
-	// serviceMembers are those that the service needs. Between them they need every outside package.
+	// serviceMembers are those that the service needs. Between them they need every third-party package.
 	serviceMembers = 20
 )
 
@@ -60,7 +60,7 @@ func bundleJob(ctx context.Context, b *bench) ([]comparison, error) {
 		}
 	}
 	return []comparison{{
-		title:   fmt.Sprintf("`bundle --no-build`: %d of %d members, %d outside packages", serviceMembers, bundleMembers, bundlePackages),
+		title:   fmt.Sprintf("`bundle --no-build`: %d of %d members, %d third-party packages", serviceMembers, bundleMembers, bundlePackages),
 		towline: deployer("Towline", b.path("bundled"), "npm ci >&2 && node index.js", b.towline, "bundle", "service", "--no-build", "--production", "--out"),
 		peers:   []contender{deployer("`pnpm deploy`", b.path("deployed"), "node index.js", "pnpm", "--filter", "service", "--prod", "deploy")},
 	}}, nil
@@ -69,7 +69,7 @@ func bundleJob(ctx context.Context, b *bench) ([]comparison, error) {
 func outsideName(i int) string { return fmt.Sprintf("@outside/p%d", i) }
 func memberName(i int) string  { return fmt.Sprintf("@bench/m%d", i) }
 
-// publishPackages uploads the first outside packages. Each but the first needs one with a lower number.
+// publishPackages uploads the first third-party packages. Each but the first needs one with a lower number.
 func publishPackages(registry *testtools.Registry, version string, count int) error {
 	var uploads errgroup.Group
 	uploads.SetLimit(4)
@@ -92,7 +92,7 @@ func serviceWorkspace() testrepo.Files {
 		if i > 0 {
 			needs = append(needs, memberName(i/2))
 		}
-		// The upper half of the outside packages needs the lower half.
+		// The upper half of the third-party packages needs the lower half.
 		for p := bundlePackages/2 + i%serviceMembers; p < bundlePackages; p += serviceMembers {
 			needs = append(needs, outsideName(p))
 		}

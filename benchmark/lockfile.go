@@ -19,7 +19,7 @@ const (
 	updatedPackage = familySize - 1
 )
 
-// lockedGraph says which outside packages each member and each package needs.
+// lockedGraph says which third-party packages each member and each package needs.
 type lockedGraph struct {
 	members, packages [][]int
 }

@@ -17,7 +17,7 @@ const (
 	linksPerMember = 4
 	sourceFiles    = 10
 	sourceLines    = 40
-	// drifting is the outside package that two members want at different versions.
+	// drifting is the third-party package that two members want at different versions.
 	drifting = "drifting"
 	// memberPattern finds a member in any tool's output, by its name or its folder.
 	memberPattern = `(p\d{5})`

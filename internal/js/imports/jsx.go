@@ -16,7 +16,7 @@ func (l *lexer) angle() bool {
 			l.value(opaque, start)
 			return true
 		}
-		l.patience -= l.at - start
+		l.rereadBudget -= l.at - start
 		l.at, l.tokens, l.directives = start, l.tokens[:tokens], l.directives[:directives]
 	}
 	l.punctuation(1)

@@ -46,8 +46,8 @@ type lexer struct {
 	// afterValue decides whether "/" and "<" are operators, or start a regular expression and JSX.
 	afterValue   bool
 	depth, tries int
-	// patience is how many bytes may still be read twice, which keeps the time linear.
-	patience int
+	// rereadBudget is how many bytes may still be read twice, which keeps the time linear.
+	rereadBudget int
 }
 
 var lexers = sync.Pool{New: func() any { return new(lexer) }}
@@ -56,7 +56,7 @@ func newLexer(file *textfile.File) *lexer {
 	l := lexers.Get().(*lexer)
 	ext := path.Ext(file.Path)
 	withoutJSX := ext == ".ts" || ext == ".mts" || ext == ".cts"
-	*l = lexer{text: file.Text, tokens: l.tokens[:0], typeScript: withoutJSX || ext == ".tsx", jsx: !withoutJSX, patience: 8*len(file.Text) + 1<<16}
+	*l = lexer{text: file.Text, tokens: l.tokens[:0], typeScript: withoutJSX || ext == ".tsx", jsx: !withoutJSX, rereadBudget: 8*len(file.Text) + 1<<16}
 	return l
 }
 
@@ -79,7 +79,7 @@ func (l *lexer) code(closer byte) bool {
 	l.depth++
 	defer func() { l.depth-- }()
 	l.afterValue = false
-	for l.depth < maxDepth && l.patience > 0 && len(l.tokens) < maxTokens && l.skipSpace() {
+	for l.depth < maxDepth && l.rereadBudget > 0 && len(l.tokens) < maxTokens && l.skipSpace() {
 		if l.at == len(l.text) {
 			return closer == endOfFile
 		}
@@ -229,7 +229,7 @@ func (l *lexer) regexp() bool {
 			return true
 		}
 	}
-	l.patience -= end - start
+	l.rereadBudget -= end - start
 	return false
 }
 

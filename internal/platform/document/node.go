@@ -183,21 +183,21 @@ func (n *Node) Equal(other *Node) bool {
 	}
 	var byKey map[string]*Node
 	for i := range n.Children {
-		child, twin := &n.Children[i], &other.Children[i]
-		if child.Key != twin.Key {
+		child, otherChild := &n.Children[i], &other.Children[i]
+		if child.Key != otherChild.Key {
 			if byKey == nil {
 				byKey = other.fieldsByKey()
 			}
-			twin = byKey[child.Key]
+			otherChild = byKey[child.Key]
 		}
-		if !child.Equal(twin) {
+		if !child.Equal(otherChild) {
 			return false
 		}
 	}
 	return true
 }
 
-// fieldsByKey stands in for many calls of Get, which would take quadratic time.
+// fieldsByKey replaces many calls of Get, which would take quadratic time.
 func (n *Node) fieldsByKey() map[string]*Node {
 	byKey := make(map[string]*Node, len(n.Children))
 	for i := range n.Fields() {

@@ -6,25 +6,25 @@ import "slices"
 // Only a tangle of thousands of nodes uses it up.
 const searchBudget = 20_000_000
 
-// Acyclic returns the graph less the edges that yield to break its cycles. A
-// strong edge yields only in a cycle of strong edges, and a weak one only where
+// Acyclic returns the graph without the edges that are dropped to break its cycles. A
+// strong edge is dropped only in a cycle of strong edges, and a weak one only where
 // it would close a cycle. Parallel edges stay or go together. In a huge tangle,
-// more weak edges may yield than have to.
+// more weak edges may be dropped than need be.
 func (g Graph) Acyclic() Graph {
 	component := g.components()
 	cyclic := g.within(component)
 	strong := cyclic.strong()
 	rank := ranks(strong.postorder())
 	kept := newOrdered(strong.filter(func(from int, e Edge) bool { return rank[e.To] < rank[from] }))
-	yields := map[[2]int]bool{}
+	dropped := map[[2]int]bool{}
 	for from, edges := range cyclic {
 		for _, e := range edges {
 			if e.Weak && !kept.add(from, e.To) || !e.Weak && rank[e.To] >= rank[from] {
-				yields[[2]int{from, e.To}] = true
+				dropped[[2]int{from, e.To}] = true
 			}
 		}
 	}
-	return g.filter(func(from int, e Edge) bool { return !yields[[2]int{from, e.To}] })
+	return g.filter(func(from int, e Edge) bool { return !dropped[[2]int{from, e.To}] })
 }
 
 // ordered is a growing graph without cycles, and an order in which dependencies come first.

@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// Edge leads to a dependency. A weak edge, a dev or peer link, yields first in a cycle.
+// Edge leads to a dependency. A weak edge, a dev or peer link, is dropped first in a cycle.
 type Edge struct {
 	To   int
 	Weak bool

@@ -24,7 +24,7 @@ const (
 // Plan is what goes into one bundle.
 type Plan struct {
 	Service *workspace.Member
-	// Packages are the outside packages that the bundle installs, at any depth.
+	// Packages are the third-party packages that the bundle installs, at any depth.
 	Packages []*lockfile.Package
 	// Inexact names each pin or patch that the bundle cannot keep.
 	Inexact []string
@@ -59,7 +59,7 @@ func NewPlan(ws *workspace.Workspace, lock *lockfile.Lockfile, service *workspac
 		byMember: map[*workspace.Member]*part{}, folders: map[string]bool{}, reached: map[*lockfile.Package]bool{}, moved: map[string]string{},
 	}
 	p.include(service)
-	// Both lists grow as they are walked: an outside package may link back to a member.
+	// Both lists grow as they are walked: a third-party package may link back to a member.
 	for parts, packages := 0, 0; parts < len(p.parts) || packages < len(p.Packages); {
 		if parts == len(p.parts) {
 			p.followPackage(p.Packages[packages])

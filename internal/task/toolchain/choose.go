@@ -145,10 +145,10 @@ func (p *preparation) fallBackOrFail(ctx context.Context, t tool, pin *pin, inst
 		p.Warnings.Addf("%s is needed, as %s, but cannot be fetched: %v.", t.Label, pin.text, cause)
 		return nil
 	case installed != nil && !pin.strict && (pin.lenient || p.Policy == FillGaps || pin.sharesMajor(installed)):
-		p.Warnings.Addf("%s %s %s, which is at hand, stands in.", problem, t.Label, installed)
+		p.Warnings.Addf("%s %s %s is installed, and is used instead.", problem, t.Label, installed)
 		return nil
 	case t.name == node.name:
-		return fmt.Errorf("%s Name a version that the registry has, let it serve %s, or set the input node-version to %s to use the Node.js at hand", problem, t.Package, systemVersion)
+		return fmt.Errorf("%s Name a version that the registry has, let it serve %s, or set the input node-version to %s to use the installed Node.js", problem, t.Package, systemVersion)
 	}
 	return fmt.Errorf("%s Pin a version that the registry has, let it serve %s, or set up that version yourself and use the native action", problem, t.Package)
 }
@@ -156,7 +156,7 @@ func (p *preparation) fallBackOrFail(ctx context.Context, t tool, pin *pin, inst
 // warnIfOutsidePin warns where the nearest version is used because the registry lacks the pinned version.
 func (p *preparation) warnIfOutsidePin(t tool, pin *pin, used *spec.Version) {
 	if !pin.versions.Contains(used) {
-		p.Warnings.Addf("%s asks for %s %s, but the registry lacks that version of %s. The nearest, %s, stands in.", pin.source, t.Label, pin.text, t.Package, used)
+		p.Warnings.Addf("%s asks for %s %s, but the registry lacks that version of %s. The nearest version, %s, is used instead.", pin.source, t.Label, pin.text, t.Package, used)
 	}
 }
 
@@ -164,10 +164,11 @@ func (p *preparation) warnIfOutsidePin(t tool, pin *pin, used *spec.Version) {
 func (p *preparation) record(t tool, pin *pin, c choice, reason string) {
 	slog.Debug("chose a tool's version", "tool", t.name, "version", versionOrNone(c.version), "fetched", c.fetched,
 		"pin", pin.text, "pinnedIn", pin.source, "reason", reason)
-	how, why := "at hand", "as "+pin.text
+	how := "installed"
 	if c.fetched {
 		how = "fetched"
 	}
+	why := "as " + pin.text
 	if pin.source != "" {
 		why = fmt.Sprintf("for %s in %s", pin.text, pin.source)
 	}

@@ -77,7 +77,7 @@ func (p *preparation) chooseManager(ctx context.Context) error {
 			choice.version = p.versionOf(ctx, command...)
 		}
 		if pin == nil && choice.version == nil {
-			pin = anyOf(t.Versions, "none at hand runs")
+			pin = anyOf(t.Versions, "no installed version runs")
 		}
 	}
 	if pin == nil {
@@ -146,7 +146,7 @@ func (p *preparation) matchNPM(ctx context.Context) error {
 		installed, _ = spec.ParseVersion(version)
 	} else if pin == nil {
 		// A later npm than the installed npm would bring changes that nobody asked for.
-		pin = anyOf("<="+version, "the one at hand does not run on that Node.js")
+		pin = anyOf("<="+version, "the installed version does not run on that Node.js")
 	}
 	if pin != nil {
 		_, err = p.choose(ctx, npmTool, pin, installed)

@@ -17,7 +17,7 @@ import (
 	"towline/internal/workspace"
 )
 
-// program stands in for a native one. It prints its version, and any arguments but --version.
+// program is a mock of a native program. It prints its version, and any arguments but --version.
 func program(version string) string {
 	return "#!/bin/sh\n[ \"$1\" = --version ] && shift\necho " + version + " \"$@\"\n"
 }
@@ -32,7 +32,7 @@ func script(name, version, bin, engines string) testrepo.Files {
 
 var stock sync.Once
 
-// stocked returns a registry with small stand-ins for the tools. Their Node.js hands scripts to the real one.
+// stocked returns a registry with small mocks of the tools. Their Node.js hands scripts to the real one.
 func stocked(t *testing.T) *testtools.Registry {
 	registry := testtools.SharedVerdaccio(t)
 	stock.Do(func() {
@@ -106,26 +106,26 @@ func TestScriptsGetTheChosenTools(t *testing.T) {
 		line, want, log string
 		offline         bool
 	}{
-		"a Node.js that runs the npm at hand": {
+		"a Node.js that runs the installed npm": {
 			Pinned, testrepo.Files{".nvmrc": "lts/jod"}, "node --version; npx --version", "v22.12.0 " + testtools.Version(pkgmanager.NPM),
 			"Using Node.js 22.12.0 (fetched, for lts/jod in .nvmrc:1).", false,
 		},
 		"an old Node.js":      {Pinned, testrepo.Files{".nvmrc": "16"}, "node --version; npm --version", "v16.1.0 8.0.0", "; npm 8.0.0 (fetched", false},
 		"a range of npm":      {Pinned, pinned("npm@>=8").With(testrepo.Files{".nvmrc": "16"}), "npm --version", "8.0.0", "(fetched, for >=8 in package.json:1).", false},
 		"the nearest Node.js": {Pinned, testrepo.Files{".nvmrc": "22.9.0"}, "node --version", "v22.10.0", "warning: .nvmrc:1 asks for Node.js 22.9.0", false},
-		"the same major":      {Pinned, testrepo.Files{".nvmrc": "24.0.0"}, "node --version | cut -c-3", "v24", "which is at hand, stands in", false},
-		"a Node.js at hand":   {Pinned, testrepo.Files{".nvmrc": ">=18"}, "node --version | cut -c-3", "v24", "(at hand, for >=18", true},
+		"the same major":      {Pinned, testrepo.Files{".nvmrc": "24.0.0"}, "node --version | cut -c-3", "v24", "is installed, and is used instead", false},
+		"installed Node.js":   {Pinned, testrepo.Files{".nvmrc": ">=18"}, "node --version | cut -c-3", "v24", "(installed, for >=18", true},
 		"pnpm in JavaScript":  {Pinned, pinned("pnpm@^9"), "pnpm --version", "9.6.0", "pnpm 9.6.0 (fetched", false},
 		"a native pnpm":       {Pinned, pinned("pnpm@12.1.0"), "pnpm i; pnpx a; echo $pnpm_config_pm_on_fail", "12.1.0 i 12.1.0 dlx a ignore", "", false},
 		"Bun, and Deno too":   {Pinned, pinned("bun@1.1.0").With(testrepo.Files{".dvmrc": "2.0"}), "bunx a; deno b", "1.1.0 x a 2.0.0 b", "", false},
-		"Yarn 4 beside 1":     {Pinned, pinned("yarn@" + yarn4), "yarn --version", yarn4, "at hand", true},
+		"Yarn 4 beside 1":     {Pinned, pinned("yarn@" + yarn4), "yarn --version", yarn4, "(installed, ", true},
 		"a committed Yarn": {
 			Pinned, pinned("yarn@3.2.3").With(testrepo.Files{".yarnrc.yml": "yarnPath: my yarn.cjs", "my yarn.cjs": "console.log(process.argv[2])"}),
 			"yarn mine", "mine", "", true,
 		},
-		"the runner's tools":       {FillGaps, pinned("pnpm@12.1.0").With(testrepo.Files{".nvmrc": "16"}), "node --version | cut -c-3", "v24", "at hand", true},
-		"the runner's npm":         {FillGaps, pinned("npm@10.0.0"), "npm --version", testtools.Version(pkgmanager.NPM), "at hand", true},
-		"the runner's stands in":   {FillGaps, pinned("pnpm@8.0.0"), "true", "", "which is at hand, stands in", false},
+		"the runner's tools":       {FillGaps, pinned("pnpm@12.1.0").With(testrepo.Files{".nvmrc": "16"}), "node --version | cut -c-3", "v24", "(installed, ", true},
+		"the runner's npm":         {FillGaps, pinned("npm@10.0.0"), "npm --version", testtools.Version(pkgmanager.NPM), "(installed, ", true},
+		"the runner's instead":     {FillGaps, pinned("pnpm@8.0.0"), "true", "", "is installed, and is used instead", false},
 		"the runner's is too new":  {FillGaps, pinned("pnpm@9.6.0"), "pnpm --version", "9.6.0", "fetched", false},
 		"a terminal is left as is": {AsIs, testrepo.Files{".nvmrc": "16"}, "node --version | cut -c-3", "v24", "", true},
 	} {

@@ -65,7 +65,7 @@ func (s *Server) accountRoutes(graphQLPath string) {
 		if !decode(w, r, &request) {
 			return
 		}
-		body := `{"errors":[{"message":"The stand-in only knows viewer { login }"}]}`
+		body := `{"errors":[{"message":"The mock only knows viewer { login }"}]}`
 		if strings.Contains(strings.Join(strings.Fields(request.Query), ""), "{viewer{login}}") {
 			body = fmt.Sprintf(`{"data":{"viewer":{"login":%q}}}`, caller.viewer)
 		}

@@ -60,7 +60,7 @@ func (f *Fault) serve(w http.ResponseWriter, r *http.Request, routes http.Handle
 // minutelyPosts is GitHub's limit on requests that create content.
 const minutelyPosts = 80
 
-// PassMinute lets the limit on creating content start anew. The stand-in's minute never ends by itself.
+// PassMinute lets the limit on creating content start anew. The mock's minute never ends by itself.
 func (s *Server) PassMinute() {
 	s.mu.Lock()
 	defer s.mu.Unlock()

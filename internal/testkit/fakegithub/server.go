@@ -1,4 +1,4 @@
-// Package fakegithub is a stand-in for GitHub's API on loopback, with its limits and errors.
+// Package fakegithub is a mock of GitHub's API on loopback, with its limits and errors.
 //
 // Each resource has a file with its state, its routes and its accessors for tests.
 // To add one, give Server a field for the state and call its routes from New.
@@ -33,7 +33,7 @@ type Options struct {
 	Source *testrepo.Repo
 }
 
-// Server is a running stand-in.
+// Server is a running mock.
 type Server struct {
 	// URL, APIURL and GraphQLURL are the values of the runner's variables.
 	URL, APIURL, GraphQLURL string

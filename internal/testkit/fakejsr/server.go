@@ -1,4 +1,4 @@
-// Package fakejsr is a stand-in for JSR and for GitHub's OIDC endpoint, on loopback, for the real deno to talk to.
+// Package fakejsr is a mock of JSR and for GitHub's OIDC endpoint, on loopback, for the real deno to talk to.
 package fakejsr
 
 import (
@@ -13,7 +13,7 @@ import (
 	"towline/internal/platform/process"
 )
 
-// Credentials that the stand-in knows.
+// Credentials that the mock knows.
 const (
 	// Token belongs to a member of every scope.
 	Token = "jsrp_member0123456789"
@@ -25,7 +25,7 @@ const (
 	Actor = "maintainer"
 )
 
-// Server is a running stand-in.
+// Server is a running mock.
 type Server struct {
 	// URL has no trailing slash.
 	URL string
@@ -70,7 +70,7 @@ func New(t testing.TB, names ...string) *Server {
 	return s
 }
 
-// Use points deno at the stand-in. Provenance is off, since Sigstore has no stand-in.
+// Use points deno at the mock. Provenance is off, since Sigstore has no mock.
 func (s *Server) Use(env process.Env) process.Env {
 	return env.With("JSR_URL", s.URL).With("DISABLE_JSR_PROVENANCE", "1").
 		With("FULCIO_URL", s.URL+"/no-sigstore").With("REKOR_URL", s.URL+"/no-sigstore")

@@ -60,7 +60,7 @@ func (r lockfileUpdate) run(ctx context.Context, old *lockfile.Lockfile, readErr
 		return err
 	}
 	if isUnknownFormat {
-		r.Warnings.Addf("Towline cannot read the format of %s, so check that no outside package moved in it.", name)
+		r.Warnings.Addf("Towline cannot read the format of %s, so check that no third-party package changed its version there.", name)
 		return nil
 	}
 	return r.verify(old, bumped)
@@ -187,6 +187,6 @@ func (r lockfileUpdate) runManager(ctx context.Context) error {
 	}
 	const maxOutputLines = 30
 	lines := strings.Split(strings.TrimSpace(output.String()), "\n")
-	return fmt.Errorf("%s could not update %s: %w. Mend what it reports, and try again:\n  %s",
+	return fmt.Errorf("%s could not update %s: %w. Fix what it reports, and try again:\n  %s",
 		m.Kind, m.Lockfile, err, strings.Join(lines[max(0, len(lines)-maxOutputLines):], "\n  "))
 }

@@ -69,7 +69,7 @@ type problem struct {
 	message    string
 	// alwaysWarning makes the finding a warning even where the rule's level is error.
 	alwaysWarning bool
-	// subject is the offending value. Excuse uses it to recognize the same problem in another commit.
+	// subject is the offending value. DowngradePreexisting uses it to recognize the same problem in another commit.
 	subject string
 	// fix is nil where the user must choose how to fix the problem.
 	fix *fix
