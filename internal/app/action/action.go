@@ -84,12 +84,12 @@ func maskTokens(env process.Env, stdout io.Writer) {
 // runCommand reads the inputs, the event and the paths, and runs the command. It reads all three even if
 // one is bad, because reporting the failure in the comment needs the other two.
 func (a *actionRun) runCommand(ctx context.Context) (outcome, error) {
-	var inputErr, contextErr, placeErr error
+	var inputErr, contextErr, pathsErr error
 	a.inputs, inputErr = parseInputs(a.runner.Inputs())
 	a.inputs.token = cmp.Or(a.inputs.token, a.env.Get("GITHUB_TOKEN"))
 	a.workflow, contextErr = a.runner.Context()
-	a.paths, placeErr = findPaths(a.workflow.Workspace, a.inputs.workingDirectory)
-	if err := errors.Join(inputErr, contextErr, placeErr); err != nil {
+	a.paths, pathsErr = findPaths(a.workflow.Workspace, a.inputs.workingDirectory)
+	if err := errors.Join(inputErr, contextErr, pathsErr); err != nil {
 		return outcome{}, err
 	}
 	a.warnOfSparseCheckout(ctx)
