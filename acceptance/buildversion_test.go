@@ -10,6 +10,9 @@ import (
 
 // The linker ignores an -X flag whose variable does not exist, so only a built program shows that the path is right.
 func TestTheVersionReachesABuiltProgram(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out an extra build")
+	}
 	t.Parallel()
 	const version = "9.8.7-test"
 	// Files that name the same variable share one build, since linking is slow.

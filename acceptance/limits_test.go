@@ -29,6 +29,9 @@ func limitsMust(t *testing.T, err error) {
 }
 
 func TestLimitsAreRefusedByName(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out very large inputs")
+	}
 	t.Parallel()
 	const member, settings, changeFile = "packages/a/package.json", "pnpm-workspace.yaml", ".changeset/a.md"
 	repeat, env := strings.Repeat, testrepo.Env()
@@ -72,6 +75,9 @@ func TestLimitsAreRefusedByName(t *testing.T) {
 }
 
 func TestLimitsHoldForPipesAndCommits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out very large inputs")
+	}
 	t.Parallel()
 	const member = "packages/a/package.json"
 	binary, files := testtools.Binary(t, "towline"), testrepo.Workspace("a", "b")

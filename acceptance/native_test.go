@@ -111,6 +111,9 @@ func withoutGo(t *testing.T) process.Env {
 }
 
 func TestNativeBuildsWhereThereIsNoRelease(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out an extra build")
+	}
 	t.Parallel()
 	source := testrepo.New(t, testrepo.Files{
 		"native/install.sh":  projectFile(t, "native/install.sh"),

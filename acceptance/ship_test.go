@@ -52,6 +52,9 @@ var shipDigest = "sha256:" + strings.Repeat("ab", 32)
 
 func newShipyard(t *testing.T) *shipyard {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("-short leaves out the release script")
+	}
 	files := testrepo.Files{}
 	for _, name := range []string{".ci/release", "action.yml", "native/install.sh"} {
 		files[name] = projectFile(t, name)

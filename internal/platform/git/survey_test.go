@@ -14,6 +14,9 @@ import (
 
 // TestSurveyAgreesWithGit makes seeded edits, and compares the answer with that of git's own scans.
 func TestSurveyAgreesWithGit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out hundreds of git commands")
+	}
 	t.Parallel()
 	paths := []string{"a", "a.b", "d-x", "d/[f]", "d/e/f", "d/e/g", "e/f", "f/g", "g/h", "-é x/y", "ignored/x"}
 	edits := []func(r *testrepo.Repo, path string){

@@ -88,6 +88,9 @@ func TestExamples(t *testing.T) {
 }
 
 func TestLongRing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("-short leaves out very large inputs")
+	}
 	for _, weak := range []bool{false, true} {
 		g := make(Graph, 50_000)
 		for node := range g {
