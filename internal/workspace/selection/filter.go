@@ -2,6 +2,7 @@ package selection
 
 import (
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -38,9 +39,10 @@ type filter struct {
 // nameFolderRef splits name{folder}[ref], in which each part is optional.
 const nameFolderRef = `^([^{}\[\]]*)(?:\{(.+)\})?(?:\[(.+)\])?$`
 
-func parseFilter(text string) (filter, error) {
+// cutModifiers reads the "!", "..." and "^" around a filter, and returns the text between them.
+func cutModifiers(text string) (filter, string) {
 	f := filter{text: text}
-	rest := strings.TrimSpace(text)
+	rest := text
 	var caretBefore, caretAfter bool
 	rest, f.exclude = strings.CutPrefix(rest, "!")
 	rest, f.withDependencies = strings.CutSuffix(rest, "...")
@@ -52,7 +54,16 @@ func parseFilter(text string) (filter, error) {
 		rest, caretBefore = strings.CutPrefix(rest, "^")
 	}
 	f.withoutSelf = caretBefore || caretAfter
+	return f, rest
+}
 
+func unreadableFilter(text string) error {
+	return fmt.Errorf("the filter %q cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]", text)
+}
+
+func parseFilter(text string) (filter, error) {
+	f, rest := cutModifiers(strings.TrimSpace(text))
+	f.text = text
 	parts := regexp.MustCompile(nameFolderRef).FindStringSubmatch(rest)
 	switch {
 	case strings.HasPrefix(rest, "."), strings.HasPrefix(rest, "/"):
@@ -64,7 +75,7 @@ func parseFilter(text string) (filter, error) {
 	}
 	isEmpty := f.name == "" && f.folder == "" && f.ref == ""
 	if isEmpty || !doublestar.ValidatePattern(f.folder) {
-		return f, fmt.Errorf("the filter %q cannot be read. Write one such as @acme/*, ./apps/web, app..., ...lib, !docs or [main]", text)
+		return f, unreadableFilter(text)
 	}
 	return f, glob.Check(f.folder)
 }
@@ -83,6 +94,13 @@ func (f filter) members(ws *workspace.Workspace, req Request) ([]*workspace.Memb
 		}
 		matched = membersWhere(matched, hasChanged)
 	}
+	// A link never selects the root.
+	takesRoot := slices.Contains(matched, ws.Root) && !f.withoutSelf
+	return membersWhere(f.followLinks(ws, matched), func(m *workspace.Member) bool { return m != ws.Root || takesRoot }), nil
+}
+
+// followLinks adds the dependents and dependencies that the filter asks for to the members that it matched.
+func (f filter) followLinks(ws *workspace.Workspace, matched []*workspace.Member) []*workspace.Member {
 	var linked []*workspace.Member
 	if f.withDependents {
 		linked = reachedFrom(ws, ws.Graph().Reverse(), matched)
@@ -91,12 +109,10 @@ func (f filter) members(ws *workspace.Workspace, req Request) ([]*workspace.Memb
 		// As in pnpm, ...lib... also takes the dependencies of the dependents.
 		linked = append(linked, reachedFrom(ws, ws.Graph(), slices.Concat(matched, linked))...)
 	}
-	// A link never selects the root.
-	linked = membersWhere(linked, func(m *workspace.Member) bool { return m != ws.Root })
 	if f.withoutSelf {
-		return linked, nil
+		return linked
 	}
-	return slices.Concat(matched, linked), nil
+	return slices.Concat(matched, linked)
 }
 
 // noMatchHint returns advice for a filter that matches no member. It starts with a space, or is empty.
@@ -139,7 +155,7 @@ func (f filter) matchNameAndFolder(ws *workspace.Workspace, from string) []*work
 	}
 	if f.folder != "" {
 		matched = membersWhere(matched, func(m *workspace.Member) bool {
-			return m.Dir == folderGlob || doublestar.MatchUnvalidated(folderGlob, m.Dir)
+			return matchFolder(folderGlob, m.Dir)
 		})
 	}
 	return matched
@@ -154,12 +170,32 @@ func (f filter) mayMatchRoot(ws *workspace.Workspace, folderGlob string) bool {
 	return namesRoot || isRootFolder || excludesByName
 }
 
-// matchName returns the members whose name matches a pattern, in which "*" stands for any text.
+// matchFolder reports whether a member's folder matches a glob. Both are relative to the root.
+func matchFolder(folderGlob, dir string) bool {
+	if dir == "." {
+		return folderGlob == "." || folderGlob == "**"
+	}
+	return dir == folderGlob || doublestar.MatchUnvalidated(folderGlob, dir)
+}
+
+// backIntoRoot shortens a glob that leaves the root and comes back, such as ../repo/apps/*.
+func backIntoRoot(ws *workspace.Workspace, folderGlob string) string {
+	if ws.Dir == "" || !strings.HasPrefix(folderGlob, "../") {
+		return folderGlob
+	}
+	return workspace.RelativePath(ws.Dir, filepath.Join(ws.Dir, folderGlob))
+}
+
+// matchName returns the members whose name matches a pattern, in which "*" stands for any text and "?" for
+// one character. A leading "!" takes the other members.
 // The pattern may leave out the scope, as "ui" does for @acme/ui, if exactly one member fits then.
 func matchName(members []*workspace.Member, pattern string) []*workspace.Member {
-	literal := regexp.QuoteMeta(strings.ToValidUTF8(pattern, "?"))
-	expression := regexp.MustCompile("^" + strings.ReplaceAll(literal, `\*`, ".*") + "$")
-	matched := membersWhere(members, func(m *workspace.Member) bool { return expression.MatchString(m.Name) })
+	wanted, negated := strings.CutPrefix(pattern, "!")
+	literal := regexp.QuoteMeta(strings.ToValidUTF8(wanted, "\uFFFD"))
+	expression := regexp.MustCompile("^" + strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(literal) + "$")
+	matched := membersWhere(members, func(m *workspace.Member) bool {
+		return expression.MatchString(m.Name) != negated && !(negated && m.Name == "")
+	})
 	if len(matched) > 0 || strings.ContainsAny(pattern, "@/") {
 		return matched
 	}
