@@ -11,9 +11,9 @@ const searchBudget = 20_000_000
 // it would close a cycle. Parallel edges stay or go together. In a huge tangle,
 // more weak edges may be dropped than need be.
 func (g Graph) Acyclic() Graph {
-	component := g.components()
+	component := g.Components()
 	cyclic := g.within(component)
-	strong := cyclic.strong()
+	strong := cyclic.Strong()
 	rank := ranks(strong.postorder())
 	kept := newOrdered(strong.filter(func(from int, e Edge) bool { return rank[e.To] < rank[from] }))
 	dropped := map[[2]int]bool{}

@@ -32,8 +32,8 @@ func (g Graph) postorder() []int {
 	return order
 }
 
-// components labels each node with a node of its strongly connected component (Kosaraju).
-func (g Graph) components() []int {
+// Components labels each node with a node of its strongly connected component (Kosaraju).
+func (g Graph) Components() []int {
 	label := slices.Repeat([]int{-1}, len(g))
 	reversed := g.Reverse()
 	for _, start := range slices.Backward(g.postorder()) {
@@ -58,7 +58,8 @@ func (g Graph) within(component []int) Graph {
 	return g.filter(func(from int, e Edge) bool { return component[from] == component[e.To] })
 }
 
-func (g Graph) strong() Graph {
+// Strong returns the graph without its weak edges.
+func (g Graph) Strong() Graph {
 	return g.filter(func(_ int, e Edge) bool { return !e.Weak })
 }
 

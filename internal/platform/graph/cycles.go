@@ -12,10 +12,10 @@ func (g Graph) Cycles() [][]int {
 	if len(g.sorted()) == len(g) {
 		return nil
 	}
-	component := g.components()
-	strong := g.strong()
+	component := g.Components()
+	strong := g.Strong()
 	shortest := g.within(component).shortestLoops(component)
-	maps.Copy(shortest, strong.within(strong.components()).shortestLoops(component))
+	maps.Copy(shortest, strong.within(strong.Components()).shortestLoops(component))
 	return slices.SortedFunc(maps.Values(shortest), slices.Compare)
 }
 

@@ -45,7 +45,7 @@ func TestOnlyEdgesThatCloseACycleYield(t *testing.T) {
 					if slices.Index(order, e.To) >= slices.Index(order, from) {
 						t.Fatalf("%d is not after %d in %v", from, e.To, order)
 					}
-				case !kept.Reach([]int{e.To})[from], !e.Weak && !kept.strong().Reach([]int{e.To})[from]:
+				case !kept.Reach([]int{e.To})[from], !e.Weak && !kept.Strong().Reach([]int{e.To})[from]:
 					t.Fatalf("%d -> %v yielded needlessly", from, e)
 				}
 			}
