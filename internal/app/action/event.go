@@ -14,7 +14,7 @@ func changeRequest(workflow ghactions.Context, in inputs) gitdiff.Request {
 	if workflow.EventName == "" {
 		return request
 	}
-	event := &gitdiff.Event{Name: workflow.EventName, Ref: workflow.Ref, ServerURL: workflow.ServerURL}
+	event := &gitdiff.Event{Name: workflow.EventName, Ref: workflow.Ref, RunSHA: workflow.SHA, ServerURL: workflow.ServerURL}
 	payload := workflow.Event
 	if payload.Repository != nil {
 		event.DefaultBranch = payload.Repository.DefaultBranch

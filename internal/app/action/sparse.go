@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 
 	"towline/internal/js/manifest"
 	"towline/internal/platform/git"
@@ -20,17 +20,10 @@ func (a *actionRun) warnOfSparseCheckout(ctx context.Context) {
 	if err != nil {
 		return // A job that needs git says why it cannot have it.
 	}
-	listed, _ := repo.Run(ctx, "ls-files", "-t", "-z", "--", "./"+repo.Prefix)
-	var hidden []string
-	for _, record := range git.Records(listed) {
-		// git marks a file that the sparse checkout skips with "S".
-		file, skipped := strings.CutPrefix(record, "S ")
-		if skipped && manifest.IsFile(file) {
-			hidden = append(hidden, file)
-		}
-	}
+	leftOut, _ := repo.LeftOut(ctx)
+	hidden := slices.DeleteFunc(leftOut, func(file string) bool { return !manifest.IsFile(file) })
 	if len(hidden) > 0 {
 		a.warnings.Addf("The sparse checkout leaves out %d of the workspace's manifests, such as %s. A member that is not on disk "+
-			"is never checked, built or published. Add every member's folder to sparse-checkout.", len(hidden), hidden[0])
+			"is never checked, built or published. Add every member's folder to sparse-checkout.", len(hidden), repo.Prefix+hidden[0])
 	}
 }

@@ -79,11 +79,16 @@ func withGapAfterTasks[R any](ranTasks bool, text func(R) string) func(R) string
 // ciCommand defines `towline ci`.
 func (a *app) ciCommand() *cobra.Command {
 	var opts ci.PullRequestOptions
+	var onlyAffected bool
 	cmd := &cobra.Command{
 		Use:   "ci",
 		Short: "Do the pull-request job: affected, check, install, run, report",
 		Args:  noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if !onlyAffected && cmd.Flags().Changed("base") {
+				return usageError(cmd, "--affected=false takes every member, so --base would do nothing. Give one of them.")
+			}
+			opts.All = opts.All || !onlyAffected
 			opts.Scripts = splitList(opts.Scripts)
 			if !cmd.Flags().Changed("scripts") {
 				opts.Scripts = ci.DefaultScripts
@@ -106,7 +111,7 @@ func (a *app) ciCommand() *cobra.Command {
 	flags.StringArrayVar(&opts.Scripts, "scripts", nil, "run the scripts `A,B` (default: build and test, where members have them)")
 	flags.BoolVar(&opts.IfPresent, "if-present", false, "accept a script that no member has")
 	flags.BoolVar(&opts.All, "all", false, "take every member as affected")
-	flags.Bool("affected", true, "keep only the affected members, as ci does anyway")
+	flags.BoolVar(&onlyAffected, "affected", true, "keep only the affected members; false acts as --all")
 	cmd.MarkFlagsMutuallyExclusive("all", "base")
 	return cmd
 }

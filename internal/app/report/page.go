@@ -29,10 +29,19 @@ type pageBuilder struct {
 
 // start begins a page with its headline, and reserves room for the footer.
 func (p Page) start(failed bool, headline string, footnotes ...string) *pageBuilder {
-	icon, name := "✅", "Towline"
+	return p.startWithIcon(verdictIcon(failed), headline, footnotes...)
+}
+
+func verdictIcon(failed bool) string {
 	if failed {
-		icon = "❌"
+		return "❌"
 	}
+	return "✅"
+}
+
+// startWithIcon is start for a headline that may be neither a pass nor a failure.
+func (p Page) startWithIcon(icon, headline string, footnotes ...string) *pageBuilder {
+	name := "Towline"
 	if p.Title != "" {
 		name += " " + codeSpan(truncate(p.Title, 200))
 	}

@@ -23,7 +23,11 @@ const (
 
 // PullRequest writes the pull-request job's report. What matters most gets its room first.
 func (p Page) PullRequest(r ci.PullRequestResult) string {
-	s := p.start(r.Failed(), Verdict(r), comparedFootnote(r.Base, r.Head)...)
+	icon := verdictIcon(r.Failed())
+	if isNotTested(r) {
+		icon = "⚠️"
+	}
+	s := p.startWithIcon(icon, Verdict(r), comparedFootnote(r.Base, r.Head)...)
 	s.add(joinWhatFits(s.bytesLeft()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + escapeText(r.Incomplete[i]) + "\n\n" }))
 	s.add(warningQuotes(s.bytesLeft()/10, r.NotRun, r.Warnings))
 	s.add(failuresSection(s.bytesLeft()/2, r.Work))

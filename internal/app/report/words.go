@@ -43,7 +43,16 @@ func Verdict(r ci.PullRequestResult) string {
 	if len(r.Findings) > 0 {
 		parts = append(parts, findingCounts(r.Findings))
 	}
-	return passedOrFailed(r.Failed()) + ": " + strings.Join(parts, "; ")
+	word := passedOrFailed(r.Failed())
+	if isNotTested(r) {
+		word = "Not tested"
+	}
+	return word + ": " + strings.Join(parts, "; ")
+}
+
+// isNotTested reports whether a job neither failed nor passed, because its scripts were withheld.
+func isNotTested(r ci.PullRequestResult) bool {
+	return !r.Failed() && r.NotRun != ""
 }
 
 // passedOrFailed returns the first word of a verdict.

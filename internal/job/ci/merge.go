@@ -104,6 +104,7 @@ func (r *PullRequestResult) addResult(file resultFile) {
 	r.Manager = cmp.Or(r.Manager, file.Manager)
 	r.MemberCount = cmp.Or(r.MemberCount, file.MemberCount)
 	r.NotRun = cmp.Or(r.NotRun, file.NotRun)
+	r.CodeMissing = r.CodeMissing || file.CodeMissing
 	r.WouldRelease = cmp.Or(r.WouldRelease, file.WouldRelease)
 	r.Shards = cmp.Or(r.Shards, file.part().Count)
 	if r.Stopped == "" && file.Stopped != "" {

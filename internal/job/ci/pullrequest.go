@@ -50,6 +50,8 @@ type PullRequestResult struct {
 	Links map[string][]string `json:"links"`
 	// NotRun says why scripts were withheld, as for a fork's code under a privileged event.
 	NotRun string `json:"notRun,omitempty"`
+	// CodeMissing is set if scripts were due, but the checkout lacks their code. That fails the job.
+	CodeMissing bool `json:"codeMissing,omitempty"`
 	// WouldRelease is set where the repository uses change files or the release bot.
 	WouldRelease *versions.Preview `json:"wouldRelease,omitempty"`
 	// Shards is how many shards a merged result stands for, and Incomplete says why they may leave members out.
@@ -60,7 +62,7 @@ type PullRequestResult struct {
 
 // Failed reports whether the job should fail.
 func (r PullRequestResult) Failed() bool {
-	return inspect.HasError(r.Findings) || r.Work.Failed() || len(r.Incomplete) > 0
+	return inspect.HasError(r.Findings) || r.Work.Failed() || len(r.Incomplete) > 0 || r.CodeMissing
 }
 
 // PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
@@ -80,7 +82,9 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 	if err != nil {
 		return result, err
 	}
-	result.NotRun = reasonNotToRun(p.Workspace, opts.NotRun)
+	notRun, isFault := reasonNotToRun(p, opts.NotRun)
+	result.NotRun = notRun
+	result.CodeMissing = isFault && !plan.Empty()
 	if result.NotRun == "" {
 		ctx, cancel := opts.Execution.WithTimeout(ctx)
 		defer cancel()

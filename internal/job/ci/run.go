@@ -35,6 +35,9 @@ func Run(ctx context.Context, setup project.Setup, opts RunOptions) (RunResult, 
 	}
 	defer p.Close()
 
+	if p.MissingCode != "" {
+		return RunResult{}, errors.New(p.MissingCode)
+	}
 	request := opts.Work
 	request.Members = narrowToStartDir(p, opts.Selection, selected.Members)
 	isShard := selected.Shard.Count > 0

@@ -43,18 +43,6 @@ func (h *History) FindChange(ctx context.Context, req gitdiff.Request) (gitdiff.
 	return gitdiff.Find(ctx, repo, req)
 }
 
-// endsOutsideWorkTree reports whether a change ends at other files than those that are checked out.
-func (h *History) endsOutsideWorkTree(ctx context.Context, req gitdiff.Request, change gitdiff.Change) (bool, error) {
-	if req.Head != "" {
-		return true, nil
-	}
-	if change.WorkTree || change.Head == "" {
-		return false, nil
-	}
-	checkedOut, err := h.repo.Resolve(ctx, "HEAD")
-	return checkedOut != change.Head, err
-}
-
 // Tree returns the workspace's files at a commit of a change that FindChange returned.
 func (h *History) Tree(ctx context.Context, commit string) (*git.Tree, error) {
 	return h.openTree(ctx, commit, h.repo.FS)

@@ -51,6 +51,8 @@ type Project struct {
 	// Settings are those of towline.json.
 	Settings config.Config
 	History  *History
+	// MissingCode says which code of the change the checkout lacks, with the remedy. No script may run then.
+	MissingCode string
 	// toolchain is nil until something is about to run.
 	toolchain *toolchain.Toolchain
 }

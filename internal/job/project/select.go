@@ -48,7 +48,7 @@ func Select(ctx context.Context, setup Setup, sel Selection) (*Project, Selected
 	var selected Selected
 	change, err := p.loadWithChange(ctx, sel)
 	if err == nil {
-		selected, err = p.choose(ctx, sel, change)
+		selected, err = p.chooseAmongAll(ctx, sel, change)
 	}
 	if err != nil {
 		p.Close()
@@ -79,11 +79,11 @@ func (p *Project) loadWithChange(ctx context.Context, sel Selection) (gitdiff.Ch
 	if err := background.Wait(); err != nil {
 		return change, err
 	}
-	endsOutside, err := p.History.endsOutsideWorkTree(ctx, sel.Change, change)
-	if err != nil {
-		return change, err
+	if change.NotCheckedOut {
+		p.MissingCode = "the checkout does not hold the changed code. Check out its commit to run the scripts, or use the command affected or check, which run none."
 	}
-	if endsOutside {
+	endsOutsideWorkTree := sel.Change.Head != "" || change.NotCheckedOut
+	if endsOutsideWorkTree && change.Head != "" {
 		return change, p.loadCommit(ctx, change.Head)
 	}
 	if loadErr != nil {
@@ -126,6 +126,9 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 		selected.Affected, err = p.findAffected(ctx, change)
 		if err != nil {
 			return Selected{}, err
+		}
+		if sel.IncludeRoot {
+			selected.Affected.AddRoot(p.Workspace)
 		}
 	}
 	selected.AllShards = p.Workspace.InOrder(func(m *workspace.Member) bool {

@@ -29,6 +29,7 @@ type Repo struct {
 	env         process.Env
 	shallowFile string
 	indexFile   string
+	sparseFile  string
 	idBytes     int
 	credentials atomic.Pointer[credentials]
 }
@@ -46,7 +47,8 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 		return nil, err
 	}
 	repo := &Repo{Root: dir, binary: binary, env: environment(env, nearestWorkTree(dir))}
-	out, err := repo.Run(ctx, "rev-parse", "--show-toplevel", "--show-prefix", "--git-path", "shallow", "--git-path", "index", "--show-object-format")
+	out, err := repo.Run(ctx, "rev-parse", "--show-toplevel", "--show-prefix", "--git-path", "shallow", "--git-path", "index", "--show-object-format",
+		"--git-path", "info/sparse-checkout")
 	if failedWith(err, "not a git repository", "must be run in a work tree") {
 		return nil, fmt.Errorf("%s is %w", dir, ErrNoRepository)
 	}
@@ -54,7 +56,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 		return nil, err
 	}
 	fields := lines(out)
-	if len(fields) != 5 {
+	if len(fields) != 6 {
 		return nil, fmt.Errorf("cannot read git's description of %q; move it to a path without a line break", dir)
 	}
 	absolute := func(path string) string {
@@ -67,6 +69,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 	repo.Prefix = fields[1]
 	repo.shallowFile = absolute(fields[2])
 	repo.indexFile = absolute(fields[3])
+	repo.sparseFile = absolute(fields[5])
 	repo.idBytes = 20
 	if fields[4] == "sha256" {
 		repo.idBytes = 32

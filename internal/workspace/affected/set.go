@@ -61,6 +61,16 @@ func (s Set) Describe(members []*workspace.Member) []Member {
 	return described
 }
 
+// AddRoot makes the root affected if any member is, because the root's scripts may cover every member.
+// The cause is a member that the change reaches directly, where there is one.
+func (s Set) AddRoot(ws *workspace.Workspace) {
+	at := slices.IndexFunc(ws.Members, s.Has)
+	if at >= 0 {
+		cause := s.Chain(ws.Members[at])[0]
+		s.markDependent(ws.Root, cause, "contains "+cause.Label())
+	}
+}
+
 // mark adds a member to the set. A member that is in the set already keeps its first reason.
 func (s Set) mark(m *workspace.Member, reason Reason) {
 	if !s.Has(m) {

@@ -10,7 +10,7 @@ import (
 	"towline/internal/platform/git"
 )
 
-// comparison is the commits to compare. If it comes with a noBaseError, only head is valid.
+// comparison is the commits to compare. It is not valid if it comes with an error.
 type comparison struct {
 	base, head string
 	// baseName is what the user would call the base, such as "origin/main".
@@ -29,31 +29,36 @@ func (c comparison) diff(ctx context.Context, repo *git.Repo) ([]git.Difference,
 	return append(sinceFork, sinceBase...), err
 }
 
-// chooseCommits picks the head and the base. A base that the user named comes first,
+// chooseCommits picks the change's end and its base. A base that the user named comes first,
 // then the base that the workflow's event implies, then the default branch.
-func (h history) chooseCommits(ctx context.Context, req Request) (comparison, error) {
-	head, headErr := h.chooseHead(ctx, req)
-	if headErr != nil && !isNoBase(headErr) {
-		return comparison{}, headErr
+func (h history) chooseCommits(ctx context.Context, req Request) (changeEnd, comparison, error) {
+	end, endErr := h.chooseEnd(ctx, req)
+	if endErr != nil && !isNoBase(endErr) {
+		return end, comparison{}, endErr
 	}
-	if req.namesBase() {
+	var compared comparison
+	var err error
+	switch {
+	case req.namesBase():
 		slog.Debug("comparing with the base that was named", "base", req.Base)
 		// A mistyped base is an error even if there is no head to compare it with.
 		base, baseErr := h.resolveRevision(ctx, "base", req.Base)
-		if err := cmp.Or(baseErr, headErr); err != nil {
-			return comparison{head: head}, err
+		if err := cmp.Or(baseErr, endErr); err != nil {
+			return end, comparison{}, err
 		}
-		return h.compareWithMergeBase(ctx, namedCommit{req.Base, base}, head)
-	}
-	if headErr != nil {
-		return comparison{}, headErr
-	}
-	if req.Event != nil {
+		// A name such as HEAD~1 counts from the checkout, and it alone says where the change begins.
+		end.eventCommit = ""
+		compared, err = h.compareWithMergeBase(ctx, namedCommit{req.Base, base}, cmp.Or(end.checkout, end.head))
+	case endErr != nil:
+		err = endErr
+	case req.Event != nil:
 		slog.Debug("no base was named, so the event decides", "event", req.Event.Name, "ref", req.Event.Ref)
-		return h.compareForEvent(ctx, req.Event, head)
+		compared, err = h.compareForEvent(ctx, req.Event, end.head)
+	default:
+		slog.Debug("no base was named, so comparing with the default branch")
+		compared, err = h.compareWithBranch(ctx, "", end.head)
 	}
-	slog.Debug("no base was named, so comparing with the default branch")
-	return h.compareWithBranch(ctx, "", head)
+	return end, compared, err
 }
 
 // namesBase reports whether the user named a base. In a workflow, an id of zeros does not count:
@@ -65,27 +70,27 @@ func (req Request) namesBase() bool {
 	return req.Base != ""
 }
 
-// chooseHead returns the commit at which the change ends: the head that the user named,
-// or else the event's commit, or else the checked-out commit.
-func (h history) chooseHead(ctx context.Context, req Request) (string, error) {
+// chooseEnd returns where the change ends: at the head that the user named,
+// or else where the event says, or else at the checkout.
+func (h history) chooseEnd(ctx context.Context, req Request) (changeEnd, error) {
 	if req.Head != "" {
 		head, err := h.resolveRevision(ctx, "head", req.Head)
 		if isNoBase(err) {
 			// Make it an ordinary error: without the head, not even the members are known.
-			return "", errors.New(err.Error())
+			return changeEnd{}, errors.New(err.Error())
 		}
-		return head, err
+		return changeEnd{head: head}, err
 	}
 	checkout, err := h.repo.Resolve(ctx, "HEAD")
 	switch {
 	case err != nil:
-		return "", err
+		return changeEnd{}, err
 	case checkout == "":
-		return "", noBase("the current branch has no commit yet, so there is nothing to compare with. Make a first commit.")
+		return changeEnd{}, noBase("the current branch has no commit yet, so there is nothing to compare with. Make a first commit.")
 	case req.Event != nil:
-		return h.eventHead(ctx, req.Event, checkout)
+		return h.endForEvent(ctx, req.Event, checkout)
 	default:
-		return checkout, nil
+		return changeEnd{head: checkout, checkout: checkout}, nil
 	}
 }
 

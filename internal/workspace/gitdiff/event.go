@@ -28,42 +28,27 @@ func (e *Event) onOtherBranch() bool {
 	return ok && branch != e.DefaultBranch
 }
 
-// eventHead returns the commit at which an event's change ends. That is the checked-out commit if it
-// is the event's commit or is built on it, and otherwise the event's commit, which is fetched if need be.
-func (h history) eventHead(ctx context.Context, event *Event, checkout string) (string, error) {
-	eventCommit := event.HeadSHA
-	if eventCommit == "" && event.PullRequest > 0 {
-		pull, err := h.fetchRef(ctx, fmt.Sprintf("refs/pull/%d/head", event.PullRequest))
-		if err != nil {
-			return "", fetchFailed(fmt.Sprintf("pull request #%d", event.PullRequest), err)
-		}
-		eventCommit = pull.id
+// namesCommit reports whether the event is about one commit's change, which a manual run is not.
+func (e *Event) namesCommit() bool {
+	return e.PullRequest > 0 || e.HeadSHA != "" && !git.IsZeroID(e.HeadSHA)
+}
+
+// isMergedPullRequest reports whether the run is for the commit that merged a pull request.
+// Until then, the run's ref is that of the test merge.
+func (e *Event) isMergedPullRequest() bool {
+	return e.Name == "pull_request" && strings.TrimPrefix(e.Ref, "refs/heads/") == e.BaseBranch
+}
+
+// movingRef returns the ref that later pushes to the event's branch move, or "" if it is not known.
+func (e *Event) movingRef() string {
+	switch {
+	case e.PullRequest > 0:
+		return fmt.Sprintf("refs/pull/%d/head", e.PullRequest)
+	case e.Name == "push" && strings.HasPrefix(e.Ref, "refs/heads/"):
+		return e.Ref
+	default:
+		return ""
 	}
-	if eventCommit == "" || eventCommit == checkout || git.IsZeroID(eventCommit) {
-		return checkout, nil
-	}
-	if event.isPullRequest() {
-		base, err := h.testMergeBase(ctx, checkout, eventCommit)
-		if err != nil || base != "" {
-			return checkout, err
-		}
-	}
-	head, err := h.ensureCommit(ctx, "the event's commit", eventCommit)
-	if err != nil || head == checkout {
-		return head, err
-	}
-	if event.runsOnDefaultBranch() {
-		slog.Debug("the head is the event's commit, since this event checks out the default branch", "head", head, "checkout", checkout)
-		return head, nil
-	}
-	// An earlier step may have committed or merged on top, and the scripts will see the result.
-	bases, err := h.repo.MergeBases(ctx, head, checkout)
-	if slices.Contains(bases, head) {
-		slog.Debug("the head is the checkout, since it is built on the event's commit", "eventCommit", head, "checkout", checkout)
-		return checkout, nil
-	}
-	slog.Debug("the head is the event's commit, since the checkout is not built on it", "head", head, "checkout", checkout)
-	return head, err
 }
 
 // testMergeBase returns the first parent of commit, if commit is a merge of pullHead into that parent.
@@ -158,7 +143,9 @@ func (h history) compareForRef(ctx context.Context, event *Event, head string) (
 	case event.onOtherBranch():
 		compared, err := h.compareWithBranch(ctx, event.DefaultBranch, head)
 		// If the event does not name the default branch, this branch may turn out to be it.
-		mayBeDefaultBranch := event.DefaultBranch == "" && compared.base == head
+		// The workflow may also have checked out the default branch in its place.
+		isOtherCommit := event.RunSHA != "" && event.RunSHA != head && !event.namesCommit()
+		mayBeDefaultBranch := compared.base == head && (event.DefaultBranch == "" || isOtherCommit)
 		if err != nil || !mayBeDefaultBranch {
 			return compared, err
 		}

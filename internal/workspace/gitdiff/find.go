@@ -1,6 +1,7 @@
 package gitdiff
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,7 +28,7 @@ func Find(ctx context.Context, repo *git.Repo, req Request) (Change, error) {
 	if ctx.Err() != nil {
 		return Change{}, ctx.Err()
 	}
-	change := Change{Head: found.head, WorkTree: req.endsAtWorkTree()}
+	change := Change{Head: found.end.head, WorkTree: req.endsAtWorkTree(), NotCheckedOut: found.end.notCheckedOut}
 	if cause, ok := errors.AsType[*noBaseError](err); ok {
 		change.NoBaseReason = cause.Error()
 		slog.Debug("found no base to compare with", "cause", change.NoBaseReason)
@@ -39,7 +40,7 @@ func Find(ctx context.Context, repo *git.Repo, req Request) (Change, error) {
 	files, outside := changedFiles(repo.Prefix, found.tracked, found.untracked)
 	if len(files) == 0 {
 		// In a folder that git ignores, nothing would ever seem to change.
-		isTracked, err := repo.TracksFolder(ctx, found.head)
+		isTracked, err := repo.TracksFolder(ctx, cmp.Or(found.end.checkout, found.end.head))
 		if err != nil {
 			return Change{}, err
 		}
@@ -66,6 +67,7 @@ func (req Request) endsAtWorkTree() bool {
 // differences is what git reports for a comparison. Paths are relative to the repository's top folder.
 type differences struct {
 	comparison
+	end       changeEnd
 	tracked   []git.Difference
 	untracked []string
 }
@@ -83,19 +85,37 @@ func readDifferences(ctx context.Context, repo *git.Repo, req Request) (differen
 		})
 	}
 	group.Go(func() (err error) {
-		found.comparison, err = history{repo}.chooseCommits(ctx, req)
+		found.end, found.comparison, err = history{repo}.chooseCommits(ctx, req)
 		if err != nil {
 			return err
 		}
 		if req.endsAtWorkTree() {
 			found.tracked, err = surveyWorkTree().Diff(ctx, found.base)
 		} else {
-			found.tracked, err = found.diff(ctx, repo)
+			found.tracked, err = found.readTracked(ctx, repo, req.Event, surveyWorkTree)
 		}
 		return err
 	})
 	err := group.Wait()
 	return found, err
+}
+
+// readTracked lists the files that differ between the compared commits. Where the scripts will see
+// something else than the event's commit, it adds the event's own files, and those that differ on disk.
+func (d differences) readTracked(ctx context.Context, repo *git.Repo, event *Event, survey func() *git.Survey) ([]git.Difference, error) {
+	committed, err := d.diff(ctx, repo)
+	if err != nil || d.end.checkout == "" {
+		return committed, err
+	}
+	var own []git.Difference
+	if d.end.eventCommit != "" {
+		own, err = history{repo}.eventDifferences(ctx, event, d.end.eventCommit)
+		if err != nil {
+			return nil, err
+		}
+	}
+	onDisk, err := survey().Diff(ctx, d.base)
+	return slices.Concat(own, committed, onDisk), err
 }
 
 // changedFiles gives each changed path a status, and splits the paths into those under prefix,

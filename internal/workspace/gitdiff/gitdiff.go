@@ -1,7 +1,7 @@
 // Package gitdiff works out which commits to compare, and which files differ between them.
 //
 // In a terminal, the work tree is compared with its merge base with the default branch. In a workflow
-// the event decides, as event.go and docs/affected.md describe. A workflow's checkout usually holds
+// the event decides, as event.go, checkout.go and docs/affected.md describe. A workflow's checkout usually holds
 // one commit only, so this package also fetches missing commits, and as little history as it can.
 package gitdiff
 
@@ -22,6 +22,8 @@ type Event struct {
 	Name string
 	// BaseSHA and HeadSHA are a pull request's or merge group's ends, or a push's before and after.
 	BaseSHA, HeadSHA string
+	// RunSHA is the commit that a checkout takes by default: GITHUB_SHA.
+	RunSHA string
 	// BaseBranch is the branch that a pull request targets.
 	BaseBranch string
 	// Ref is the full ref that the run is for, such as "refs/heads/main".
@@ -41,8 +43,11 @@ type Change struct {
 	Base, Head string
 	// BaseName says in a user's words what Head was compared with, such as "origin/main".
 	BaseName string
-	// WorkTree is set if the change ends at the work tree, on top of Head.
+	// WorkTree is set if the change ends at the whole work tree, on top of Head, untracked files included.
+	// In a workflow, only the tracked files of the work tree count.
 	WorkTree bool
+	// NotCheckedOut is set if the checkout holds neither the event's change nor a later state of it.
+	NotCheckedOut bool
 	// Files are the changed files under the workspace root, relative to it and sorted.
 	Files []File
 	// FilesOutsideRoot lists the other changed files, relative to the repository's top and sorted.
