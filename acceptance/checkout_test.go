@@ -277,14 +277,16 @@ func TestShardsAgreeOnACheckout(t *testing.T) {
 	}
 }
 
-func TestRunRefusesASparseCheckoutWithoutAnAffectedMember(t *testing.T) {
+func TestCommandsRefuseASparseCheckoutWithoutAnAffectedMember(t *testing.T) {
 	t.Parallel()
 	repo := testrepo.New(t, actionShop(""))
 	repo.Git("sparse-checkout", "set", "packages/core")
 	repo.Write(testrepo.Files{"packages/core/index.js": ""})
-	result := testtools.Try(t, testrepo.Env(), repo.Dir, testtools.Binary(t, "towline"), "run", "test", "--affected")
-	if result.Code != 2 {
-		t.Errorf("exit status %d, want 2", result.Code)
+	for _, command := range []string{"run test --affected", "pack --affected --out dist", "bundle --affected --out deploy"} {
+		result := testtools.Try(t, testrepo.Env(), repo.Dir, testtools.Binary(t, "towline"), strings.Fields(command)...)
+		if result.Code != 2 {
+			t.Errorf("%s: exit status %d, want 2", command, result.Code)
+		}
+		actionWant(t, command, result.Stderr, "the sparse checkout leaves out packages/app/package.json")
 	}
-	actionWant(t, "the error", result.Stderr, "the sparse checkout leaves out packages/app/package.json")
 }

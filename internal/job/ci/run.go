@@ -60,10 +60,10 @@ func Run(ctx context.Context, setup project.Setup, opts RunOptions) (RunResult, 
 	return RunResult{Work: work, Shard: selected.Part(), Warnings: p.Warnings.All()}, err
 }
 
-// selectToRun is project.Select, but refuses a workspace with no member.
+// selectToRun is project.SelectToRead, but refuses a workspace with no member.
 // Otherwise a mistyped pattern would pass every job with nothing run.
 func selectToRun(ctx context.Context, setup project.Setup, sel project.Selection) (*project.Project, project.Selected, error) {
-	p, selected, err := project.Select(ctx, setup, sel)
+	p, selected, err := project.SelectToRead(ctx, setup, sel)
 	if err != nil {
 		return nil, selected, err
 	}

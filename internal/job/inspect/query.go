@@ -27,7 +27,7 @@ type ListedMember struct {
 
 // List returns the selected members.
 func List(ctx context.Context, setup project.Setup, sel project.Selection) (ListResult, error) {
-	p, selected, err := project.Select(ctx, setup, sel)
+	p, selected, err := project.SelectToRead(ctx, setup, sel)
 	if err != nil {
 		return ListResult{}, err
 	}
@@ -53,7 +53,7 @@ type AffectedResult struct {
 // Affected returns the selected members that a change reaches.
 func Affected(ctx context.Context, setup project.Setup, sel project.Selection) (AffectedResult, error) {
 	sel.Affected = true
-	p, selected, err := project.Select(ctx, setup, sel)
+	p, selected, err := project.SelectToRead(ctx, setup, sel)
 	if err != nil {
 		return AffectedResult{}, err
 	}
@@ -83,7 +83,7 @@ type WhyResult struct {
 // Why explains how a change reaches the member that has a name or folder.
 func Why(ctx context.Context, setup project.Setup, sel project.Selection, nameOrDir string) (WhyResult, error) {
 	sel.Affected = true
-	p, selected, err := project.Select(ctx, setup, sel)
+	p, selected, err := project.SelectToRead(ctx, setup, sel)
 	if err != nil {
 		return WhyResult{}, err
 	}

@@ -2,6 +2,7 @@ package project
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 
 	"golang.org/x/sync/errgroup"
@@ -37,10 +38,22 @@ type Selected struct {
 }
 
 // Select opens the project and applies the selection. Close the project.
+// It is an error if the checkout lacks the change's code, because the job would work on other files.
+func Select(ctx context.Context, setup Setup, sel Selection) (*Project, Selected, error) {
+	p, selected, err := SelectToRead(ctx, setup, sel)
+	if err == nil && p.MissingCode != "" {
+		p.Close()
+		return nil, Selected{}, errors.New(p.MissingCode)
+	}
+	return p, selected, err
+}
+
+// SelectToRead is Select for a job that can report on members that are not on disk.
+// Such a job must look at Project.MissingCode before it runs anything.
 //
 // It opens the project itself because the manifests load while git works out the change,
 // and because the change's head decides which files are loaded.
-func Select(ctx context.Context, setup Setup, sel Selection) (*Project, Selected, error) {
+func SelectToRead(ctx context.Context, setup Setup, sel Selection) (*Project, Selected, error) {
 	p, err := locate(setup)
 	if err != nil {
 		return nil, Selected{}, err
