@@ -18,7 +18,7 @@ import (
 	"towline/internal/platform/warning"
 )
 
-// ErrNoManifest means that a folder is no workspace and no package.
+// ErrNoManifest means that a folder is neither a workspace nor a package.
 var ErrNoManifest = errors.New("no package.json, pnpm-workspace.yaml or deno.json")
 
 var denoManifests = []string{"deno.json", "deno.jsonc"}

@@ -62,7 +62,7 @@ func realFolder(dir string) (string, error) {
 		return "", err
 	}
 	if info, err := os.Stat(abs); err != nil || !info.IsDir() {
-		return "", fmt.Errorf("%s is no folder. Check the path, and that the repository is checked out", abs)
+		return "", fmt.Errorf("%s is not a folder. Check the path, and that the repository is checked out", abs)
 	}
 	return filepath.EvalSymlinks(abs)
 }

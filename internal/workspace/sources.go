@@ -101,7 +101,7 @@ func (w *Workspace) readSource(name string) (Source, error) {
 	return Source{file, imports.Scan(file)}, nil
 }
 
-// undecoded returns the bytes of a file that is no valid text, or nil where they cannot be had.
+// undecoded returns the bytes of a file that is not valid text, or nil where they cannot be had.
 // Specifiers are ASCII, so that broken UTF-16 shows them once its zeros are gone.
 func (w *Workspace) undecoded(name string) *textfile.File {
 	if info, err := fs.Stat(w.FS, name); err != nil || !info.Mode().IsRegular() || info.Size() > maxSourceSize {

@@ -38,7 +38,7 @@ func findPaths(checkouts, workingDirectory string) (stepPaths, error) {
 	if err != nil {
 		return stepPaths{}, fmt.Errorf("input working-directory: %q cannot be opened: %w. Name a folder of the repository, and run actions/checkout first", workingDirectory, err)
 	}
-	// A missing root is no error here, because the job reports it with the cause.
+	// A missing root is not an error here, because the job reports it with the cause.
 	root := dir
 	found, err := project.FindRoot(dir)
 	if err == nil {

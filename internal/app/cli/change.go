@@ -38,7 +38,7 @@ func (a *app) changeCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			level = strings.ToLower(level)
 			if level != "" && !slices.Contains(levels, level) {
-				return usageError(cmd, "%q is no bump.%s Use one of: %s.", level, suggest.Hint(level, levels), strings.Join(levels, ", "))
+				return usageError(cmd, "%q is not a bump.%s Use one of: %s.", level, suggest.Hint(level, levels), strings.Join(levels, ", "))
 			}
 			for i, names := range byLevel {
 				content.Bumps = append(content.Bumps, namedBumps(splitList(names), bump.Level(levels[i]))...)
@@ -203,7 +203,7 @@ func (q interview) askLevel(member string) (bump.Level, error) {
 		if slices.Contains(levels, level) {
 			return bump.Level(level), nil
 		}
-		fmt.Fprintf(q.out, "%q is no bump.%s\n", answer, suggest.Hint(answer, levels))
+		fmt.Fprintf(q.out, "%q is not a bump.%s\n", answer, suggest.Hint(answer, levels))
 	}
 }
 

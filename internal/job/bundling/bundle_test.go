@@ -139,7 +139,7 @@ func TestARefusedBundleLeavesTheFolderAsItWas(t *testing.T) {
 		link, want  string
 	}{
 		"a file beside it":  {added: testrepo.Files{"uploads/photo": "mine"}, want: "holds uploads/photo beside an earlier bundle"},
-		"no bundle":         {added: testrepo.Files{".towline-bundle.json": "mine"}, want: "is no earlier bundle"},
+		"no bundle":         {added: testrepo.Files{".towline-bundle.json": "mine"}, want: "is not an earlier bundle"},
 		"no lockfile":       {repo: testrepo.Files{"packages/lib/package.json": testrepo.Manifest("lib", "1.0.0", `"dependencies": {"ext": "^1.0.0"}`)}, want: "lib needs ext"},
 		"a missing member":  {repo: testrepo.Files{"packages/lib/package.json": testrepo.Manifest("lib", "1.0.0", `"dependencies": {"x": "workspace:*"}`)}, want: "packages/lib/package.json:"},
 		"a symlink outward": {link: os.TempDir(), want: "packages/lib/link is a symlink that leads out"},

@@ -80,7 +80,7 @@ func readResult(path, name string) (resultFile, error) {
 	isShard := file.Shard != nil && file.Shard.Index >= 1 && file.Shard.Index <= file.Shard.Count && file.Tasks != nil
 	isPlan := file.Planned != nil && file.Members != nil && file.Shard == nil
 	if !isShard && !isPlan {
-		return file, fmt.Errorf("%s is no shard's result. %s", name, remedy)
+		return file, fmt.Errorf("%s is not a shard's result. %s", name, remedy)
 	}
 	return file, nil
 }

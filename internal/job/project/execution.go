@@ -16,7 +16,7 @@ type Execution struct {
 	// Concurrency is how many tasks run at once; 0 is one for each CPU.
 	Concurrency int
 	Bail        bool
-	// Timeout bounds the install and all tasks together; 0 is no bound.
+	// Timeout bounds the install and all tasks together; 0 means no bound.
 	Timeout time.Duration
 	Caching Caching
 }

@@ -109,7 +109,7 @@ func (l *lexer) isKeyword(i int, text string) bool {
 	return l.is(i, text) && !l.is(i-1, ".")
 }
 
-// follows reports whether token i comes right after the texts, of which the first is no property.
+// follows reports whether token i comes right after the texts, of which the first is not a property.
 func (l *lexer) follows(i int, texts ...string) bool {
 	first := i - len(texts)
 	for j, text := range texts {

@@ -23,7 +23,7 @@ type denoRun struct {
 	failed bool
 }
 
-// deno runs a subcommand in a package's folder. Deno's own failure is no error.
+// deno runs a subcommand in a package's folder. Deno's own failure is not an error.
 func (c *Client) deno(ctx context.Context, m member, env process.Env, subcommand string, args ...string) (denoRun, error) {
 	scratch, err := os.MkdirTemp(c.opts.Env.Get("TMPDIR"), "towline-deno-")
 	if err != nil {

@@ -87,7 +87,7 @@ func (c *Client) hasVersion(ctx context.Context, pkg Package) bool {
 	return found
 }
 
-// get decodes a JSON answer. A 404 is no error.
+// get decodes a JSON answer. A 404 is not an error.
 func (c *Client) get(ctx context.Context, path string, into any) (found bool, err error) {
 	err = c.retry(ctx, "GET "+c.registry+path, func() error {
 		request, err := http.NewRequestWithContext(ctx, http.MethodGet, c.registry+path, nil)

@@ -159,7 +159,7 @@ func (d *denoLock) linkJSR() error {
 		for _, item := range entry.Get("dependencies").Items() {
 			request, ok := parseDenoRequest(item.Text)
 			if !ok {
-				return damagedAt(d.doc, &document.Node{Start: item.Start}, "%q is no jsr: or npm: specifier", item.Text)
+				return damagedAt(d.doc, &document.Node{Start: item.Start}, "%q is not a jsr: or npm: specifier", item.Text)
 			}
 			for _, pin := range d.claim(request) {
 				// Deno leaves the range out where the name has one specifier.

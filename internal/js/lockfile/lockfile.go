@@ -50,7 +50,7 @@ type Package struct {
 	// Source is where a package that is not from an npm registry comes from: a git URL with its
 	// commit, a tarball's URL, "file:" and a path from the root, or "jsr".
 	Source string
-	// Resolved is a registry tarball's URL, where the lockfile has it. It is no part of the identity.
+	// Resolved is a registry tarball's URL, where the lockfile has it. It is not part of the identity.
 	Resolved string
 	// Patch identifies the patch that is applied: its hash where that is recorded, else its path.
 	Patch string

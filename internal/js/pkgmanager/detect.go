@@ -95,7 +95,7 @@ func declaredManager(root *document.Document) (name, version string, err error) 
 		name, version = node.Get("name").Scalar(), node.Get("version").Scalar()
 	}
 	if _, known := kindNamed(name); name != "" && !known {
-		return "", "", root.Errorf(node.Start, "%q is no package manager that Towline knows. Name npm, pnpm, yarn, bun or deno.", name)
+		return "", "", root.Errorf(node.Start, "%q is not a package manager that Towline knows. Name npm, pnpm, yarn, bun or deno.", name)
 	}
 	return name, version, nil
 }

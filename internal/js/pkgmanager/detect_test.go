@@ -32,7 +32,7 @@ func TestDetect(t *testing.T) {
 		"a lockfile beats deno.json": {
 			files{"deno.json": "{}", "package-lock.json": ""}, Manager{Kind: NPM, Lockfile: "package-lock.json"}, "package-lock.json",
 		},
-		"a folder is no sign": {files{"yarn.lock/a": "", "deno.json": "{}"}, Manager{Kind: Deno}, "deno.json"},
+		"a folder is not a sign": {files{"yarn.lock/a": "", "deno.json": "{}"}, Manager{Kind: Deno}, "deno.json"},
 	} {
 		got, sign, err := Detect(c.files.FS(), settingsOf(t, c.files).Package)
 		if err != nil || got != c.want || sign != c.sign {

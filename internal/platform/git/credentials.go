@@ -11,7 +11,7 @@ import (
 	"towline/internal/platform/process"
 )
 
-// credentials is a token for one server. Its methods accept nil, which is no token.
+// credentials is a token for one server. Its methods accept nil, which means no token.
 type credentials struct {
 	token, encoded string
 	settings       []setting

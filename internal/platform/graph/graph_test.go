@@ -62,7 +62,7 @@ func TestCyclesAreLoops(t *testing.T) {
 		for _, loop := range loops {
 			for i, node := range loop {
 				if node < loop[0] || !leadsTo(g[node], loop[(i+1)%len(loop)]) {
-					t.Fatalf("%v is no loop from its lowest node", loop)
+					t.Fatalf("%v is not a loop from its lowest node", loop)
 				}
 			}
 		}

@@ -35,7 +35,7 @@ func CheckOut(dir string) error {
 	}
 	var earlier marker
 	if text, err := os.ReadFile(filepath.Join(dir, markerName)); err != nil || json.Unmarshal(text, &earlier) != nil {
-		return fmt.Errorf("%s holds %s and is no earlier bundle, so it is left as it is. Name a new or empty folder", dir, children[0].Name())
+		return fmt.Errorf("%s holds %s and is not an earlier bundle, so it is left as it is. Name a new or empty folder", dir, children[0].Name())
 	}
 	own := map[string]bool{markerName: true}
 	for _, name := range earlier.Files {

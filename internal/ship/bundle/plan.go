@@ -37,7 +37,7 @@ type Plan struct {
 	byMember map[*workspace.Member]*part
 	folders  map[string]bool
 	reached  map[*lockfile.Package]bool
-	// moved maps a tarball or folder that is no member, and that a spec names, to its place in the bundle.
+	// moved maps a tarball or folder that is not a member, and that a spec names, to its place in the bundle.
 	moved map[string]string
 	// unpinned is set where npm has to resolve something.
 	unpinned bool

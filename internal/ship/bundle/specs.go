@@ -46,7 +46,7 @@ func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, e
 	return text, nil
 }
 
-// checkLocalFolder looks at a folder that is no member. npm installs all that its manifest lists,
+// checkLocalFolder looks at a folder that is not a member. npm installs all that its manifest lists,
 // and other managers lock none of that for link:, and no dev dependency for file:.
 func (p *Plan) checkLocalFolder(name string, edge lockfile.Edge) {
 	doc, err := document.Read(p.ws.FS, path.Join(name, "package.json"))
@@ -56,7 +56,7 @@ func (p *Plan) checkLocalFolder(name string, edge lockfile.Edge) {
 	for _, field := range manifest.PackageFields {
 		for _, entry := range doc.Root.Get(string(field)).Fields() {
 			if edge.To == nil || !slices.ContainsFunc(edge.To.Dependencies, func(e lockfile.Edge) bool { return e.Name == entry.Key && (e.To != nil || e.Link != "") }) {
-				p.inexact("%s is no member, so the lockfile does not pin its dependency %s. Add the folder to the workspace.", name, entry.Key)
+				p.inexact("%s is not a member, so the lockfile does not pin its dependency %s. Add the folder to the workspace.", name, entry.Key)
 				p.unpinned = true
 			}
 		}

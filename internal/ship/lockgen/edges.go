@@ -24,7 +24,7 @@ const (
 	optional
 	devOrOptional
 	peer
-	// reached is no kind of edge, so every path does without it.
+	// reached is not a kind of edge, so every path does without it.
 	reached
 )
 

@@ -202,7 +202,7 @@ func (b *builder) readEdge(u *unit, edge lockfile.Edge) {
 		}
 	case edge.Link != "":
 		if n.to = cmp.Or(b.byImporter[edge.Link], b.byFolder[b.Moved[edge.Link]]); n.to == nil {
-			b.inexact("%s takes %s from the folder %s, which is no member. Make that folder a member.", u.label(), n.name, edge.Link)
+			b.inexact("%s takes %s from the folder %s, which is not a member. Make that folder a member.", u.label(), n.name, edge.Link)
 			return
 		}
 	case !n.isPeer():

@@ -15,7 +15,7 @@ type Project struct {
 	// Manifest is its package.json, in which other projects are relative file: specs.
 	// Build changes it where npm would otherwise refuse the lockfile.
 	Manifest *document.Node
-	// Pins are its dependencies that are no project, by name.
+	// Pins are its dependencies that are not projects, by name.
 	Pins map[string]*lockfile.Package
 }
 

@@ -70,7 +70,7 @@ func isTarball(name string) bool {
 	return strings.HasSuffix(name, ".tgz") || strings.HasSuffix(name, ".tar.gz") || strings.HasSuffix(name, ".tar")
 }
 
-// withoutCredentials keeps the user of an SSH address, which is no secret.
+// withoutCredentials keeps the user of an SSH address, which is not a secret.
 func withoutCredentials(address string) (clean string, changed bool) {
 	scheme, rest, isURL := strings.Cut(address, "://")
 	host, _, _ := strings.Cut(rest, "/")

@@ -157,10 +157,10 @@ func (p *packing) describe(result *Package, source *manifest.Package) bool {
 	result.Faults = append(result.Faults, faults...)
 	validName := spec.ValidName(result.Name) && !strings.HasPrefix(result.Name, "_")
 	if !validName {
-		result.faultf(`%q is no valid package name. Set "name" to one such as "@scope/name".`, result.Name)
+		result.faultf(`%q is not a valid package name. Set "name" to one such as "@scope/name".`, result.Name)
 	}
 	if result.Version == "" {
-		result.faultf(`%q is no valid version. Set "version" to one such as "1.0.0".`, published.Version)
+		result.faultf(`%q is not a valid version. Set "version" to one such as "1.0.0".`, published.Version)
 	}
 	return validName && result.Version != ""
 }

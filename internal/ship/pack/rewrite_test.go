@@ -63,7 +63,7 @@ func TestRewriteSpecs(t *testing.T) {
 		{field: peer, name: "gone", spec: "catalog:", fault: "gives no version"},
 		{field: runtime, name: "ext", spec: "patch:ext@npm%3A1.0.0#~/ext.patch", fault: "the patch exists only"},
 		{field: runtime, name: "ext", spec: "exec:./make.js", fault: "cannot fetch"},
-		{field: runtime, name: "ext", spec: "%%", fault: "no valid spec"},
+		{field: runtime, name: "ext", spec: "%%", fault: "not a valid spec"},
 	} {
 		got, faults := rewriteApp(t, pkgmanager.Yarn4, testrepo.Files{
 			".yarnrc.yml":               settings,

@@ -74,7 +74,7 @@ func (r specRewriter) resolve(dep *manifest.Dependency, text, base string) (stri
 		}
 		return "", errors.New("npm cannot fetch that protocol. Use a version from a registry, a git address or a URL.")
 	default:
-		return "", errors.New(`it is no valid spec. Write a range, such as "^1.0.0".`)
+		return "", errors.New(`it is not a valid spec. Write a range, such as "^1.0.0".`)
 	}
 }
 
@@ -97,7 +97,7 @@ func (r specRewriter) fromWorkspace(dep *manifest.Dependency, s spec.Spec, base 
 		return r.pinned(dep, target, strings.TrimPrefix(wanted, "*"))
 	}
 	if spec.Parse(wanted).Kind != spec.Plain {
-		return "", fmt.Errorf(`%q is no range. Use "workspace:^".`, wanted)
+		return "", fmt.Errorf(`%q is not a range. Use "workspace:^".`, wanted)
 	}
 	return r.aliased(dep, target, r.restamped(dep, target, wanted)), nil
 }
@@ -125,7 +125,7 @@ func (r specRewriter) linked(dep *manifest.Dependency, name string) *workspace.M
 	return target
 }
 
-// fromPath leaves a folder or tarball that is no member: only the packed files tell whether consumers get it.
+// fromPath leaves a folder or tarball that is not a member: only the packed files tell whether consumers get it.
 func (r specRewriter) fromPath(dep *manifest.Dependency, s spec.Spec, text, base string) (string, error) {
 	target := r.ws.At(path.Join(base, s.Path))
 	if target == nil || path.IsAbs(s.Path) {

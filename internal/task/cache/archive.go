@@ -78,7 +78,7 @@ func (o outputs) checkHeader(header *tar.Header) error {
 	name := header.Name
 	isCleanLocalPath := name == path.Clean(name) && filepath.IsLocal(name) && name == filepath.ToSlash(name)
 	if !isCleanLocalPath || !o.has(name) {
-		return fmt.Errorf("%s is no output", name)
+		return fmt.Errorf("%s is not an output", name)
 	}
 	switch header.Typeflag {
 	case tar.TypeReg, tar.TypeDir:
@@ -91,7 +91,7 @@ func (o outputs) checkHeader(header *tar.Header) error {
 		}
 		return nil
 	default:
-		return fmt.Errorf("%s is no file, folder or symlink", name)
+		return fmt.Errorf("%s is not a file, folder or symlink", name)
 	}
 }
 

@@ -102,9 +102,9 @@ func parsePin(t tool, text string, now time.Time) (*pin, error) {
 	var err error
 	if p.versions, err = spec.ParseRange(word); err != nil {
 		if t.name == node.name {
-			return nil, errors.New("is no version of Node.js. Write one like 22, 22.11.0, >=20 or lts/*")
+			return nil, errors.New("is not a version of Node.js. Write one like 22, 22.11.0, >=20 or lts/*")
 		}
-		return nil, fmt.Errorf("is no version of %s. Write a whole version or a range", t.Label)
+		return nil, fmt.Errorf("is not a version of %s. Write a whole version or a range", t.Label)
 	}
 	if p.floor, err = spec.ParseVersion(word); err == nil {
 		p.exact = true
@@ -130,7 +130,7 @@ func ltsMajor(name string, now time.Time) (major int, moves bool, err error) {
 	if back, err := strconv.Atoi(name); err == nil && back < 0 && year+back >= 2015 {
 		year += back
 	} else if name != "*" && name != "" && name != "latest" {
-		return 0, false, errors.New("is no long-term line that Towline knows. Write its number, such as 22, or lts/*")
+		return 0, false, errors.New("is not a long-term line that Towline knows. Write its number, such as 22, or lts/*")
 	}
 	return min(2*(year-2013), year-2000), true, nil
 }

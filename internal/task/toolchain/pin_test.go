@@ -62,8 +62,8 @@ func TestWhichPinCounts(t *testing.T) {
 		"UTF-16":          {testrepo.Files{"js/.nvmrc": "\xff\xfev\x002\x000\x00\r\x00\n\x00"}, "v20 in .nvmrc:1"},
 		"system":          {testrepo.Files{"js/.nvmrc": "system", ".nvmrc": "20"}, "none"},
 		"engines is none": {testrepo.Files{"js/package.json": `{"engines": {"node": "20"}}`}, "none"},
-		"nonsense":        {testrepo.Files{"js/.nvmrc": "\ntwenty"}, `.nvmrc:2: "twenty" is no version of Node.js`},
-		"an unknown line": {testrepo.Files{"js/.nvmrc": "lts/wood"}, `.nvmrc:1: "lts/wood" is no long-term line`},
+		"nonsense":        {testrepo.Files{"js/.nvmrc": "\ntwenty"}, `.nvmrc:2: "twenty" is not a version of Node.js`},
+		"an unknown line": {testrepo.Files{"js/.nvmrc": "lts/wood"}, `.nvmrc:1: "lts/wood" is not a long-term line`},
 		"a conflict":      {testrepo.Files{"js/.nvmrc": "<<<<<<< HEAD\n20\n=======\n22\n>>>>>>> topic\n"}, ".nvmrc:1:1"},
 	} {
 		repo := testrepo.Folder(t, c.files.With(testrepo.Files{".git/HEAD": ""}))

@@ -41,7 +41,7 @@ func At(t testing.TB, dir string) *Repo {
 	return &Repo{Dir: dir, t: t}
 }
 
-// Folder writes the files to a new folder that is no git repository.
+// Folder writes the files to a new folder that is not a git repository.
 func Folder(t testing.TB, files Files) *Repo {
 	t.Helper()
 	dir, err := filepath.EvalSymlinks(t.TempDir())

@@ -26,7 +26,7 @@ func Binary(t testing.TB, name string) string {
 	return path
 }
 
-// Build is Binary for a program that is no test.
+// Build is Binary for a program that is not a test.
 func Build(name string) (string, error) {
 	once, ok := binaries[name]
 	if !ok {

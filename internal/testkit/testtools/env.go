@@ -35,7 +35,7 @@ func Env(t testing.TB, kind pkgmanager.Kind) process.Env {
 	return env
 }
 
-// NewEnv is Env for a program that is no test. The caller owns both folders.
+// NewEnv is Env for a program that is not a test. The caller owns both folders.
 func NewEnv(kind pkgmanager.Kind, temp, home string) (process.Env, error) {
 	dir, err := installOnce()
 	if err != nil {

@@ -79,7 +79,7 @@ func (r *Registry) Publish(t testing.TB, files testrepo.Files) {
 	}
 }
 
-// Upload is Publish for a program that is no test.
+// Upload is Publish for a program that is not a test.
 func (r *Registry) Upload(files testrepo.Files) error {
 	var manifest map[string]any
 	if err := json.Unmarshal([]byte(files["package.json"]), &manifest); err != nil {

@@ -51,7 +51,7 @@ func startVerdaccio(t testing.TB) *Registry {
 	return registry
 }
 
-// StartVerdaccio is Verdaccio for a program that is no test. The caller stops the registry.
+// StartVerdaccio is Verdaccio for a program that is not a test. The caller stops the registry.
 func StartVerdaccio() (*Registry, error) {
 	dir, err := installOnce()
 	if err != nil {

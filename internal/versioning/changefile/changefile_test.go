@@ -106,11 +106,11 @@ func TestChangeFiles(t *testing.T) {
 func TestBadInput(t *testing.T) {
 	for _, c := range []struct{ file, text, want string }{
 		{"a.md", "---\nlib: patch\n\"@acme/iu\": patch\n---\n", `:3:1: no member is named "@acme/iu". Did you mean "@acme/ui"?`},
-		{"a.md", "\r\n---\r\nlib: minr\r\n---\r\n", `:3:1: "minr" is no bump for lib. Did you mean "minor"?`},
-		{"a.md", "---\nlib:\n---\n", `:2:1: "" is no bump`},
+		{"a.md", "\r\n---\r\nlib: minr\r\n---\r\n", `:3:1: "minr" is not a bump for lib. Did you mean "minor"?`},
+		{"a.md", "---\nlib:\n---\n", `:2:1: "" is not a bump`},
 		{"a.md", "---\nlib: patch\n'lib': major\n---\n", `:3:1: "lib" is named twice`},
 		{"a.md", "---\nlib: patch\n@acme/ui: patch\n---\n", `:3: not valid YAML`},
-		{"a.md", "---\nlib:patch\n---\n", `:2:1: this is no bump`},
+		{"a.md", "---\nlib:patch\n---\n", `:2:1: this is not a bump`},
 		{"a.md", "---\nlib: patch\nFix.\n", `:1:4: the front matter that starts here has no end`},
 		{"a.md", "", `:1:1: a change file starts with its bumps`},
 		{"a.md", "---\n<<<<<<< HEAD\nlib: patch\n=======\nlib: minor\n>>>>>>> b\n---\n", `:2:1: `},
@@ -198,8 +198,8 @@ func TestSettingsThatAreNotFollowed(t *testing.T) {
 		`"changedFilePatterns": ["src/**"]`: `:1:2: "changedFilePatterns" is not followed`,
 		`"format": "prettier"`:              `:1:2: "format" is not followed`,
 		`"stagedPublishing": true`:          `:1:2: "stagedPublishing" is not followed`,
-		`"fixd": []`:                        `:1:2: "fixd" is no setting that Towline knows, and is not followed. Did you mean "fixed"?`,
-		`"snapshot": {"x": 1}`:              `:1:15: "x" is no setting`,
+		`"fixd": []`:                        `:1:2: "fixd" is not a setting that Towline knows, and is not followed. Did you mean "fixed"?`,
+		`"snapshot": {"x": 1}`:              `:1:15: "x" is not a setting`,
 		`"linked": [["libb"]]`:              `:1:14: "libb" matches no member. Did you mean "lib"?`,
 	} {
 		_, folder, err := read(t, testrepo.Files{".changeset/config.json": "{" + text + "}"})

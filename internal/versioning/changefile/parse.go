@@ -103,7 +103,7 @@ func parseFrontMatter(file *textfile.File, start, end int) (*document.Node, erro
 		return nil, err
 	}
 	if !doc.Root.Is(document.Object) && !doc.Root.Is(document.Null) {
-		return nil, file.Errorf(doc.Root.Start, "this is no bump. Write one on each line, as in %s, with a space after the colon.", exampleBump)
+		return nil, file.Errorf(doc.Root.Start, "this is not a bump. Write one on each line, as in %s, with a space after the colon.", exampleBump)
 	}
 	return doc.Root, nil
 }
@@ -129,7 +129,7 @@ func readBump(ws *workspace.Workspace, file *textfile.File, field *document.Node
 	level := bump.Level(strings.ToLower(field.Scalar()))
 	if !slices.Contains(bump.Levels, level) {
 		hint := suggest.Hint(string(level), []string{"major", "minor", "patch", "none"})
-		return bump.Bump{}, file.Errorf(field.KeyStart, "%q is no bump for %s.%s Use major, minor, patch or none.", level, field.Key, hint)
+		return bump.Bump{}, file.Errorf(field.KeyStart, "%q is not a bump for %s.%s Use major, minor, patch or none.", level, field.Key, hint)
 	}
 	return bump.Bump{Member: members[0], Level: level}, nil
 }

@@ -55,7 +55,7 @@ func singleValue(node *document.Node) string {
 func (r *settingsReader) warnOfUnknown(object setting, known ...string) {
 	for _, field := range object.node.Fields() {
 		if !slices.Contains(known, field.Key) {
-			r.warn(object.doc, field.KeyStart, "%q is no setting that Towline knows, and is not followed.%s Correct it, or remove it.", field.Key, suggest.Hint(field.Key, known))
+			r.warn(object.doc, field.KeyStart, "%q is not a setting that Towline knows, and is not followed.%s Correct it, or remove it.", field.Key, suggest.Hint(field.Key, known))
 		}
 	}
 }

@@ -18,7 +18,7 @@ func Write(ws *workspace.Workspace, bumps []bump.Bump, summary string) (string, 
 	text.WriteString(fence + "\n")
 	for _, b := range bumps {
 		if !slices.Contains(bump.Levels, b.Level) {
-			return "", fmt.Errorf("%q is no bump for %s. Use major, minor, patch or none", b.Level, b.Member.Label())
+			return "", fmt.Errorf("%q is not a bump for %s. Use major, minor, patch or none", b.Level, b.Member.Label())
 		}
 		name := b.Member.Name
 		if name == "" || len(ws.Named(name)) != 1 {

@@ -28,7 +28,7 @@ func drawWorkspace(t *rapid.T) (files, map[string][]string) {
 		var fields []string
 		links[dir] = nil
 		for n, to := range rapid.SliceOfNDistinct(rapid.IntRange(0, len(dirs)-1), 0, min(3, len(dirs)), rapid.ID).Draw(t, "needs") {
-			// ^2.0.0 excludes the local version, so it is no link.
+			// ^2.0.0 excludes the local version, so it is not a link.
 			spec := rapid.SampledFrom([]string{"workspace:*", "^1.0.0", "*", "^2.0.0"}).Draw(t, "spec")
 			field := []string{"dependencies", "devDependencies", "optionalDependencies"}[(i+n)%3]
 			if fields = append(fields, fmt.Sprintf(`%q: {"m%d": %q}`, field, to, spec)); spec != "^2.0.0" {

@@ -74,7 +74,7 @@ func TestEachRulePointsAtTheValueAndGivesTheFix(t *testing.T) {
 		{withApp("2.0.0", needs("catalog:")).With(files{"pnpm-workspace.yaml": "packages: [packages/*]\ncatalog:\n  lib: ^1.0.0\n"}),
 			"pnpm-workspace.yaml:3:8 error range-mismatch", "excludes the local 2.0.0"},
 		{withApp("1.0.0", needs("^^1")), at + "error invalid-spec", `Use "^1.0.0".`},
-		{withApp("1.0"), "packages/lib/package.json:3:14 error invalid-spec", `"1.0" is no semantic version`},
+		{withApp("1.0"), "packages/lib/package.json:3:14 error invalid-spec", `"1.0" is not a semantic version`},
 		{withApp("", needs("workspace:*")).With(files{"packages/lib/package.json": manifest("lib", "1.0.0", `"private": true`)}),
 			at + "error private-dependency", "move it to devDependencies"},
 		{withApp("1.0.0", needs("^1.0.0")).With(pnpm), at + "warning not-linked", `Use "workspace:^"`},

@@ -12,7 +12,7 @@ import (
 
 // This file has the rules about a manifest's own "version" and "private".
 
-// findMalformedVersions reports each "version" that is set but is no semantic version.
+// findMalformedVersions reports each "version" that is set but is not a semantic version.
 func findMalformedVersions(ws *workspace.Workspace) []problem {
 	var found []problem
 	for _, m := range ws.All() {
@@ -23,7 +23,7 @@ func findMalformedVersions(ws *workspace.Workspace) []problem {
 				continue
 			}
 			message := fmt.Sprintf(
-				`"version": %s is no semantic version, so no range can match it and it cannot be published. Write three numbers, such as "1.0.0".`,
+				`"version": %s is not a semantic version, so no range can match it and it cannot be published. Write three numbers, such as "1.0.0".`,
 				doc.Text[node.Start:node.End])
 			found = append(found, problem{member: m, subject: node.Text, position: doc.Position(node.Start), message: message})
 		}

@@ -197,7 +197,7 @@ func describeMissingCatalogEntry(ws *workspace.Workspace, m *workspace.Member, f
 	return problemAtSpec(m, source, "has no entry in the catalog %q, so the install would fail.%s Add %s to the catalog in %s.", catalogName, hint, f.Name, file)
 }
 
-// describeMalformedSpec describes a dependency on a member whose spec is no valid range.
+// describeMalformedSpec describes a dependency on a member whose spec is not a valid range.
 func describeMalformedSpec(ws *workspace.Workspace, m *workspace.Member, f workspace.Fault) problem {
 	suggestion := "*"
 	switch {
@@ -206,5 +206,5 @@ func describeMalformedSpec(ws *workspace.Workspace, m *workspace.Member, f works
 	case isVersion(f.Target.Version):
 		suggestion = rangeLike("^", f.Target.Version)
 	}
-	return problemAtSpec(m, f.Effective.Source, "is no valid range, so %s could not link %s. Use %q.", ws.Manager.Kind, f.Target.Dir, suggestion)
+	return problemAtSpec(m, f.Effective.Source, "is not a valid range, so %s could not link %s. Use %q.", ws.Manager.Kind, f.Target.Dir, suggestion)
 }

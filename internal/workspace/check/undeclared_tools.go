@@ -69,7 +69,7 @@ func (s *importScope) isMembersOwnModule(specifier string) bool {
 	return moduleExists(s.ws.FS, path.Join(dir, specifier)) || moduleExists(s.ws.FS, path.Join(dir, "src", specifier))
 }
 
-// toolFiles holds what a member's declaration files and tool configurations say about modules that are no packages.
+// toolFiles holds what a member's declaration files and tool configurations say about modules that are not packages.
 type toolFiles struct {
 	// declaredModules are the patterns of `declare module`.
 	declaredModules []string

@@ -83,7 +83,7 @@ func readVariables(doc *document.Document, list *document.Node) ([]string, error
 	names, err := doc.Strings(list, `"NODE_ENV"`)
 	for i, name := range names {
 		if !variableName.MatchString(name) {
-			return nil, doc.Errorf(list.Children[i].Start, `%q is no variable's name. Give a name alone, such as "NODE_ENV" or "VITE_*".`, name)
+			return nil, doc.Errorf(list.Children[i].Start, `%q is not a variable's name. Give a name alone, such as "NODE_ENV" or "VITE_*".`, name)
 		}
 	}
 	return names, err

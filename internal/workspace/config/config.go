@@ -66,7 +66,7 @@ func expectKeys(doc *document.Document, object *document.Node, noun string, know
 	}
 	for _, field := range object.Fields() {
 		if !slices.Contains(known, field.Key) {
-			return doc.Errorf(field.KeyStart, "%q is no %s.%s Use one of: %s.",
+			return doc.Errorf(field.KeyStart, "%q is not a %s.%s Use one of: %s.",
 				field.Key, noun, suggest.Hint(field.Key, known), strings.Join(known, ", "))
 		}
 		if last := object.Get(field.Key); last.KeyStart != field.KeyStart {

@@ -15,11 +15,11 @@ import (
 
 func TestBadSettingsNameThePlaceAndTheRemedy(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"ignores": []}`:                              `towline.json:1:2: "ignores" is no setting. Did you mean "ignore"?`,
+		`{"ignores": []}`:                              `towline.json:1:2: "ignores" is not a setting. Did you mean "ignore"?`,
 		`{"ignore": "docs"}`:                           `towline.json:1:12: "ignore" is a string, but must be a list`,
 		`{"ignore": [], "ignore": []}`:                 `towline.json:1:16: "ignore" is set twice`,
 		`{"global": ["ok", "[a"]}`:                     `towline.json:1:19:`,
-		`{"rules": {"cycles": "off"}}`:                 `"cycles" is no rule. Did you mean "cycle"?`,
+		`{"rules": {"cycles": "off"}}`:                 `"cycles" is not a rule. Did you mean "cycle"?`,
 		`{"rules": {"cycle": "warn"}}`:                 `Did you mean "warning"?`,
 		`{"rules": {"cycle": {"member": {}}}}`:         `Did you mean "members"?`,
 		`{"rules": {"cycle": {"members": []}}}`:        `"members" is a list, but must be an object`,
@@ -32,7 +32,7 @@ func TestBadSettingsNameThePlaceAndTheRemedy(t *testing.T) {
 		`{"cache": {"b": {"outputs": ["/dist"]}}}`:     `leaves the member`,
 		`{"cache": {"b": {"outputs": ["{a,../b}"]}}}`:  `leaves the member`,
 		`{"cache": {"b": {"outputs": ["."]}}}`:         `own package.json`,
-		`{"cache": {"b": {"env": ["$HOME"]}}}`:         `is no variable's name`,
+		`{"cache": {"b": {"env": ["$HOME"]}}}`:         `is not a variable's name`,
 		`[]`:                                           `must be an object`,
 	} {
 		if _, err := config.Read(testrepo.Files{config.FileName: text}.FS(), check.RuleNames()); err == nil || !strings.Contains(err.Error(), want) {

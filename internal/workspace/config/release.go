@@ -53,7 +53,7 @@ func readRelease(doc *document.Document, object *document.Node) (Release, error)
 	}
 	sources := []string{ChangeFiles, Commits}
 	if r.Source != "" && !slices.Contains(sources, r.Source) {
-		return r, doc.Errorf(object.Get("source").Start, "%q is no source of bumps.%s Use %s.", r.Source, suggest.Hint(r.Source, sources), strings.Join(sources, " or "))
+		return r, doc.Errorf(object.Get("source").Start, "%q is not a source of bumps.%s Use %s.", r.Source, suggest.Hint(r.Source, sources), strings.Join(sources, " or "))
 	}
 	if r.Prerelease != "" && !spec.ValidChannel(r.Prerelease) {
 		return r, doc.Errorf(object.Get("prerelease").Start, `%q cannot be part of a version. Use letters, digits and "-", as in "beta".`, r.Prerelease)

@@ -115,7 +115,7 @@ func (r *Rule) addDependencyExceptions(doc *document.Document, member string, ob
 // addException checks that node's key is a valid glob, and adds e with the level that node holds.
 func (r *Rule) addException(doc *document.Document, e Exception, node *document.Node) (err error) {
 	if node.Key == "" || !doublestar.ValidatePattern(node.Key) {
-		return doc.Errorf(node.KeyStart, `%q is no name or glob. Write one such as "@acme/app" or "examples/*".`, node.Key)
+		return doc.Errorf(node.KeyStart, `%q is not a name or glob. Write one such as "@acme/app" or "examples/*".`, node.Key)
 	}
 	if err := glob.Check(node.Key); err != nil {
 		return doc.Errorf(node.KeyStart, "%v.", err)
