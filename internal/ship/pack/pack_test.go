@@ -139,7 +139,7 @@ func TestFaults(t *testing.T) {
 		{`"dependencies": {"in": "file:v", "out": "file:../../v", "l": "link:v"}, "devDependencies": {"d": "link:../../v"}`, "v/package.json", `"out"|"l"`},
 		{`"dependencies": {"x": "1"}, "bundleDependencies": ["x"]`, "node_modules/x/package.json", ""},
 		{`"dependencies": {"x": "1"}, "bundleDependencies": true`, "", `needs "x"`},
-		{`"version": "1.x", "name": "../up"`, "", "no valid package name|no valid version"},
+		{`"version": "1.x", "name": "../up"`, "", "not a valid package name|not a valid version"},
 	}
 	files := testrepo.Files{}
 	for i, c := range cases {
