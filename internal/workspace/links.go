@@ -108,7 +108,7 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 	case e.Kind == spec.Catalog:
 		return resolution{cause: NoCatalogEntry}
 	case e.Kind == spec.Workspace:
-		r := w.resolveProtocol(dep, e)
+		r := w.resolveWorkspaceSpec(dep, e)
 		if !w.Rules.WorkspaceProtocol && dep.Field != manifest.Imports {
 			r.cause = ProtocolUnsupported
 		}
@@ -116,7 +116,8 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 	case dep.Field == manifest.Imports:
 		if e.Source != dep && e.Kind == spec.Plain {
 			// A catalog's entry stands for the npm package of its name.
-			e.Kind, e.Name = spec.Alias, dep.Name
+			e.Kind = spec.Alias
+			e.Name = dep.Name
 		}
 		return w.resolveImport(e)
 	case e.Kind == spec.Path:
@@ -126,8 +127,9 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 	return w.resolveByName(m, dep, e)
 }
 
-// resolveProtocol handles a workspace: spec.
-func (w *Workspace) resolveProtocol(dep *manifest.Dependency, e Effective) resolution {
+// resolveWorkspaceSpec finds the member that a workspace: spec names, by folder or by name and range.
+// Such a spec never falls back on a registry, so it is a fault if no member fits.
+func (w *Workspace) resolveWorkspaceSpec(dep *manifest.Dependency, e Effective) resolution {
 	if e.Path != "" {
 		if target := w.byDir[path.Join(e.Base, e.Path)]; target != nil {
 			return resolution{target: target, linked: true}
@@ -155,7 +157,8 @@ func (w *Workspace) resolveProtocol(dep *manifest.Dependency, e Effective) resol
 	return resolution{target: highest(named, nil), cause: WorkspaceOutOfRange}
 }
 
-// resolveByName handles the specs that would otherwise come from a registry.
+// resolveByName finds the member that a range, tag or alias names, and whether the manager would link
+// it or download the package from a registry.
 func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effective) resolution {
 	name := dep.Name
 	if e.Kind == spec.Alias {
@@ -188,7 +191,7 @@ func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effecti
 	return resolution{}
 }
 
-// resolveImport handles an entry of a Deno import map.
+// resolveImport finds the member that an entry of a Deno import map points at, by path or by name.
 func (w *Workspace) resolveImport(e Effective) resolution {
 	if e.Kind == spec.Path {
 		file := path.Join(e.Base, e.Path)

@@ -112,7 +112,7 @@ func workBeforePacking(p *project.Project, plan publish.Plan, opts UploadOptions
 	tasks, err := run.NewPlan(p.Workspace, request, p.Warnings)
 	work := project.WorkRequest{Plan: tasks, Install: opts.Install}
 	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
-	if !tasks.Empty() || slices.ContainsFunc(members, hasLifecycleScript) || plan.UsesJSR() {
+	if !tasks.Empty() || slices.ContainsFunc(members, hasPackOrPublishScript) || plan.UsesJSR() {
 		work.AlsoInstallFor = members
 	}
 	return work, err
@@ -142,8 +142,11 @@ func reasonToSkip(result PublishResult) string {
 	return "a script failed"
 }
 
-func hasLifecycleScript(m *workspace.Member) bool {
-	return slices.ContainsFunc([]string{"prepublishOnly", "prepublish", "prepack", "prepare", "postpack", "publish", "postpublish"}, func(name string) bool {
+// hasPackOrPublishScript reports whether the member has a lifecycle script that may run when it is
+// packed or published. Such a script needs the member's dependencies installed.
+func hasPackOrPublishScript(m *workspace.Member) bool {
+	scripts := []string{"prepublishOnly", "prepublish", "prepack", "prepare", "postpack", "publish", "postpublish"}
+	return slices.ContainsFunc(scripts, func(name string) bool {
 		_, has := m.Package.Script(name)
 		return has
 	})

@@ -55,7 +55,7 @@ func Version(ctx context.Context, setup project.Setup, opts VersionOptions) (Ver
 	if err != nil {
 		return VersionResult{}, err
 	}
-	if err := refuseSnapshotBase(plan); err != nil {
+	if err := refuseReleaseFromSnapshot(plan); err != nil {
 		return VersionResult{}, err
 	}
 	edits, err := source.Edits(ctx, plan, "")
@@ -80,8 +80,9 @@ func newSnapshot(tag, commit string, warnings *warning.List) *bump.Snapshot {
 	return &bump.Snapshot{Tag: tag, Commit: commit, Time: time.Now()}
 }
 
-// refuseSnapshotBase keeps the change files from being used up for a version such as 0.0.0.
-func refuseSnapshotBase(plan bump.Plan) error {
+// refuseReleaseFromSnapshot returns an error if a real release would start from a snapshot's version.
+// That release would use up the change files for a version such as 0.0.0.
+func refuseReleaseFromSnapshot(plan bump.Plan) error {
 	for _, release := range plan.Releases {
 		if !plan.IsSnapshot && bump.IsSnapshotVersion(release.From) {
 			return fmt.Errorf("%s is at the snapshot %s, so its next version would be %s. Put its real version back first: undo the snapshot's edits, which `git diff` shows",

@@ -34,7 +34,7 @@ func (m member) brokenImports(modules []module) (problems []string) {
 func (s stamps) missed(specifier string) string {
 	link := spec.Parse(specifier)
 	versions, ok := s[stampedName{link.Kind, link.Name}]
-	if !ok || !links(link.Range, versions.from) || links(link.Range, versions.to) {
+	if !ok || !denoLinks(link.Range, versions.from) || denoLinks(link.Range, versions.to) {
 		return ""
 	}
 	return fmt.Sprintf("which excludes the stamped version %s. Import %q instead, so that the link follows the stamp", versions.to, link.Name)

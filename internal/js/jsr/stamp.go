@@ -14,7 +14,10 @@ import (
 )
 
 // stamps holds the members that get another version, by the name that specs use.
-type stamps map[stampedName]struct{ from, to string }
+type stamps map[stampedName]versionChange
+
+// versionChange is the version in a member's manifest, and the version that replaces it.
+type versionChange struct{ from, to string }
 
 // stampedName is a name on JSR (spec.JSR) or on npm (spec.Alias).
 type stampedName struct {
@@ -22,8 +25,10 @@ type stampedName struct {
 	name string
 }
 
-// stamp writes versions, and the links to them, into the manifests of a copy.
-func stamp(root string, versions map[string]string, manifests []string) (stamps, error) {
+// stampManifests writes new versions into the manifests of a copy of the workspace at root. It then
+// updates the ranges that link to those members, so that deno still links them. The keys of versions
+// are members' folders.
+func stampManifests(root string, versions map[string]string, manifests []string) (stamps, error) {
 	all := stamps{}
 	for _, file := range manifests {
 		name, _ := below(root, file)
@@ -35,7 +40,7 @@ func stamp(root string, versions map[string]string, manifests []string) (stamps,
 		if err != nil {
 			return nil, err
 		}
-		key := stampedName{spec.JSR, doc.Root.Get("name").Scalar()}
+		key := stampedName{kind: spec.JSR, name: doc.Root.Get("name").Scalar()}
 		if key.name == "" {
 			continue
 		}
@@ -43,12 +48,13 @@ func stamp(root string, versions map[string]string, manifests []string) (stamps,
 			key.kind = spec.Alias
 		}
 		old := doc.Root.Get("version")
-		all[key] = struct{ from, to string }{old.Scalar(), version}
+		all[key] = versionChange{from: old.Scalar(), to: version}
+		// A manifest without a version gets one after its opening brace.
 		edit := textfile.Edit{Start: doc.Root.Start + 1, End: doc.Root.Start + 1, Text: `"version": ` + document.Quote(version) + ","}
 		if old != nil {
-			edit = replace(old, version)
+			edit = replaceString(old, version)
 		}
-		if err := save(root, doc, edit); err != nil {
+		if err := saveEdits(root, doc, edit); err != nil {
 			return nil, err
 		}
 	}
@@ -81,11 +87,11 @@ func (s stamps) relink(root, name string, followImportMap bool) error {
 	for _, entries := range maps {
 		for _, entry := range entries.Fields() {
 			if text, ok := s.restamp(entry.Key, entry.Text); ok {
-				edits = append(edits, replace(&entry, text))
+				edits = append(edits, replaceString(&entry, text))
 			}
 		}
 	}
-	if err := save(root, doc, edits...); err != nil {
+	if err := saveEdits(root, doc, edits...); err != nil {
 		return err
 	}
 	if importMap := doc.Root.Get("importMap").Scalar(); importMap != "" && followImportMap {
@@ -94,13 +100,19 @@ func (s stamps) relink(root, name string, followImportMap bool) error {
 	return nil
 }
 
-// restamp returns a spec that links to a stamped member, with the stamp as its range.
+// restamp rewrites the spec of the dependency called key, so that its range starts at the member's new
+// version. It returns false if the spec does not link to a stamped member, or needs no change.
 func (s stamps) restamp(key, text string) (string, bool) {
-	prefix, wanted, subpath, target := "", text, "", stampedName{spec.Alias, key}
+	// The spec is split into a prefix, the wanted range and a subpath, as in "jsr:@acme/lib@", "^1.0.0" and "/util".
+	var prefix, subpath string
+	wanted := text
+	target := stampedName{kind: spec.Alias, name: key}
 	if protocol, rest, found := strings.Cut(text, ":"); found {
-		switch bare := strings.TrimPrefix(rest, "/"); {
+		bare := strings.TrimPrefix(rest, "/")
+		switch {
 		case protocol == "workspace", protocol == "jsr" && !strings.HasPrefix(bare, "@"):
-			prefix, wanted = protocol+":", rest
+			prefix = protocol + ":"
+			wanted = rest
 		case protocol == "jsr", protocol == "npm":
 			target.name, wanted = spec.SplitName(bare)
 			prefix = strings.TrimSuffix(text, bare) + target.name + "@"
@@ -115,7 +127,7 @@ func (s stamps) restamp(key, text string) (string, bool) {
 	versions, ok := s[target]
 	// These follow the member's version by themselves.
 	follows := prefix == "workspace:" && slices.Contains([]string{"", "*", "^", "~"}, wanted)
-	if !ok || follows || !links(wanted, versions.from) {
+	if !ok || follows || !denoLinks(wanted, versions.from) {
 		return "", false
 	}
 	operator := "^"
@@ -127,8 +139,8 @@ func (s stamps) restamp(key, text string) (string, bool) {
 	return prefix + operator + versions.to + subpath, true
 }
 
-// links reports whether deno would take a member at a version, or with none, for a range.
-func links(wanted, version string) bool {
+// denoLinks reports whether deno would take a member at a version, or with none, for a range.
+func denoLinks(wanted, version string) bool {
 	versions, err := spec.ParseLooseRange(wanted)
 	if err != nil {
 		return false
@@ -137,11 +149,14 @@ func links(wanted, version string) bool {
 	return err != nil || wanted == "" || wanted == "*" || versions.Contains(parsed)
 }
 
-func replace(node *document.Node, text string) textfile.Edit {
+// replaceString returns the edit that replaces a JSON value with a string.
+func replaceString(node *document.Node, text string) textfile.Edit {
 	return textfile.Edit{Start: node.Start, End: node.End, Text: document.Quote(text)}
 }
 
-func save(root string, doc *document.Document, edits ...textfile.Edit) error {
+// saveEdits writes an edited document. It refuses a folder that a symlink puts outside root, since
+// only the copy may change.
+func saveEdits(root string, doc *document.Document, edits ...textfile.Edit) error {
 	if len(edits) == 0 {
 		return nil
 	}

@@ -55,7 +55,7 @@ func prepare(opts Options, ownLock bool) (tree, error) {
 	if err := declarePnpmWorkspace(t.root); err != nil {
 		return t, err
 	}
-	t.stamps, err = stamp(t.root, opts.Stamps, c.manifests)
+	t.stamps, err = stampManifests(t.root, opts.Stamps, c.manifests)
 	return t, err
 }
 

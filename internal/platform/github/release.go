@@ -144,8 +144,11 @@ func (c *Client) MissingReleases(ctx context.Context, tags []string) ([]string, 
 // isTaken reports whether GitHub refused to create a ref, a release or a pull request because it exists.
 func isTaken(err error) bool {
 	answer, ok := errors.AsType[*rest.ErrorResponse](err)
-	return ok && answer.Response.StatusCode == http.StatusUnprocessableEntity && (says(err, "already exists") ||
-		slices.ContainsFunc(answer.Errors, func(detail rest.Error) bool { return detail.Code == "already_exists" }))
+	if !ok || answer.Response.StatusCode != http.StatusUnprocessableEntity {
+		return false
+	}
+	hasCode := slices.ContainsFunc(answer.Errors, func(detail rest.Error) bool { return detail.Code == "already_exists" })
+	return hasCode || says(err, "already exists")
 }
 
 // fitRelease cuts a body that is too long, at a line's end where one is near.

@@ -42,6 +42,7 @@ type need struct {
 
 func (n need) isPeer() bool { return n.field == manifest.PeerDependencies }
 
+// isOpenPeer reports whether the need is a peer that nothing provides yet.
 func (n need) isOpenPeer() bool { return n.isPeer() && n.to == nil }
 
 func (u *unit) need(name string) *need {

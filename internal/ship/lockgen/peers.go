@@ -7,6 +7,7 @@ import (
 	"towline/internal/js/manifest"
 )
 
+// dependentsOf maps each unit to the units that need it.
 func dependentsOf(units []*unit) map[*unit][]*unit {
 	dependents := map[*unit][]*unit{}
 	for _, u := range units {
@@ -76,7 +77,8 @@ func (s *scope) find(name string) (*unit, *scope) {
 
 // binder makes a variant of a unit for each way in which its dependents fill the open peers in and below it.
 type binder struct {
-	root     *scope
+	root *scope
+	// open holds the names of the peers, in or below a unit, that its dependents must provide.
 	open     map[*unit][]string
 	variants map[string]*unit
 	units    []*unit
@@ -86,9 +88,12 @@ type binder struct {
 func bindPeers(units []*unit) []*unit {
 	b := &binder{root: &scope{owner: units[0]}, open: map[*unit][]string{}, variants: map[string]*unit{}}
 	dependents := dependentsOf(units)
+	// leaveOpen records a peer as open in a unit and in its dependents, up to those that provide it.
 	var leaveOpen func(u *unit, name string)
 	leaveOpen = func(u *unit, name string) {
-		if n := u.need(name); u.dir != "" || u.name == name || n != nil && n.to != nil || slices.Contains(b.open[u], name) {
+		n := u.need(name)
+		providesIt := u.name == name || n != nil && n.to != nil
+		if u.dir != "" || providesIt || slices.Contains(b.open[u], name) {
 			return
 		}
 		b.open[u] = append(b.open[u], name)
@@ -103,44 +108,51 @@ func bindPeers(units []*unit) []*unit {
 			}
 		}
 	}
-	b.variant(units[0], nil)
+	b.variantOf(units[0], nil)
 	return b.units
 }
 
-func (b *binder) variant(u *unit, outer *scope) *unit {
+// variantOf returns a copy of a unit whose open peers are filled by its chain of dependents, and whose
+// dependencies are variants too. Chains that provide the same peers share one copy, which also ends cycles.
+func (b *binder) variantOf(u *unit, outer *scope) *unit {
 	if u.dir != "" {
+		// A folder has one copy, whoever links to it.
 		outer = b.root
 	}
-	key := string(b.describe(fmt.Appendf(nil, "%p", u), u, outer, map[*unit]bool{u: true}))
+	key := string(b.appendProviders(fmt.Appendf(nil, "%p", u), u, outer, map[*unit]bool{u: true}))
 	if known := b.variants[key]; known != nil {
 		return known
 	}
-	v, inner := new(*u), &scope{u, outer}
-	v.needs = nil
-	b.variants[key], b.units = v, append(b.units, v)
+	variant := new(*u)
+	variant.needs = nil
+	b.variants[key] = variant
+	b.units = append(b.units, variant)
+
+	inner := &scope{owner: u, outer: outer}
 	for _, n := range u.needs {
 		via := inner
 		if n.isOpenPeer() && u.dir == "" {
-			if n.to, via = inner.find(n.name); n.to == nil {
+			n.to, via = inner.find(n.name)
+			if n.to == nil {
 				continue
 			}
 		}
 		if n.to != nil {
-			n.to = b.variant(n.to, via)
+			n.to = b.variantOf(n.to, via)
 		}
-		v.needs = append(v.needs, n)
+		variant.needs = append(variant.needs, n)
 	}
-	return v
+	return variant
 }
 
-// describe appends what fills the open peers of a unit, and theirs in turn.
-func (b *binder) describe(key []byte, u *unit, outer *scope, seen map[*unit]bool) []byte {
+// appendProviders appends to key the units that fill the open peers of a unit, and theirs in turn.
+func (b *binder) appendProviders(key []byte, u *unit, outer *scope, seen map[*unit]bool) []byte {
 	for _, name := range b.open[u] {
 		provider, via := outer.find(name)
 		key = fmt.Appendf(key, " %p", provider)
 		if provider != nil && !seen[provider] {
 			seen[provider] = true
-			key = b.describe(key, provider, via, seen)
+			key = b.appendProviders(key, provider, via, seen)
 		}
 	}
 	return key

@@ -92,7 +92,7 @@ func (p *preparation) chooseManager(ctx context.Context) error {
 		p.nameCommands(t, command)
 	}
 	if pin != nil && (choice.fetched || p.Policy == Pinned) {
-		p.chain.variables = noSwitchVariables(p.Manager.Kind.SwitchRules(), pin, choice.version)
+		p.chain.variables = variablesToKeepVersion(p.Manager.Kind.SwitchRules(), pin, choice.version)
 	}
 	return nil
 }
@@ -195,8 +195,9 @@ func (p *preparation) probeEnv() process.Env {
 	return env
 }
 
-// noSwitchVariables keep the manager at the chosen version, where it would switch to the pinned version itself.
-func noSwitchVariables(rules pkgmanager.SwitchRules, pin *pin, chosen *spec.Version) process.Env {
+// variablesToKeepVersion returns the environment variables that keep the manager at the chosen version.
+// Without them, pnpm would replace itself with the version that the repository pins.
+func variablesToKeepVersion(rules pkgmanager.SwitchRules, pin *pin, chosen *spec.Version) process.Env {
 	if chosen != nil && chosen.Major() < rules.LegacyBelow && !pin.versions.Contains(chosen) {
 		return rules.LegacyOff
 	}

@@ -100,14 +100,17 @@ func (s *Server) releaseRoutes() {
 	s.repositoryRoute(http.MethodPost, "/releases", s.createRelease)
 }
 
+// createRelease answers POST /releases, and refuses the requests that GitHub would.
 func (s *Server) createRelease(w http.ResponseWriter, r *http.Request, _ account) {
 	var request struct {
 		Release
 		Target     string `json:"target_commitish"`
 		MakeLatest string `json:"make_latest"`
 	}
+	if !decode(w, r, &request) {
+		return
+	}
 	switch {
-	case !decode(w, r, &request):
 	case !validTag(request.Tag):
 		refuseField(w, "tag_name", "tag_name is not a valid tag")
 	case utf8.RuneCountInString(request.Body) > releaseLength:
@@ -115,7 +118,7 @@ func (s *Server) createRelease(w http.ResponseWriter, r *http.Request, _ account
 	case request.Prerelease && request.MakeLatest == "true":
 		refuse(w, http.StatusUnprocessableEntity, "Latest release cannot be draft or prerelease.")
 	case !request.Draft && s.releases.published(request.Tag) >= 0:
-		answer(w, http.StatusUnprocessableEntity, failure{"Validation Failed", []failureDetail{{Field: "tag_name", Code: "already_exists"}}})
+		answer(w, http.StatusUnprocessableEntity, failure{Message: "Validation Failed", Errors: []failureDetail{{Field: "tag_name", Code: "already_exists"}}})
 	default:
 		answer(w, http.StatusCreated, s.addRelease(request.Release, cmp.Or(request.Target, DefaultBranch), request.MakeLatest != "false"))
 	}

@@ -72,7 +72,10 @@ type gitCall struct {
 func (s *Server) gitWith(call gitCall, args ...string) (string, error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(s.t.Context(), "git", args...)
-	cmd.Dir, cmd.Env, cmd.Stdin, cmd.Stderr = s.Origin.Dir, append(testrepo.Env(), call.env...), strings.NewReader(call.stdin), &stderr
+	cmd.Dir = s.Origin.Dir
+	cmd.Env = append(testrepo.Env(), call.env...)
+	cmd.Stdin = strings.NewReader(call.stdin)
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
 		return "", fmt.Errorf("%w: %s", err, stderr.String())
@@ -84,7 +87,7 @@ func (s *Server) git(args ...string) (string, error) {
 	return s.gitWith(gitCall{}, args...)
 }
 
-// resolve returns "" for a name that stands for nothing.
+// resolve returns the object id that a git name stands for, or "" if it stands for nothing.
 func (s *Server) resolve(name string) string {
 	id, _ := s.git("rev-parse", "-q", "--verify", "--end-of-options", name)
 	return id
