@@ -153,7 +153,7 @@ func TestBadInputNamesFileAndCause(t *testing.T) {
 		`packages/a/package.json:1:1: the manifest is a list`:     {"packages/a/package.json": `[]`},
 		`"dependencies" is a string, but must be an object`:       {"packages/a/package.json": `{"dependencies": "b"}`},
 		`package.json:1:16: "workspaces" is a string`:             {"package.json": `{"workspaces": "packages/*"}`},
-		`package.json:1:20: "cargo" is not a package manager`:        {"package.json": `{"packageManager": "cargo@1.0.0"}`},
+		`package.json:1:20: "cargo" is not a package manager`:     {"package.json": `{"packageManager": "cargo@1.0.0"}`},
 		`pnpm-workspace.yaml:1:1: this value is a list, but must`: {"pnpm-workspace.yaml": "- packages/*"},
 	} {
 		if _, err := workspace.Load(testrepo.Workspace("a").With(bad).FS(), nil); err == nil || !strings.Contains(err.Error(), want) {
