@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"towline/internal/js/manifest"
-	"towline/internal/platform/document"
 	"towline/internal/platform/process"
 )
 
@@ -30,11 +29,7 @@ func (m Manager) RunsPreAndPostScripts(fsys fs.FS) bool {
 	case Yarn4:
 		return false
 	case PNPM:
-		setting := lineSetting(fsys, ".npmrc", "enable-pre-post-scripts")
-		settings, err := document.Read(fsys, "pnpm-workspace.yaml")
-		if err == nil && settings.Root.Get("enablePrePostScripts") != nil {
-			setting = settings.Root.Get("enablePrePostScripts").Scalar()
-		}
+		setting := m.PNPMSetting(fsys, "enablePrePostScripts")
 		if setting == "" {
 			return !m.isBeforePNPM9(fsys)
 		}

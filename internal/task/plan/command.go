@@ -17,7 +17,26 @@ var readers = map[string]reader{
 	"nx":    readNx,
 	"lerna": readLerna,
 
-	"npm": readNPM,
+	"npm":     readNPM,
+	"npx":     readNPX,
+	"pnpm":    readPNPM,
+	"pnpx":    readNPX,
+	"yarn":    readYarn,
+	"yarnpkg": readYarn,
+	"run":     readYarnRun,
+	"bun":     readBun,
+	"bunx":    readNPX,
+	"deno":    readDeno,
+
+	"npm-run-all":  readNPMRunAll,
+	"npm-run-all2": readNPMRunAll,
+	"run-s":        readNPMRunAll,
+	"run-p":        readNPMRunAll,
+
+	"corepack":  readCorepack,
+	"cross-env": readCrossEnv,
+	"env":       readEnv,
+	"node":      readNode,
 }
 
 // meaning is what a command does. At most one of calls, fanOut and wrapped is set.

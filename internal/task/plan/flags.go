@@ -39,6 +39,8 @@ func knownFlags(kind flagKind, texts ...string) []flag {
 type syntax struct {
 	tool  string
 	flags []flag
+	// joinsShortFlags reads -Apt as -A -p -t, and -j4 as -j 4.
+	joinsShortFlags bool
 	// endsAfter reports whether the tool's own arguments end after these words, as they do after
 	// the script's name in `pnpm run test --watch`. If it is nil, only "--" ends them.
 	endsAfter func(words []string) bool
@@ -84,6 +86,9 @@ func (s syntax) parse(args []string) (commandLine, error) {
 func (s syntax) takeFlag(arg string, following []string, values map[string][]string) ([]string, error) {
 	spelling, value, hasValue := strings.Cut(arg, "=")
 	known, isKnown := s.find(spelling)
+	if !isKnown && s.joinsShortFlags && len(spelling) > 2 && spelling[1] != '-' {
+		return s.takeJoinedFlag(arg, following, values)
+	}
 	if !isKnown {
 		return nil, taskgraph.Unsupportedf("Towline does not know %s's flag %s", s.tool, spelling)
 	}
@@ -104,6 +109,16 @@ func (s syntax) takeFlag(arg string, following []string, values map[string][]str
 		following = following[1:]
 	}
 	return following, nil
+}
+
+// takeJoinedFlag is takeFlag for the first letter of an argument such as -Apt or -j4.
+func (s syntax) takeJoinedFlag(arg string, following []string, values map[string][]string) ([]string, error) {
+	first, remainder := arg[:2], arg[2:]
+	known, _ := s.find(first)
+	if known.kind == noValue {
+		remainder = "-" + remainder
+	}
+	return s.takeFlag(first, slices.Concat([]string{remainder}, following), values)
 }
 
 func (s syntax) find(spelling string) (flag, bool) {
