@@ -18,6 +18,8 @@ func TestInitReturnsTheProgramsStatus(t *testing.T) {
 		"exit 2":        2,
 		"kill -KILL $$": 137,
 		"trap 'exit 7' TERM; kill -TERM $PPID; for i in $(seq 100); do sleep 0.1; done": 7,
+		"trap 'exit 8' INT; kill -INT $PPID; for i in $(seq 100); do sleep 0.1; done":   8,
+		"trap 'exit 9' HUP; kill -HUP $PPID; for i in $(seq 100); do sleep 0.1; done":   9,
 	} {
 		dir := testrepo.Folder(t, testrepo.Files{"job": "#!/bin/sh\n" + script})
 		got, err := Init(dir.Path("job"), []string{"PATH=" + os.Getenv("PATH"), "GITHUB_WORKSPACE=" + dir.Dir})

@@ -109,9 +109,13 @@ func (c Command) run(ctx context.Context, mark string) error {
 	ended := make(chan struct{})
 	stopWatching := context.AfterFunc(ctx, func() {
 		defer close(ended)
-		endTree(cmd.Process, mark, c.Env)
+		endTree(cmd.Process, signalToPassOn(ctx), mark, c.Env)
 	})
 	err = cmd.Wait()
+	if ctx.Err() != nil {
+		// A shell dies of the signal at once, while the handler of its child may still be writing.
+		<-ended
+	}
 	writeErr := pipes.finish()
 	if !stopWatching() {
 		// The context ended first, so endTree is running.

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// grace is the time between SIGTERM and SIGKILL. GitHub gives a cancelled step 7.5 s, report included.
+	// grace is the time between the first signal and SIGKILL. GitHub gives a cancelled step 7.5 s, report included.
 	grace = 2 * time.Second
 	// killLimit bounds the wait for a process that even SIGKILL does not end.
 	killLimit = time.Second
@@ -33,10 +33,10 @@ func exitStatus(state *os.ProcessState) (code int, signal string) {
 	return state.ExitCode(), ""
 }
 
-// endTree asks a process and its descendants to end, and kills those that do not.
-func endTree(leader *os.Process, mark string, _ Env) {
+// endTree asks a process and its descendants to end, with the signal request, and kills those that do not.
+func endTree(leader *os.Process, request syscall.Signal, mark string, _ Env) {
 	t := tree{leader: leader.Pid, mark: []byte(mark), known: map[identity]bool{}}
-	t.signal(syscall.SIGTERM)
+	t.signal(request)
 	for start := time.Now(); time.Since(start) < grace && t.signal(0); {
 		time.Sleep(poll)
 	}

@@ -36,7 +36,7 @@ func exitStatus(state *os.ProcessState) (code int, signal string) {
 }
 
 // endTree kills at once: Windows has no request to end that console programs obey.
-func endTree(leader *os.Process, _ string, env Env) {
+func endTree(leader *os.Process, _ syscall.Signal, _ string, env Env) {
 	ctx, cancel := context.WithTimeout(context.Background(), lingerLimit)
 	defer cancel()
 	_ = exec.CommandContext(ctx, systemProgram(env, "taskkill.exe"), "/T", "/F", "/PID", strconv.Itoa(leader.Pid)).Run()
