@@ -69,8 +69,9 @@ type problem struct {
 	message    string
 	// alwaysWarning makes the finding a warning even where the rule's level is error.
 	alwaysWarning bool
-	// subject is the offending value. DowngradePreexisting uses it to recognize the same problem in another commit.
-	subject string
+	// subject tells the problem from the rule's others about the same dependency, and spec is the dependency's
+	// spec. DowngradePreexisting uses them to recognize the same problem in another commit.
+	subject, spec string
 	// fix is nil where the user must choose how to fix the problem.
 	fix *fix
 }
@@ -139,6 +140,7 @@ func problemAtSpec(m *workspace.Member, dep *manifest.Dependency, format string,
 		dependency: dep.Name,
 		position:   dep.Doc.Position(dep.Node.Start),
 		message:    entry + " " + fmt.Sprintf(format, args...),
-		subject:    string(dep.Field) + " " + dep.Spec,
+		subject:    string(dep.Field),
+		spec:       dep.Spec,
 	}
 }

@@ -30,9 +30,9 @@ type Finding struct {
 	// Preexisting is set on an error that became a warning because the base commit had it too.
 	Preexisting bool `json:"preexisting,omitempty"`
 
-	// subject and fix are those of the problem.
-	subject string
-	fix     *fix
+	// subject, spec and fix are those of the problem.
+	subject, spec string
+	fix           *fix
 }
 
 func newFinding(ruleName string, severity Severity, p problem) Finding {
@@ -45,6 +45,7 @@ func newFinding(ruleName string, severity Severity, p problem) Finding {
 		Dependency: p.dependency,
 		Fixable:    p.fix != nil,
 		subject:    p.subject,
+		spec:       p.spec,
 		fix:        p.fix,
 	}
 }

@@ -11,15 +11,15 @@ import (
 // fails only for the errors that it adds. The base is checked with the head's settings, so that
 // switching a rule on does not make old errors look new.
 func DowngradePreexisting(findings []Finding, base *workspace.Workspace, settings config.Config) {
-	inBase := map[findingKey]bool{}
-	for _, f := range runRules(rulesWithErrors(findings), base, settings) {
-		if f.Severity == Error {
-			inBase[f.keyByMember()] = true
-			inBase[f.keyByFile()] = true
-		}
-	}
+	inBase := runRules(rulesWithErrors(findings), base, settings)
+	oldErrors := errorKeys(inBase, Finding.keys)
+	// A change may move the versions in a spec. An old error that is gone can therefore be back under
+	// another spec, whereas one that is still there excuses no second error.
+	currentErrors := errorKeys(findings, Finding.keys)
+	gone := slices.DeleteFunc(inBase, func(f Finding) bool { return currentErrors.hasAny(f.keys()) })
+	goneErrors := errorKeys(gone, Finding.keysWithoutSpec)
 	for i, f := range findings {
-		isOld := inBase[f.keyByMember()] || inBase[f.keyByFile()]
+		isOld := oldErrors.hasAny(f.keys()) || goneErrors.hasAny(f.keysWithoutSpec())
 		if f.Severity == Error && isOld {
 			findings[i].Severity = Warning
 			findings[i].Preexisting = true
@@ -42,15 +42,39 @@ func rulesWithErrors(findings []Finding) []rule {
 // findingKey identifies a finding across two commits. It leaves out the line and the message,
 // because lines move and a message can name versions that change.
 type findingKey struct {
-	rule, memberOrFile, dependency, subject string
+	rule, memberOrFile, dependency, subject, spec string
 }
 
-// keyByMember still matches after the member has moved to another folder.
-func (f Finding) keyByMember() findingKey {
-	return findingKey{rule: f.Rule, memberOrFile: f.Member, dependency: f.Dependency, subject: f.subject}
+// keys returns a key that still matches after the member has moved to another folder, and a key that
+// still matches after it has been renamed.
+func (f Finding) keys() []findingKey {
+	byMember := findingKey{rule: f.Rule, memberOrFile: f.Member, dependency: f.Dependency, subject: f.subject, spec: f.spec}
+	byFile := byMember
+	byFile.memberOrFile = f.File
+	return []findingKey{byMember, byFile}
 }
 
-// keyByFile still matches after the member has been renamed.
-func (f Finding) keyByFile() findingKey {
-	return findingKey{rule: f.Rule, memberOrFile: f.File, dependency: f.Dependency, subject: f.subject}
+func (f Finding) keysWithoutSpec() []findingKey {
+	f.spec = ""
+	return f.keys()
+}
+
+type keySet map[findingKey]bool
+
+// errorKeys returns the keys of the errors among the findings.
+func errorKeys(findings []Finding, keysOf func(Finding) []findingKey) keySet {
+	set := keySet{}
+	for _, f := range findings {
+		if f.Severity != Error {
+			continue
+		}
+		for _, key := range keysOf(f) {
+			set[key] = true
+		}
+	}
+	return set
+}
+
+func (s keySet) hasAny(keys []findingKey) bool {
+	return slices.ContainsFunc(keys, func(key findingKey) bool { return s[key] })
 }
