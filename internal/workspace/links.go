@@ -52,6 +52,8 @@ type resolution struct {
 	target *Member
 	linked bool
 	cause  Cause
+	// innerPath is the InnerPath of the link.
+	innerPath string
 }
 
 // link fills in each member's Links, Faults and LocalPaths.
@@ -89,9 +91,9 @@ func (w *Workspace) linkDeclared(m *Member, deps []manifest.Dependency) (faults 
 		e := w.Effective(m, dep)
 		r := w.resolve(m, dep, e)
 		if r.linked && r.target != m {
-			m.Links = append(m.Links, Link{To: r.target, Dependency: dep})
+			m.Links = append(m.Links, Link{To: r.target, Dependency: dep, InnerPath: r.innerPath})
 		}
-		if e.Kind == spec.Path && !r.linked {
+		if e.Kind == spec.Path && !r.linked || r.innerPath != "" {
 			m.LocalPaths = append(m.LocalPaths, path.Join(e.Base, e.Path))
 		}
 		// A member may depend on its own last release.
@@ -108,7 +110,7 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 	case e.Kind == spec.Catalog:
 		return resolution{cause: NoCatalogEntry}
 	case e.Kind == spec.Workspace:
-		r := w.resolveWorkspaceSpec(dep, e)
+		r := w.resolveWorkspaceSpec(m, dep, e)
 		if !w.Rules.WorkspaceProtocol && dep.Field != manifest.Imports {
 			r.cause = ProtocolUnsupported
 		}
@@ -120,21 +122,23 @@ func (w *Workspace) resolve(m *Member, dep *manifest.Dependency, e Effective) re
 			e.Name = dep.Name
 		}
 		return w.resolveImport(e)
+	case e.Kind == spec.Path && path.IsAbs(e.Path):
+		return resolution{}
 	case e.Kind == spec.Path:
-		target := w.byDir[path.Join(e.Base, e.Path)]
-		return resolution{target: target, linked: target != nil && !path.IsAbs(e.Path)}
+		return w.resolvePath(m, path.Join(e.Base, e.Path))
 	}
 	return w.resolveByName(m, dep, e)
 }
 
 // resolveWorkspaceSpec finds the member that a workspace: spec names, by folder or by name and range.
 // Such a spec never falls back on a registry, so it is a fault if no member fits.
-func (w *Workspace) resolveWorkspaceSpec(dep *manifest.Dependency, e Effective) resolution {
+func (w *Workspace) resolveWorkspaceSpec(m *Member, dep *manifest.Dependency, e Effective) resolution {
 	if e.Path != "" {
-		if target := w.byDir[path.Join(e.Base, e.Path)]; target != nil {
-			return resolution{target: target, linked: true}
+		r := w.resolvePath(m, path.Join(e.Base, e.Path))
+		if !r.linked || r.innerPath != "" && !w.Rules.InnerWorkspacePaths {
+			return resolution{cause: NoSuchMember}
 		}
-		return resolution{cause: NoSuchMember}
+		return r
 	}
 	// Yarn also takes a folder from the root under any name, as in "workspace:packages/ui".
 	if target := w.byDir[path.Clean(e.Range)]; target != nil && e.Range != "" {

@@ -24,7 +24,7 @@ type Member struct {
 	Links []Link
 	// Faults are the dependencies that do not resolve as they seem meant to.
 	Faults []Fault
-	// LocalPaths are the files and folders, other than members, that its dependencies point at
+	// LocalPaths are the files and folders, other than members' own, that its dependencies point at
 	// or, under Deno, that its source imports.
 	LocalPaths []string
 	// Specifiers are what its source and tasks import, other than by a relative path or through its
@@ -39,6 +39,8 @@ type Member struct {
 type Link struct {
 	To *Member
 	*manifest.Dependency
+	// InnerPath is the path, from the root, where the dependency names one inside the member, such as its dist.
+	InnerPath string
 	// weak is set where only tests, benchmarks or types import the member.
 	weak bool
 }

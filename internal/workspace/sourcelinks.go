@@ -202,7 +202,7 @@ func (s *sourceLinker) add(u use, target *Member) {
 		return
 	}
 	node := &document.Node{Kind: document.String, Text: u.specifier, KeyStart: u.offset, Start: u.offset, End: min(u.offset+len(u.specifier)+2, len(u.doc.Text))}
-	s.links[target] = Link{target, &manifest.Dependency{Field: manifest.Source, Name: target.Label(), Spec: u.specifier, Doc: u.doc, Node: node}, u.weak}
+	s.links[target] = Link{To: target, Dependency: &manifest.Dependency{Field: manifest.Source, Name: target.Label(), Spec: u.specifier, Doc: u.doc, Node: node}, weak: u.weak}
 }
 
 // linkAll links the member weakly to every other, which is the safe guess where its source cannot be read.

@@ -10,6 +10,8 @@ import (
 type LinkRules struct {
 	// WorkspaceProtocol is set where the manager can install a workspace: spec.
 	WorkspaceProtocol bool
+	// InnerWorkspacePaths lets a workspace: spec name a folder inside a member, as "workspace:../lib/dist" does.
+	InnerWorkspacePaths bool
 	// Ranges links a plain range that the member's version satisfies.
 	Ranges bool
 	// RangesSwitchedOff is set where the repository chose that plain ranges never link.
@@ -32,10 +34,10 @@ type LinkRules struct {
 
 var linkRules = map[Kind]LinkRules{
 	NPM:   {Ranges: true, StarTakesAny: true, InstallsPeers: true, OverridesPeers: true},
-	PNPM:  {WorkspaceProtocol: true, StarTakesAny: true, Aliases: true, InstallsPeers: true, OverridesPeers: true, PublishDirectory: true},
+	PNPM:  {WorkspaceProtocol: true, InnerWorkspacePaths: true, StarTakesAny: true, Aliases: true, InstallsPeers: true, OverridesPeers: true, PublishDirectory: true},
 	Yarn1: {Ranges: true},
 	Yarn4: {WorkspaceProtocol: true, Ranges: true, Aliases: true},
-	Bun:   {WorkspaceProtocol: true, Ranges: true, StarTakesAny: true, Tags: true, Aliases: true, InstallsPeers: true},
+	Bun:   {WorkspaceProtocol: true, InnerWorkspacePaths: true, Ranges: true, StarTakesAny: true, Tags: true, Aliases: true, InstallsPeers: true},
 	Deno:  {WorkspaceProtocol: true, Ranges: true, StarTakesAny: true, BoundsOnly: true, Aliases: true},
 }
 
@@ -43,6 +45,7 @@ var linkRules = map[Kind]LinkRules{
 func (m Manager) LinkRules(fsys fs.FS, s Settings) LinkRules {
 	rules := linkRules[m.Kind]
 	rules.WorkspaceProtocol = rules.WorkspaceProtocol || m.Assumed
+	rules.InnerWorkspacePaths = rules.InnerWorkspacePaths || m.Assumed
 	switch m.Kind {
 	case PNPM:
 		link := m.pnpmSetting(fsys, s, "linkWorkspacePackages", "link-workspace-packages")

@@ -18,8 +18,12 @@ import (
 // followDependency returns the spec that npm needs for a dependency, and takes in what it resolves to.
 func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, error) {
 	e, edge := p.ws.Effective(from.Member, dep), p.lockedEdge(from, dep.Name)
-	if target := p.target(from, dep, e, edge); target != nil {
-		return fileSpec(from.folder, p.include(target).folder), nil
+	link := p.link(from, dep, e, edge)
+	if link.To != nil && p.takesWholeMember(link, edge) {
+		return fileSpec(from.folder, p.include(link.To).folder), nil
+	}
+	if link.InnerPath != "" {
+		e.Kind = spec.Path // Only that path is bundled, also for a workspace: spec.
 	}
 	refuse := func(cause string) (string, error) {
 		return "", dep.Doc.Errorf(dep.Node.Start, "%q: %q cannot be bundled: %s", dep.Name, dep.Spec, cause)
@@ -36,7 +40,11 @@ func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, e
 		if !fs.ValidPath(name) || path.IsAbs(e.Path) || strings.HasPrefix(e.Path, "~") {
 			return refuse("it lies outside the workspace. Move it into the workspace, or use a version from a registry.")
 		}
-		if _, err := fs.Stat(p.ws.FS, name); err != nil {
+		_, err := fs.Stat(p.ws.FS, name)
+		if err != nil && link.To != nil {
+			return refuse(name + " does not exist. Build " + link.To.Label() + " first, or correct the path.")
+		}
+		if err != nil {
 			return refuse(name + " does not exist. Correct the path.")
 		}
 		text = fileSpec(from.folder, p.move(name))
@@ -44,6 +52,14 @@ func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, e
 	}
 	p.pin(from, dep, e, edge)
 	return text, nil
+}
+
+// takesWholeMember reports whether a link gives its member as a link by name would, not some folder or tarball in it.
+func (p *Plan) takesWholeMember(link workspace.Link, edge lockfile.Edge) bool {
+	if link.InnerPath == "" || edge.Link == link.To.Dir {
+		return true
+	}
+	return link.To.Package != nil && link.InnerPath == p.source(link.To)
 }
 
 // checkLocalFolder looks at a folder that is not a member. npm installs all that its manifest lists,
@@ -101,23 +117,23 @@ func (p *Plan) lockedEdge(from *part, name string) lockfile.Edge {
 	return edges[i]
 }
 
-// target returns the member that a dependency links to, or nil.
-func (p *Plan) target(from *part, dep *manifest.Dependency, e workspace.Effective, edge lockfile.Edge) *workspace.Member {
+// link returns the link of a dependency to a member, or the zero Link.
+func (p *Plan) link(from *part, dep *manifest.Dependency, e workspace.Effective, edge lockfile.Edge) workspace.Link {
 	// Where a manager may prefer the registry's copy, the lockfile says what it did.
 	if (e.Kind == spec.Tag || e.Kind == spec.Plain) && edge.To != nil && edge.To.Source == "" && fits(e, edge.To) {
-		return nil
+		return workspace.Link{}
 	}
-	var target *workspace.Member
+	var found workspace.Link
 	for _, link := range from.Links {
 		// A peer's plain range is met by the link of a dev dependency too.
-		if link.Name == dep.Name && (link.Field == dep.Field || target == nil && dep.Field == manifest.PeerDependencies) {
-			target = link.To
+		if link.Name == dep.Name && (link.Field == dep.Field || found.To == nil && dep.Field == manifest.PeerDependencies) {
+			found = link
 		}
 	}
-	if target == nil && e.Kind == spec.Workspace && cmp.Or(e.Name, dep.Name) == from.Name && e.Path == "" {
-		return from.Member
+	if found.To == nil && e.Kind == spec.Workspace && cmp.Or(e.Name, dep.Name) == from.Name && e.Path == "" {
+		return workspace.Link{To: from.Member}
 	}
-	return target
+	return found
 }
 
 // pin takes the locked package for a dependency, or says why there is none.

@@ -104,3 +104,22 @@ func TestRewriteIgnoresOverrides(t *testing.T) {
 		t.Errorf("got %s, %q", got, faults)
 	}
 }
+
+func TestOnlyAMembersOwnPackageGetsItsVersion(t *testing.T) {
+	t.Parallel()
+	for entry, want := range map[string]string{
+		`"p": "workspace:../p/dist"`:    `"1.5.2"`,
+		`"p": "link:../p/dist"`:         `"1.5.2"`,
+		`"short": "workspace:../p/out"`: `"npm:p@1.5.2"`,
+		`"x": "file:../p/vendor/x"`:     `"file:../p/vendor/x"`,
+		`"p": "file:../p/old.tgz"`:      `"file:../p/old.tgz"`,
+	} {
+		got, faults := rewriteApp(t, pkgmanager.PNPM, testrepo.Files{
+			"packages/p/package.json":   testrepo.Manifest("p", "1.5.2", `"publishConfig": {"directory": "out"}`),
+			"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"dependencies": {`+entry+`}`),
+		}, "")
+		if !strings.Contains(got, want) || len(faults) > 0 {
+			t.Errorf("%s: got %s, %v, want %s", entry, got, faults, want)
+		}
+	}
+}

@@ -83,7 +83,7 @@ func (r specRewriter) fromWorkspace(dep *manifest.Dependency, s spec.Spec, base 
 	wanted := strings.TrimSpace(s.Range)
 	switch {
 	case s.Path != "":
-		target = r.ws.At(path.Join(base, s.Path))
+		target = r.ws.PackageAt(r.member, dep.Name, path.Join(base, s.Path))
 	case wanted != "" && r.ws.At(path.Clean(wanted)) != nil:
 		// Yarn's form: a folder from the root.
 		target, wanted = r.ws.At(path.Clean(wanted)), ""
@@ -127,7 +127,7 @@ func (r specRewriter) linked(dep *manifest.Dependency, name string) *workspace.M
 
 // fromPath leaves a folder or tarball that is not a member: only the packed files tell whether consumers get it.
 func (r specRewriter) fromPath(dep *manifest.Dependency, s spec.Spec, text, base string) (string, error) {
-	target := r.ws.At(path.Join(base, s.Path))
+	target := r.ws.PackageAt(r.member, dep.Name, path.Join(base, s.Path))
 	if target == nil || path.IsAbs(s.Path) {
 		return text, nil
 	}

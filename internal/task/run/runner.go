@@ -78,6 +78,7 @@ func (r Runner) prepareTasks(ctx context.Context, plan Plan, cache CacheSession)
 
 func (r Runner) newLauncher() *pkgmanager.Launcher {
 	ws := r.Workspace
+	ws.AddMissingBins()
 	nothingToInstall := !ws.Manager.IsInstalled(ws.FS) && !hasAnythingToInstall(ws)
 	return ws.Manager.Launcher(pkgmanager.Site{Dir: ws.Dir, FS: ws.FS, Env: r.Env, NothingToInstall: nothingToInstall})
 }

@@ -42,7 +42,8 @@ func findPrivateDependencies(ws *workspace.Workspace) []problem {
 	for _, m := range ws.Members {
 		for _, link := range m.Links {
 			targetIsPrivate := link.To.Package != nil && link.To.Package.Private
-			if targetIsPrivate && consumersInstall(m, link) {
+			isTargetsPackage := link.InnerPath == "" || ws.PackageAt(m, link.Name, link.InnerPath) != nil
+			if targetIsPrivate && isTargetsPackage && consumersInstall(m, link) {
 				found = append(found, problemAtSpec(m, link.Dependency,
 					"needs the private %s at run time, so nobody could install %s once it is published. Publish %s, move it to devDependencies, or make %s private.",
 					link.To.Dir, m.Label(), link.To.Label(), m.Label()))
