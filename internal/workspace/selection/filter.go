@@ -2,6 +2,8 @@ package selection
 
 import (
 	"fmt"
+	"io/fs"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -96,18 +98,18 @@ func (f filter) members(ws *workspace.Workspace, req Request) ([]*workspace.Memb
 	}
 	// A link never selects the root.
 	takesRoot := slices.Contains(matched, ws.Root) && !f.withoutSelf
-	return membersWhere(f.followLinks(ws, matched), func(m *workspace.Member) bool { return m != ws.Root || takesRoot }), nil
+	return membersWhere(f.followLinks(ws, ws.Graph(), matched), func(m *workspace.Member) bool { return m != ws.Root || takesRoot }), nil
 }
 
 // followLinks adds the dependents and dependencies that the filter asks for to the members that it matched.
-func (f filter) followLinks(ws *workspace.Workspace, matched []*workspace.Member) []*workspace.Member {
+func (f filter) followLinks(ws *workspace.Workspace, links graph.Graph, matched []*workspace.Member) []*workspace.Member {
 	var linked []*workspace.Member
 	if f.withDependents {
-		linked = reachedFrom(ws, ws.Graph().Reverse(), matched)
+		linked = reachedFrom(ws, links.Reverse(), matched)
 	}
 	if f.withDependencies {
 		// As in pnpm, ...lib... also takes the dependencies of the dependents.
-		linked = append(linked, reachedFrom(ws, ws.Graph(), slices.Concat(matched, linked))...)
+		linked = append(linked, reachedFrom(ws, links, slices.Concat(matched, linked))...)
 	}
 	if f.withoutSelf {
 		return linked
@@ -145,24 +147,40 @@ func reachedFrom(ws *workspace.Workspace, links graph.Graph, starts []*workspace
 // matchNameAndFolder returns the members that match the filter's name and folder.
 // from is the folder in which a relative folder starts.
 func (f filter) matchNameAndFolder(ws *workspace.Workspace, from string) []*workspace.Member {
-	folderGlob := pathFromRoot(ws, from, f.folder)
-	matched := ws.Members
-	if f.mayMatchRoot(ws, folderGlob) {
-		matched = ws.All()
-	}
-	if f.name != "" {
-		matched = matchName(matched, f.name)
-	}
-	if f.folder != "" {
-		matched = membersWhere(matched, func(m *workspace.Member) bool {
-			return matchFolder(folderGlob, m.Dir)
-		})
+	folderGlob := f.folderFromRoot(ws, from)
+	matched := f.matchAmong(ws.Members, folderGlob)
+	if len(matched) == 0 || f.mayMatchRoot(ws, folderGlob) {
+		return f.matchAmong(ws.All(), folderGlob)
 	}
 	return matched
 }
 
-// mayMatchRoot reports whether the root is a candidate for the filter. Only its exact name or folder
-// selects the root, so that "*" does not run the root's scripts. Any name pattern may exclude it.
+// folderFromRoot returns the filter's folder as a glob that is relative to the root.
+func (f filter) folderFromRoot(ws *workspace.Workspace, from string) string {
+	folderGlob := backIntoRoot(ws, pathFromRoot(ws, from, f.folder))
+	if path.IsAbs(f.folder) && !fs.ValidPath(folderGlob) {
+		// It is no path into the workspace, so the slash means nothing, as in pnpm's {/apps/web}.
+		return path.Join(from, f.folder)
+	}
+	return folderGlob
+}
+
+// matchAmong applies the folder before the name, so that the folder can settle a scope that the name leaves out.
+func (f filter) matchAmong(members []*workspace.Member, folderGlob string) []*workspace.Member {
+	if f.folder != "" {
+		members = membersWhere(members, func(m *workspace.Member) bool {
+			// With a ref, pnpm takes every change below the folder.
+			return matchFolder(folderGlob, m.Dir) || f.ref != "" && matchFolder(path.Join(folderGlob, "**"), m.Dir)
+		})
+	}
+	if f.name != "" {
+		return matchName(members, f.name)
+	}
+	return members
+}
+
+// mayMatchRoot reports whether the root is a candidate beside the members. Only its exact name or folder
+// selects it then, so that "*" does not run the root's scripts. Any name pattern may exclude it.
 func (f filter) mayMatchRoot(ws *workspace.Workspace, folderGlob string) bool {
 	namesRoot := f.name != "" && f.name == ws.Root.Name
 	isRootFolder := f.folder != "" && folderGlob == "."
@@ -178,12 +196,23 @@ func matchFolder(folderGlob, dir string) bool {
 	return dir == folderGlob || doublestar.MatchUnvalidated(folderGlob, dir)
 }
 
-// backIntoRoot shortens a glob that leaves the root and comes back, such as ../repo/apps/*.
+// backIntoRoot shortens a glob that leaves the root and comes back, such as ../repo/apps/* or ../*/apps/*.
 func backIntoRoot(ws *workspace.Workspace, folderGlob string) string {
 	if ws.Dir == "" || !strings.HasPrefix(folderGlob, "../") {
 		return folderGlob
 	}
-	return workspace.RelativePath(ws.Dir, filepath.Join(ws.Dir, folderGlob))
+	root := filepath.ToSlash(ws.Dir)
+	rootParts := strings.Split(root, "/")
+	globParts := strings.Split(path.Join(root, folderGlob), "/")
+	for i, part := range rootParts {
+		if i < len(globParts) && globParts[i] == "**" {
+			return path.Join(globParts[i:]...)
+		}
+		if i >= len(globParts) || !matchFolder(globParts[i], part) {
+			return folderGlob
+		}
+	}
+	return path.Join(".", path.Join(globParts[len(rootParts):]...))
 }
 
 // matchName returns the members whose name matches a pattern, in which "*" stands for any text and "?" for

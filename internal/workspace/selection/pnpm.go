@@ -10,6 +10,9 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"towline/internal/js/glob"
+	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
+	"towline/internal/platform/graph"
 	"towline/internal/workspace"
 )
 
@@ -21,13 +24,10 @@ var pnpmNameFolderRef = regexp.MustCompile(`^([^.][^{}\[\]]*)?(?:\{([^}]+)\})?(?
 
 // AsPNPM returns what `pnpm -r --filter ... run` selects when it is started at the root. includeRoot
 // stands for --include-workspace-root. Unlike in Select, a filter may match nothing, a pattern or a link
-// may select the root, and the filters apply in their order.
+// may select the root, and a later filter can take back what an earlier one excluded.
+// It follows the major version of pnpm that the repository pins, or else the latest.
 func AsPNPM(ws *workspace.Workspace, filters []string, includeRoot bool) (Set, error) {
-	selected := make(Set, len(ws.All()))
-	if len(filters) == 0 || strings.HasPrefix(filters[0], "!") {
-		selected.add(ws.All())
-	}
-	onlyExcludes := true
+	var parsed []filter
 	for _, text := range filters {
 		f, err := parseAsPNPM(text)
 		if err != nil {
@@ -36,15 +36,60 @@ func AsPNPM(ws *workspace.Workspace, filters []string, includeRoot bool) (Set, e
 		if f.ref != "" {
 			return nil, ErrNeedsHistory
 		}
-		for _, m := range f.followLinks(ws, f.matchAsPNPM(ws)) {
+		parsed = append(parsed, f)
+	}
+	if pinsPNPMBefore(ws, 11) {
+		// There, an exclusion wins wherever it stands.
+		parsed = excludesLast(parsed)
+	}
+	selected := make(Set, len(ws.All()))
+	if len(parsed) == 0 || parsed[0].exclude {
+		selected.add(ws.All())
+	}
+	links := pnpmGraph(ws)
+	onlyExcludes := true
+	for _, f := range parsed {
+		for _, m := range f.followLinks(ws, links, f.matchAsPNPM(ws)) {
 			selected[m.Index] = !f.exclude
 		}
 		onlyExcludes = onlyExcludes && f.exclude
 	}
-	if onlyExcludes && !includeRoot && !ws.IsSinglePackage() {
+	// Before pnpm 10, no filter selects the root without the flag.
+	rootNeedsFlag := onlyExcludes || pinsPNPMBefore(ws, 10)
+	if rootNeedsFlag && !includeRoot && !ws.IsSinglePackage() {
 		selected[ws.Root.Index] = false
 	}
 	return selected, nil
+}
+
+func pinsPNPMBefore(ws *workspace.Workspace, version int) bool {
+	major, pinned := ws.Manager.Major()
+	return ws.Manager.Kind == pkgmanager.PNPM && pinned && major < version
+}
+
+func excludesLast(filters []filter) []filter {
+	var includes, excludes []filter
+	for _, f := range filters {
+		if f.exclude {
+			excludes = append(excludes, f)
+		} else {
+			includes = append(includes, f)
+		}
+	}
+	return append(includes, excludes...)
+}
+
+// pnpmGraph returns the links that pnpm's filters follow: those of a package.json to a whole member.
+func pnpmGraph(ws *workspace.Workspace) graph.Graph {
+	links := make(graph.Graph, len(ws.All()))
+	for _, m := range ws.All() {
+		for _, link := range m.Links {
+			if link.InnerPath == "" && slices.Contains(manifest.PackageFields, link.Field) {
+				links[m.Index] = append(links[m.Index], graph.Edge{To: link.To.Index})
+			}
+		}
+	}
+	return links
 }
 
 // parseAsPNPM reads a filter as pnpm does.
