@@ -49,6 +49,7 @@ func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, e
 		}
 		text = fileSpec(from.folder, p.move(name))
 		p.checkLocalFolder(name, edge)
+		p.checkInnerFolder(link)
 	}
 	p.pin(from, dep, e, edge)
 	return text, nil
@@ -60,6 +61,20 @@ func (p *Plan) takesWholeMember(link workspace.Link, edge lockfile.Edge) bool {
 		return true
 	}
 	return link.To.Package != nil && link.InnerPath == p.source(link.To)
+}
+
+// checkInnerFolder looks at a folder of a member that is bundled without the member. In the workspace, its
+// code finds the member's dependencies. In the bundle, only a package.json of its own can ask for them.
+func (p *Plan) checkInnerFolder(link workspace.Link) {
+	if link.InnerPath == "" || link.To.Package == nil {
+		return
+	}
+	entries, err := fs.ReadDir(p.ws.FS, link.InnerPath)
+	hasManifest := slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == "package.json" })
+	hasDependencies := len(link.To.Package.Root.Get(string(manifest.Dependencies)).Fields()) > 0
+	if err == nil && !hasManifest && hasDependencies {
+		p.inexact("%s has no package.json, so the bundle may lack the dependencies of %s. Depend on the member's own folder.", link.InnerPath, link.To.Label())
+	}
 }
 
 // checkLocalFolder looks at a folder that is not a member. npm installs all that its manifest lists,
