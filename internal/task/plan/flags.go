@@ -17,6 +17,8 @@ const (
 	oneValue
 	// manyValues is a flag such as Nx's --targets, which takes every word up to the next flag.
 	manyValues
+	// optionalValue is a flag such as Lerna's --since, which takes the next word unless that is a flag.
+	optionalValue
 )
 
 // flag is an option of a tool that its reader knows.
@@ -95,7 +97,7 @@ func (s syntax) takeFlag(arg string, following []string, values map[string][]str
 	name := known.spellings[0]
 	switch {
 	case hasValue:
-	case known.kind == noValue:
+	case known.kind == noValue, known.kind == optionalValue && (len(following) == 0 || isFlag(following[0])):
 		value = "true"
 	case len(following) == 0 || isFlag(following[0]):
 		return nil, taskgraph.Unsupportedf("%s's flag %s has no value", s.tool, spelling)

@@ -16,6 +16,9 @@ type Peer struct {
 // Changesets is the reference for the versions that change files lead to.
 var Changesets = Peer{"@changesets/cli", "3.2.0"}
 
+// Nx is the reference for the tasks that nx.json leads to.
+var Nx = Peer{"nx", "24.1.1"}
+
 // The tools that the benchmark runs beside pnpm.
 var (
 	Turborepo = Peer{"turbo", "2.11.14"}
