@@ -223,7 +223,7 @@ func matchName(members []*workspace.Member, pattern string) []*workspace.Member 
 	literal := regexp.QuoteMeta(strings.ToValidUTF8(wanted, "\uFFFD"))
 	expression := regexp.MustCompile("^" + strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(literal) + "$")
 	matched := membersWhere(members, func(m *workspace.Member) bool {
-		return expression.MatchString(m.Name) != negated && !(negated && m.Name == "")
+		return expression.MatchString(m.Name) != negated && (m.Name != "" || !negated)
 	})
 	if len(matched) > 0 || strings.ContainsAny(pattern, "@/") {
 		return matched
