@@ -82,7 +82,7 @@ func (l *Launcher) ScriptPart(dir string, pkg *manifest.Package, script, line st
 	if !needsManager {
 		return l.inShell(dir, line, env)
 	}
-	return l.execThroughManager(dir, script, line, env)
+	return l.execThroughManager(dir, line, env)
 }
 
 // Shell returns the commands for a shell line from another tool's configuration, with a script's PATH.
@@ -109,12 +109,12 @@ func (l *Launcher) inShell(dir, line string, env process.Env) ([]process.Command
 }
 
 // execThroughManager runs a line through the manager's exec command, which applies the manager's settings.
-func (l *Launcher) execThroughManager(dir, script, line string, env process.Env) ([]process.Command, error) {
+func (l *Launcher) execThroughManager(dir, line string, env process.Env) ([]process.Command, error) {
 	words := map[Kind][]string{
-		// npm exec would call the script "npx".
-		NPM:   {"exec", "--call", "export npm_command=run npm_lifecycle_event=" + process.Quote(script) + "; " + line},
+		// npm's and Yarn 1's exec overwrite variables that describe the script, so the line sets them again.
+		NPM:   {"exec", "--call", exports(env, "npm_lifecycle_", "npm_package_", "npm_command") + line},
 		PNPM:  {"--shell-mode", "exec", line},
-		Yarn1: {"--silent", "exec", "--", "sh", "-c", line},
+		Yarn1: {"--silent", "exec", "--", "sh", "-c", exports(env, "npm_lifecycle_") + line},
 		Yarn4: {"exec", line},
 	}[l.manager.Kind]
 	commands, err := l.throughManager(dir, words)
@@ -123,6 +123,17 @@ func (l *Launcher) execThroughManager(dir, script, line string, env process.Env)
 	}
 	commands[0].Env = env
 	return commands, nil
+}
+
+// exports returns shell code that sets the variables whose names have one of the prefixes.
+func exports(env process.Env, prefixes ...string) string {
+	words := []string{"export"}
+	for _, variable := range env {
+		if slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(variable, prefix) }) {
+			words = append(words, variable)
+		}
+	}
+	return process.Quote(words...) + "; "
 }
 
 // denoLine runs a line in Deno's own shell.
