@@ -56,6 +56,9 @@ func (r nxRules) Define(t Target) (Definition, error) {
 			return Definition{}, err
 		}
 	}
+	if err := r.needBeyondGaps(&definition, task); err != nil {
+		return Definition{}, err
+	}
 	if r.run.SkipDotenv || definition.Disabled {
 		return definition, nil
 	}

@@ -77,6 +77,37 @@ func (r nxRules) addDependsOn(definition *Definition, task nxTask, entry nxValue
 	return nil
 }
 
+// needBeyondGaps adds the edges that Nx gives a task with several "^" entries. At a dependency that
+// lacks one of their targets, all of them go on to its dependencies, even those that it has.
+func (r nxRules) needBeyondGaps(definition *Definition, task nxTask) error {
+	names := slices.Compact(slices.Sorted(slices.Values(definition.NeedsInDependencies)))
+	definition.NeedsInDependencies = names
+	if len(names) < 2 || r.run.OnlyTargets {
+		return nil
+	}
+	isQueued := map[*nxProject]bool{task.project: true}
+	for queue := []*nxProject{task.project}; len(queue) > 0; queue = queue[1:] {
+		for _, link := range queue[0].links {
+			for _, name := range names {
+				needed := nxTask{project: link.to, name: name}
+				switch {
+				case r.target(link.to, name) == nil:
+					if !isQueued[link.to] {
+						isQueued[link.to] = true
+						queue = append(queue, link.to)
+					}
+				case queue[0] != task.project && needed != task:
+					if err := r.checkNeeded(needed); err != nil {
+						return err
+					}
+					definition.Needs = append(definition.Needs, Target{Member: link.to.member, Script: name})
+				}
+			}
+		}
+	}
+	return nil
+}
+
 func (r nxRules) readNeed(p *nxProject, entry nxValue) (nxNeed, error) {
 	if entry.node.Is(document.String) {
 		return r.readShortNeed(p, entry.node.Text), nil

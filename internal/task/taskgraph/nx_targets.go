@@ -7,7 +7,7 @@ package taskgraph
 //  3. "nx.targets" in package.json
 //  4. "targets" in project.json
 //
-// Which key applies depends on the executor, so the layers 2 to 4 are merged first.
+// Which key applies depends on the executor, which the layers 2 to 4 decide.
 
 import (
 	"cmp"
@@ -25,8 +25,10 @@ const (
 	nxNoop        = "nx:noop"
 )
 
-// nxSpread stands for the entries that a list inherits.
-const nxSpread = "..."
+// isNxSpread reports whether an entry stands for those that its list inherits.
+func isNxSpread(entry nxValue) bool {
+	return entry.node.Scalar() == "..."
+}
 
 // nxTargetKeys are the keys of a target that are read here, or that change no task or edge.
 var nxTargetKeys = strings.Fields(`executor command options dependsOn continuous parallelism
@@ -128,7 +130,7 @@ func mergeNxLayers(base, top *nxTarget) *nxTarget {
 		maps.Copy(merged.fields, layer.fields)
 		maps.Copy(merged.options, layer.options)
 	}
-	spread := slices.IndexFunc(top.dependsOn, func(entry nxValue) bool { return entry.node.Scalar() == nxSpread })
+	spread := slices.IndexFunc(top.dependsOn, isNxSpread)
 	if top.dependsOn == nil {
 		merged.dependsOn = base.dependsOn
 	} else if spread >= 0 && base.dependsOn != nil {
@@ -157,11 +159,13 @@ func (nx *Nx) mergeTarget(p *nxProject, name string) *nxTarget {
 	if p.hasScriptTarget(name, inConfig) && (inManifest == nil || inManifest.executor == "") {
 		script = &nxTarget{executor: nxRunScript, script: name}
 	}
-	own := mergeNxLayers(mergeNxLayers(script, inManifest), inConfig)
+	inPackage := mergeNxLayers(script, inManifest)
+	own := mergeNxLayers(inPackage, inConfig)
 	if own == nil {
 		return nil
 	}
-	target := mergeNxLayers(nx.defaultsFor(p, name, own), own)
+	target := mergeNxLayers(mergeNxLayers(nx.defaultsFor(p, name, own), inPackage), inConfig)
+	target.dependsOn = slices.DeleteFunc(target.dependsOn, isNxSpread)
 	if target.executor == "" {
 		// With nothing to run, a target exists only to group others.
 		if len(target.dependsOn) == 0 && target.err == nil {
