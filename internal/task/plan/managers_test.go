@@ -116,7 +116,8 @@ func TestManagersCommandLines(t *testing.T) {
 
 			"run-s build test":                  "root#build, root#test",
 			"run-p -ln b:*":                     "root#b:y, root#b:x",
-			"run-s b:x b:**":                    "root#b:x, root#b:y, root#b:x:deep",
+			"run-s b:**":                        "root#b:y, root#b:x, root#b:x:deep",
+			"run-s build only build":            "root#build, root#only, root#build",
 			"run-s b:x:**":                      "root#b:x:deep",
 			"npm-run-all only -p b:{x,y}":       "root#only, root#b:y, root#b:x",
 			"run-s test~--~{2}~{3:-c} -- a b":   "root#test b c",

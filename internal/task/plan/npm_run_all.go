@@ -26,6 +26,7 @@ var npmRunAllSyntax = syntax{
 var numberedPlaceholder = regexp.MustCompile(`^\{([1-9]\d*)(?::-([^{}]+))?\}$`)
 
 // readNPMRunAll reads npm-run-all, run-s and run-p. Scripts that they would run side by side run in order.
+// A script that two patterns match is called twice; the plan runs it once, unless a clean lies between.
 func readNPMRunAll(ws *workspace.Workspace, args []string) (meaning, error) {
 	line, err := npmRunAllSyntax.parse(args)
 	if err != nil {
@@ -49,7 +50,7 @@ func readNPMRunAll(ws *workspace.Workspace, args []string) (meaning, error) {
 			if len(called.calls) == 0 {
 				return meaning{}, taskgraph.Unsupportedf("npm-run-all passes flags to the package manager in %q", pattern)
 			}
-			calls = appendNewCalls(calls, called.calls)
+			calls = append(calls, called.calls...)
 		}
 	}
 	return meaning{calls: calls}, nil
@@ -67,17 +68,6 @@ func readManagersRun(ws *workspace.Workspace, args []string) (meaning, error) {
 	default:
 		return readNPM(ws, args)
 	}
-}
-
-// appendNewCalls leaves out a call that an earlier pattern has made, as in `run-s build:types build:*`.
-func appendNewCalls(calls, more []call) []call {
-	for _, next := range more {
-		isSame := func(earlier call) bool { return earlier.script == next.script && slices.Equal(earlier.args, next.args) }
-		if !slices.ContainsFunc(calls, isSame) {
-			calls = append(calls, next)
-		}
-	}
-	return calls
 }
 
 // fillPlaceholders splits a pattern such as "test:* -- {1}" into words, with the arguments in place of the placeholders.
