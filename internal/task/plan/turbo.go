@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"towline/internal/platform/graph"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
@@ -65,7 +64,10 @@ func readTurbo(ws *workspace.Workspace, args []string) (meaning, error) {
 		return meaning{}, err
 	}
 	run, err := turboRun{ws: ws, turbo: turbo, line: line}.fanOut(names)
-	return meaning{fanOut: run}, err
+	if err != nil {
+		return meaning{}, err
+	}
+	return meaning{fanOut: run}, nil
 }
 
 // joinTurboSwitches turns "--force true" into "--force=true", so that the value is not taken for a task.
@@ -107,50 +109,75 @@ func (r turboRun) fanOut(names []string) (*fanOut, error) {
 	if err != nil {
 		return nil, err
 	}
-	run := &fanOut{args: r.line.rest, rules: r.turbo}
-	var named []taskgraph.Target
-	for _, name := range names {
-		targets, err := r.targetsNamed(name, members)
-		if err != nil {
-			return nil, err
-		}
-		named = append(named, targets...)
-		run.targets = append(run.targets, r.startingPoints(targets)...)
-	}
-	if r.line.isOn("--parallel") {
-		run.rules = withoutLinks{Rules: run.rules, links: make(graph.Graph, len(r.ws.All()))}
-	} else if run.concurrency, err = r.concurrency(); err != nil {
+	scripts, named, err := r.sortNames(names, members)
+	if err != nil {
 		return nil, err
 	}
-	if r.line.isOn("--only") {
-		run.rules = keepOnly(r.ws, run.rules, named)
-	}
-	return run, nil
-}
-
-// targetsNamed returns the targets that a word such as "build" or "ui#build" stands for.
-func (r turboRun) targetsNamed(name string, selected []*workspace.Member) ([]taskgraph.Target, error) {
-	memberName, script, namesMember := strings.Cut(name, "#")
-	if namesMember {
-		target := taskgraph.Target{Member: r.turbo.Member(memberName), Script: script}
-		if target.Member != nil && r.turbo.CanRequest(target) {
-			return []taskgraph.Target{target}, nil
+	// The member in "ui#build" joins the selection, and so runs the command's other tasks too.
+	for _, target := range named {
+		if !r.turbo.StartsOnlyFromScripts && !slices.Contains(members, target.Member) {
+			members = append(members, target.Member)
 		}
-	} else if slices.ContainsFunc(targetsOf(r.ws.All(), name), r.turbo.CanRequest) {
-		return targetsOf(selected, name), nil
 	}
-	return nil, taskgraph.Unsupportedf("no turbo.json defines the task %q", name)
+	run := &fanOut{targets: slices.Clone(named), args: r.line.rest, rules: r.turbo}
+	for _, script := range scripts {
+		run.targets = append(run.targets, r.startingPoints(members, script)...)
+	}
+	if r.line.isOn("--only") {
+		if r.turbo.IsVersion1 {
+			return nil, taskgraph.Unsupportedf("the releases of turbo 1 differ on what --only means")
+		}
+		// The root counts as selected only if it has one of the tasks.
+		if !slices.ContainsFunc(run.targets, func(target taskgraph.Target) bool { return target.Member == r.ws.Root }) {
+			members = slices.DeleteFunc(members, func(m *workspace.Member) bool { return m == r.ws.Root })
+		}
+		r.turbo.KeepOnly(append(named, targetsOf(members, scripts...)...))
+	}
+	switch {
+	case !r.line.isOn("--parallel"):
+		run.concurrency, err = r.concurrency()
+	case r.turbo.IsVersion1:
+		// Turbo 1 checks the whole graph, and then drops the links. Turbo 2 only lifts the limit.
+		_, err = taskgraph.Expand(r.ws, r.turbo, taskgraph.Request{Targets: run.targets})
+		r.turbo.DropLinks()
+	}
+	return run, err
 }
 
-// startingPoints returns those targets of one name from which turbo starts.
-func (r turboRun) startingPoints(named []taskgraph.Target) []taskgraph.Target {
-	needsScript := r.turbo.StartsOnlyFromScripts && len(named) > 0 &&
-		slices.ContainsFunc(targetsOf(r.ws.All(), named[0].Script), func(target taskgraph.Target) bool {
-			return r.turbo.CanRequest(target) && taskgraph.TurboHasScript(target)
-		})
-	return slices.DeleteFunc(slices.Clone(named), func(target taskgraph.Target) bool {
-		return !r.turbo.CanRequest(target) || needsScript && !taskgraph.TurboHasScript(target)
-	})
+// sortNames sorts a command's words into scripts, such as "build", and targets, such as "ui#build".
+func (r turboRun) sortNames(names []string, selected []*workspace.Member) (scripts []string, named []taskgraph.Target, err error) {
+	// Some member must define each script. For turbo 1, it must be a selected one.
+	definers := r.ws.All()
+	if r.turbo.IsVersion1 && len(selected) > 0 && selected[0] != r.ws.Root {
+		definers = selected
+	}
+	for _, name := range names {
+		memberName, script, namesMember := strings.Cut(name, "#")
+		target := taskgraph.Target{Member: r.turbo.Member(memberName), Script: script}
+		switch {
+		case namesMember && r.turbo.IsVersion1:
+			return nil, nil, taskgraph.Unsupportedf("the releases of turbo 1 differ on what %q means in a command", name)
+		case namesMember && target.Member != nil && r.turbo.CanRequest(target):
+			named = append(named, target)
+		case !namesMember && slices.ContainsFunc(targetsOf(definers, name), r.turbo.CanRequest):
+			scripts = append(scripts, name)
+		default:
+			return nil, nil, taskgraph.Unsupportedf("no turbo.json defines the task %q", name)
+		}
+	}
+	return scripts, named, nil
+}
+
+// startingPoints returns the targets of one script from which turbo starts.
+func (r turboRun) startingPoints(members []*workspace.Member, script string) []taskgraph.Target {
+	hasCommand := func(target taskgraph.Target) bool {
+		return r.turbo.CanRequest(target) && taskgraph.TurboHasScript(target)
+	}
+	starts := r.turbo.CanRequest
+	if r.turbo.StartsOnlyFromScripts && slices.ContainsFunc(targetsOf(r.ws.All(), script), hasCommand) {
+		starts = hasCommand
+	}
+	return slices.DeleteFunc(targetsOf(members, script), func(target taskgraph.Target) bool { return !starts(target) })
 }
 
 // concurrency returns how many tasks turbo runs at once. A percentage is a share of the processors.
@@ -165,41 +192,4 @@ func (r turboRun) concurrency() (int, error) {
 		return max(1, runtime.NumCPU()*number/100), nil
 	}
 	return number, nil
-}
-
-// withoutLinks is the rules under --parallel, where "^build" leads nowhere.
-type withoutLinks struct {
-	taskgraph.Rules
-	links graph.Graph
-}
-
-func (r withoutLinks) Links() graph.Graph {
-	return r.links
-}
-
-// onlyNamed is the rules under --only, where a task waits only for tasks that the command names.
-type onlyNamed struct {
-	taskgraph.Rules
-	members []*workspace.Member
-	isNamed map[taskgraph.Target]bool
-}
-
-func keepOnly(ws *workspace.Workspace, rules taskgraph.Rules, named []taskgraph.Target) taskgraph.Rules {
-	only := onlyNamed{Rules: rules, members: ws.All(), isNamed: make(map[taskgraph.Target]bool, len(named))}
-	for _, target := range named {
-		only.isNamed[target] = true
-	}
-	return only
-}
-
-func (r onlyNamed) Define(target taskgraph.Target) (taskgraph.Definition, error) {
-	definition, err := r.Rules.Define(target)
-	for _, script := range definition.NeedsInDependencies {
-		for _, link := range r.Links()[target.Member.Index] {
-			definition.Needs = append(definition.Needs, taskgraph.Target{Member: r.members[link.To], Script: script})
-		}
-	}
-	definition.NeedsInDependencies = nil
-	definition.Needs = slices.DeleteFunc(definition.Needs, func(needed taskgraph.Target) bool { return !r.isNamed[needed] })
-	return definition, err
 }

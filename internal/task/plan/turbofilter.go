@@ -78,6 +78,7 @@ func (r turboRun) selectMembers() ([]*workspace.Member, error) {
 	included := make([]bool, len(all))
 	excluded := make([]bool, len(all))
 	startsFromAll := true
+	excludesRoot := r.turbo.IsVersion1 && len(texts) > 0
 	for _, text := range texts {
 		filter, err := parseTurboFilter(text)
 		if err != nil {
@@ -88,12 +89,20 @@ func (r turboRun) selectMembers() ([]*workspace.Member, error) {
 			marks = included
 			startsFromAll = false
 		}
-		if err := r.mark(filter, marks); err != nil {
+		matches, err := r.match(filter)
+		if err != nil {
 			return nil, err
 		}
+		for _, index := range r.withRelatives(filter, matches) {
+			marks[index] = true
+		}
+		if (filter.dir == "" || filter.dir == ".") && slices.Contains(matches, r.ws.Root.Index) {
+			excludesRoot = true
+		}
 	}
-	if r.turbo.IsVersion1 && startsFromAll && len(texts) > 0 {
-		excluded[r.ws.Root.Index] = true
+	// Where filters only exclude, turbo 2 keeps the root unless one names it, or its folder.
+	if startsFromAll {
+		excluded[r.ws.Root.Index] = excludesRoot
 	}
 	var selected []*workspace.Member
 	for i, m := range all {
@@ -104,30 +113,11 @@ func (r turboRun) selectMembers() ([]*workspace.Member, error) {
 	return selected, nil
 }
 
-// mark sets the mark of each member that a filter stands for.
-func (r turboRun) mark(filter turboFilter, marks []bool) error {
-	matches, err := r.match(filter)
-	if err != nil {
-		return err
+// withRelatives returns a filter's matches, with the dependents and dependencies that it asks for.
+func (r turboRun) withRelatives(filter turboFilter, matches []int) []int {
+	if !filter.withDependents && !filter.withDependencies {
+		return matches
 	}
-	var found []int
-	if !filter.withoutSelf {
-		found = append(found, matches...)
-	}
-	if filter.withDependents || filter.withDependencies {
-		if r.turbo.FiltersTasks {
-			return taskgraph.Unsupportedf("turbo's filter %q follows tasks under the future flag filterUsingTasks", filter.text)
-		}
-		found = append(found, r.relatives(filter, matches)...)
-	}
-	for _, index := range found {
-		marks[index] = true
-	}
-	return nil
-}
-
-// relatives returns the dependents and dependencies that a filter adds to its matches.
-func (r turboRun) relatives(filter turboFilter, matches []int) []int {
 	links := r.turbo.Links()
 	if !r.turbo.IsVersion1 {
 		links = withRootDependencies(links, r.ws.Root.Index)
@@ -139,7 +129,10 @@ func (r turboRun) relatives(filter turboFilter, matches []int) []int {
 	if filter.withDependencies {
 		dependencies = reachedFromOthers(links, slices.Concat(matches, dependents))
 	}
-	return append(dependents, dependencies...)
+	if filter.withoutSelf {
+		return slices.Concat(dependents, dependencies)
+	}
+	return slices.Concat(matches, dependents, dependencies)
 }
 
 // withRootDependencies links every member to the root's dependencies, as turbo 2 does for filters.
@@ -169,6 +162,11 @@ func reachedFromOthers(links graph.Graph, starts []int) []int {
 
 // match returns the indexes of the members that have a filter's name and folder.
 func (r turboRun) match(filter turboFilter) ([]int, error) {
+	// Every affected member counts as changed, so "...[main]" needs no walk over tasks.
+	isNarrow := filter.name != "" || filter.dir != ""
+	if r.turbo.FiltersTasks && isNarrow && (filter.withDependents || filter.withDependencies) {
+		return nil, taskgraph.Unsupportedf("turbo's filter %q follows tasks under the future flag filterUsingTasks", filter.text)
+	}
 	if filter.dir != "" && !r.canMatchFolders(filter.dir) {
 		return nil, taskgraph.Unsupportedf("turbo's filter %q names no folder of the workspace", filter.text)
 	}

@@ -23,6 +23,8 @@ type Turbo struct {
 	links graph.Graph
 	// layers holds the files that apply to each member on top of the root's, the weakest first.
 	layers [][]*turboFile
+	// only holds the targets that a task may wait for. If it is nil, it may wait for any.
+	only map[Target]bool
 }
 
 // ReadTurbo reads turbo.json or turbo.jsonc. It returns nil rules where the workspace has none.
@@ -157,6 +159,19 @@ func (t *Turbo) Links() graph.Graph {
 	return t.links
 }
 
+// DropLinks makes "^build" lead nowhere, as --parallel does in turbo 1.
+func (t *Turbo) DropLinks() {
+	t.links = make(graph.Graph, len(t.links))
+}
+
+// KeepOnly drops the edges that lead to other targets than these, as --only does.
+func (t *Turbo) KeepOnly(targets []Target) {
+	t.only = make(map[Target]bool, len(targets))
+	for _, target := range targets {
+		t.only[target] = true
+	}
+}
+
 // CanRequest reports whether a command line can choose a target, which it can if a file defines it.
 func (t *Turbo) CanRequest(target Target) bool {
 	task := t.resolve(target)
@@ -174,8 +189,15 @@ func (t *Turbo) resolve(target Target) *turboTask {
 	if task == nil && (name != TurboRoot || t.ws.IsSinglePackage()) {
 		task = t.root.tasks[generalKey]
 	}
-	for _, layer := range t.layers[target.Member.Index] {
-		task = layer.tasks[generalKey].onTopOf(task)
+	layers := t.layers[target.Member.Index]
+	for i, layer := range layers {
+		entry := layer.tasks[generalKey]
+		// Turbo departs from its manual where a removal is inherited, and where a file extends several members.
+		isInherited := entry != nil && i < len(layers)-1
+		if isInherited && (entry.isRemoved || slices.ContainsFunc(layers, (*turboFile).extendsSeveral)) {
+			entry = &turboTask{file: layer, unsupported: Unsupportedf("only turbo can tell what %s inherits from %s", target, layer.Path)}
+		}
+		task = entry.onTopOf(task)
 	}
 	if task == nil && t.ws.IsSinglePackage() && TurboHasScript(target) {
 		return &turboTask{file: t.root} // A package that stands alone needs no entry for its scripts.
@@ -221,8 +243,8 @@ func (t *Turbo) Define(target Target) (Definition, error) {
 		}
 	}
 	for _, entry := range task.with.entries {
-		companion, _, err := t.follow(entry, target.Member)
-		if err != nil {
+		companion := t.targetOf(entry, target.Member)
+		if _, err := t.reach(companion, entry); err != nil {
 			return Definition{}, err
 		}
 		definition.With = append(definition.With, companion)
@@ -232,47 +254,55 @@ func (t *Turbo) Define(target Target) (Definition, error) {
 
 // addDependency adds one entry of dependsOn to a target's definition.
 func (t *Turbo) addDependency(definition *Definition, target Target, entry turboEntry) error {
-	links := t.links[target.Member.Index]
-	if entry.inDependencies && len(links) == 0 {
-		return nil
-	}
-	if entry.inDependencies && entry.member == "" {
-		for _, link := range links {
-			if _, err := t.followDependency(entry, t.ws.All()[link.To]); err != nil {
-				return err
-			}
+	members := []*workspace.Member{target.Member}
+	if entry.inDependencies {
+		members = members[:0]
+		for _, link := range t.links[target.Member.Index] {
+			members = append(members, t.ws.All()[link.To])
 		}
+	}
+	// Expand follows a plain "^build" itself, and so copes with cycles of members.
+	isLeftToExpand := entry.inDependencies && entry.member == "" && t.only == nil
+	if isLeftToExpand {
 		definition.NeedsInDependencies = append(definition.NeedsInDependencies, entry.script)
-		return nil
 	}
-	needed, err := t.followDependency(entry, target.Member)
-	definition.Needs = append(definition.Needs, needed)
-	return err
+	for _, m := range members {
+		needed := t.targetOf(entry, m)
+		if t.only != nil && !t.only[needed] {
+			continue
+		}
+		task, err := t.reach(needed, entry)
+		if err != nil {
+			return err
+		}
+		if task.persistent.Truthy() && TurboHasScript(needed) {
+			return Unsupportedf("%s waits for %s, which is persistent", entry.where(), needed)
+		}
+		if !isLeftToExpand {
+			definition.Needs = append(definition.Needs, needed)
+		}
+	}
+	return nil
 }
 
-// followDependency is follow for an entry of dependsOn, whose task must come to an end.
-func (t *Turbo) followDependency(entry turboEntry, m *workspace.Member) (Target, error) {
-	needed, task, err := t.follow(entry, m)
-	if err == nil && task.persistent.Truthy() && TurboHasScript(needed) {
-		err = Unsupportedf("%s waits for %s, which is persistent", entry.where(), needed)
-	}
-	return needed, err
-}
-
-// follow returns the target that an entry names, which is in m unless the entry names a member.
-func (t *Turbo) follow(entry turboEntry, m *workspace.Member) (Target, *turboTask, error) {
+// targetOf returns the target that an entry names, which is in m unless the entry names a member.
+func (t *Turbo) targetOf(entry turboEntry, m *workspace.Member) Target {
 	if entry.member != "" {
 		m = t.Member(entry.member)
 	}
-	if m == nil {
-		return Target{}, nil, Unsupportedf("%s names %q, which is no member", entry.where(), entry.member)
+	return Target{Member: m, Script: entry.script}
+}
+
+// reach returns the task of a target to which an entry leads. Turbo stops if there is none.
+func (t *Turbo) reach(target Target, entry turboEntry) (*turboTask, error) {
+	if target.Member == nil {
+		return nil, Unsupportedf("%s names %q, which is no member", entry.where(), entry.member)
 	}
-	target := Target{Member: m, Script: entry.script}
 	task := t.resolve(target)
 	if task == nil {
-		return Target{}, nil, Unsupportedf("%s leads to the task %s, which no turbo.json defines", entry.where(), target)
+		return nil, Unsupportedf("%s leads to the task %s#%s, which no turbo.json defines", entry.where(), t.NameOf(target.Member), target.Script)
 	}
-	return target, task, nil
+	return task, nil
 }
 
 // turboKey is a task's name, as in "build" or "ui#build". The first has no member.

@@ -160,6 +160,10 @@ func parseMemberTurboFile(doc *document.Document, isVersion1 bool) (*turboFile, 
 	return f, nil
 }
 
+func (f *turboFile) extendsSeveral() bool {
+	return len(f.extends) > 1
+}
+
 func (f *turboFile) tasksKey() string {
 	if f.isVersion1 {
 		return "pipeline"

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/platform/graph"
 	"towline/internal/workspace"
@@ -63,7 +64,7 @@ func (t *Turbo) linkedMember(from *workspace.Member, name, wanted string) *works
 		return t.workspaceMember(from, name, rest)
 	}
 	member := t.Member(name)
-	if member == nil || !t.ws.Rules.Ranges {
+	if member == nil || !t.linksPlainSpecs() {
 		return nil
 	}
 	isLinked := false
@@ -80,6 +81,18 @@ func (t *Turbo) linkedMember(from *workspace.Member, name, wanted string) *works
 		return nil
 	}
 	return member
+}
+
+// linksPlainSpecs reports whether a spec without "workspace:" can be a link.
+// Turbo knows pnpm's setting for that, and from version 2 also Yarn's, but not Bun's.
+func (t *Turbo) linksPlainSpecs() bool {
+	kind := t.ws.Manager.Kind
+	major, _ := t.ws.Manager.Major()
+	if t.IsVersion1 && kind == pkgmanager.PNPM && major >= 9 {
+		return false // Turbo 1 lets the setting only turn links off.
+	}
+	knowsSetting := kind == pkgmanager.PNPM || kind == pkgmanager.Yarn4 && !t.IsVersion1
+	return t.ws.Rules.Ranges || !knowsSetting
 }
 
 // workspaceMember returns the member that a workspace: spec names. Its range is never checked.

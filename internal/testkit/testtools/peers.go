@@ -19,6 +19,9 @@ var Changesets = Peer{"@changesets/cli", "3.2.0"}
 // Nx is the reference for the tasks that nx.json leads to.
 var Nx = Peer{"nx", "24.1.1"}
 
+// Turborepo1 is the last release that reads "pipeline" in turbo.json.
+var Turborepo1 = Peer{"turbo", "1.13.4"}
+
 // The tools that the benchmark runs beside pnpm.
 var (
 	Turborepo = Peer{"turbo", "2.11.14"}
