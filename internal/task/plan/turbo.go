@@ -119,29 +119,42 @@ func (r turboRun) fanOut(names []string) (*fanOut, error) {
 			members = append(members, target.Member)
 		}
 	}
-	run := &fanOut{targets: slices.Clone(named), args: r.line.rest, rules: r.turbo}
+	run := &fanOut{targets: named, args: r.line.rest, rules: r.turbo}
 	for _, script := range scripts {
 		run.targets = append(run.targets, r.startingPoints(members, script)...)
 	}
 	if r.line.isOn("--only") {
-		if r.turbo.IsVersion1 {
-			return nil, taskgraph.Unsupportedf("the releases of turbo 1 differ on what --only means")
+		if err := r.keepOnly(run.targets, members, scripts); err != nil {
+			return nil, err
 		}
-		// The root counts as selected only if it has one of the tasks.
-		if !slices.ContainsFunc(run.targets, func(target taskgraph.Target) bool { return target.Member == r.ws.Root }) {
-			members = slices.DeleteFunc(members, func(m *workspace.Member) bool { return m == r.ws.Root })
-		}
-		r.turbo.KeepOnly(append(named, targetsOf(members, scripts...)...))
 	}
-	switch {
-	case !r.line.isOn("--parallel"):
-		run.concurrency, err = r.concurrency()
-	case r.turbo.IsVersion1:
-		// Turbo 1 checks the whole graph, and then drops the links. Turbo 2 only lifts the limit.
-		_, err = taskgraph.Expand(r.ws, r.turbo, taskgraph.Request{Targets: run.targets})
+	// Turbo checks the whole graph before it leaves out starting points or links.
+	dropsLinks := r.turbo.IsVersion1 && r.line.isOn("--parallel")
+	if dropsLinks || r.turbo.StartsOnlyFromScripts {
+		if _, err := taskgraph.Expand(r.ws, r.turbo, taskgraph.Request{Targets: targetsOf(members, scripts...)}); err != nil {
+			return nil, err
+		}
+	}
+	if dropsLinks {
 		r.turbo.DropLinks()
 	}
+	run.concurrency, err = r.concurrency()
 	return run, err
+}
+
+// keepOnly applies --only, under which a task waits only for the command's own tasks in the selected members.
+func (r turboRun) keepOnly(starts []taskgraph.Target, selected []*workspace.Member, scripts []string) error {
+	if r.turbo.IsVersion1 {
+		return taskgraph.Unsupportedf("the releases of turbo 1 differ on what --only means")
+	}
+	isInRoot := func(target taskgraph.Target) bool { return target.Member == r.ws.Root }
+	kept := targetsOf(selected, scripts...)
+	// The root counts as selected only if it has one of the tasks.
+	if !slices.ContainsFunc(starts, isInRoot) {
+		kept = slices.DeleteFunc(kept, isInRoot)
+	}
+	r.turbo.KeepOnly(append(kept, starts...))
+	return nil
 }
 
 // sortNames sorts a command's words into scripts, such as "build", and targets, such as "ui#build".
@@ -182,6 +195,9 @@ func (r turboRun) startingPoints(members []*workspace.Member, script string) []t
 
 // concurrency returns how many tasks turbo runs at once. A percentage is a share of the processors.
 func (r turboRun) concurrency() (int, error) {
+	if r.line.isOn("--parallel") {
+		return 0, nil // In turbo 2, that is all that the flag does.
+	}
 	text := cmp.Or(r.line.last("--concurrency"), r.turbo.Concurrency, "10")
 	digits, isShare := strings.CutSuffix(text, "%")
 	number, err := strconv.Atoi(digits)
