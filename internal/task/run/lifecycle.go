@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"towline/internal/platform/graph"
+	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
 
@@ -21,9 +23,9 @@ type Stage struct {
 // have been through their last stage. npmCommand tells the scripts which npm command they are
 // part of, such as "pack". It returns a task for each script. An error means that nothing was started.
 func (r Runner) Lifecycle(ctx context.Context, npmCommand string, members []*workspace.Member, stages func(*workspace.Member) []Stage) ([]Task, error) {
-	plan := planLifecycle(r.Workspace, members, stages)
-	if plan.Empty() {
-		return []Task{}, nil
+	plan, err := planLifecycle(r.Workspace, members, stages)
+	if err != nil || plan.Empty() {
+		return []Task{}, err
 	}
 	prepared, err := r.prepareStages(ctx, plan, npmCommand)
 	if err != nil {
@@ -44,7 +46,8 @@ func (r Runner) prepareStages(ctx context.Context, plan Plan, npmCommand string)
 	prepared := make([]preparedTask, len(plan.Tasks))
 	for i, planned := range plan.Tasks {
 		stage := planned.stage
-		prepared[i] = preparedTask{task: planned.emptyResult(), callback: stage.Do, skipReason: stage.Omit}
+		task := Task{Name: planned.Member.Name, Dir: planned.Member.Dir, Script: planned.Script}
+		prepared[i] = preparedTask{task: task, callback: stage.Do, skipReason: stage.Omit}
 		runsScript := stage.Do == nil && stage.Omit == "" && ctx.Err() == nil
 		if !runsScript {
 			continue
@@ -58,29 +61,38 @@ func (r Runner) prepareStages(ctx context.Context, plan Plan, npmCommand string)
 	return prepared, nil
 }
 
-// planLifecycle makes a single round, and puts each member's stages in a row before the member's node:
+// planLifecycle orders the members, and puts each member's stages in a row before the member's node:
 //
 //	dependencies, prepack, prepare, postpack, the member's node, dependents
-func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages func(*workspace.Member) []Stage) Plan {
-	order := newOrdering(ws.Graph())
-	order.addRound()
+func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages func(*workspace.Member) []Stage) (Plan, error) {
 	var tasks []PlannedTask
-	for _, m := range members {
+	targets := make([]taskgraph.Target, len(members))
+	for i, m := range members {
+		targets[i] = taskgraph.Target{Member: m}
 		for _, stage := range stages(m) {
 			_, hasScript := m.Package.Script(stage.Script)
-			if !hasScript && stage.Do == nil {
-				continue
+			if hasScript || stage.Do != nil {
+				// Expand gives the first nodes to the requested targets, in their order.
+				tasks = append(tasks, PlannedTask{Member: m, Script: stage.Script, stage: stage, node: i})
 			}
-			node := order.insertNodeBefore(order.nodeOf(m.Index))
-			tasks = append(tasks, PlannedTask{Member: m, Script: stage.Script, stage: stage, node: node})
 		}
 	}
-	anyScript := slices.ContainsFunc(tasks, func(task PlannedTask) bool { return task.stage.Do == nil })
-	if !anyScript {
-		// Only a script can write files that another member reads, so no member need wait for another.
-		for _, m := range ws.All() {
-			order.waits[order.nodeOf(m.Index)] = nil
-		}
+	// Only a script can write files that another member reads, so without one no member need wait for another.
+	rules := taskgraph.Unordered(ws)
+	if slices.ContainsFunc(tasks, func(task PlannedTask) bool { return task.stage.Do == nil }) {
+		rules = taskgraph.DependenciesFirst(ws)
 	}
-	return sortIntoPlan(order.waits, tasks)
+	order, err := taskgraph.Expand(ws, rules, taskgraph.Request{Targets: targets})
+	if err != nil {
+		return Plan{}, err
+	}
+	waits := order.Waits.Acyclic()
+	for i := range tasks {
+		// The stage takes over all that the member's node waits for, and the member's node waits for the stage.
+		memberNode := tasks[i].node
+		tasks[i].node = len(waits)
+		waits = append(waits, waits[memberNode])
+		waits[memberNode] = []graph.Edge{{To: tasks[i].node}}
+	}
+	return sortIntoPlan(waits, tasks), nil
 }

@@ -1,68 +1,78 @@
 package run
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"towline/internal/platform/graph"
-	"towline/internal/platform/warning"
+	"towline/internal/platform/process"
+	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
 
 // PlannedTask is a task that is yet to run.
 type PlannedTask struct {
+	// ID is unique in the plan, such as "packages/ui#build".
+	ID     string
 	Member *workspace.Member
 	// Script is a script's name, or a command line.
 	Script string
 	// Args are the script's arguments, or all the words of a command.
 	Args []string
-	// Prerequisite is set if the task runs only because a selected member depends on Member.
+	// Line is the shell code that the task runs, without Args. It is empty for a command.
+	Line string
+	// Env holds NAME=value for each variable that the task is given, and DefaultEnv
+	// for each that it is given unless the variable is set already.
+	Env, DefaultEnv []string
+	// Prerequisite is set if the task runs only because a selected member needs it.
 	Prerequisite bool
+	// Reason says why the task is in the plan.
+	Reason string
 
 	source source
+	// dir is the folder of a fromConfiguration task, relative to the root.
+	dir string
+	// limits and alone bound what runs beside the task.
+	limits []taskgraph.Limit
+	alone  bool
+	// turn orders tasks that are ready at the same time. The lowest starts first.
+	turn int
 	// stage is set only in the plan of a lifecycle.
 	stage Stage
 	// node is the task's node in Plan.waits.
 	node int
 }
 
+// CommandLine returns what the task runs, as a user would type it.
+func (t PlannedTask) CommandLine() string {
+	var parts []string
+	for _, variable := range t.Env {
+		name, value, _ := strings.Cut(variable, "=")
+		parts = append(parts, name+"="+process.Quote(value))
+	}
+	if t.Line != "" {
+		parts = append(parts, t.Line)
+	}
+	if len(t.Args) > 0 {
+		parts = append(parts, process.Quote(t.Args...))
+	}
+	return strings.Join(parts, " ")
+}
+
 // noTask marks a node that has nothing to run.
 const noTask = -1
 
-// Plan holds the tasks of a request, and says which task waits for which.
+// Plan holds tasks, and says which task waits for which. A Builder makes one.
 type Plan struct {
 	// Tasks lists each task after all the tasks that it waits for.
 	Tasks []PlannedTask
-	// waits leads from each node to the nodes that it waits for. Every task has a node, but
-	// not every node has a task: see the example in order.go.
+	// waits leads from each node to the nodes that it waits for. Every task has a node,
+	// but not every node has a task: see the example in taskgraph/expand.go.
 	waits graph.Graph
 	// sortedNodes lists each node after all the nodes that it waits for.
 	sortedNodes []int
 	// taskAtNode holds the index in Tasks of each node's task, or noTask.
 	taskAtNode []int
-}
-
-// NewPlan decides which tasks run, and which task waits for which.
-// It warns of each dependency cycle in which a member has a task.
-func NewPlan(ws *workspace.Workspace, req Request, warnings *warning.List) (Plan, error) {
-	scripts, err := req.scriptsInOrder(ws)
-	if err != nil {
-		return Plan{}, err
-	}
-	members := req.selection(ws)
-	order := newOrdering(ws.Graph())
-	var tasks []PlannedTask
-	for _, script := range scripts {
-		candidates := req.scriptTasks(ws, members, script)
-		tasks = append(tasks, planRound(order, ws.Root, candidates)...)
-	}
-	if len(req.Command) > 0 {
-		candidates := req.commandTasks(ws, members)
-		tasks = append(tasks, planRound(order, ws.Root, candidates)...)
-	}
-	warnOfCycles(order, tasks, ws.All(), warnings)
-	return sortIntoPlan(order.waits, tasks), nil
 }
 
 // Empty reports whether there is nothing to run.
@@ -79,10 +89,9 @@ func (p Plan) Members() []*workspace.Member {
 	return members
 }
 
-// Scripts returns the scripts that have tasks, in the order in which a member runs them.
+// Scripts returns the scripts that have tasks, in the order in which they were asked for.
 func (p Plan) Scripts() []string {
 	var scripts []string
-	// Nodes are numbered round by round, whereas Tasks may mix the rounds.
 	for _, taskIndex := range p.taskAtNode {
 		if taskIndex == noTask {
 			continue
@@ -107,93 +116,114 @@ func (p Plan) WaitsFor(taskIndex int) []int {
 	return awaited
 }
 
-// planRound adds a round for one script or command, and returns its tasks with their nodes set.
-// A candidate whose member lacks the script is dropped. The candidates that inherit the script
-// from the root become a single task of the root, since each would do the same work.
-func planRound(order *ordering, root *workspace.Member, candidates []PlannedTask) []PlannedTask {
-	order.addRound()
-	anyInherits := slices.ContainsFunc(candidates, func(task PlannedTask) bool { return task.source == fromRoot })
-	var tasks, sharing []PlannedTask
-	for _, task := range candidates {
-		if task.source == noScript {
-			continue
+// Needs returns, for each task, the indexes of the nearest tasks that it waits for.
+// Following them from task to task gives all of WaitsFor.
+func (p Plan) Needs() [][]int {
+	needsOfTask := make([][]int, len(p.Tasks))
+	// behind holds the tasks that a wait for each node stands for.
+	behind := make([][]int, len(p.waits))
+	for _, node := range p.sortedNodes {
+		var nearest []int
+		for _, edge := range p.waits[node] {
+			nearest = append(nearest, behind[edge.To]...)
 		}
-		isTheInheritedTask := anyInherits && task.Member == root
-		if task.source == fromRoot || isTheInheritedTask {
-			sharing = append(sharing, task)
-			continue
+		slices.Sort(nearest)
+		nearest = slices.Compact(nearest)
+		taskIndex := p.taskAtNode[node]
+		if taskIndex == noTask {
+			behind[node] = withoutImplied(nearest, needsOfTask)
+		} else {
+			needsOfTask[taskIndex] = nearest
+			behind[node] = []int{taskIndex}
 		}
-		task.node = order.nodeOf(task.Member.Index)
-		tasks = append(tasks, task)
 	}
-	if len(sharing) > 0 {
-		tasks = append(tasks, mergeIntoRootTask(order, root, sharing))
+	return needsOfTask
+}
+
+// withoutImplied leaves out the tasks that another of the tasks needs.
+// Otherwise a test at the end of a long chain of members would list every build in the chain.
+func withoutImplied(tasks []int, needsOfTask [][]int) []int {
+	if len(tasks) < 2 {
+		return tasks
+	}
+	isImplied := make([]bool, len(tasks))
+	for _, task := range tasks {
+		for _, needed := range needsOfTask[task] {
+			position, found := slices.BinarySearch(tasks, needed)
+			if found {
+				isImplied[position] = true
+			}
+		}
+	}
+	var kept []int
+	for i, task := range tasks {
+		if !isImplied[i] {
+			kept = append(kept, task)
+		}
+	}
+	return kept
+}
+
+// Describe returns the tasks with the status Planned, as a dry run shows them.
+func (p Plan) Describe() []Task {
+	tasks := make([]Task, len(p.Tasks))
+	for i, needs := range p.Needs() {
+		planned := p.Tasks[i]
+		tasks[i] = Task{
+			ID:           planned.ID,
+			Name:         planned.Member.Name,
+			Dir:          planned.Member.Dir,
+			Script:       planned.Script,
+			Command:      planned.CommandLine(),
+			Needs:        make([]string, len(needs)),
+			Reason:       planned.Reason,
+			Status:       Planned,
+			Prerequisite: planned.Prerequisite,
+		}
+		for j, needed := range needs {
+			tasks[i].Needs[j] = p.Tasks[needed].ID
+		}
 	}
 	return tasks
 }
 
-// mergeIntoRootTask returns the task of the root that replaces several tasks of the same script.
-// The result is a prerequisite only if all those tasks are.
-func mergeIntoRootTask(order *ordering, root *workspace.Member, tasks []PlannedTask) PlannedTask {
-	merged := PlannedTask{Member: root, Script: tasks[0].Script, Prerequisite: true, source: fromDenoJSON}
-	var members []int
-	for _, task := range tasks {
-		members = append(members, task.Member.Index)
-		if !task.Prerequisite {
-			merged.Prerequisite = false
-			merged.Args = task.Args
+// sortIntoPlan returns a plan that lists each task after all the tasks that it waits for, and otherwise
+// keeps the order of tasks. A weak edge that would close a loop is dropped.
+func sortIntoPlan(waits graph.Graph, tasks []PlannedTask) Plan {
+	// graph.Order takes the lowest node that is ready. So the nodes are numbered anew, with
+	// the tasks last, and a node with nothing to run never holds a task back in the list.
+	firstTaskNode := len(waits) - len(tasks)
+	newNumber := slices.Repeat([]int{noTask}, len(waits))
+	for i, task := range tasks {
+		newNumber[task.node] = firstTaskNode + i
+	}
+	next := 0
+	for node := range newNumber {
+		if newNumber[node] == noTask {
+			newNumber[node] = next
+			next++
 		}
 	}
-	merged.node = order.addSharedNode(members)
-	return merged
-}
-
-// sortIntoPlan returns a plan that lists each task after all the tasks that it waits for.
-func sortIntoPlan(waits graph.Graph, tasks []PlannedTask) Plan {
-	taskByNode := make([]*PlannedTask, len(waits))
-	for i, task := range tasks {
-		taskByNode[task.node] = &tasks[i]
+	plan := Plan{waits: make(graph.Graph, len(waits)), taskAtNode: slices.Repeat([]int{noTask}, len(waits))}
+	for node, edges := range waits {
+		renumbered := make([]graph.Edge, len(edges))
+		for i, edge := range edges {
+			renumbered[i] = graph.Edge{To: newNumber[edge.To], Weak: edge.Weak}
+		}
+		plan.waits[newNumber[node]] = renumbered
 	}
-	plan := Plan{
-		waits:       waits,
-		sortedNodes: waits.Order(),
-		taskAtNode:  slices.Repeat([]int{noTask}, len(waits)),
+	if len(plan.waits.Cycles()) > 0 {
+		plan.waits = plan.waits.Acyclic()
 	}
+	plan.sortedNodes = plan.waits.Order()
+	plan.Tasks = make([]PlannedTask, 0, len(tasks))
 	for _, node := range plan.sortedNodes {
-		task := taskByNode[node]
-		if task != nil {
+		if node >= firstTaskNode {
+			task := tasks[node-firstTaskNode]
+			task.node = node
 			plan.taskAtNode[node] = len(plan.Tasks)
-			plan.Tasks = append(plan.Tasks, *task)
+			plan.Tasks = append(plan.Tasks, task)
 		}
 	}
 	return plan
-}
-
-// warnOfCycles adds a warning for each cycle in which a member has a task.
-func warnOfCycles(order *ordering, tasks []PlannedTask, members []*workspace.Member, warnings *warning.List) {
-	hasTask := map[*cycle]bool{}
-	for _, task := range tasks {
-		hasTask[order.cycleOf[task.Member.Index]] = true
-	}
-	for _, c := range order.cycles {
-		if hasTask[c] {
-			warnings.Add(cycleWarning(c.loop, order.acyclicLinks, members))
-		}
-	}
-}
-
-// cycleWarning names the members of a loop, and a link in it that is ignored for ordering.
-func cycleWarning(loop []int, acyclicLinks graph.Graph, members []*workspace.Member) string {
-	var names []string
-	consequence := ""
-	for i, from := range loop {
-		to := loop[(i+1)%len(loop)]
-		names = append(names, members[from].Label())
-		isKept := slices.ContainsFunc(acyclicLinks[from], func(link graph.Edge) bool { return link.To == to })
-		if !isKept {
-			consequence = fmt.Sprintf(", so %s does not wait for %s", members[from].Label(), members[to].Label())
-		}
-	}
-	return fmt.Sprintf("%s -> %s is a dependency cycle%s. Remove one of its links to settle the order.",
-		strings.Join(names, " -> "), names[0], consequence)
 }

@@ -143,7 +143,7 @@ func TestPlan(t *testing.T) {
 			files: monorepo(map[string]member{"a": {build, []string{"z"}}, "z": {both, []string{"dev:a"}}}),
 			req:   buildAndTest, want: []string{"z:build", "a:build z:build", "z:test z:build a:build"}, warning: "z does not wait for a",
 		},
-		"the example in order.go": {
+		"the example in taskgraph/expand.go": {
 			files: monorepo(map[string]member{
 				"app":      {build, []string{"config"}},
 				"config":   {nil, []string{"lib"}},

@@ -5,12 +5,20 @@ import (
 	"slices"
 
 	"towline/internal/platform/process"
+	"towline/internal/platform/warning"
+	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
 
-// Build is the usual prerequisite. It is no error if no member has this prerequisite,
-// since many workspaces have nothing to build.
-const Build = "build"
+// The scripts that Towline knows by name.
+const (
+	// Build is the usual prerequisite. It is not an error if no member has this prerequisite,
+	// since many workspaces have nothing to build.
+	Build = "build"
+	// Compile stands for Build in a member that has only that.
+	Compile = "compile"
+	Test    = "test"
+)
 
 // Request says what to run, and in which members.
 type Request struct {
@@ -26,6 +34,45 @@ type Request struct {
 	Prerequisites []string
 	// IfPresent accepts a script that no member has.
 	IfPresent bool
+	// Rules are the task configuration. If they are nil, dependencies run first.
+	Rules taskgraph.Rules
+}
+
+// NewPlan returns the plan that runs a request. An error may be a *taskgraph.Unsupported.
+func NewPlan(ws *workspace.Workspace, req Request, warnings *warning.List) (Plan, error) {
+	builder := NewBuilder(ws)
+	if err := builder.AddRequest(req); err != nil {
+		return Plan{}, err
+	}
+	return builder.Plan(warnings), nil
+}
+
+// AddRequest adds the scripts or the command of a request, as one part.
+func (b *Builder) AddRequest(req Request) error {
+	scripts, err := req.scriptsInOrder(b.ws)
+	if err != nil {
+		return err
+	}
+	members := req.selection(b.ws)
+	part := Scripts{Rules: req.Rules, InOrder: scripts}
+	if part.Rules == nil {
+		part.Rules = taskgraph.DependenciesFirst(b.ws)
+	}
+	if slices.Contains(req.Prerequisites, Build) {
+		part.Rules = WithCompileAsBuild(b.ws, part.Rules, func(m *workspace.Member) bool { return members.isDependency[m.Index] })
+	}
+	for _, script := range scripts {
+		part.Wanted = append(part.Wanted, req.wantedIn(b.ws, members, script)...)
+		if script == Build || slices.Contains(req.Prerequisites, script) {
+			part.Builds = append(part.Builds, script)
+		} else if len(part.Builds) > 0 {
+			part.AfterBuilds = append(part.AfterBuilds, script)
+		}
+	}
+	if len(req.Command) > 0 {
+		part.addCommand(b.ws, members, req.Command)
+	}
+	return b.AddScripts(part)
 }
 
 // scriptsInOrder lists the scripts in the order in which a member runs them, each once.
@@ -78,36 +125,33 @@ func (req Request) selection(ws *workspace.Workspace) selection {
 	return selection{isSelected: isSelected, isDependency: ws.Graph().Reach(directDependencies)}
 }
 
-// scriptTasks returns a task for each member in which the request asks for a script.
-// If the member lacks the script, the task's source is noScript.
-func (req Request) scriptTasks(ws *workspace.Workspace, members selection, script string) []PlannedTask {
+// wantedIn returns a script in each member in which the request asks for it, whether or not the member has it.
+func (req Request) wantedIn(ws *workspace.Workspace, members selection, script string) []Wanted {
 	isRequested := slices.Contains(req.Scripts, script)
 	isPrerequisite := slices.Contains(req.Prerequisites, script)
-	var tasks []PlannedTask
+	var wanted []Wanted
 	for _, m := range ws.All() {
-		task := PlannedTask{Member: m, Script: script}
+		target := taskgraph.Target{Member: m, Script: script}
 		switch {
 		case isRequested && members.isSelected[m.Index]:
-			task.Args = req.Args
+			wanted = append(wanted, Wanted{Target: target, Args: req.Args, Reason: askedFor})
 		case isPrerequisite && members.isDependency[m.Index]:
-			task.Prerequisite = true
-		default:
-			continue
+			wanted = append(wanted, Wanted{Target: target, Prerequisite: true, Reason: "a selected member depends on this one"})
 		}
-		task.source = findScript(ws, m, script)
-		tasks = append(tasks, task)
 	}
-	return tasks
+	return wanted
 }
 
-// commandTasks returns a task that runs the request's command for each selected member.
-func (req Request) commandTasks(ws *workspace.Workspace, members selection) []PlannedTask {
-	commandLine := process.Quote(req.Command...)
-	var tasks []PlannedTask
+const askedFor = "it was asked for"
+
+// addCommand makes the part run a command in each selected member, after its scripts.
+func (s *Scripts) addCommand(ws *workspace.Workspace, members selection, command []string) {
+	s.command = process.Quote(command...)
+	s.InOrder = append(s.InOrder, s.command)
+	s.AfterBuilds = append(s.AfterBuilds, s.command)
 	for _, m := range ws.All() {
 		if members.isSelected[m.Index] {
-			tasks = append(tasks, PlannedTask{Member: m, Script: commandLine, Args: req.Command, source: fromCommand})
+			s.Wanted = append(s.Wanted, Wanted{Target: taskgraph.Target{Member: m, Script: s.command}, Args: command, Reason: askedFor})
 		}
 	}
-	return tasks
 }

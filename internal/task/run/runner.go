@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"towline/internal/js/pkgmanager"
@@ -58,16 +59,17 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 func (r Runner) prepareTasks(ctx context.Context, plan Plan, cache CacheSession) ([]preparedTask, error) {
 	launcher := r.newLauncher()
 	prepared := make([]preparedTask, len(plan.Tasks))
-	for i, planned := range plan.Tasks {
-		prepared[i].task = planned.emptyResult()
+	for i, task := range plan.Describe() {
+		planned := plan.Tasks[i]
+		prepared[i].task = task
 		if ctx.Err() != nil {
 			continue // The task will be skipped, so it needs no commands.
 		}
-		commands, err := planned.commands(launcher, r.memberDir(planned.Member))
+		commands, err := r.commands(launcher, planned)
 		if err != nil {
 			return nil, err
 		}
-		prepared[i].commands = commands
+		prepared[i].commands = planned.addVariables(commands)
 		if planned.source != fromCommand {
 			prepared[i].cache = cache
 			prepared[i].indexInPlan = i
@@ -88,21 +90,55 @@ func (r Runner) memberDir(m *workspace.Member) string {
 	return filepath.Join(r.Workspace.Dir, filepath.FromSlash(m.Dir))
 }
 
-// emptyResult returns a Task that names the member and the script, but has no status yet.
-func (t PlannedTask) emptyResult() Task {
-	return Task{Name: t.Member.Name, Dir: t.Member.Dir, Script: t.Script, Prerequisite: t.Prerequisite}
-}
-
-// commands returns the commands that carry out the task in dir, its member's folder.
-func (t PlannedTask) commands(launcher *pkgmanager.Launcher, dir string) ([]process.Command, error) {
+// commands returns the commands that carry out a task.
+func (r Runner) commands(launcher *pkgmanager.Launcher, t PlannedTask) ([]process.Command, error) {
+	dir := r.memberDir(t.Member)
 	switch t.source {
 	case fromCommand:
 		return launcher.Exec(dir, t.Args)
 	case fromPackageJSON:
 		return launcher.Script(dir, t.Member.Package, t.Script, t.Args)
+	case fromRootScriptPart:
+		return r.rootScriptPart(launcher, t)
+	case fromConfiguration:
+		line := strings.TrimSpace(t.Line + " " + process.Quote(t.Args...))
+		return launcher.Shell(filepath.Join(r.Workspace.Dir, filepath.FromSlash(t.dir)), line)
 	default:
 		return launcher.DenoTask(dir, t.Script, t.Args)
 	}
+}
+
+// rootScriptPart returns the commands that run a part of one of the root's scripts.
+func (r Runner) rootScriptPart(launcher *pkgmanager.Launcher, t PlannedTask) ([]process.Command, error) {
+	ws := r.Workspace
+	found, _ := findScript(ws, ws.Root, t.Script)
+	switch found {
+	case fromPackageJSON:
+		return launcher.ScriptPart(ws.Dir, ws.Root.Package, t.Script, t.Line)
+	case fromDenoJSON:
+		return launcher.ScriptPart(ws.Dir, nil, t.Script, t.Line)
+	default:
+		// The root has no such script, and Towline has chosen the command.
+		return launcher.Shell(ws.Dir, t.Line)
+	}
+}
+
+// addVariables gives each of the task's commands the task's own variables.
+func (t PlannedTask) addVariables(commands []process.Command) []process.Command {
+	for i := range commands {
+		for _, variable := range t.DefaultEnv {
+			name, value, _ := strings.Cut(variable, "=")
+			_, isSet := commands[i].Env.Lookup(name)
+			if !isSet {
+				commands[i].Env = commands[i].Env.With(name, value)
+			}
+		}
+		for _, variable := range t.Env {
+			name, value, _ := strings.Cut(variable, "=")
+			commands[i].Env = commands[i].Env.With(name, value)
+		}
+	}
+	return commands
 }
 
 // checkProgramExists returns an error if the plan runs only a command, and no member can find the

@@ -39,6 +39,8 @@ type scheduler struct {
 	ready []int
 	// startedAt holds the start time of each running task, by its index.
 	startedAt map[int]time.Time
+	// limits knows what may start beside the running tasks.
+	limits runningLimits
 	// done and total count tasks for Progress. They leave out callbacks.
 	done, total int
 	// live is nil unless output is printed as it comes.
@@ -104,6 +106,7 @@ func newScheduler(r Runner, plan Plan, tasks []preparedTask) *scheduler {
 		blockedBy:      make([]string, len(plan.waits)),
 		chainLength:    chainLengths(plan, waiters),
 		startedAt:      map[int]time.Time{},
+		limits:         runningLimits{inGroup: map[string]int{}},
 	}
 	if r.Live != nil && r.Concurrency == 1 {
 		s.live = &liveOutput{to: r.Live}
@@ -156,9 +159,12 @@ func (s *scheduler) markReady(freeNodes []int) {
 }
 
 // comparePriority is positive if the task at index a should start before the task at index b.
-// The task with the longer chain starts first, since the longest chain decides how long the
+// Unless their turns differ, the task with the longer chain starts first, since the longest chain decides how long the
 // run takes. If the chains are equal, the task that is earlier in the plan starts first.
 func (s *scheduler) comparePriority(a, b int) int {
+	if s.plan.Tasks[a].turn != s.plan.Tasks[b].turn {
+		return cmp.Compare(s.plan.Tasks[b].turn, s.plan.Tasks[a].turn)
+	}
 	chainOfA := s.chainLength[s.plan.Tasks[a].node]
 	chainOfB := s.chainLength[s.plan.Tasks[b].node]
 	if chainOfA != chainOfB {
@@ -184,13 +190,13 @@ func (s *scheduler) endNode(node int) []int {
 	return freeNodes
 }
 
-// startReadyTasks starts or skips ready tasks until none is left or Concurrency tasks are running.
+// startReadyTasks starts or skips ready tasks until none may start or Concurrency tasks are running.
 func (s *scheduler) startReadyTasks(ctx context.Context, endedTasks chan<- endedTask) {
-	for len(s.ready) > 0 && len(s.startedAt) < s.Concurrency {
-		last := len(s.ready) - 1
-		index := s.ready[last]
-		s.ready = s.ready[:last]
-
+	for len(s.startedAt) < s.Concurrency {
+		index, found := s.takeReadyTask()
+		if !found {
+			return
+		}
 		reason := s.reasonToSkip(ctx, index)
 		if reason != "" {
 			s.skipTask(index, reason)
@@ -198,6 +204,17 @@ func (s *scheduler) startReadyTasks(ctx context.Context, endedTasks chan<- ended
 			s.startTask(ctx, index, endedTasks)
 		}
 	}
+}
+
+// takeReadyTask removes the first ready task that its limits allow to start, and returns its index.
+func (s *scheduler) takeReadyTask() (index int, found bool) {
+	for position, index := range slices.Backward(s.ready) {
+		if s.limits.allow(&s.plan.Tasks[index]) {
+			s.ready = slices.Delete(s.ready, position, position+1)
+			return index, true
+		}
+	}
+	return 0, false
 }
 
 // reasonToSkip says why a ready task must not run. It returns "" if the task may run.
@@ -223,6 +240,7 @@ func (s *scheduler) skipTask(index int, reason string) {
 func (s *scheduler) startTask(ctx context.Context, index int, endedTasks chan<- endedTask) {
 	prepared := s.tasks[index]
 	s.startedAt[index] = time.Now()
+	s.limits.add(&s.plan.Tasks[index], 1)
 	s.observerOf(index).Started(prepared.task)
 	output := &outputBuffer{live: s.live}
 	go func() {
@@ -235,6 +253,7 @@ func (s *scheduler) startTask(ctx context.Context, index int, endedTasks chan<- 
 func (s *scheduler) finishTask(ctx context.Context, ended endedTask) {
 	defer ended.output.close()
 	delete(s.startedAt, ended.index)
+	s.limits.add(&s.plan.Tasks[ended.index], -1)
 	// If the run was cancelled, the waiters should give that as their reason, not this task's failure.
 	if ended.result.Status == Failed && ctx.Err() == nil {
 		node := s.plan.Tasks[ended.index].node

@@ -25,6 +25,10 @@ const (
 	fromRoot
 	// fromCommand is the command of a Request.
 	fromCommand
+	// fromRootScriptPart is one command of a script of the root.
+	fromRootScriptPart
+	// fromConfiguration is a command that a task configuration gives in place of a script.
+	fromConfiguration
 )
 
 // runsMemberTasks matches a command that runs the members' tasks, such as `deno task -r build`.
@@ -32,30 +36,43 @@ var runsMemberTasks = regexp.MustCompile(`\bdeno\s+task\b[^&|;]*\s(-r|--recursiv
 
 // HasScript reports whether a member has or inherits a script.
 func HasScript(ws *workspace.Workspace, m *workspace.Member, name string) bool {
-	return findScript(ws, m, name) != noScript
+	found, _ := findScript(ws, m, name)
+	return found != noScript
 }
 
-// findScript says where a member's script is defined. The name is matched exactly, not as a pattern.
-func findScript(ws *workspace.Workspace, m *workspace.Member, name string) source {
+// HasOwnScript reports whether one of a member's own manifests has a script.
+func HasOwnScript(m *workspace.Member, name string) bool {
+	found, _ := findOwnScript(m, name, false)
+	return found != noScript
+}
+
+// ScriptLine returns the shell code of a script that a member has or inherits, or "".
+func ScriptLine(ws *workspace.Workspace, m *workspace.Member, name string) string {
+	_, line := findScript(ws, m, name)
+	return line
+}
+
+// findScript returns where a member's script is defined, and its shell code. The name is matched exactly, not as a pattern.
+func findScript(ws *workspace.Workspace, m *workspace.Member, name string) (source, string) {
 	managerIsDeno := ws.Manager.Kind.UsesDenoJSON()
-	ownSource, _ := findOwnScript(m, name, managerIsDeno)
+	ownSource, ownCommand := findOwnScript(m, name, managerIsDeno)
 	if ownSource != noScript {
-		return ownSource
+		return ownSource, ownCommand
 	}
 	rootSource, rootCommand := findOwnScript(ws.Root, name, true)
 	// Under another manager, only a member without package.json inherits, and only from deno.json.
 	canInherit := managerIsDeno || (m.Package == nil && rootSource == fromDenoJSON)
 	switch {
 	case rootSource == noScript, !canInherit:
-		return noScript
+		return noScript, ""
 	case runsMemberTasks.MatchString(rootCommand):
 		// Inheriting this script would run the members' tasks a second time.
-		return noScript
+		return noScript, ""
 	case strings.Contains(rootCommand, "INIT_CWD"):
 		// The script acts on the folder in which it was started, so each member must run it.
-		return fromDenoJSON
+		return fromDenoJSON, rootCommand
 	default:
-		return fromRoot
+		return fromRoot, rootCommand
 	}
 }
 

@@ -1,7 +1,7 @@
 // Package run installs a workspace's dependencies, and runs scripts in its members, dependencies first.
 //
-// A task is one script or command in one member. NewPlan turns a Request into a Plan, which
-// says which task waits for which; order.go explains how, with an example. Runner.Run then works
+// A task is one script or command in one member. A Builder puts tasks into a Plan, which says which
+// task waits for which; NewPlan does so for a Request that names scripts. Runner.Run then works
 // out each task's commands (runner.go), starts each task when its turn comes (schedule.go), and
 // returns a Task with each result (execute.go).
 package run
@@ -18,19 +18,29 @@ const (
 	Skipped Status = "skipped"
 	// Cached means that the task passed in an earlier run, and its result was restored.
 	Cached Status = "cached"
+	// Planned is the status of every task in a dry run.
+	Planned Status = "planned"
 )
 
 // Task is the result of one script in one member.
 type Task struct {
-	Name     string `json:"name"`
-	Dir      string `json:"dir"`
-	Script   string `json:"script"`
+	// ID is unique among the tasks of a plan. An install and a lifecycle script have none.
+	ID     string `json:"id,omitempty"`
+	Name   string `json:"name"`
+	Dir    string `json:"dir"`
+	Script string `json:"script"`
+	// Command is the shell code that the task runs.
+	Command string `json:"command,omitempty"`
+	// Needs holds the IDs of the nearest tasks that it waits for.
+	Needs []string `json:"needs,omitzero"`
+	// Reason says why it is in the plan.
+	Reason   string `json:"reason,omitempty"`
 	Status   Status `json:"status"`
 	ExitCode int    `json:"exitCode"`
 	Ms       int64  `json:"ms"`
 	// Detail is one line on why the task was skipped, ended early or could not be cached.
 	Detail string `json:"detail,omitempty"`
-	// Prerequisite is set if the task ran only because a selected member depends on its member.
+	// Prerequisite is set if the task ran only because a selected member needs it.
 	Prerequisite bool `json:"prerequisite,omitempty"`
 	// LogTail is the end of a failed task's output.
 	LogTail string `json:"logTail,omitempty"`

@@ -50,6 +50,7 @@ type Request struct {
 
 // Graph is the requested targets, and all that they wait for.
 type Graph struct {
+	// Nodes starts with the requested targets, in their order and each once.
 	Nodes []Node
 	// Waits leads from each node to the nodes that it waits for. Its strong edges have no loop.
 	Waits graph.Graph

@@ -17,13 +17,17 @@ import (
 const FileName = "towline.json"
 
 // Keys are the top-level settings.
-var Keys = []string{"$schema", "ignore", "global", "rules", "cache", "release"}
+var Keys = []string{"$schema", "ignore", "global", "rules", "scripts", "tasks", "cache", "release"}
 
 // Config is the content of towline.json. The zero value is the default.
 type Config struct {
 	// Ignore matches files that affect no member, and Global files that affect all.
 	Ignore, Global glob.Matcher
 	Rules          map[string]Rule
+	// Scripts are what the pull-request job runs in place of the default plan.
+	Scripts []string
+	// Tasks has the settings of tasks, in the order written.
+	Tasks []Task
 	// Cache has the scripts whose results are cached, by name.
 	Cache   map[string]CachedScript
 	Release Release
@@ -46,6 +50,12 @@ func Read(fsys fs.FS, rules []string) (Config, error) {
 		return c, err
 	}
 	if c.Global, err = readGlobs(doc, doc.Root.Get("global")); err != nil {
+		return c, err
+	}
+	if c.Scripts, err = readScripts(doc, doc.Root.Get("scripts")); err != nil {
+		return c, err
+	}
+	if c.Tasks, err = readTasks(doc, doc.Root.Get("tasks")); err != nil {
 		return c, err
 	}
 	if c.Cache, err = readCache(doc, doc.Root.Get("cache")); err != nil {

@@ -53,6 +53,7 @@ func TestSchemaHasEverySettingAndRule(t *testing.T) {
 		return names
 	}
 	if diff := cmp.Diff(config.Keys, keys("properties")) + cmp.Diff(check.RuleNames(), keys("properties", "rules", "properties")) +
+		cmp.Diff(config.TaskKeys, keys("properties", "tasks", "additionalProperties", "properties")) +
 		cmp.Diff(config.CacheKeys, keys("properties", "cache", "additionalProperties", "properties")) +
 		cmp.Diff(config.ReleaseKeys, keys("properties", "release", "properties")); diff != "" {
 		t.Error(diff)
