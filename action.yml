@@ -9,8 +9,9 @@ inputs:
     description: What to do. `ci` finds the affected members, checks the workspace and runs the scripts; `affected` and `check` do only that part. `report` merges the results of shards. `publish` uploads the versions that the registries lack. `bundle` writes a folder that deploys on its own for each `member`. `release` keeps a release pull request open, and publishes once it is merged. `auto` is `publish` on a pushed tag or a published release, else `ci`.
     default: auto
   scripts:
-    description: The scripts to run, in order, separated by commas or lines. A script that no member has is an error, except with the default. For `publish` and `release`, the default means only `build`.
-    default: build, test
+    description: The members' scripts to run, in order, separated by commas or lines. Empty runs what the root's `build` and `test` run, for the affected members; `publish` and `release` then run only the build.
+  prerequisites:
+    description: Scripts to run first in the members that the selected ones depend on, as their `build` is, separated by commas or lines.
   working-directory:
     description: The workspace's root, or a folder in it.
     default: .

@@ -20,6 +20,11 @@ type ignoreRule struct {
 // ignoreRules are the rules that hold in a folder, outermost first.
 type ignoreRules []ignoreRule
 
+// GitIgnores reports whether a .gitignore matches a path whose parent git does not ignore.
+func (w *Workspace) GitIgnores(name string, isFolder bool) bool {
+	return w.ignoreRulesIn(path.Dir(name)).ignore(name, isFolder)
+}
+
 // ignoreRulesIn returns the rules that hold in a folder. Members share their parents' rules.
 func (w *Workspace) ignoreRulesIn(dir string) ignoreRules {
 	if known, ok := w.ignores.Load(dir); ok {

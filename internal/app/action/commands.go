@@ -96,8 +96,7 @@ func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
 	result, err := ci.PullRequest(ctx, a.setup(), ci.PullRequestOptions{
 		Selection: a.selection(),
 		Execution: a.inputs.execution,
-		Scripts:   a.inputs.scripts,
-		IfPresent: a.inputs.hasDefaultScripts(),
+		Scripts:   a.inputs.scriptsToRun(),
 		Install:   a.inputs.install,
 		NotRun:    reasonNotToRun(a.workflow),
 		Title:     a.workflow.Event.PullRequestTitle(),
@@ -137,7 +136,7 @@ func (a *actionRun) mergeShards(context.Context) (outcome, error) {
 func (a *actionRun) pullRequestOutcome(result ci.PullRequestResult) outcome {
 	out := newOutcome(a.secrets, &result, report.Page.PullRequest, report.PullRequestText)
 	out.head = result.Head
-	out.outputs = a.affectedOutputs(result.Affected)
+	out.outputs = a.affectedOutputs(result.Affected, len(result.Tasks) > 0)
 	out.findings = result.Findings
 	out.tasks = allTasks(result.Work)
 	return out
@@ -153,17 +152,17 @@ func allTasks(work project.Work) []run.Task {
 
 // affected runs the command "affected", which lists the affected members and runs nothing.
 func (a *actionRun) affected(ctx context.Context) (outcome, error) {
-	result, err := inspect.Affected(ctx, a.setup(), a.selection())
+	result, err := inspect.AffectedWithTasks(ctx, a.setup(), a.selection(), a.inputs.scriptsToRun())
 	if err != nil {
 		return outcome{}, err
 	}
 	if a.inputs.shards > 0 {
-		result.Shards = new(shardCount(a.inputs.shards, len(result.Members)))
+		result.Shards = new(shardCount(a.inputs.shards, len(result.Members), len(result.Tasks) > 0))
 	}
 	out := newOutcome(a.secrets, &result, report.Page.Affected, report.AffectedText)
 	out.text = cmp.Or(out.text, report.NothingAffected(result))
 	out.head = result.Head
-	out.outputs = a.affectedOutputs(result.Members)
+	out.outputs = a.affectedOutputs(result.Members, len(result.Tasks) > 0)
 	return out, nil
 }
 

@@ -90,8 +90,12 @@ func (a *actionRun) commentKey() string {
 	if a.inputs.commentKey != "" {
 		return a.inputs.commentKey
 	}
+	scripts := a.inputs.scripts
+	if len(scripts) == 0 {
+		scripts = buildAndTest
+	}
 	return fmt.Sprintf("%q %q %q %q %q %q",
-		a.workflow.Workflow, a.workflow.Job, a.workingDirectory(), a.command(), a.inputs.scripts, a.inputs.filters)
+		a.workflow.Workflow, a.workflow.Job, a.workingDirectory(), a.command(), scripts, a.inputs.filters)
 }
 
 // withGracePeriod returns a context that is cancelled a grace period after its parent is. If the parent is

@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"towline/internal/job/bundling"
-	"towline/internal/job/ci"
 	"towline/internal/job/project"
 	"towline/internal/job/publishing"
 	"towline/internal/platform/ghactions"
 	"towline/internal/platform/suggest"
+	"towline/internal/task/run"
 	"towline/internal/workspace/selection"
 )
 
@@ -23,6 +23,7 @@ import (
 type inputs struct {
 	command          string
 	scripts          []string
+	prerequisites    []string
 	workingDirectory string
 	token            string
 	base             string
@@ -56,7 +57,8 @@ type input struct {
 func (in *inputs) declared() []input {
 	return []input{
 		{"command", autoCommand, choiceParser(&in.command, commandNames()...)},
-		{"scripts", strings.Join(ci.DefaultScripts, ", "), listParser(&in.scripts)},
+		{"scripts", "", listParser(&in.scripts)},
+		{"prerequisites", "", listParser(&in.prerequisites)},
 		{"working-directory", ".", textParser(&in.workingDirectory)},
 		{"github-token", "", textParser(&in.token)},
 		{"base", "", textParser(&in.base)},
@@ -92,10 +94,13 @@ func (in *inputs) declared() []input {
 	}
 }
 
-// hasDefaultScripts reports whether the input "scripts" has its default. It compares values, because the
-// runner passes action.yml's default as if the user had written it.
-func (in *inputs) hasDefaultScripts() bool {
-	return slices.Equal(in.scripts, ci.DefaultScripts)
+// buildAndTest is the one value of the input "scripts" that may name a script which no member has.
+// It also stands for an empty input in a comment's key. Both keep workflows and comments of the first release working.
+var buildAndTest = []string{run.Build, run.Test}
+
+// scriptsToRun returns what the inputs say that the pull-request job runs.
+func (in *inputs) scriptsToRun() project.Scripts {
+	return project.Scripts{Names: in.scripts, IfPresent: slices.Equal(in.scripts, buildAndTest), Prerequisites: in.prerequisites}
 }
 
 // parseInputs applies the defaults, then the given values. It reports all bad and unknown inputs at once,

@@ -26,8 +26,11 @@ type shardEntry struct {
 }
 
 // shardCount returns how many shards to use: the wanted number, lowered so that no shard is empty and the
-// matrix stays within GitHub's limit.
-func shardCount(wanted, members int) int {
+// matrix stays within GitHub's limit. Tasks at the root need a shard even if no member is affected.
+func shardCount(wanted, members int, hasTasks bool) int {
+	if members == 0 && hasTasks {
+		return 1
+	}
 	return min(wanted, members, ghactions.MatrixLimit)
 }
 

@@ -86,7 +86,7 @@ func memberLabel(member affected.Member) string {
 }
 
 // affectedOutputs returns the outputs that describe the affected members, the matrix among them.
-func (a *actionRun) affectedOutputs(members []affected.Member) []output {
+func (a *actionRun) affectedOutputs(members []affected.Member, hasTasks bool) []output {
 	names := []string{}
 	dirs := []string{}
 	for _, member := range members {
@@ -95,14 +95,14 @@ func (a *actionRun) affectedOutputs(members []affected.Member) []output {
 	}
 	var jobs any = memberMatrix(members)
 	if a.inputs.shards > 0 {
-		jobs = shardMatrix(shardCount(a.inputs.shards, len(members)), len(members))
+		jobs = shardMatrix(shardCount(a.inputs.shards, len(members), hasTasks), len(members))
 	} else if len(members) > ghactions.MatrixLimit {
 		a.log.Notice(fmt.Sprintf("A matrix has at most %d jobs, so entries of the matrix output stand for several members, listed in dirs.", ghactions.MatrixLimit))
 	}
 	return []output{
 		{outputAffected, names},
 		{outputAffectedDirs, dirs},
-		{outputAnyAffected, len(members) > 0},
+		{outputAnyAffected, len(members) > 0 || hasTasks},
 		{outputMatrix, jobs},
 	}
 }

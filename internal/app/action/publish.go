@@ -8,7 +8,6 @@ import (
 	"towline/internal/job/project"
 	"towline/internal/job/publishing"
 	"towline/internal/platform/github"
-	"towline/internal/task/run"
 )
 
 // publish runs the command "publish", which uploads the versions that the registries lack.
@@ -38,21 +37,19 @@ func (a *actionRun) publish(ctx context.Context) (outcome, error) {
 	return out, nil
 }
 
-// uploadOptions returns the options that the commands "publish" and "release" share. The default scripts
-// are meant for pull requests, so here they become "build" alone.
+// uploadOptions returns the options that the commands "publish" and "release" share.
 func (a *actionRun) uploadOptions() publishing.UploadOptions {
-	opts := publishing.UploadOptions{
-		Registries: a.inputs.registries,
-		Execution:  a.inputs.execution,
-		Install:    a.inputs.install,
-		Scripts:    a.inputs.scripts,
-		DryRun:     a.inputs.dryRun,
+	scripts := a.inputs.scriptsToRun()
+	return publishing.UploadOptions{
+		Registries:    a.inputs.registries,
+		Execution:     a.inputs.execution,
+		Install:       a.inputs.install,
+		Scripts:       scripts.Names,
+		DefaultBuild:  len(scripts.Names) == 0,
+		IfPresent:     scripts.IfPresent,
+		Prerequisites: scripts.Prerequisites,
+		DryRun:        a.inputs.dryRun,
 	}
-	if a.inputs.hasDefaultScripts() {
-		opts.Scripts = []string{run.Build}
-		opts.IfPresent = true
-	}
-	return opts
 }
 
 // clientForReleases returns the client that makes GitHub releases, or an error if there is no token.

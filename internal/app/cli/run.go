@@ -2,6 +2,7 @@ package cli
 
 import (
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"towline/internal/app/report"
 	"towline/internal/job/ci"
@@ -55,7 +56,16 @@ func (a *app) execCommand() *cobra.Command {
 func addRunFlags(cmd *cobra.Command, opts *ci.RunOptions) {
 	addSelectionFlags(cmd, &opts.Selection)
 	addExecutionFlags(cmd.Flags(), &opts.Execution)
-	cmd.Flags().StringArrayVar(&opts.Work.Prerequisites, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
+	addPrerequisiteFlag(cmd.Flags(), &opts.Work.Prerequisites)
+	addDryRunFlag(cmd.Flags(), &opts.DryRun)
+}
+
+func addPrerequisiteFlag(flags *pflag.FlagSet, scripts *[]string) {
+	flags.StringArrayVar(scripts, "prerequisite", nil, "first run `SCRIPT` in the members that the selected ones need; repeatable")
+}
+
+func addDryRunFlag(flags *pflag.FlagSet, dryRun *bool) {
+	flags.BoolVar(dryRun, "dry-run", false, "list the tasks, what each waits for and why it runs, and run none")
 }
 
 // runTasks runs the scripts or the command in the selected members, and prints the result.
@@ -65,7 +75,7 @@ func (a *app) runTasks(cmd *cobra.Command, opts ci.RunOptions) error {
 	if err != nil {
 		return err
 	}
-	return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0, report.RunText))
+	return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0 && !result.DryRun, report.RunText))
 }
 
 // withGapAfterTasks puts an empty line before a report if tasks have printed above it.
@@ -89,18 +99,16 @@ func (a *app) ciCommand() *cobra.Command {
 				return usageError(cmd, "--affected=false takes every member, so --base would do nothing. Give one of them.")
 			}
 			opts.All = opts.All || !onlyAffected
-			opts.Scripts = splitList(opts.Scripts)
-			if !cmd.Flags().Changed("scripts") {
-				opts.Scripts = ci.DefaultScripts
-				opts.IfPresent = true
-			} else if len(opts.Scripts) == 0 {
+			opts.Scripts.Names = splitList(opts.Scripts.Names)
+			opts.Scripts.Prerequisites = splitList(opts.Scripts.Prerequisites)
+			if cmd.Flags().Changed("scripts") && len(opts.Scripts.Names) == 0 {
 				return usageError(cmd, "--scripts is empty. Name a script, or use `towline check` to run none.")
 			}
 			result, err := ci.PullRequest(cmd.Context(), a.setup(), opts)
 			if err != nil {
 				return err
 			}
-			return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0 || result.Install != nil, report.PullRequestText))
+			return printResult(a, result, withGapAfterTasks(len(result.Tasks) > 0 && !result.DryRun || result.Install != nil, report.PullRequestText))
 		},
 	}
 	flags := cmd.Flags()
@@ -108,8 +116,10 @@ func (a *app) ciCommand() *cobra.Command {
 	addExecutionFlags(flags, &opts.Execution)
 	addCacheFlags(flags, &opts.Execution.Caching)
 	addInstallFlag(flags, &opts.Install)
-	flags.StringArrayVar(&opts.Scripts, "scripts", nil, "run the scripts `A,B` (default: build and test, where members have them)")
-	flags.BoolVar(&opts.IfPresent, "if-present", false, "accept a script that no member has")
+	flags.StringArrayVar(&opts.Scripts.Names, "scripts", nil, "run the members' scripts `A,B` (default: what the root's build and test run)")
+	flags.BoolVar(&opts.Scripts.IfPresent, "if-present", false, "accept a script that no member has")
+	addPrerequisiteFlag(flags, &opts.Scripts.Prerequisites)
+	addDryRunFlag(flags, &opts.DryRun)
 	flags.BoolVar(&opts.All, "all", false, "take every member as affected")
 	flags.BoolVar(&onlyAffected, "affected", true, "keep only the affected members; false acts as --all")
 	cmd.MarkFlagsMutuallyExclusive("all", "base")

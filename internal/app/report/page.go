@@ -76,7 +76,10 @@ func (s *pageBuilder) finish() string {
 // Affected lists the affected members.
 func (p Page) Affected(r inspect.AffectedResult) string {
 	s := p.start(false, countOf(len(r.Members), "member")+" affected", comparedFootnote(r.Base, r.Head)...)
-	s.add(memberTable(s.bytesLeft(), r.Members, nil, nil))
+	s.add(warningQuotes(s.bytesLeft()/10, "", r.Warnings))
+	tasks := plannedTable(s.bytesLeft()/2, r.Tasks)
+	s.add(memberTable(s.bytesLeft()-len(tasks), r.Members, nil, nil))
+	s.add(tasks)
 	return s.finish()
 }
 

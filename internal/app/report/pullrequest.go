@@ -24,7 +24,7 @@ const (
 // PullRequest writes the pull-request job's report. What matters most gets its room first.
 func (p Page) PullRequest(r ci.PullRequestResult) string {
 	icon := verdictIcon(r.Failed())
-	if isNotTested(r) {
+	if isNotTested(r) || lacksTests(r) {
 		icon = "⚠️"
 	}
 	s := p.startWithIcon(icon, Verdict(r), comparedFootnote(r.Base, r.Head)...)
@@ -33,6 +33,8 @@ func (p Page) PullRequest(r ci.PullRequestResult) string {
 	s.add(failuresSection(s.bytesLeft()/2, r.Work))
 	s.add(p.findingsSection(s.bytesLeft()/2, r.Findings))
 	release := releasePreviewSection(s.bytesLeft()/4, r.WouldRelease)
+	s.add(untestedNote(r))
+	s.add(rootTaskTable(s.bytesLeft()/4, r))
 	s.add(memberTable(s.bytesLeft()-len(release), r.Affected, r.Tasks, dirsWithoutResult(r)))
 	s.add(prerequisitesNote(r))
 	s.add(release)
@@ -161,19 +163,56 @@ func timeCell(tasks []run.Task) string {
 
 // prerequisitesNote names the members that are not affected, but were built for members that are.
 func prerequisitesNote(r ci.PullRequestResult) string {
-	const shown = 10
 	var names []string
 	for _, task := range r.Tasks {
 		_, isAffected := r.Links[task.Dir]
-		if task.Prerequisite && !isAffected && task.Status != run.Skipped {
-			names = append(names, codeSpan(memberLabel(task.Name, task.Dir)))
+		name := memberLabel(task.Name, task.Dir)
+		if task.Prerequisite && !isAffected && task.Dir != "." && task.Status != run.Skipped && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
 	if len(names) == 0 {
 		return ""
 	}
-	if len(names) > shown {
-		names = append(names[:shown], fmt.Sprintf("and %d more", len(names)-shown))
+	return "Not affected, but built because these need them: " + firstFewAsCode(names) + ".\n"
+}
+
+// untestedNote lists the affected members that no test covered. Where the scripts did not run, the verdict says it all.
+func untestedNote(r ci.PullRequestResult) string {
+	if len(r.Untested) == 0 || r.NotRun != "" {
+		return ""
 	}
-	return "Not affected, but built because these need them: " + strings.Join(names, ", ") + ".\n"
+	return "No test covers " + firstFewAsCode(r.Untested) + ".\n\n"
+}
+
+// firstFewAsCode lists names, and counts those past the first few.
+func firstFewAsCode(names []string) string {
+	const shown = 10
+	var spans []string
+	for _, name := range names[:min(shown, len(names))] {
+		spans = append(spans, codeSpan(name))
+	}
+	if len(names) > shown {
+		spans = append(spans, fmt.Sprintf("and %d more", len(names)-shown))
+	}
+	return strings.Join(spans, ", ")
+}
+
+// rootTaskTable lists the tasks of the root, unless the root is among the affected members.
+func rootTaskTable(room int, r ci.PullRequestResult) string {
+	var tasks []run.Task
+	for _, task := range r.Tasks {
+		if task.Dir == "." {
+			tasks = append(tasks, task)
+		}
+	}
+	_, rootIsListed := r.Links["."]
+	if len(tasks) == 0 || rootIsListed {
+		return ""
+	}
+	const maxCommandBytes = 200
+	return "#### At the root\n\n" + tableHead("Command", "Status", "Time") + joinWhatFits(room, len(tasks), "task", func(i int) string {
+		command := truncate(cmp.Or(tasks[i].Command, tasks[i].Script), maxCommandBytes)
+		return tableRow(codeSpan(command), statusCell(tasks[i:i+1]), timeCell(tasks[i:i+1]))
+	})
 }

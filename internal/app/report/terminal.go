@@ -71,6 +71,9 @@ func WhyText(r inspect.WhyResult) string {
 
 // RunText names the failures again, since their logs may have scrolled away, then counts the tasks.
 func RunText(r ci.RunResult) string {
+	if r.DryRun {
+		return joinSections(plannedText(r.Tasks), "Dry run: "+taskCounts(r.Tasks)+"\n")
+	}
 	verdict := passedOrFailed(r.Failed()) + ": " + taskCounts(r.Tasks)
 	if r.Stopped != "" {
 		verdict += "; " + r.Stopped
@@ -87,7 +90,15 @@ func PullRequestText(r ci.PullRequestResult) string {
 	if r.NotRun != "" {
 		notRun = "Nothing was installed or run: " + r.NotRun + "\n"
 	}
-	return joinSections(members, releasePreviewText(r.WouldRelease), findingLines(r.Findings), failureLines(r.Work), headedList("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
+	var planned, untested string
+	if r.DryRun {
+		planned = plannedText(r.Tasks)
+	}
+	if r.NotRun == "" && !r.NoTestRan() {
+		untested = headedList("Covered by no test", r.Untested)
+	}
+	return joinSections(members, planned, untested, releasePreviewText(r.WouldRelease), findingLines(r.Findings),
+		failureLines(r.Work), headedList("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
 }
 
 // joinSections joins the parts that are not empty, with an empty line between them.

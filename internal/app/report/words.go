@@ -43,11 +43,47 @@ func Verdict(r ci.PullRequestResult) string {
 	if len(r.Findings) > 0 {
 		parts = append(parts, findingCounts(r.Findings))
 	}
-	word := passedOrFailed(r.Failed())
-	if isNotTested(r) {
-		word = "Not tested"
+	if lacksTests(r) {
+		parts = append(parts, testAdvice(r.LikelyTests))
 	}
-	return word + ": " + strings.Join(parts, "; ")
+	return verdictWords(r) + ": " + strings.Join(parts, "; ")
+}
+
+// verdictWords returns what stands before the colon in a verdict.
+func verdictWords(r ci.PullRequestResult) string {
+	switch {
+	case r.Failed():
+		return "Failed"
+	case r.NotRun != "":
+		return "Not tested"
+	case r.DryRun && lacksTests(r):
+		return "Dry run, in which no test would run"
+	case r.DryRun:
+		return "Dry run"
+	case lacksTests(r):
+		return "Passed, but no test ran"
+	default:
+		return "Passed"
+	}
+}
+
+// lacksTests reports whether a job that otherwise passed has tested none of the affected members.
+func lacksTests(r ci.PullRequestResult) bool {
+	return !r.Failed() && r.NotRun == "" && r.NoTestRan()
+}
+
+// testAdvice names the scripts that look like tests, and the setting that would run the first.
+func testAdvice(scripts []string) string {
+	const shown = 3
+	if len(scripts) == 0 {
+		return `to run tests, add a "test" script, or name yours in "scripts"`
+	}
+	found := strings.Join(scripts[:min(shown, len(scripts))], ", ")
+	verb := "looks like a test"
+	if len(scripts) > 1 {
+		verb = "look like tests"
+	}
+	return Plain(fmt.Sprintf(`%s %s: set "scripts" to "build, %s"`, found, verb, scripts[0]))
 }
 
 // isNotTested reports whether a job neither failed nor passed, because its scripts were withheld.
@@ -70,7 +106,7 @@ func taskCounts(tasks []run.Task) string {
 		byStatus[task.Status]++
 	}
 	var parts []string
-	for _, status := range []run.Status{run.Failed, run.Skipped, run.Passed, run.Cached} {
+	for _, status := range []run.Status{run.Failed, run.Skipped, run.Passed, run.Cached, run.Planned} {
 		n := byStatus[status]
 		switch {
 		case n > 0 && len(parts) == 0:
@@ -107,18 +143,24 @@ func withSeverity(findings []check.Finding, severity check.Severity) []check.Fin
 // TaskLine names a task, and says how it ended if it has.
 func TaskLine(task run.Task) string {
 	line := taskName(task)
-	if task.Status != "" {
+	if task.Status != "" && task.Status != run.Planned {
 		line += " " + taskEnding(task)
 	}
 	return Plain(line)
 }
 
-// taskName returns a task's member and script. A task of an unnamed root has only the script.
+// taskName returns a task's member and script. A task of an unnamed root has no member to name,
+// and a part of a root script is told from the other parts by its command.
 func taskName(task run.Task) string {
-	if task.Name == "" && task.Dir == "." {
-		return task.Script
+	const maxCommandBytes = 60
+	name := task.Script
+	if task.Part {
+		name += " (" + truncate(task.Command, maxCommandBytes) + ")"
 	}
-	return memberLabel(task.Name, task.Dir) + " " + task.Script
+	if task.Name == "" && task.Dir == "." {
+		return name
+	}
+	return memberLabel(task.Name, task.Dir) + " " + name
 }
 
 // taskEnding says how a task ended, as in "failed with exit code 3 in 40ms".

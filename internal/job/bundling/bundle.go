@@ -11,7 +11,6 @@ import (
 	"towline/internal/job/project"
 	"towline/internal/platform/git"
 	"towline/internal/ship/bundle"
-	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
 
@@ -161,8 +160,7 @@ func build(ctx context.Context, p *project.Project, bundles []plannedBundle, opt
 		}
 	}
 	members := p.Workspace.InOrder(func(m *workspace.Member) bool { return wanted[m] })
-	request := run.Request{Members: members, Scripts: []string{run.Build}, Prerequisites: []string{run.Build}, IfPresent: true}
-	plan, err := run.NewPlan(p.Workspace, request, p.Warnings)
+	plan, err := p.PlanBuild(members)
 	if err != nil {
 		return project.Work{}, err
 	}

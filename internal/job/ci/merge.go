@@ -32,6 +32,7 @@ func MergeShards(setup project.Setup, paths []string) (PullRequestResult, error)
 		Affected:   []affected.Member{},
 		Findings:   []check.Finding{},
 		Work:       project.NoWork(),
+		Untested:   []string{},
 		Links:      map[string][]string{},
 		Warnings:   setup.Warnings.All(),
 		Incomplete: findGaps(files, paths),
@@ -42,6 +43,7 @@ func MergeShards(setup project.Setup, paths []string) (PullRequestResult, error)
 	merged.Affected = distinct(merged.Affected, func(m affected.Member) string { return m.Dir })
 	merged.Findings = distinct(merged.Findings, func(f check.Finding) string { return fmt.Sprint(f.Position, f.Rule, f.Message) })
 	merged.Warnings = distinct(merged.Warnings, strings.Clone)
+	merged.LikelyTests = distinct(merged.LikelyTests, strings.Clone)
 	merged.Tasks = oncePerTask(merged.Tasks)
 	merged.sortByLinks()
 	return merged, nil
@@ -73,6 +75,8 @@ func findGaps(files []resultFile, paths []string) []string {
 	for _, file := range files {
 		part := file.part()
 		switch {
+		case file.DryRun:
+			found = append(found, file.path+" is the result of a dry run, which ran nothing. Run the shard without --dry-run.")
 		case part.Count != first.part().Count:
 			found = append(found, fmt.Sprintf("%s is from a split into %d, but %s from one into %d. Give the results of one run.", file.path, part.Count, first.path, first.part().Count))
 		case part.Whole != first.part().Whole || file.Head != first.Head:
@@ -97,6 +101,8 @@ func (r *PullRequestResult) addResult(file resultFile) {
 	r.Affected = slices.Concat(r.Affected, file.Members, file.Affected)
 	r.Findings = append(r.Findings, file.Findings...)
 	r.Tasks = append(r.Tasks, file.Tasks...)
+	r.Untested = append(r.Untested, file.Untested...)
+	r.LikelyTests = append(r.LikelyTests, file.LikelyTests...)
 	r.Warnings = append(r.Warnings, file.Warnings...)
 	maps.Copy(r.Links, file.Links)
 	r.Base = cmp.Or(r.Base, file.Base)
@@ -130,13 +136,14 @@ func distinct[T any](items []T, key func(T) string) []T {
 
 // oncePerTask keeps one run of a build that several shards needed: one that failed, else the owner's.
 func oncePerTask(tasks []run.Task) []run.Task {
-	type identity struct{ dir, script string }
-	at := map[identity]int{}
+	at := map[string]int{}
 	kept := []run.Task{}
 	for _, task := range tasks {
-		i, seen := at[identity{task.Dir, task.Script}]
+		// The tasks in an older result file have no ID.
+		identity := cmp.Or(task.ID, task.Dir+"#"+task.Script)
+		i, seen := at[identity]
 		if !seen {
-			at[identity{task.Dir, task.Script}] = len(kept)
+			at[identity] = len(kept)
 			kept = append(kept, task)
 			continue
 		}

@@ -8,23 +8,20 @@ import (
 	"towline/internal/job/inspect"
 	"towline/internal/job/project"
 	"towline/internal/job/versions"
-	"towline/internal/task/run"
+	"towline/internal/task/plan"
 	"towline/internal/workspace"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/check"
 	"towline/internal/workspace/gitdiff"
 )
 
-// DefaultScripts are what the pull-request job runs unless told otherwise.
-var DefaultScripts = []string{run.Build, "test"}
-
 // PullRequestOptions are the options of PullRequest.
 type PullRequestOptions struct {
 	Selection project.Selection
 	Execution project.Execution
-	Scripts   []string
-	// IfPresent accepts a script that no member has.
-	IfPresent bool
+	Scripts   project.Scripts
+	// DryRun lists the tasks, and installs and runs nothing.
+	DryRun bool
 	// All takes every member as affected.
 	All     bool
 	Install project.Install
@@ -48,6 +45,12 @@ type PullRequestResult struct {
 	MemberCount int `json:"memberCount"`
 	// Links maps an affected member's folder to the folders of the affected members that it depends on.
 	Links map[string][]string `json:"links"`
+	// DryRun is set if the tasks were only planned.
+	DryRun bool `json:"dryRun,omitempty"`
+	// Untested names the affected members that no test task covers.
+	Untested []string `json:"untested"`
+	// LikelyTests are the scripts of those members that look like tests, the most common first.
+	LikelyTests []string `json:"likelyTests,omitempty"`
 	// NotRun says why scripts were withheld, as for a fork's code under a privileged event.
 	NotRun string `json:"notRun,omitempty"`
 	// CodeMissing is set if scripts were due, but the checkout lacks their code. That fails the job.
@@ -65,6 +68,11 @@ func (r PullRequestResult) Failed() bool {
 	return inspect.HasError(r.Findings) || r.Work.Failed() || len(r.Incomplete) > 0 || r.CodeMissing
 }
 
+// NoTestRan reports whether members are affected, and no test covers any of them.
+func (r PullRequestResult) NoTestRan() bool {
+	return len(r.Affected) > 0 && len(r.Untested) >= len(r.Affected)
+}
+
 // PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
 func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptions) (PullRequestResult, error) {
 	opts.Selection.Affected = !opts.All
@@ -77,18 +85,24 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 	result := describeChange(p.Workspace, selected, opts.All)
 	result.Findings = checkChange(ctx, p, selected.Change)
 	result.WouldRelease = versions.PreviewRelease(ctx, p, selected.Change, opts.Title)
-	request := run.Request{Members: selected.Members, Scripts: opts.Scripts, Prerequisites: []string{run.Build}, IfPresent: opts.IfPresent}
-	plan, err := run.NewPlan(p.Workspace, request, p.Warnings)
+	tasks, err := p.PlanPullRequest(selected, opts.Scripts)
 	if err != nil {
 		return result, err
 	}
+	result.Untested = project.Labels(tasks.Untested)
+	result.LikelyTests = plan.LikelyTests(tasks.Untested)
 	notRun, isFault := reasonNotToRun(p, opts.NotRun)
-	result.NotRun = notRun
-	result.CodeMissing = isFault && !plan.Empty()
-	if result.NotRun == "" {
+	switch {
+	case opts.DryRun:
+		result.DryRun = true
+		result.Work = project.PlannedWork(tasks.Plan)
+	case notRun != "":
+		result.NotRun = notRun
+		result.CodeMissing = isFault && !tasks.Empty()
+	default:
 		ctx, cancel := opts.Execution.WithTimeout(ctx)
 		defer cancel()
-		result.Work, err = p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: plan, Install: opts.Install})
+		result.Work, err = p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: tasks.Plan, Install: opts.Install})
 	}
 	result.Warnings = p.Warnings.All()
 	return result, err

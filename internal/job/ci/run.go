@@ -17,14 +17,18 @@ type RunOptions struct {
 	Execution project.Execution
 	// Work is what to run. Run fills in its members.
 	Work run.Request
+	// DryRun lists the tasks, and runs nothing.
+	DryRun bool
 }
 
 // RunResult is the tasks of `run` or `exec`.
 type RunResult struct {
 	project.Work
 	// Shard is set where the job took one part of the members.
-	Shard    *project.Part `json:"shard,omitempty"`
-	Warnings []string      `json:"warnings"`
+	Shard *project.Part `json:"shard,omitempty"`
+	// DryRun is set if the tasks were only planned.
+	DryRun   bool     `json:"dryRun,omitempty"`
+	Warnings []string `json:"warnings"`
 }
 
 // Run runs scripts, or a command, in the selected members.
@@ -45,18 +49,21 @@ func Run(ctx context.Context, setup project.Setup, opts RunOptions) (RunResult, 
 		// A shard's dependencies may belong to another shard, so it must build them itself.
 		request.Prerequisites = append(slices.Clone(request.Prerequisites), run.Build)
 	}
-	plan, err := run.NewPlan(p.Workspace, request, p.Warnings)
+	tasks, err := p.Planner().Named(request)
 	if err != nil {
 		return RunResult{}, err
 	}
 	mayBeEmpty := len(request.Members) == 0 || request.IfPresent || opts.Selection.Affected || isShard
-	if plan.Empty() && !mayBeEmpty {
+	if tasks.Empty() && !mayBeEmpty {
 		p.Warnings.Addf("No selected member has the script %s, so nothing runs.", strings.Join(request.Scripts, " or "))
 	}
 
+	if opts.DryRun {
+		return RunResult{Work: project.PlannedWork(tasks.Plan), Shard: selected.Part(), DryRun: true, Warnings: p.Warnings.All()}, nil
+	}
 	ctx, cancel := opts.Execution.WithTimeout(ctx)
 	defer cancel()
-	work, err := p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: plan, Install: project.InstallNever})
+	work, err := p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: tasks.Plan, Install: project.InstallNever})
 	return RunResult{Work: work, Shard: selected.Part(), Warnings: p.Warnings.All()}, err
 }
 

@@ -15,7 +15,7 @@ func TestWorkspaceWithoutMembersDoesNotPass(t *testing.T) {
 	t.Parallel()
 	repo := testrepo.New(t, testrepo.Workspace("a").With(testrepo.Files{"package.json": `{"private": true, "workspaces": ["pakages/*"]}`}))
 	setup := project.Setup{Dir: repo.Dir, Env: testrepo.Env(), Log: project.NoLog{}}
-	_, ciErr := ci.PullRequest(t.Context(), setup, ci.PullRequestOptions{Scripts: ci.DefaultScripts, IfPresent: true, All: true})
+	_, ciErr := ci.PullRequest(t.Context(), setup, ci.PullRequestOptions{All: true})
 	_, execErr := ci.Run(t.Context(), setup, ci.RunOptions{Work: run.Request{Command: []string{"git", "version"}}})
 	for _, err := range []error{ciErr, execErr} {
 		if err == nil || !strings.Contains(err.Error(), "has no member") {

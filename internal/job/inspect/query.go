@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"towline/internal/job/project"
+	"towline/internal/task/run"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/selection"
 )
@@ -46,8 +47,10 @@ type AffectedResult struct {
 	Head    string            `json:"head"`
 	Members []affected.Member `json:"members"`
 	// Shards is set where the members were planned into so many parts.
-	Shards   *int     `json:"shards,omitempty"`
-	Warnings []string `json:"warnings"`
+	Shards *int `json:"shards,omitempty"`
+	// Tasks are what the pull-request job would run. Only AffectedWithTasks sets them.
+	Tasks    []run.Task `json:"-"`
+	Warnings []string   `json:"warnings"`
 }
 
 // Affected returns the selected members that a change reaches.
@@ -59,6 +62,24 @@ func Affected(ctx context.Context, setup project.Setup, sel project.Selection) (
 	}
 	defer p.Close()
 	return DescribeAffected(p, selected), nil
+}
+
+// AffectedWithTasks is Affected, and also plans the pull-request job. The members do not depend
+// on that plan, so a fault in it is only a warning.
+func AffectedWithTasks(ctx context.Context, setup project.Setup, sel project.Selection, scripts project.Scripts) (AffectedResult, error) {
+	sel.Affected = true
+	p, selected, err := project.SelectToRead(ctx, setup, sel)
+	if err != nil {
+		return AffectedResult{}, err
+	}
+	defer p.Close()
+	tasks, err := p.PlanPullRequest(selected, scripts)
+	if err != nil {
+		p.Warnings.Addf("The tasks cannot be planned: %v", err)
+	}
+	result := DescribeAffected(p, selected)
+	result.Tasks = tasks.Describe()
+	return result, nil
 }
 
 // DescribeAffected is the result of Affected for members that are selected already.

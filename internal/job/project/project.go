@@ -143,3 +143,12 @@ func Dirs(members []*workspace.Member) []string {
 	}
 	return dirs
 }
+
+// Labels returns the members' names, or their folders where they have none.
+func Labels(members []*workspace.Member) []string {
+	labels := make([]string, len(members))
+	for i, m := range members {
+		labels[i] = m.Label()
+	}
+	return labels
+}

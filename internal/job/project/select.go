@@ -32,6 +32,8 @@ type Selected struct {
 	// AllShards are the members of every shard together. Without shards, they equal Members.
 	AllShards []*workspace.Member
 	Shard     selection.Shard
+	// RootIsAffected is set if the change reaches the root's own work, and the selection has no filter.
+	RootIsAffected bool
 	// Change and Affected are set where the selection asked for the affected members.
 	Change   gitdiff.Change
 	Affected affected.Set
@@ -147,6 +149,8 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 	selected.AllShards = p.Workspace.InOrder(func(m *workspace.Member) bool {
 		return filtered.Has(m) && (!sel.Affected || selected.Affected.Has(m))
 	})
+	hasFilter := len(sel.Workspaces)+len(sel.Filters) > 0
+	selected.RootIsAffected = !hasFilter && (!sel.Affected || selected.Affected.Has(p.Workspace.Root))
 	selected.Members = sel.Shard.Members(selected.AllShards)
 	slog.Debug("selected members", "here", len(selected.Members), "allShards", len(selected.AllShards), "workspace", len(p.Workspace.Members))
 	return selected, nil

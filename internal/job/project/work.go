@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/task/plan"
 	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
@@ -99,6 +100,7 @@ func (p *Project) InstallAndRun(ctx context.Context, runner run.Runner, req Work
 			return work, err
 		}
 	}
+	runner.Env = runner.Env.With(plan.RunningIn, p.Root)
 	tasks, err := runner.Run(ctx, req.Plan)
 	work.Add(ctx, tasks)
 	return work, err

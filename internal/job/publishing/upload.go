@@ -19,6 +19,10 @@ type UploadOptions struct {
 	Install   project.Install
 	// Scripts run before packing, after the builds that they need.
 	Scripts []string
+	// DefaultBuild runs the build half of the default plan instead.
+	DefaultBuild bool
+	// Prerequisites run first in the members' dependencies, as their builds do.
+	Prerequisites []string
 	// IfPresent accepts a script that no member has.
 	IfPresent bool
 	// DryRun does everything but the upload.
@@ -105,17 +109,26 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 // workBeforePacking plans the scripts of the members that are to be uploaded.
 func workBeforePacking(p *project.Project, plan publish.Plan, opts UploadOptions) (project.WorkRequest, error) {
 	members := plan.Members(awaitsUpload)
-	request := run.Request{Members: members, Scripts: opts.Scripts, IfPresent: opts.IfPresent}
-	if len(opts.Scripts) > 0 {
-		request.Prerequisites = []string{run.Build}
-	}
-	tasks, err := run.NewPlan(p.Workspace, request, p.Warnings)
+	tasks, err := planScripts(p, members, opts)
 	work := project.WorkRequest{Plan: tasks, Install: opts.Install}
 	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
 	if !tasks.Empty() || slices.ContainsFunc(members, hasPackOrPublishScript) || plan.UsesJSR() {
 		work.AlsoInstallFor = members
 	}
 	return work, err
+}
+
+// planScripts returns the default build of the members, or the scripts that were named.
+func planScripts(p *project.Project, members []*workspace.Member, opts UploadOptions) (run.Plan, error) {
+	if opts.DefaultBuild {
+		return p.PlanBuild(members, opts.Prerequisites...)
+	}
+	request := run.Request{Members: members, Scripts: opts.Scripts, IfPresent: opts.IfPresent}
+	if len(opts.Scripts) > 0 {
+		request.Prerequisites = append(slices.Clone(opts.Prerequisites), run.Build)
+	}
+	tasks, err := p.Planner().Named(request)
+	return tasks.Plan, err
 }
 
 // packAndCheck packs what goes to npm, and adds the faults that the preflight finds to the result.

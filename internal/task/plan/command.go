@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
@@ -12,7 +14,8 @@ type reader func(ws *workspace.Workspace, args []string) (meaning, error)
 
 // readers holds the reader of each tool, by the name of its program.
 var readers = map[string]reader{
-	"turbo": readTurbo,
+	"towline": readTowline,
+	"turbo":   readTurbo,
 
 	"nx":    readNx,
 	"lerna": readLerna,
@@ -50,6 +53,13 @@ type meaning struct {
 	wrapped []string
 	// env holds NAME=value for each variable that the command sets for these, as `cross-env` does.
 	env []string
+	// runsDefaultPlan is set for `towline ci`, for which the members' own scripts stand.
+	runsDefaultPlan bool
+}
+
+// isOwnWork reports whether the command runs no script.
+func (m meaning) isOwnWork() bool {
+	return len(m.calls) == 0 && m.fanOut == nil && !m.runsDefaultPlan
 }
 
 // call is one run of a script of the root.
@@ -73,6 +83,28 @@ type fanOut struct {
 	// concurrency is the most tasks that the tool runs at once, or 0 for no limit.
 	// If it is 1, the tasks start in the order of targets, as far as the rules allow.
 	concurrency int
+	// env holds NAME=value for each variable that the scripts are given.
+	env []string
+
+	// usesRepositoryRules takes the rules of whichever tool the repository has, as `towline run` does.
+	usesRepositoryRules bool
+	// inOrder lists scripts that each member runs one after another.
+	inOrder []string
+	// isMembersOwn is set if the members' own scripts stand for a script of the root.
+	isMembersOwn bool
+	// neededInFull, if set, is the reason to run the targets whether or not their members are affected.
+	neededInFull string
+}
+
+// scripts returns the scripts of the targets, each once.
+func (f *fanOut) scripts() []string {
+	var scripts []string
+	for _, target := range f.targets {
+		if !slices.Contains(scripts, target.Script) {
+			scripts = append(scripts, target.Script)
+		}
+	}
+	return scripts
 }
 
 // targetsOf returns each of the scripts in each of the members.

@@ -185,6 +185,7 @@ func (p scriptsPart) taskFor(node taskgraph.Node) (PlannedTask, bool) {
 		return task, false
 	}
 	place, isWanted := p.placeInWanted[node.Target]
+	task.IsPreparation = !isWanted || slices.Contains(p.Builds, node.Script)
 	if isWanted {
 		task.Args = p.Wanted[place].Args
 		task.Prerequisite = p.Wanted[place].Prerequisite

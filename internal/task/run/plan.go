@@ -26,6 +26,8 @@ type PlannedTask struct {
 	Env, DefaultEnv []string
 	// Prerequisite is set if the task runs only because a selected member needs it.
 	Prerequisite bool
+	// IsPreparation is set if the task is a build, or runs because another task needs it.
+	IsPreparation bool
 	// Reason says why the task is in the plan.
 	Reason string
 
@@ -57,6 +59,11 @@ func (t PlannedTask) CommandLine() string {
 		parts = append(parts, process.Quote(t.Args...))
 	}
 	return strings.Join(parts, " ")
+}
+
+// IsPartOfScript reports whether the task is one command of a root script, as opposed to a whole script.
+func (t PlannedTask) IsPartOfScript() bool {
+	return t.source == fromRootScriptPart
 }
 
 // noTask marks a node that has nothing to run.
@@ -175,6 +182,7 @@ func (p Plan) Describe() []Task {
 			Dir:          planned.Member.Dir,
 			Script:       planned.Script,
 			Command:      planned.CommandLine(),
+			Part:         planned.IsPartOfScript(),
 			Needs:        make([]string, len(needs)),
 			Reason:       planned.Reason,
 			Status:       Planned,

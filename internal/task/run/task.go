@@ -31,6 +31,8 @@ type Task struct {
 	Script string `json:"script"`
 	// Command is the shell code that the task runs.
 	Command string `json:"command,omitempty"`
+	// Part is set if Command is one command of the root's script, which may have more.
+	Part bool `json:"part,omitempty"`
 	// Needs holds the IDs of the nearest tasks that it waits for.
 	Needs []string `json:"needs,omitzero"`
 	// Reason says why it is in the plan.

@@ -1,0 +1,59 @@
+package project
+
+import (
+	"slices"
+
+	"towline/internal/task/plan"
+	"towline/internal/task/run"
+	"towline/internal/workspace"
+)
+
+// Planner returns what decides the project's tasks.
+func (p *Project) Planner() plan.Planner {
+	return plan.Planner{Workspace: p.Workspace, Settings: p.Settings, Warnings: p.Warnings, IsNested: p.Env.Get(plan.RunningIn) == p.Root}
+}
+
+// Scripts says what the pull-request job runs.
+type Scripts struct {
+	// Names are the members' scripts, in order. If there are none, those of towline.json run, or else the default plan.
+	Names []string
+	// IfPresent accepts a name that no member has.
+	IfPresent bool
+	// Prerequisites run first in the members that the selected ones depend on, as their builds do.
+	Prerequisites []string
+}
+
+// PlanPullRequest returns the tasks of the pull-request job for the selected members.
+func (p *Project) PlanPullRequest(selected Selected, scripts Scripts) (plan.Plan, error) {
+	names := scripts.Names
+	if len(names) == 0 {
+		names = p.Settings.Scripts
+	}
+	if len(names) == 0 {
+		return p.Planner().Default(plan.Request{
+			Members:        selected.Members,
+			AllShards:      selected.AllShards,
+			RootIsAffected: selected.RootIsAffected,
+			// The last shard has the fewest members.
+			LeavesRootChecks: selected.Shard.Index != selected.Shard.Count,
+			Prerequisites:    scripts.Prerequisites,
+			Base:             selected.Change.Base,
+		})
+	}
+	prerequisites := append(slices.Clone(scripts.Prerequisites), run.Build)
+	if slices.Contains(names, run.Compile) {
+		prerequisites = append(prerequisites, run.Compile)
+	}
+	return p.Planner().Named(run.Request{Members: selected.Members, Scripts: names, Prerequisites: prerequisites, IfPresent: scripts.IfPresent})
+}
+
+// PlanBuild returns the build half of the default plan, for members that are about to be packed or bundled.
+func (p *Project) PlanBuild(members []*workspace.Member, prerequisites ...string) (run.Plan, error) {
+	tasks, err := p.Planner().Default(plan.Request{Members: members, AllShards: members, Prerequisites: prerequisites, ToShip: true})
+	return tasks.Plan, err
+}
+
+// PlannedWork is the Work of a dry run.
+func PlannedWork(tasks run.Plan) Work {
+	return Work{Tasks: tasks.Describe()}
+}
