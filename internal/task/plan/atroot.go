@@ -80,19 +80,19 @@ func purposeAtRoot(c command, precedesFanOut bool) purpose {
 	switch {
 	case byLine != unknownPurpose:
 		return byLine
-	case byName == building, c.isBuildHalf, c.isSetup && byName != linting:
-		return building
-	case byName == linting, strings.HasPrefix(c.atRoot.Script, "post"):
-		return linting
+	case byName == forBuild, c.isBuildHalf, c.isSetup && byName != forLint:
+		return forBuild
+	case byName == forLint, strings.HasPrefix(c.atRoot.Script, "post"):
+		return forLint
 	case precedesFanOut && !mentionsTest.MatchString(c.atRoot.Line):
 		// In `node seed.js && pnpm -r test`, the first command prepares for the second.
-		return building
+		return forBuild
 	default:
-		return testing
+		return forTests
 	}
 }
 
 // hasRootTest reports whether work at the root runs tests.
 func (n *narrower) hasRootTest() bool {
-	return slices.ContainsFunc(n.commands, func(c command) bool { return c.fanOut == nil && c.purpose == testing })
+	return slices.ContainsFunc(n.commands, func(c command) bool { return c.fanOut == nil && c.purpose == forTests })
 }

@@ -177,7 +177,7 @@ func (f *follower) followScript(script string, args []string, inherited scope) e
 	}
 	f.callers = append(f.callers, script)
 	defer func() { f.callers = f.callers[:len(f.callers)-1] }()
-	inherited.isSetup = inherited.isSetup || purposeOfName(script) == building
+	inherited.isSetup = inherited.isSetup || purposeOfName(script) == forBuild
 	parts := splitChain(line, f.ws.FS)
 	for _, p := range parts {
 		isAllOfScript := len(parts) == 1 && len(args) == 0

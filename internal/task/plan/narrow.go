@@ -103,7 +103,7 @@ func (n *narrower) choose(s share) []choice {
 	rootReader := ""
 	for i, c := range slices.Backward(n.commands) {
 		if c.fanOut == nil {
-			choices[i].runsAtRoot = s.hasRootChecks || hasLaterTasks && c.purpose == building
+			choices[i].runsAtRoot = s.hasRootChecks || hasLaterTasks && c.purpose == forBuild
 			if choices[i].runsAtRoot && !needsNoBuild.MatchString(c.atRoot.Line) {
 				rootReader = c.atRoot.Script
 			}
@@ -167,8 +167,8 @@ func buildsAmong(c command) []string {
 	for _, script := range c.fanOut.scripts() {
 		byName := purposeOfName(script)
 		// What the root's build or a pre script runs is a build, unless it is plainly a check.
-		isPlainCheck := byName == testing || byName == linting && isLintOrTest.MatchString(script)
-		if byName == building || (c.isBuildHalf || c.isSetup) && !isPlainCheck {
+		isPlainCheck := byName == forTests || byName == forLint && isLintOrTest.MatchString(script)
+		if byName == forBuild || (c.isBuildHalf || c.isSetup) && !isPlainCheck {
 			builds = append(builds, script)
 		}
 	}
@@ -206,7 +206,7 @@ func (n *narrower) addFanOut(builder *run.Builder, c command, wanted []run.Wante
 		part.Rules = run.WithCompileAsBuild(n.Workspace, part.Rules, func(*workspace.Member) bool { return true })
 	}
 	for _, script := range c.fanOut.scripts() {
-		if purposeOfName(script) == testing {
+		if purposeOfName(script) == forTests {
 			part.AfterBuilds = append(part.AfterBuilds, script)
 		}
 	}

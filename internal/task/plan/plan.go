@@ -162,7 +162,7 @@ func (p Planner) followRoot(req Request, settings taskgraph.Settings) ([]command
 func (f *follower) addBuildsPassedOver() {
 	isReached := make([]bool, len(f.ws.All()))
 	for _, c := range f.commands {
-		if c.fanOut == nil && purposeAtRoot(c, false) == building && !c.cleans {
+		if c.fanOut == nil && purposeAtRoot(c, false) == forBuild && !c.cleans {
 			return
 		}
 		if c.fanOut != nil && !c.cleans {

@@ -13,11 +13,11 @@ type purpose int
 
 const (
 	unknownPurpose purpose = iota
-	// building leaves files that later tasks use.
-	building
-	// linting checks files without running them, as a linter, a formatter or a type check does.
-	linting
-	testing
+	// forBuild leaves files that later tasks use.
+	forBuild
+	// forLint checks files without running them, as a linter, a formatter or a type check does.
+	forLint
+	forTests
 )
 
 // The words that tell a script's purpose.
@@ -66,15 +66,15 @@ func purposeOfName(name string) purpose {
 	}
 	switch {
 	case len(words) > 0 && slices.Contains(buildWords, words[0]):
-		return building
+		return forBuild
 	case has(kindsOfTest...):
-		return testing
+		return forTests
 	case has(lintWords...), has(testWords...) && has("build"):
-		return linting
+		return forLint
 	case has(buildWords...):
-		return building
+		return forBuild
 	case has(testWords...):
-		return testing
+		return forTests
 	default:
 		return unknownPurpose
 	}
@@ -84,11 +84,11 @@ func purposeOfName(name string) purpose {
 func purposeOfLine(line string) purpose {
 	switch {
 	case anyLinter.MatchString(line) && !strings.Contains(line, "&&"), doesNothing.MatchString(line):
-		return linting
+		return forLint
 	case anyBuilder.MatchString(line) && !strings.Contains(line, "&&"):
-		return building
+		return forBuild
 	case testRunner.MatchString(line):
-		return testing
+		return forTests
 	default:
 		return unknownPurpose
 	}
@@ -99,12 +99,12 @@ func purposeOfLine(line string) purpose {
 func isTestScript(name, line string) bool {
 	byName := purposeOfName(name)
 	switch {
-	case doesNothing.MatchString(line), byName == building:
+	case doesNothing.MatchString(line), byName == forBuild:
 		return false
-	case byName == linting:
-		return purposeOfLine(line) == testing
+	case byName == forLint:
+		return purposeOfLine(line) == forTests
 	case byName == unknownPurpose:
-		return purposeOfLine(line) == testing || purposeOfLine(line) == unknownPurpose
+		return purposeOfLine(line) == forTests || purposeOfLine(line) == unknownPurpose
 	default:
 		return true
 	}
@@ -113,7 +113,7 @@ func isTestScript(name, line string) bool {
 // looksLikeTest reports whether a script is worth suggesting as a test.
 func looksLikeTest(name, line string) bool {
 	byName := purposeOfName(name)
-	isTest := byName == testing || byName == unknownPurpose && purposeOfLine(line) == testing
+	isTest := byName == forTests || byName == unknownPurpose && purposeOfLine(line) == forTests
 	return isTest && !doesNothing.MatchString(line) && !isInteractive.MatchString(name) && !isHook.MatchString(name)
 }
 

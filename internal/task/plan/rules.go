@@ -29,7 +29,7 @@ func (n *narrower) rulesFor(out *fanOut, builds []string, wanted []run.Wanted) (
 	}
 	var independent []string
 	for _, script := range out.scripts() {
-		if purposeOfName(script) == testing && !slices.Contains(builds, script) && !n.anyRebuilds(wanted, script) {
+		if purposeOfName(script) == forTests && !slices.Contains(builds, script) && !n.anyRebuilds(wanted, script) {
 			independent = append(independent, script)
 		}
 	}

@@ -35,7 +35,7 @@ func untested(ws *workspace.Workspace, members []*workspace.Member, tasks run.Pl
 // isGuess reports whether nothing speaks for a task being a test: it only runs for the sake of a
 // build or of another task, and neither its name nor its command is a test's.
 func isGuess(task run.PlannedTask) bool {
-	return task.IsPreparation && purposeOfName(task.Script) != testing && purposeOfLine(task.Line) != testing
+	return task.IsPreparation && purposeOfName(task.Script) != forTests && purposeOfLine(task.Line) != forTests
 }
 
 // isTestOfRoot reports whether a target is a script of the root that runs tests. Other scripts of the root,
@@ -46,7 +46,7 @@ func isTestOfRoot(ws *workspace.Workspace, target taskgraph.Target) bool {
 	}
 	line := run.ScriptLine(ws, ws.Root, target.Script)
 	byLine := purposeOfLine(line)
-	return line != "" && (byLine == testing || byLine == unknownPurpose && purposeOfName(target.Script) == testing)
+	return line != "" && (byLine == forTests || byLine == unknownPurpose && purposeOfName(target.Script) == forTests)
 }
 
 // LikelyTests returns the names of the members' scripts that look like tests, the most common first.
