@@ -158,6 +158,7 @@ func TestNxCommandLines(t *testing.T) {
 		{"project as a flag", nil, "test --project mid", "mid#test"},
 		{"lists with spaces", nil, "run-many -t build test -p lib mid", "lib#build; lib#test; mid#test"},
 		{"lists with commas", nil, "run-many --targets=build,test --exclude=lib,@acme/*", "mid#test"},
+		{"commas split braces too", nil, "run-many -t test --exclude {lib,mid,x}", "app#test; lib#test"},
 		{"folders", nil, "run-many -t test -p packages/* !packages/lib", "app#test; mid#test"},
 		{"tags", nil, "run-many -t test -p !tag:npm:private", "lib#test; mid#test"},
 		{"an excluded dependency still runs", nil, "run-many -t build --exclude lib", orderedBuilds},
@@ -203,6 +204,9 @@ func TestNxConfiguration(t *testing.T) {
 		{"commands in turn", libTargets(`{"test": {"executor": "nx:run-commands", "options": {"commands": ["a", "b"], "parallel": false}}}`),
 			"test lib", "lib#test ((a) && (b) in .)"},
 		{"an edge to itself", libTargets(`{"test": {"dependsOn": ["test", "build"]}}`), "test lib", "lib#build; lib#test <- lib#build"},
+		{"a command over a default one", libTargets(`{"test": {"command": "own"}}`).
+			With(config(`{"targetDefaults": {"test": {"command": "default", "dependsOn": ["build"]}}}`)),
+			"test lib", "lib#build; lib#test (own in .) <- lib#build"},
 		{"a service", libTargets(`{"build": {"continuous": true}}`), "build lib", "lib#build persistent"},
 		{"dotenv", testrepo.Files{".gitignore": ".env*", ".env": "A=root\nB=root # note\n", "packages/lib/.env": "A=lib\nC=lib",
 			"packages/lib/.env.test": "export C='a b'"}, "test lib", "lib#test [A=lib B=root C=a b]"},

@@ -48,7 +48,9 @@ type nxProjectTest func(*nxProject) bool
 
 // testsFor returns the ways in which a pattern can match a project: by name, folder or tag.
 func (nx *Nx) testsFor(pattern string, candidates []*nxProject) ([]nxProjectTest, error) {
-	if pattern == "" {
+	// Nx splits a list at every comma, so "{a,b}" can leave halves, which match nothing.
+	hasLoneBrace := strings.Contains(pattern, "{") != strings.Contains(pattern, "}")
+	if pattern == "" || hasLoneBrace {
 		return nil, nil
 	}
 	label, value, _ := strings.Cut(pattern, ":")

@@ -205,6 +205,9 @@ func (nx *Nx) defaultsFor(p *nxProject, name string, own *nxTarget) *nxTarget {
 			}
 			if layer.commandText() == "" {
 				layer.executor = cmp.Or(own.executor, layer.executor)
+			} else if own.commandText() != "" {
+				// A default "command" with no "executor" gives way to the project's, which keeps its other keys.
+				layer.executor = entry.get("executor").node.Scalar()
 			}
 			defaults = mergeNxLayers(defaults, layer)
 		}
