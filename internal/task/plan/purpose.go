@@ -114,7 +114,8 @@ func isTestScript(name, line string) bool {
 func looksLikeTest(name, line string) bool {
 	byName := purposeOfName(name)
 	isTest := byName == forTests || byName == unknownPurpose && purposeOfLine(line) == forTests
-	return isTest && !doesNothing.MatchString(line) && !isInteractive.MatchString(name) && !isHook.MatchString(name)
+	neverEnds := isInteractive.MatchString(name) || strings.Contains(line, "--watch")
+	return isTest && !neverEnds && !doesNothing.MatchString(line) && !isHook.MatchString(name)
 }
 
 var (
