@@ -159,11 +159,6 @@ func (r turboRun) keepOnly(starts []taskgraph.Target, selected []*workspace.Memb
 
 // sortNames sorts a command's words into scripts, such as "build", and targets, such as "ui#build".
 func (r turboRun) sortNames(names []string, selected []*workspace.Member) (scripts []string, named []taskgraph.Target, err error) {
-	// Some member must define each script. For turbo 1, it must be a selected one.
-	definers := r.ws.All()
-	if r.turbo.IsVersion1 && len(selected) > 0 && selected[0] != r.ws.Root {
-		definers = selected
-	}
 	for _, name := range names {
 		memberName, script, namesMember := strings.Cut(name, "#")
 		target := taskgraph.Target{Member: r.turbo.Member(memberName), Script: script}
@@ -172,13 +167,22 @@ func (r turboRun) sortNames(names []string, selected []*workspace.Member) (scrip
 			return nil, nil, taskgraph.Unsupportedf("the releases of turbo 1 differ on what %q means in a command", name)
 		case namesMember && target.Member != nil && r.turbo.CanRequest(target):
 			named = append(named, target)
-		case !namesMember && slices.ContainsFunc(targetsOf(definers, name), r.turbo.CanRequest):
+		case !namesMember && r.isDefined(name, selected):
 			scripts = append(scripts, name)
 		default:
 			return nil, nil, taskgraph.Unsupportedf("no turbo.json defines the task %q", name)
 		}
 	}
 	return scripts, named, nil
+}
+
+// isDefined reports whether turbo accepts a script's name. Turbo 1 does not look at members that are not selected.
+func (r turboRun) isDefined(script string, selected []*workspace.Member) bool {
+	members := r.ws.All()
+	if r.turbo.IsVersion1 && len(selected) > 0 {
+		members = selected
+	}
+	return r.turbo.DefinesForAll(script) || slices.ContainsFunc(targetsOf(members, script), r.turbo.CanRequest)
 }
 
 // startingPoints returns the targets of one script from which turbo starts.

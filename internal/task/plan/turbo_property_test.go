@@ -184,7 +184,7 @@ func (g turboGenerator) manifest(name string, firstDependency int) generatedObje
 			folder := "../../" + generatedTurboDirs[i]
 			if g.oneIn(4) {
 				specs[dependency] = g.pick("workspace:*", "workspace:^", "workspace:^2.0.0", "workspace:"+folder, "file:"+folder,
-					"*", "^1.0.0", "^2.0.0", "latest", "npm:^1.0.0", "npm:"+dependency+"@1")
+					"*", "^1.0.0", "^2.0.0", "latest", "npm:^1.0.0", "npm:"+dependency+"@1", "npm:"+dependency)
 			}
 		}
 		manifest[field] = specs
@@ -269,10 +269,10 @@ func (g turboGenerator) commandLine() []string {
 			selector = g.pick("//", "*", "@s/*", "*b", "{./apps/*}", "{packages/lib}", "*i*{packages/*}", "{./**}", "./packages/*", "./apps/web")
 		}
 		shape := g.pick("%s", "%s", "%s", "%s...", "%s^...", "...%s", "...^%s", "...%s...", "...^%s^...")
-		if strings.HasPrefix(selector, ".") {
-			shape = "%s"
-		}
 		args = append(args, "--filter="+g.pick("", "", "!")+fmt.Sprintf(shape, selector))
+	}
+	if g.isVersion1 && g.oneIn(4) {
+		args = append(args, "--scope="+g.pick("lib", "mid", "*b"), g.pick("--no-deps", "--include-dependencies", "--continue"))
 	}
 	for _, option := range []string{"--only", "--parallel"} {
 		if g.oneIn(7) {

@@ -28,7 +28,7 @@ type turboFilter struct {
 // "name...[ref]" asks for a change in the member or its dependencies, which is what affected means.
 var turboSelector = regexp.MustCompile(`^([^.{}\[\]](?:[^{}\[\]]*[^.{}\[\]])?)?(?:\{([^}]+)\})?((?:\.\.\.)?\[[^\]]+\])?$`)
 
-func parseTurboFilter(text string) (turboFilter, error) {
+func parseTurboFilter(text string, isVersion1 bool) (turboFilter, error) {
 	f := turboFilter{text: text}
 	text, f.excludes = strings.CutPrefix(text, "!")
 	text, f.withDependencies = strings.CutSuffix(text, "...")
@@ -42,6 +42,7 @@ func parseTurboFilter(text string) (turboFilter, error) {
 	}
 	if text == "." || strings.HasPrefix(text, "./") {
 		f.dir = path.Clean(text)
+		f.withoutSelf = f.withoutSelf && !isVersion1 // Turbo 1 overlooks the "^" in this form.
 		return f, nil
 	}
 	parts := turboSelector.FindStringSubmatch(text)
@@ -80,7 +81,7 @@ func (r turboRun) selectMembers() ([]*workspace.Member, error) {
 	startsFromAll := true
 	excludesRoot := r.turbo.IsVersion1 && len(texts) > 0
 	for _, text := range texts {
-		filter, err := parseTurboFilter(text)
+		filter, err := parseTurboFilter(text, r.turbo.IsVersion1)
 		if err != nil {
 			return nil, err
 		}

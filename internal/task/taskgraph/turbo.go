@@ -172,6 +172,11 @@ func (t *Turbo) KeepOnly(targets []Target) {
 	}
 }
 
+// DefinesForAll reports whether the root's file has an entry for a script that names no member.
+func (t *Turbo) DefinesForAll(script string) bool {
+	return t.root.tasks[turboKey{script: script}] != nil
+}
+
 // CanRequest reports whether a command line can choose a target, which it can if a file defines it.
 func (t *Turbo) CanRequest(target Target) bool {
 	task := t.resolve(target)

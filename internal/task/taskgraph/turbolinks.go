@@ -74,8 +74,9 @@ func (t *Turbo) linkedMember(from *workspace.Member, name, wanted string) *works
 	case protocol == "file" || protocol == "link":
 		isLinked = fs.ValidPath(path.Join(from.Dir, rest))
 	case protocol == "npm":
-		isAlias := strings.Contains(rest, "@")
-		isLinked = (t.IsVersion1 || !isAlias) && turboRangeFits(rest, member)
+		// Turbo 2 takes "npm:name@1" for a published copy, but not "npm:name".
+		_, aliasRange := spec.SplitName(rest)
+		isLinked = (t.IsVersion1 || aliasRange == "") && turboRangeFits(rest, member)
 	}
 	if !isLinked {
 		return nil
