@@ -112,7 +112,8 @@ func selectLernaMembers(ws *workspace.Workspace, config *document.Document, line
 		}
 		for _, m := range packages {
 			if taskgraph.MatchGlob(pattern, m.Name) {
-				chosen[m.Index] = !removes && !(m.Private && isOff(line, "--private"))
+				isLeftOut := m.Private && isOff(line, "--private")
+				chosen[m.Index] = !removes && !isLeftOut
 			}
 		}
 	}

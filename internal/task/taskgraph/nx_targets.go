@@ -203,12 +203,7 @@ func (nx *Nx) defaultsFor(p *nxProject, name string, own *nxTarget) *nxTarget {
 			if !passes || layer == nil || layer.runsOtherThan(&nxTarget{executor: own.executor}) {
 				continue
 			}
-			if layer.commandText() == "" {
-				layer.executor = cmp.Or(own.executor, layer.executor)
-			} else if own.commandText() != "" {
-				// A default "command" with no "executor" gives way to the project's, which keeps its other keys.
-				layer.executor = entry.get("executor").node.Scalar()
-			}
+			layer.fitUnder(own, entry.get("executor").node.Scalar())
 			defaults = mergeNxLayers(defaults, layer)
 		}
 		if keyApplies {
@@ -216,6 +211,23 @@ func (nx *Nx) defaultsFor(p *nxProject, name string, own *nxTarget) *nxTarget {
 		}
 	}
 	return nil
+}
+
+// fitUnder makes an entry of "targetDefaults" run what the project's own layers run, so that those inherit from it.
+// Only an entry that writes both an executor and a command keeps them.
+func (t *nxTarget) fitUnder(own *nxTarget, writtenExecutor string) {
+	if t.commandText() != "" {
+		if own.commandText() != "" {
+			t.executor = writtenExecutor
+		}
+		return
+	}
+	t.executor = cmp.Or(own.executor, t.executor)
+	for _, key := range []string{"command", "commands"} {
+		if own.options[key].node != nil {
+			t.options[key] = own.options[key]
+		}
+	}
 }
 
 // defaultsInOrder returns the fields of "targetDefaults" that may apply to a target:
