@@ -9,6 +9,8 @@ const (
 	File Kind = "file"
 	// Dependency means that the member uses an affected member, or has lost a link to a member.
 	Dependency Kind = "dependency"
+	// Import means that the member's files read something that changed, though no manifest says so.
+	Import Kind = "import"
 	// Lockfile means that the lockfile, an override or a patch changed what the member installs.
 	Lockfile Kind = "lockfile"
 	// Catalog means that the member uses a changed entry of a catalog or of the root's Deno imports.

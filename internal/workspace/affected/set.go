@@ -78,6 +78,11 @@ func (s Set) mark(m *workspace.Member, reason Reason) {
 	}
 }
 
+// markAlone adds a member for its own sake, so that its dependents are not affected through it.
+func (s Set) markAlone(m *workspace.Member, reason Reason) {
+	s.mark(m, reason)
+}
+
 // markDependent is mark for a member that is affected because it uses cause.
 // cause is nil if the member has lost a link, so that its Chain starts with itself.
 func (s Set) markDependent(m, cause *workspace.Member, detail string) {

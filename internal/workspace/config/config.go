@@ -17,13 +17,15 @@ import (
 const FileName = "towline.json"
 
 // Keys are the top-level settings.
-var Keys = []string{"$schema", "ignore", "global", "rules", "scripts", "tasks", "cache", "release"}
+var Keys = []string{"$schema", "ignore", "global", "scanSources", "rules", "scripts", "tasks", "cache", "release"}
 
 // Config is the content of towline.json. The zero value is the default.
 type Config struct {
 	// Ignore matches files that affect no member, and Global files that affect all.
 	Ignore, Global glob.Matcher
-	Rules          map[string]Rule
+	// ManifestsOnly is set by "scanSources": false. Members are then affected by their manifests' links alone.
+	ManifestsOnly bool
+	Rules         map[string]Rule
 	// Scripts are what the pull-request job runs in place of the default plan.
 	Scripts []string
 	// Tasks has the settings of tasks, in the order written.
@@ -52,6 +54,11 @@ func Read(fsys fs.FS, rules []string) (Config, error) {
 	if c.Global, err = readGlobs(doc, doc.Root.Get("global")); err != nil {
 		return c, err
 	}
+	scanSources := doc.Root.Get("scanSources")
+	if err := doc.Expect(scanSources, document.Bool, "false"); err != nil {
+		return c, err
+	}
+	c.ManifestsOnly = scanSources.Is(document.Bool) && !scanSources.Truthy()
 	if c.Scripts, err = readScripts(doc, doc.Root.Get("scripts")); err != nil {
 		return c, err
 	}
