@@ -158,18 +158,26 @@ func (p Planner) followRoot(req Request, settings taskgraph.Settings) ([]command
 }
 
 // addBuildsPassedOver adds the builds of the members that no fan-out reaches, such as an app where the root
-// builds only packages/*. Work at the root is taken to build them all.
+// builds only packages/*. Work at the root is taken to build them all, unless there is a fan-out beside it:
+// in `node codegen.js && turbo run build --filter=./packages/*`, it only prepares.
 func (f *follower) addBuildsPassedOver() {
 	isReached := make([]bool, len(f.ws.All()))
+	buildsAtRoot := false
+	fansOut := false
 	for _, c := range f.commands {
-		if c.fanOut == nil && purposeAtRoot(c, false) == forBuild && !c.cleans {
-			return
-		}
-		if c.fanOut != nil && !c.cleans {
+		switch {
+		case c.cleans:
+		case c.fanOut == nil:
+			buildsAtRoot = buildsAtRoot || purposeAtRoot(c, false) == forBuild
+		default:
+			fansOut = true
 			for _, target := range c.fanOut.targets {
 				isReached[target.Member.Index] = true
 			}
 		}
+	}
+	if buildsAtRoot && !fansOut {
+		return
 	}
 	rest := f.membersOwn(run.Build)
 	rest.targets = slices.DeleteFunc(rest.targets, func(target taskgraph.Target) bool { return isReached[target.Member.Index] })
