@@ -41,6 +41,11 @@ func (m Manager) RunsPreAndPostScripts(fsys fs.FS) bool {
 	}
 }
 
+// GivesArgumentsToPreAndPostScripts reports whether "prebuild" and "postbuild" get the arguments of "build" too.
+func (m Manager) GivesArgumentsToPreAndPostScripts() bool {
+	return m.Kind == Deno
+}
+
 // CanRunParts reports whether ScriptPart gives a part of a script all that the manager gives the whole.
 // It does not where a setting of the repository, such as script-shell, changes how scripts run.
 func (m Manager) CanRunParts(fsys fs.FS) bool {

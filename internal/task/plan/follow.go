@@ -152,8 +152,12 @@ func (f *follower) reasonToLeaveToManager(c call) string {
 func (f *follower) followWithHooks(c call, inherited scope) error {
 	_, inPackageJSON := f.ws.Root.Package.Script(c.script)
 	hasHooks := inPackageJSON && !c.withoutHooks && f.ws.Manager.RunsPreAndPostScripts(f.ws.FS)
+	var hookArgs []string
+	if f.ws.Manager.GivesArgumentsToPreAndPostScripts() {
+		hookArgs = c.args
+	}
 	if hasHooks {
-		if err := f.followScript("pre"+c.script, nil, scope{env: inherited.env, isSetup: true}); err != nil {
+		if err := f.followScript("pre"+c.script, hookArgs, scope{env: inherited.env, isSetup: true}); err != nil {
 			return err
 		}
 	}
@@ -161,7 +165,7 @@ func (f *follower) followWithHooks(c call, inherited scope) error {
 		return err
 	}
 	if hasHooks {
-		return f.followScript("post"+c.script, nil, inherited)
+		return f.followScript("post"+c.script, hookArgs, inherited)
 	}
 	return nil
 }
