@@ -12,7 +12,9 @@ import (
 
 	"towline/internal/job/bundling"
 	"towline/internal/job/project"
+	"towline/internal/platform/process"
 	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 )
 
 func bundleTo(t *testing.T, repo *testrepo.Repo, out string, opts bundling.Options) (bundling.Result, error) {
@@ -21,7 +23,8 @@ func bundleTo(t *testing.T, repo *testrepo.Repo, out string, opts bundling.Optio
 	if opts.Members == nil {
 		opts.Members = []string{"app"}
 	}
-	return bundling.Bundle(t.Context(), project.Setup{Dir: repo.Dir, Env: testrepo.Env(), Log: project.NoLog{}}, opts)
+	env := process.Env(testrepo.Env()).With("PATH", testtools.PathWithoutNode(t))
+	return bundling.Bundle(t.Context(), project.Setup{Dir: repo.Dir, Env: env, Log: project.NoLog{}}, opts)
 }
 
 func mustBundle(t *testing.T, repo *testrepo.Repo, opts bundling.Options) *testrepo.Repo {

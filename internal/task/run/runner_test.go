@@ -16,6 +16,7 @@ import (
 	"towline/internal/platform/process"
 	"towline/internal/task/run"
 	"towline/internal/testkit/testrepo"
+	"towline/internal/testkit/testtools"
 	"towline/internal/workspace"
 )
 
@@ -51,7 +52,7 @@ func open(t testing.TB, files testrepo.Files) *fixture {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &fixture{run.Runner{Workspace: ws, Env: process.Env{"PATH=" + os.Getenv("PATH")}, Concurrency: 4, Observer: seen}, repo, seen}
+	return &fixture{run.Runner{Workspace: ws, Env: process.Env{"PATH=" + testtools.PathWithoutNode(t)}, Concurrency: 4, Observer: seen}, repo, seen}
 }
 
 func (f *fixture) run(ctx context.Context, t testing.TB, req run.Request) []run.Task {
