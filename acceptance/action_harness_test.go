@@ -70,7 +70,7 @@ func (j *actionJob) runnerEnv(env process.Env) process.Env {
 		"GITHUB_SERVER_URL="+j.server.URL, "GITHUB_API_URL="+j.server.APIURL, "GITHUB_GRAPHQL_URL="+j.server.GraphQLURL,
 		"GITHUB_WORKSPACE="+j.checkout.Dir, "GITHUB_EVENT_PATH="+j.temp.Path("event.json"),
 		"GITHUB_OUTPUT="+j.temp.Path("output"), "GITHUB_STEP_SUMMARY="+j.temp.Path("summary"),
-		"INPUT_GITHUB-TOKEN="+fakegithub.JobToken, "INPUT_SCRIPTS=build, test", "INPUT_BASE=",
+		"INPUT_GITHUB-TOKEN="+fakegithub.JobToken, "INPUT_SCRIPTS=", "INPUT_BASE=",
 		"RAN="+j.temp.Path("ran"))
 }
 

@@ -49,6 +49,8 @@ func TestActionOnAPullRequest(t *testing.T) {
 		actionShop("").With(testrepo.Files{"package.json": `{"name": "shop", "workspaces": ["packages/*"]}`}),
 		testrepo.Files{"packages/ui/test.sh": `if [ -n "$BREAK" ]; then echo the button is gone; exit 3; fi`},
 		testrepo.Files{"packages/docs/index.js": ""})
+	// Named scripts run in the members' order, tests included.
+	j.env = j.env.With("INPUT_SCRIPTS", "build, test")
 
 	log := j.run(0)
 	ran := j.ran()

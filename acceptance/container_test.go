@@ -54,16 +54,6 @@ func TestContainerOnAPullRequest(t *testing.T) {
 	c.wantOwned()
 }
 
-// installed returns a repository that has a lockfile and nothing untracked.
-func installed(t *testing.T, registry *testtools.Registry, kind pkgmanager.Kind, files testrepo.Files) *testrepo.Repo {
-	t.Helper()
-	repo := testrepo.New(t, files)
-	testtools.Run(t, withoutCredentials(t, registry, kind), repo.Dir, kind.Name(), "install")
-	repo.Commit("Lock", nil)
-	repo.Git("clean", "-qfdx")
-	return repo
-}
-
 func TestContainerPublishesATag(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]struct {

@@ -55,6 +55,16 @@ func withoutCredentials(t *testing.T, registry *testtools.Registry, kind pkgmana
 	return (&testtools.Registry{URL: registry.URL}).Use(testtools.Env(t, kind))
 }
 
+// installed returns a repository that has a lockfile and nothing untracked.
+func installed(t *testing.T, registry *testtools.Registry, kind pkgmanager.Kind, files testrepo.Files) *testrepo.Repo {
+	t.Helper()
+	repo := testrepo.New(t, files)
+	testtools.Run(t, withoutCredentials(t, registry, kind), repo.Dir, kind.Name(), "install")
+	repo.Commit("Lock", nil)
+	repo.Git("clean", "-qfdx")
+	return repo
+}
+
 // published returns the output as "name@version".
 func (j *actionJob) published(registry *testtools.Registry) []string {
 	j.t.Helper()

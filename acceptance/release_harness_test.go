@@ -102,7 +102,7 @@ func (r *releaseRepo) pushInstalled(message string, files testrepo.Files) {
 func pushJob(t *testing.T, server *fakegithub.Server, env process.Env) *actionJob {
 	t.Helper()
 	j := &actionJob{t: t, server: server, checkout: server.Checkout("main"), temp: testrepo.Folder(t, nil)}
-	j.env = append(j.runnerEnv(slices.Clone(env)), "GITHUB_REF=refs/heads/main", "GITHUB_EVENT_NAME=push", "INPUT_COMMAND=release").With("INPUT_SCRIPTS", "")
+	j.env = append(j.runnerEnv(slices.Clone(env)), "GITHUB_REF=refs/heads/main", "GITHUB_EVENT_NAME=push", "INPUT_COMMAND=release")
 	j.temp.Write(testrepo.Files{"event.json": fmt.Sprintf(`{"ref": "refs/heads/main", "after": %q, "repository": {"full_name": %q, "default_branch": "main"}}`,
 		j.env.Get("GITHUB_SHA"), fakegithub.Repository)})
 	return j

@@ -339,7 +339,7 @@ func TestTheCommentSaysWhatWouldBeReleased(t *testing.T) {
 	change := testrepo.Files{"packages/lib/index.js": "1", "packages/tool/index.js": "1"}
 	comment := func(files, change testrepo.Files) string {
 		j := newActionJob(t, fakegithub.Options{}, files, change, nil)
-		j.run(0, "INPUT_SCRIPTS=")
+		j.run(0)
 		return j.comment()
 	}
 	actionWantNot(t, "the comment", comment(files, change), "Would release", "no bump")
@@ -351,10 +351,10 @@ func TestTheCommentSaysWhatWouldBeReleased(t *testing.T) {
 
 	bot := testrepo.Files{".github/workflows/release.yml": "jobs: {release: {steps: [{uses: acme/towline@v1, with: {command: release}}]}}\n"}
 	j := newActionJob(t, fakegithub.Options{}, files.With(bot), change, nil)
-	j.run(0, "INPUT_SCRIPTS=")
+	j.run(0)
 	actionWant(t, "the comment", j.comment(), "Changed with no bump: `lib`, `tool`", "`feat:`")
 	j.temp.Write(testrepo.Files{"event.json": strings.Replace(j.temp.Read("event.json"), `"number"`, `"title": "feat: add", "number"`, 1)})
-	j.run(0, "INPUT_SCRIPTS=")
+	j.run(0)
 	actionWant(t, "the comment", j.comment(), "Would release", "`tool` | 1.0.0 | **1.1.0**", "`app` | 1.0.0 | **1.0.1**")
 	actionWantNot(t, "the comment", j.comment(), "no bump")
 }

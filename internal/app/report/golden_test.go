@@ -91,6 +91,60 @@ func TestGoldenPullRequest(t *testing.T) {
 	}
 }
 
+// plannedTasks are a build at the root, a member's build, and a test at the root.
+func plannedTasks() []run.Task {
+	return []run.Task{
+		{
+			ID: ".#build", Name: "shop", Dir: ".", Script: "build", Command: "node codegen.js", Part: true,
+			Reason: "the root's build runs it", Status: run.Planned,
+		},
+		{
+			ID: "ui#build", Name: "@s/ui", Dir: "ui", Script: "build", Command: "tsc -b", Needs: []string{".#build"},
+			Reason: "the root's build runs it: pnpm -r build", Status: run.Planned,
+		},
+		{
+			ID: ".#test", Name: "shop", Dir: ".", Script: "test", Command: "vitest run | tee `date`.log", Part: true, Needs: []string{".#build", "ui#build"},
+			Reason: "the root's test runs it; it runs as written, since it has a pipe", Status: run.Planned,
+		},
+	}
+}
+
+func TestGoldenDryRun(t *testing.T) {
+	planned := passedPullRequest()
+	planned.DryRun = true
+	planned.Tasks = plannedTasks()
+	wantGolden(t, "dry-run-ci.txt", report.PullRequestText(planned))
+	wantGolden(t, "dry-run-run.txt", report.RunText(ci.RunResult{Work: planned.Work, DryRun: true}))
+
+	reached := inspect.AffectedResult{Base: planned.Base, Head: planned.Head, Members: planned.Affected, Tasks: planned.Tasks}
+	wantGolden(t, "affected-tasks.md", goldenPage.Affected(reached))
+}
+
+func TestGoldenCoverage(t *testing.T) {
+	atRoot := passedPullRequest()
+	atRoot.Tasks = plannedTasks()
+	for i := range atRoot.Tasks {
+		atRoot.Tasks[i].Status = run.Passed
+		atRoot.Tasks[i].Ms = 1200
+	}
+	atRoot.Tasks[2].Status = run.Failed
+	atRoot.Tasks[2].ExitCode = 1
+	atRoot.Tasks[2].LogTail = "1 test failed\n"
+
+	noTest := passedPullRequest()
+	noTest.Untested = []string{"@s/ui", "app"}
+	noTest.LikelyTests = []string{"test:unit", "e2e"}
+
+	partlyTested := passedPullRequest()
+	partlyTested.Tasks = append(partlyTested.Tasks, run.Task{Name: "@s/ui", Dir: "ui", Script: "test", Status: run.Passed, Ms: 500})
+	partlyTested.Untested = []string{"app"}
+
+	for name, result := range map[string]ci.PullRequestResult{"root-tasks": atRoot, "no-test": noTest, "partly-tested": partlyTested} {
+		wantGolden(t, "pull-request-"+name+".md", goldenPage.PullRequest(result))
+		wantGolden(t, "pull-request-"+name+".txt", report.PullRequestText(result))
+	}
+}
+
 func TestGoldenInspection(t *testing.T) {
 	reached := inspect.AffectedResult{Base: "1111111aaa", Head: "2222222bbb", Members: sample().Affected}
 	wantGolden(t, "affected.md", goldenPage.Affected(reached))

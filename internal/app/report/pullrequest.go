@@ -182,7 +182,7 @@ func untestedNote(r ci.PullRequestResult) string {
 	if len(r.Untested) == 0 || r.NotRun != "" {
 		return ""
 	}
-	return "No test covers " + firstFewAsCode(r.Untested) + ".\n\n"
+	return "No test covers " + firstFewAsCode(r.Untested) + ".\n"
 }
 
 // firstFewAsCode lists names, and counts those past the first few.
