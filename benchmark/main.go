@@ -26,6 +26,7 @@ var jobs = map[string]func(context.Context, *bench) ([]comparison, error){
 	"check":    checkJob,
 	"lockfile": lockfileJob,
 	"pack":     packJob,
+	"plan":     planJob,
 	"run":      runJob,
 	"scale":    scaleJob,
 }

@@ -27,7 +27,7 @@ func runJob(ctx context.Context, b *bench) ([]comparison, error) {
 		name:    "pnpm",
 		command: b.command(m.dir, "pnpm", "--recursive", "--workspace-concurrency", "2", "run", "build"),
 		answer:  matches(memberPattern + " build: Done"),
-		targets: []target{{must, ofTime, 0.6}},
+		targets: []target{{must, ofTime, 0.45}},
 	}, b.turboBuild(m, `\$ true`)}}}, nil
 }
 
