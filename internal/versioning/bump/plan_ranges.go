@@ -134,7 +134,7 @@ func (r rangeReader) resolve(dep *manifest.Dependency, specText, baseDir string)
 	case r.protocolOnly:
 		// The settings exclude every kind of spec below.
 	case parsed.Kind == spec.Path && dep.Field != manifest.Imports && !path.IsAbs(parsed.Path):
-		return rangeAtCurrentVersion(r.ws.At(path.Join(baseDir, parsed.Path)), "")
+		return rangeAtCurrentVersion(r.ws.PackageAt(r.member, dep.Name, path.Join(baseDir, parsed.Path)), "")
 	case parsed.Kind == spec.Plain:
 		return r.memberNamed(dep.Name, linked), parsed.Range
 	case parsed.Kind == spec.Alias || parsed.Kind == spec.JSR:
@@ -148,7 +148,7 @@ func (r rangeReader) resolve(dep *manifest.Dependency, specText, baseDir string)
 // is published as "^1.2.0", and "workspace:*" or a path as "1.2.0".
 func (r rangeReader) resolveWorkspaceSpec(dep *manifest.Dependency, parsed spec.Spec, baseDir string, linked *workspace.Member) (*workspace.Member, string) {
 	if parsed.Path != "" {
-		return rangeAtCurrentVersion(r.ws.At(path.Join(baseDir, parsed.Path)), "")
+		return rangeAtCurrentVersion(r.ws.PackageAt(r.member, dep.Name, path.Join(baseDir, parsed.Path)), "")
 	}
 	rangeText := strings.TrimSpace(parsed.Range)
 	target := r.memberNamed(cmp.Or(parsed.Name, dep.Name), linked)

@@ -99,6 +99,8 @@ func TestDependentsFollowThePublishedRange(t *testing.T) {
 		{`"dependencies": {"lib": "workspace:>=1"}`, "", "never"},
 		{`"dependencies": {"other": "workspace:lib@^"}`, "", "major"},
 		{`"dependencies": {"other": "workspace:../lib"}`, "", "patch"},
+		{`"dependencies": {"lib": "workspace:../lib/dist"}`, "", "patch"},
+		{`"dependencies": {"lib": "file:../lib/dist"}`, "", "patch"},
 		{`"dependencies": {"lib": "link:../lib"}`, "", "patch"},
 		{`"dependencies": {"lib": "catalog:"}`, "linkWorkspacePackages: true", "minor"},
 		{`"dependencies": {"lib": "catalog:own"}`, "", "major"},
