@@ -1,11 +1,14 @@
 // Package cache skips a script that has passed before with the same inputs. It stores the script's
 // log and outputs under a key, which is a hash of everything that the script may depend on.
 //
-// Take app, which depends on ui, in a run of "build" and "test". The key of app's test covers:
+// Take app, which depends on ui. The key of app's test covers:
 //
-//	sources    the files of app and ui, the global files, and the packages that they install
-//	products   what "build" left in app and ui, and what "test" was given in ui
-//	the task   the script's name, arguments and cache settings, its variables, and the runtime
+//	the task   its command, cache settings and variables, and the runtime
+//	sources    the files and installed packages of the members in its scope, and the global files
+//	products   what the tasks that it waits for left in those members
+//
+// Its scope is app and ui, and the scope of each task that it waits for. Sources and products are facts,
+// and a key covers a set of them, so it does not depend on the shape of the plan: see coverage.go.
 //
 // A run goes through three phases. Open hashes the sources in the background. Do computes one task's
 // key, and either restores the entry with that key, or runs the script and writes a draft entry.
@@ -26,7 +29,6 @@ import (
 	"slices"
 	"sync"
 
-	"towline/internal/platform/graph"
 	"towline/internal/platform/process"
 	"towline/internal/platform/secret"
 	"towline/internal/platform/warning"
@@ -62,38 +64,37 @@ type session struct {
 	store store
 	// storeDir is the store's folder, relative to the root.
 	storeDir string
-	links    graph.Graph
-	groups   cycleGroups
-	// scripts are in the order in which they run, or may have run before.
-	scripts  []*script
+	// scripts holds the scripts that the "cache" setting names.
+	scripts  map[string]*script
 	secrets  []secret.Replacement
 	runtimes runtimes
 
 	// ready waits for prepare and returns its error. The fields that prepare sets are valid only after it.
-	ready func() error
-	// needed marks, by index, the members whose sources some key of this run covers.
-	needed  []bool
+	ready   func() error
 	sources sources
-	// sourcesOf returns the digest of all sources that count for a member.
-	sourcesOf func(member int) digest
+	facts   facts
+	// tasks is indexed like the plan's tasks.
+	tasks []*task
+	// tasksIn holds each member's tasks, and sourceFact the number of the fact of its sources, by Member.Index.
+	tasksIn    [][]*task
+	sourceFact []int
 
-	// mutex guards sourcesOf, the scripts' products and closures, and results.
+	// mutex guards results.
 	mutex   sync.Mutex
 	results []result
 }
 
 // result is the finished draft of a task that passed. It becomes an entry when the run ends.
 type result struct {
-	member int
-	key    digest
-	file   string
+	task *task
+	file string
 }
 
 // Open starts a session for a plan, and begins to hash the sources in the background.
 // It returns nil if none of the plan's scripts is cached.
 func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
-	if !slices.ContainsFunc(plan.Scripts(), c.isCached) {
-		slog.Debug("the task cache is not used, since the cache setting names none of the scripts", "scripts", plan.Scripts())
+	if !slices.ContainsFunc(plan.Tasks, c.isCached) {
+		slog.Debug("the task cache is not used, since the cache setting names none of the members' tasks")
 		return nil
 	}
 	s := &session{
@@ -101,7 +102,6 @@ func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
 		plan:  plan,
 		// The store has a folder of its own, so that its .gitignore and its evictions touch nothing else in Dir.
 		store:    store{dir: filepath.Join(c.Dir, "tasks"), limit: c.MaxBytes},
-		links:    c.Workspace.Graph(),
 		runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
 	}
 	s.ready = sync.OnceValue(func() error { return s.prepare(ctx) })
@@ -109,10 +109,15 @@ func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
 	return s
 }
 
-// isCached reports whether the "cache" setting names a script.
-func (c Cache) isCached(script string) bool {
-	_, found := c.Settings.Cache[script]
-	return found
+// isCached reports whether a task's result may be stored and restored.
+func (c Cache) isCached(planned run.PlannedTask) bool {
+	_, found := c.Settings.Cache[planned.Script]
+	return found && !planned.IsCommand() && !c.worksAtRoot(planned)
+}
+
+// worksAtRoot reports whether a task belongs to the root of several members, and so may read and write in any of them.
+func (c Cache) worksAtRoot(planned run.PlannedTask) bool {
+	return planned.Member == c.Workspace.Root && !c.Workspace.IsSinglePackage()
 }
 
 // prepare creates the store, and hashes all that is known before the first task runs.
@@ -125,15 +130,14 @@ func (s *session) prepare(ctx context.Context) error {
 		return err
 	}
 	s.storeDir = workspace.RelativePath(s.Workspace.Dir, dir)
-	s.groups = newCycleGroups(s.links)
 	s.secrets = secret.Find(s.Env)
 	s.scripts = s.newScripts()
+	s.newTasks()
 	s.sources, err = s.readSources(ctx)
 	if err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
-	s.sourcesOf = s.sources.combine(s.groups, func(src source) digest { return src.whole })
-	s.forEachNeededMember(s.readExistingProducts)
+	s.findCoverage()
 	return nil
 }
 
@@ -144,30 +148,24 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 		run(log)
 		return false, ""
 	}
-	step := s.plan.Tasks[index]
-	t := task{session: s, member: step.Member, log: log}
-	t.script = s.scriptNamed(step.Script)
-	t.outputs = s.outputs(step.Member, t.script)
-	var outputsDigest digest
-	var err error
-	// The root's script may read and write in any member, so no key could cover it.
-	isRootScript := step.Member == s.Workspace.Root && !s.Workspace.IsSinglePackage()
-	if t.script.cached && !isRootScript {
-		t.key = s.key(ctx, step, t.script, command)
-		var miss error
-		outputsDigest, miss = t.restore()
-		t.logLookup(miss)
-		hit = miss == nil
-		if !hit {
-			outputsDigest, err = t.runAndRecord(run)
-		}
-	} else {
+	t := s.tasks[index]
+	t.log = log
+	if t.script == nil {
 		run(log)
-		outputsDigest = t.outputs.digest()
+		if t.writesAnywhere() && t.isAwaited {
+			// The files are read now, before later tasks start to write their own.
+			t.product()
+		}
+		return false, ""
 	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	t.script.products[step.Member.Index] = t.script.product(step.Member, step.Args, outputsDigest)
+	t.key = t.newKey(ctx, command)
+	var miss, err error
+	t.outputsDigest, miss = t.restore()
+	t.logLookup(miss)
+	hit = miss == nil
+	if !hit {
+		t.outputsDigest, err = t.runAndRecord(run)
+	}
 	if err != nil {
 		detail = "not cached: " + err.Error()
 	}
@@ -195,21 +193,30 @@ func (s *session) storeResults() error {
 	if len(s.results) == 0 {
 		return nil
 	}
-	// Only the errors of these digests matter: combine passes them on to each dependent.
-	recheck := s.sources.combine(s.groups, func(src source) digest { return digest{err: s.checkUnchanged(src)} })
+	changes := s.findChangedSources()
 	var firstErr error
 	for _, r := range s.results {
-		err := recheck(r.member).err
+		err := changes.of(r.task.covered).err
 		if err == nil {
-			err = os.Rename(r.file, s.store.path(r.key))
+			err = os.Rename(r.file, s.store.path(r.task.key))
 		}
 		if err != nil {
-			slog.Debug("dropped a result from the task cache", "key", r.key, "cause", err)
+			slog.Debug("dropped a result from the task cache", "key", r.task.key, "cause", err)
 			firstErr = cmp.Or(firstErr, err)
 			_ = os.Remove(r.file)
 		}
 	}
 	return firstErr
+}
+
+// findChangedSources returns the run's facts anew, with nothing in them but an error for each source that has changed.
+func (s *session) findChangedSources() *facts {
+	changes := &facts{values: slices.Repeat([]func() digest{known(digest{})}, len(s.facts.values))}
+	changes.values[globalFact] = known(digest{err: s.checkUnchanged(s.sources.global)})
+	for member, fact := range s.sourceFact {
+		changes.values[fact] = sync.OnceValue(func() digest { return digest{err: s.checkUnchanged(s.sources.members[member])} })
+	}
+	return changes
 }
 
 // checkUnchanged returns an error if a source's read-only files differ from when the run began.

@@ -60,6 +60,32 @@ func prefixMayMatch(segments, names []string) bool {
 	return true
 }
 
+// mayOverlap reports whether one path may be an output of both lists of globs. Exceptions with "!" are not considered.
+func (g outputGlobs) mayOverlap(other outputGlobs) bool {
+	for _, first := range g.segments {
+		if slices.ContainsFunc(other.segments, func(second []string) bool { return globsMayOverlap(first, second) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// globsMayOverlap compares the segments of two globs, as far as the shorter one goes.
+func globsMayOverlap(first, second []string) bool {
+	const special = `*?[{\`
+	for i := range min(len(first), len(second)) {
+		a, b := first[i], second[i]
+		switch {
+		case a == "**", b == "**", !doublestar.ValidatePattern(a), !doublestar.ValidatePattern(b):
+			return true
+		case !strings.ContainsAny(a, special) && !doublestar.MatchUnvalidated(b, a),
+			!strings.ContainsAny(b, special) && !doublestar.MatchUnvalidated(a, b):
+			return false
+		}
+	}
+	return true
+}
+
 // outputs are the files that one script writes in one member. Their names are relative to the member.
 type outputs struct {
 	globs  outputGlobs

@@ -18,6 +18,8 @@ type sources struct {
 	// members is indexed like Workspace.All. Only the members that the plan needs are filled in.
 	members []source
 	global  source
+	// needed marks the members that are filled in, by Member.Index.
+	needed []bool
 	// provided are the members that any member can load without declaring them.
 	provided []int
 }
@@ -31,7 +33,7 @@ type source struct {
 	whole digest
 }
 
-// readSources hashes the global files, and the members that the plan's keys cover. It sets s.needed.
+// readSources hashes the global files, and the members that the plan's keys cover.
 func (s *session) readSources(ctx context.Context) (sources, error) {
 	ws := s.Workspace
 	var installed installedPackages
@@ -45,10 +47,13 @@ func (s *session) readSources(ctx context.Context) (sources, error) {
 
 	found := sources{members: make([]source, len(ws.All())), provided: installed.providedMembers()}
 	starts := slices.Clone(found.provided)
-	for _, step := range s.plan.Tasks {
-		starts = append(starts, step.Member.Index)
+	for _, t := range s.tasks {
+		starts = append(starts, t.Member.Index)
 	}
-	s.needed = s.links.Reach(starts)
+	found.needed = ws.Graph().Reach(starts)
+	if slices.ContainsFunc(s.tasks, func(t *task) bool { return t.writesAnywhere() && t.isAwaited }) {
+		found.needed = slices.Repeat([]bool{true}, len(ws.All()))
+	}
 
 	hashSource := func(set fileSet, m *workspace.Member) source {
 		readOnly := s.hashFiles(ctx, set.owner, set.readOnly)
@@ -57,31 +62,20 @@ func (s *session) readSources(ctx context.Context) (sources, error) {
 		return source{files: set, readOnly: readOnly, whole: whole}
 	}
 	found.global = hashSource(files.global, ws.Root)
-	s.forEachNeededMember(func(m *workspace.Member) { found.members[m.Index] = hashSource(files.members[m.Index], m) })
+	s.forEachMember(found.needed, func(m *workspace.Member) { found.members[m.Index] = hashSource(files.members[m.Index], m) })
 	return found, nil
 }
 
-// forEachNeededMember calls do, in parallel, for each member in s.needed.
-func (s *session) forEachNeededMember(do func(*workspace.Member)) {
+// forEachMember calls do, in parallel, for each member that is marked.
+func (s *session) forEachMember(marked []bool, do func(*workspace.Member)) {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, m := range s.Workspace.All() {
-		if s.needed[m.Index] {
+		if marked[m.Index] {
 			group.Go(func() error { do(m); return nil })
 		}
 	}
 	_ = group.Wait() // Errors travel in the digests.
-}
-
-// combine returns a function that joins the digests of all sources that count for a member: its own,
-// its dependencies', the global source, and the provided members'. digestOf gives one source's digest.
-func (all sources) combine(groups cycleGroups, digestOf func(source) digest) func(member int) digest {
-	closure := groups.closure(func(member int) digest { return digestOf(all.members[member]) })
-	global := digestOf(all.global)
-	for _, member := range all.provided {
-		global = join(global, closure.withDependencies(member))
-	}
-	return func(member int) digest { return join(global, closure.withDependencies(member)) }
 }
 
 // installedPackages tells which third-party packages each member installs, according to the lockfile.

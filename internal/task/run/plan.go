@@ -66,6 +66,16 @@ func (t PlannedTask) IsPartOfScript() bool {
 	return t.source == fromRootScriptPart
 }
 
+// IsCommand reports whether the task is a program that the user named, as with `towline exec`.
+func (t PlannedTask) IsCommand() bool {
+	return t.source == fromCommand
+}
+
+// ConfiguredDir returns the folder in which a task configuration has its command run, or "".
+func (t PlannedTask) ConfiguredDir() string {
+	return t.dir
+}
+
 // noTask marks a node that has nothing to run.
 const noTask = -1
 
@@ -96,19 +106,27 @@ func (p Plan) Members() []*workspace.Member {
 	return members
 }
 
-// Scripts returns the scripts that have tasks, in the order in which they were asked for.
-func (p Plan) Scripts() []string {
-	var scripts []string
-	for _, taskIndex := range p.taskAtNode {
-		if taskIndex == noTask {
-			continue
-		}
-		task := p.Tasks[taskIndex]
-		if task.source != fromCommand && !slices.Contains(scripts, task.Script) {
-			scripts = append(scripts, task.Script)
+// Step is a point in a plan's order: a task, or a point at which waits meet.
+type Step struct {
+	// Task is an index in Plan.Tasks. It is negative if the step has nothing to run.
+	Task int
+	// After holds the indexes of the steps that this one waits for.
+	After []int
+}
+
+// Steps returns the plan's order, each step after those that it waits for. It says the same as Needs,
+// but stays small where many tasks wait for many others.
+func (p Plan) Steps() []Step {
+	steps := make([]Step, len(p.sortedNodes))
+	stepOfNode := make([]int, len(p.waits))
+	for i, node := range p.sortedNodes {
+		stepOfNode[node] = i
+		steps[i].Task = p.taskAtNode[node]
+		for _, edge := range p.waits[node] {
+			steps[i].After = append(steps[i].After, stepOfNode[edge.To])
 		}
 	}
-	return scripts
+	return steps
 }
 
 // WaitsFor returns the indexes of all the tasks that must pass before Tasks[taskIndex] starts.
