@@ -30,5 +30,6 @@ func isCheck(line string) bool {
 // writesAnywhere reports whether the task may write in any member, from the sources of any member.
 // A whole script of the root always counts, since a task configuration may order other tasks through it.
 func (t *task) writesAnywhere() bool {
-	return t.worksAtRoot(t.PlannedTask) && !(t.IsPartOfScript() && t.onlyChecks())
+	isPlainCheck := t.IsPartOfScript() && t.onlyChecks()
+	return t.worksAtRoot(t.PlannedTask) && !isPlainCheck
 }

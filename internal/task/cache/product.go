@@ -116,7 +116,8 @@ func (s *session) hashOtherFiles(m *workspace.Member) digest {
 			return err
 		case isLeftOut && entry.IsDir():
 			return fs.SkipDir
-		case !isLeftOut && !entry.IsDir() && !(hasOutputs && s.isOutput(m, name)):
+		case isLeftOut, entry.IsDir(), hasOutputs && s.isOutput(m, name):
+		default:
 			names = append(names, name)
 		}
 		return nil
