@@ -228,6 +228,10 @@ func (p scriptsPart) addOnce(task PlannedTask) {
 	}
 	p.idCount[target]++
 	task.ID = taskID(target, p.idCount[target])
+	if task.IsCommand() {
+		// A command's arguments may hold a secret, and reports show IDs as they are.
+		task.ID = task.Member.Dir + "#(command)"
+	}
 	p.tasksOf[target] = append(p.tasksOf[target], len(p.tasks))
 	p.tasks = append(p.tasks, task)
 }
