@@ -54,7 +54,7 @@ func TestActionFileAgrees(t *testing.T) {
 func TestInputs(t *testing.T) {
 	got, err := parseInputs(map[string]string{"bail": "TRUE", "install": "False", "timeout": "1.5", "concurrency": "3"})
 	want := inputs{
-		command: "auto", scripts: []string{"build", "test"}, workingDirectory: ".", install: project.InstallNever, comment: true, gitHubRelease: true,
+		command: "auto", workingDirectory: ".", install: project.InstallNever, comment: true, gitHubRelease: true,
 		results:   []string{"towline-results"},
 		execution: project.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
 		bundling:  bundling.Options{Out: "bundle"}, build: true,
