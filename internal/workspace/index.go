@@ -9,6 +9,7 @@ func (w *Workspace) index() error {
 	if !w.IsSinglePackage() {
 		w.all = append(slices.Clip(w.Members), w.Root)
 	}
+	w.scans = make([]scanOnce, len(w.all))
 	w.byDir = make(map[string]*Member, len(w.all))
 	w.byName = make(map[string][]*Member, len(w.all))
 	sharedNames := w.Manager.Kind.MemberRules().SharedNames

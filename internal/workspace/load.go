@@ -13,6 +13,7 @@ import (
 
 	"towline/internal/js/manifest"
 	"towline/internal/js/pkgmanager"
+	"towline/internal/js/tsconfig"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
 	"towline/internal/platform/warning"
@@ -120,6 +121,7 @@ func loadRoot(fsys fs.FS) (*Workspace, error) {
 		return nil, err
 	}
 	w := &Workspace{FS: fsys, Root: root, listedByDeno: map[string]bool{}, ignores: &sync.Map{}}
+	w.tsconfigs = tsconfig.NewReader(fsys, w.findPackage)
 	if w.Settings.PNPM, err = readFirst(fsys, ".", "pnpm-workspace.yaml"); err != nil {
 		return nil, err
 	}

@@ -41,6 +41,8 @@ type Link struct {
 	*manifest.Dependency
 	// InnerPath is the path, from the root, where the dependency names one inside the member, such as its dist.
 	InnerPath string
+	// OnlyTests is set for a Deno link that no manifest declares, and that only files for development make.
+	OnlyTests bool
 	// weak is set where only tests, benchmarks or types import the member.
 	weak bool
 }

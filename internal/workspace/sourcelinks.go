@@ -20,7 +20,12 @@ type use struct {
 	doc       *document.Document
 	offset    int
 	weak      bool
+	// inTest is set where the use starts from a file for development.
+	inTest bool
 }
+
+// reach is how a file was reached, which its imports inherit.
+type reach struct{ weak, inTest bool }
 
 // sourceLinker gathers what one member uses without declaring it.
 type sourceLinker struct {
@@ -29,19 +34,20 @@ type sourceLinker struct {
 	maps       denoMaps
 	links      map[*Member]Link
 	specifiers map[string]bool
-	// outside holds the paths outside all members that were reached, and whether only weakly.
-	outside map[string]bool
+	// outside holds the paths outside all members that were reached, each with the ways in which it was.
+	outside map[string][]reach
 	unread  error
 }
 
 // linkSources adds the links that a member's source, tasks and compiler options make. It returns
 // a warning where some source cannot be read.
 func (w *Workspace) linkSources(m *Member, importMaps denoMaps) (warning string) {
-	s := &sourceLinker{Workspace: w, member: m, maps: importMaps, links: map[*Member]Link{}, specifiers: map[string]bool{}, outside: map[string]bool{}}
+	s := &sourceLinker{Workspace: w, member: m, maps: importMaps, links: map[*Member]Link{}, specifiers: map[string]bool{}, outside: map[string][]reach{}}
 	var names []string
 	names, s.unread = w.listFiles(m, mayImport)
 	for _, name := range names {
-		s.followFile(name, isTest(strings.TrimPrefix(name, m.RealDir+"/")))
+		inMember := m.pathInside(name)
+		s.followFile(name, reach{weak: isTest(inMember), inTest: IsForDevelopment(inMember)})
 	}
 	s.followCompilerOptions(names)
 	s.followOwnPaths()
@@ -62,14 +68,14 @@ func (w *Workspace) linkSources(m *Member, importMaps denoMaps) (warning string)
 	return warning
 }
 
-func (s *sourceLinker) followFile(name string, weak bool) {
+func (s *sourceLinker) followFile(name string, how reach) {
 	source, err := s.readSource(name)
 	s.unread = cmp.Or(s.unread, err)
 	doc := &document.Document{File: source.File}
 	for _, imp := range source.Imports {
 		// Unlike other directives, a JSX pragma names code that runs.
 		typeOnly := imp.TypeOnly && !strings.HasSuffix(imp.Specifier, imports.JSXRuntime)
-		s.follow(use{specifier: imp.Specifier, doc: doc, offset: imp.Offset, weak: weak || typeOnly}, name)
+		s.follow(use{specifier: imp.Specifier, doc: doc, offset: imp.Offset, weak: how.weak || typeOnly, inTest: how.inTest}, name)
 	}
 }
 
@@ -162,12 +168,13 @@ func (s *sourceLinker) followPath(u use, name string) {
 		files = append(files, inside...)
 	}
 	for _, file := range files {
-		if onlyWeakly, reached := s.outside[file]; reached && (u.weak || !onlyWeakly) {
+		how := reach{weak: u.weak, inTest: u.inTest}
+		if slices.Contains(s.outside[file], how) {
 			continue
 		}
-		s.outside[file] = u.weak
+		s.outside[file] = append(s.outside[file], how)
 		if mayImport(file) {
-			s.followFile(file, u.weak)
+			s.followFile(file, how)
 		}
 	}
 }
@@ -198,11 +205,18 @@ func (s *sourceLinker) filesMeant(name string) []string {
 
 // add keeps one link for each target: the first of the strongest.
 func (s *sourceLinker) add(u use, target *Member) {
-	if known, ok := s.links[target]; target == s.member || ok && (u.weak || !known.weak) {
+	if target == s.member {
+		return
+	}
+	known, isKnown := s.links[target]
+	onlyTests := u.inTest && (!isKnown || known.OnlyTests)
+	if isKnown && (u.weak || !known.weak) {
+		known.OnlyTests = onlyTests
+		s.links[target] = known
 		return
 	}
 	node := &document.Node{Kind: document.String, Text: u.specifier, KeyStart: u.offset, Start: u.offset, End: min(u.offset+len(u.specifier)+2, len(u.doc.Text))}
-	s.links[target] = Link{To: target, Dependency: &manifest.Dependency{Field: manifest.Source, Name: target.Label(), Spec: u.specifier, Doc: u.doc, Node: node}, weak: u.weak}
+	s.links[target] = Link{To: target, Dependency: &manifest.Dependency{Field: manifest.Source, Name: target.Label(), Spec: u.specifier, Doc: u.doc, Node: node}, OnlyTests: onlyTests, weak: u.weak}
 }
 
 // linkAll links the member weakly to every other, which is the safe guess where its source cannot be read.

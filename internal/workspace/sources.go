@@ -48,42 +48,79 @@ func (w *Workspace) EachSource(m *Member, visit func(Source)) error {
 	return firstErr
 }
 
-// listFiles returns the wanted files of a member. Like git, it enters no symlinked folder.
+// listFiles returns the wanted files of a member.
 func (w *Workspace) listFiles(m *Member, wanted func(name string) bool) (names []string, firstErr error) {
-	var walk func(dir string, rules ignoreRules)
-	walk = func(dir string, rules ignoreRules) {
-		entries, err := fs.ReadDir(w.FS, dir)
-		if err != nil && firstErr == nil {
-			firstErr = fmt.Errorf("%s cannot be listed: %w. Check the folder and its permissions", dir, err)
-		}
-		if slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == ".gitignore" }) {
-			rules = w.withIgnoreFile(rules, dir)
-		}
-		for _, entry := range entries {
-			base := entry.Name()
-			isFile := entry.Type().IsRegular() || entry.Type()&fs.ModeSymlink != 0
-			if base == "node_modules" || base == ".git" || !entry.IsDir() && (!isFile || !wanted(base)) {
-				continue
-			}
-			switch name := path.Join(dir, base); {
-			case w.byDir[name] != nil, rules.ignore(name, entry.IsDir()):
-			case isFile:
-				names = append(names, name)
-			default:
-				walk(name, rules)
-			}
+	listing := w.list(m.RealDir)
+	for _, file := range listing.files {
+		if wanted(path.Base(file.path)) {
+			names = append(names, file.path)
 		}
 	}
-	var inherited ignoreRules
-	if m.RealDir != "." {
-		inherited = w.ignoreRulesIn(path.Dir(m.RealDir))
-	}
-	walk(m.RealDir, inherited)
-	return names, firstErr
+	return names, listing.err
 }
 
-// readSource scans a file. One that is not there, as behind a dangling symlink, imports nothing.
-func (w *Workspace) readSource(name string) (Source, error) {
+// listing is the files below a folder, without nested members, node_modules and what .gitignore files ignore.
+type listing struct {
+	files []listedFile
+	// holdsMembers is set where a nested member was left out.
+	holdsMembers bool
+	// err names the first folder that cannot be listed.
+	err error
+}
+
+type listedFile struct {
+	path      string
+	isSymlink bool
+}
+
+// list walks a folder. Like git, it enters no symlinked folder.
+func (w *Workspace) list(dir string) listing {
+	var inherited ignoreRules
+	if dir != "." {
+		inherited = w.ignoreRulesIn(path.Dir(dir))
+	}
+	var found listing
+	w.listInto(&found, dir, inherited)
+	return found
+}
+
+func (w *Workspace) listInto(found *listing, dir string, rules ignoreRules) {
+	entries, err := fs.ReadDir(w.FS, dir)
+	if err != nil && found.err == nil {
+		found.err = fmt.Errorf("%s cannot be listed: %w. Check the folder and its permissions", dir, err)
+	}
+	if slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == ".gitignore" }) {
+		rules = w.withIgnoreFile(rules, dir)
+	}
+	for _, entry := range entries {
+		name := entry.Name()
+		if name == "node_modules" || name == ".git" {
+			continue
+		}
+		if dir != "." {
+			name = dir + "/" + name
+		}
+		switch kind := entry.Type(); {
+		case !kind.IsRegular() && w.byDir[name] != nil:
+			found.holdsMembers = true
+		case rules.ignore(name, kind.IsDir()):
+		case kind.IsDir():
+			w.listInto(found, name, rules)
+		case kind.IsRegular() || kind == fs.ModeSymlink:
+			found.files = append(found.files, listedFile{path: name, isSymlink: kind == fs.ModeSymlink})
+		}
+	}
+}
+
+// readSource scans a file. One that is not there imports nothing.
+func (w *Workspace) readSource(name string) (source Source, err error) {
+	err = w.withText(name, nil, func(file *textfile.File) { source = Source{file, imports.Scan(file)} })
+	return source, err
+}
+
+// withText reads a file and calls use, unless the file is not there, as behind a dangling symlink.
+// The text may lie in the buffer, which may be nil.
+func (w *Workspace) withText(name string, buffer []byte, use func(*textfile.File)) error {
 	file, err := textfile.ReadUpTo(w.FS, name, largeSourceSize)
 	if _, isLarge := errors.AsType[*textfile.LimitError](err); isLarge {
 		largeSource.Lock()
@@ -91,14 +128,15 @@ func (w *Workspace) readSource(name string) (Source, error) {
 		file, err = textfile.ReadUpTo(w.FS, name, maxSourceSize)
 	}
 	if textfile.IsMissing(err) {
-		return Source{}, nil
+		return nil
 	}
 	if err != nil {
 		if file = w.undecoded(name); file == nil {
-			return Source{}, err
+			return err
 		}
 	}
-	return Source{file, imports.Scan(file)}, nil
+	use(file)
+	return nil
 }
 
 // undecoded returns the bytes of a file that is not valid text, or nil where they cannot be had.

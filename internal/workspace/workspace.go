@@ -14,6 +14,7 @@ import (
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
 	"towline/internal/js/pkgmanager"
+	"towline/internal/js/tsconfig"
 	"towline/internal/platform/graph"
 )
 
@@ -48,6 +49,9 @@ type Workspace struct {
 	lockfileAhead func() (*lockfile.Lockfile, error)
 	// ignores maps a folder to its ignoreRules.
 	ignores *sync.Map
+	// scans has a place for each of all.
+	scans     []scanOnce
+	tsconfigs *tsconfig.Reader
 }
 
 // All returns the members, then the root unless it is one of them.

@@ -45,7 +45,11 @@ func (l *lexer) comment(end int) {
 		l.addDirectives(typesPragma(), l.at, end)
 	}
 	if !l.typeScript && l.startsWith("/**") && has("import") {
+		first := len(l.directives)
 		l.jsDoc(end)
+		for i := first; i < len(l.directives); i++ {
+			l.directives[i].InJSDoc = true
+		}
 	}
 	l.at = end
 }

@@ -21,6 +21,8 @@ type Import struct {
 	Offset int
 	// TypeOnly is set where only a type checker follows the import, and for directives in comments.
 	TypeOnly bool
+	// InJSDoc is set for a type in a comment, which only an editor or an optional check follows.
+	InJSDoc bool
 	// Dynamic is set for import(), import.meta.resolve() and new URL().
 	Dynamic bool
 	// Optional is set inside a try block, and where the module is only looked up or partly computed.
@@ -57,13 +59,17 @@ func Scan(file *textfile.File) []Import {
 	}
 	l := newLexer(file)
 	defer l.release()
-	clean := l.file()
+	return l.allImports(l.file())
+}
+
+// allImports returns the imports in code and comments. clean is whether the lexer read the whole text.
+func (l *lexer) allImports(clean bool) []Import {
 	found := append(l.imports(), l.directives...)
 	if !clean {
 		for i := range found {
 			found[i].Unsure = true
 		}
-		found = append(found, search(file.Text)...)
+		found = append(found, search(l.text)...)
 	}
 	slices.SortStableFunc(found, func(a, b Import) int { return a.Offset - b.Offset })
 	return slices.CompactFunc(found, func(a, b Import) bool { return a.Offset == b.Offset })

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"towline/internal/js/imports"
 	"towline/internal/js/manifest"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
@@ -18,12 +19,11 @@ import (
 //   - undeclared_scope.go decides on one import, and knows what the manifests declare;
 //   - undeclared_files.go tells shipped code from tests, tools and fixtures;
 //   - undeclared_tools.go knows what frameworks, bundlers and TypeScript provide or drop;
-//   - tsconfig.go resolves "paths" and "baseUrl", and builtins.go lists the modules of runtimes.
+//   - builtins.go lists the modules of runtimes and frameworks.
 
 // importCheck holds what the members share while their imports are checked.
 type importCheck struct {
-	ws        *workspace.Workspace
-	tsconfigs tsconfigs
+	ws *workspace.Workspace
 	// rootDependencies are the dependencies in the root's package.json, by name.
 	rootDependencies map[string]*manifest.Dependency
 	// rootTools and ranges are computed on first use, since most imports are declared and need neither.
@@ -48,7 +48,6 @@ type undeclaredImport struct {
 func findUndeclaredImports(ws *workspace.Workspace) []problem {
 	c := &importCheck{
 		ws:               ws,
-		tsconfigs:        tsconfigs{ws: ws},
 		rootDependencies: dependenciesByName(ws.Root),
 		rootTools:        sync.OnceValue(func() toolFiles { return readToolFiles(ws, ws.Root) }),
 		ranges:           sync.OnceValue(func() map[string][]rangeUse { return thirdPartyRanges(ws) }),
@@ -94,23 +93,23 @@ func (c *importCheck) checkMember(m *workspace.Member) []problem {
 // undeclaredImportsOf returns one import for each undeclared package: the first that needs a regular
 // dependency, or else the first. With an error, it still covers the files that could be read.
 func (c *importCheck) undeclaredImportsOf(m *workspace.Member) ([]undeclaredImport, error) {
-	scope := newImportScope(c, m)
+	// Most members declare all that they import, and need no scope.
+	var scope *importScope
 	var found []undeclaredImport
-	indexByName := map[string]int{}
-	err := c.ws.EachSource(m, func(source workspace.Source) {
-		for _, imp := range source.Imports {
-			undeclared, isUndeclared := scope.checkImport(source.File, imp)
-			if !isUndeclared {
-				continue
-			}
-			i, seen := indexByName[undeclared.name]
-			switch {
-			case !seen:
-				indexByName[undeclared.name] = len(found)
-				found = append(found, undeclared)
-			case found[i].devOnly && !undeclared.devOnly:
-				found[i] = undeclared
-			}
+	err := c.ws.EachUndeclaredImport(m, func(file *textfile.File, imp imports.Import) {
+		if scope == nil {
+			scope = newImportScope(c, m)
+		}
+		undeclared, isUndeclared := scope.checkImport(file, imp)
+		if !isUndeclared {
+			return
+		}
+		i := slices.IndexFunc(found, func(known undeclaredImport) bool { return known.name == undeclared.name })
+		switch {
+		case i < 0:
+			found = append(found, undeclared)
+		case found[i].devOnly && !undeclared.devOnly:
+			found[i] = undeclared
 		}
 	})
 	return found, err

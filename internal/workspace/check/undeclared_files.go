@@ -7,8 +7,7 @@ import (
 	"strings"
 
 	"towline/internal/js/glob"
-	"towline/internal/platform/document"
-	"towline/internal/platform/textfile"
+	"towline/internal/js/tsconfig"
 	"towline/internal/workspace"
 )
 
@@ -107,28 +106,9 @@ func isShipped(m *workspace.Member, file string) bool {
 // inNestedPackage reports whether a file belongs to a package that lies inside the member and is
 // no member itself. Such a package has dependencies of its own.
 func (s *importScope) inNestedPackage(file string) bool {
-	dir := path.Dir(file)
-	if dir == "." || s.ws.At(dir) != nil {
-		return false
-	}
-	nested, isCached := s.nestedByDir[dir]
-	if !isCached {
-		nested = s.inNestedPackage(dir) || s.isPackage(dir)
-		s.nestedByDir[dir] = nested
-	}
-	return nested
-}
-
-// isPackage reports whether a folder has a manifest. A manifest with only "type" or "sideEffects"
-// does not count, since it just tells tools how to load the files beside it.
-func (s *importScope) isPackage(dir string) bool {
-	describesPackage := func(field document.Node) bool { return field.Key != "type" && field.Key != "sideEffects" }
-	for _, name := range []string{"package.json", "deno.json", "deno.jsonc"} {
-		doc, err := document.Read(s.ws.FS, path.Join(dir, name))
-		if textfile.IsMissing(err) {
-			continue
-		}
-		if err != nil || slices.ContainsFunc(doc.Root.Fields(), describesPackage) {
+	scan, _ := s.ws.ScanMember(s.member) // Its error is reported with the imports.
+	for dir := path.Dir(file); dir != "."; dir = path.Dir(dir) {
+		if _, isPackage := slices.BinarySearch(scan.NestedPackages, dir); isPackage {
 			return true
 		}
 	}
@@ -140,14 +120,14 @@ func (s *importScope) isPackage(dir string) bool {
 func (s *importScope) hasLocalCopy(file, name string) bool {
 	for dir := path.Dir(file); ; dir = path.Dir(dir) {
 		// A mock of a real package does not count, since other code needs the package itself.
-		if !s.isKnownPackage(name) && moduleExists(s.ws.FS, path.Join(dir, "__mocks__", name)) {
+		if !s.isKnownPackage(name) && tsconfig.ModuleExists(s.ws.FS, path.Join(dir, "__mocks__", name)) {
 			return true
 		}
 		if dir == "." || s.ws.At(dir) != nil {
 			return false
 		}
 		local := path.Join(dir, "node_modules", name)
-		if _, err := fs.Stat(s.ws.FS, local); err == nil || moduleExists(s.ws.FS, local) {
+		if _, err := fs.Stat(s.ws.FS, local); err == nil || tsconfig.ModuleExists(s.ws.FS, local) {
 			return true
 		}
 	}

@@ -20,8 +20,6 @@ type importScope struct {
 	dependencies map[string]*manifest.Dependency
 	// tools reads the member's declaration files and tool configurations on first use.
 	tools func() toolFiles
-	// nestedByDir caches the answers of inNestedPackage.
-	nestedByDir map[string]bool
 }
 
 func newImportScope(c *importCheck, m *workspace.Member) *importScope {
@@ -30,14 +28,13 @@ func newImportScope(c *importCheck, m *workspace.Member) *importScope {
 		member:       m,
 		dependencies: dependenciesByName(m),
 		tools:        sync.OnceValue(func() toolFiles { return readToolFiles(c.ws, m) }),
-		nestedByDir:  map[string]bool{},
 	}
 }
 
 // checkImport reports whether an import is undeclared, and if so describes it. It tries the cheap
 // reasons to accept the import before the reasons that need more files read.
 func (s *importScope) checkImport(file *textfile.File, imp imports.Import) (found undeclaredImport, isUndeclared bool) {
-	if imp.Unsure || imp.Optional {
+	if imp.Unsure || imp.Optional || imp.InJSDoc {
 		return undeclaredImport{}, false
 	}
 	name := importedPackage(imp.Specifier)
@@ -86,7 +83,23 @@ func (s *importScope) checkImport(file *textfile.File, imp imports.Import) (foun
 // resolvesWithoutInstall reports whether a specifier means something other than an installed
 // package: a path of a tsconfig, a local copy, or a module that a tool provides.
 func (s *importScope) resolvesWithoutInstall(file *textfile.File, name, specifier string) bool {
-	return s.tsconfigs.resolves(file.Path, specifier) || s.hasLocalCopy(file.Path, name) || s.toolsProvide(file, name, specifier)
+	return s.tsconfigResolves(file.Path, specifier) || s.hasLocalCopy(file.Path, name) || s.toolsProvide(file, name, specifier)
+}
+
+// tsconfigResolves reports whether a configuration in or above a file's folder maps a specifier to
+// local files. Any of them may be the one that compiles the file.
+func (s *importScope) tsconfigResolves(file, specifier string) bool {
+	reader := s.ws.TSConfigs()
+	for dir := path.Dir(file); ; dir = path.Dir(dir) {
+		for _, config := range reader.InFolder(dir) {
+			if len(reader.Read(config).Resolve(specifier)) > 0 {
+				return true
+			}
+		}
+		if dir == "." {
+			return false
+		}
+	}
 }
 
 // memberDeclares reports whether the member's manifests, or Deno's rules, let it import a package.

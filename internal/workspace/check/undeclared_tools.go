@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"towline/internal/js/imports"
+	"towline/internal/js/tsconfig"
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
 )
@@ -57,7 +58,7 @@ func (s *importScope) toolsProvide(file *textfile.File, name, specifier string) 
 // matchesAnyModule reports whether one of the patterns matches the specifier, or is its package's name.
 func matchesAnyModule(patterns []string, name, specifier string) bool {
 	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		_, matches := matchStar(pattern, specifier)
+		_, matches := tsconfig.MatchStar(pattern, specifier)
 		return matches || pattern == name
 	})
 }
@@ -66,7 +67,7 @@ func matchesAnyModule(patterns []string, name, specifier string) bool {
 // member or its src folder. Bundlers and test runners can be told to search there.
 func (s *importScope) isMembersOwnModule(specifier string) bool {
 	dir := s.member.Dir
-	return moduleExists(s.ws.FS, path.Join(dir, specifier)) || moduleExists(s.ws.FS, path.Join(dir, "src", specifier))
+	return tsconfig.ModuleExists(s.ws.FS, path.Join(dir, specifier)) || tsconfig.ModuleExists(s.ws.FS, path.Join(dir, "src", specifier))
 }
 
 // toolFiles holds what a member's declaration files and tool configurations say about modules that are not packages.
