@@ -143,7 +143,8 @@ func (n *narrower) wanted(c command, s share, rootReader string) []run.Wanted {
 			w.Prerequisite = !s.isMember[target.Member.Index]
 			w.Reason = c.fanOut.neededInFull
 		case target.Member == n.Workspace.Root && !n.Workspace.IsSinglePackage():
-			if !s.hasRootChecks && !(isBuild && len(s.members) > 0) {
+			buildsForMembers := isBuild && len(s.members) > 0
+			if !s.hasRootChecks && !buildsForMembers {
 				continue
 			}
 		case s.isMember[target.Member.Index]:
