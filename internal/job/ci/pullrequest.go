@@ -76,6 +76,7 @@ func (r PullRequestResult) NoTestRan() bool {
 // PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
 func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptions) (PullRequestResult, error) {
 	opts.Selection.Affected = !opts.All
+	opts.Selection.Scripts = slices.Concat(opts.Scripts.Names, opts.Scripts.Prerequisites)
 	p, selected, err := selectToRun(ctx, setup, opts.Selection)
 	if err != nil {
 		return PullRequestResult{}, err

@@ -33,6 +33,7 @@ type RunResult struct {
 
 // Run runs scripts, or a command, in the selected members.
 func Run(ctx context.Context, setup project.Setup, opts RunOptions) (RunResult, error) {
+	opts.Selection.Scripts = slices.Concat(opts.Work.Scripts, opts.Work.Prerequisites)
 	p, selected, err := selectToRun(ctx, setup, opts.Selection)
 	if err != nil {
 		return RunResult{}, err

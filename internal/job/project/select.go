@@ -21,6 +21,8 @@ type Selection struct {
 	Affected    bool
 	IncludeRoot bool
 	Change      gitdiff.Request
+	// Scripts are those that the job names, if any. They decide which of the root's scripts matter to members.
+	Scripts []string
 	// Shard keeps one part of what the rest selects.
 	Shard selection.Shard
 }
@@ -138,7 +140,7 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 	}
 	selected := Selected{Shard: sel.Shard, Change: change}
 	if sel.Affected {
-		selected.Affected, err = p.findAffected(ctx, change)
+		selected.Affected, err = p.findAffected(ctx, change, p.scriptsThatSelect(sel))
 		if err != nil {
 			return Selected{}, err
 		}
@@ -163,13 +165,23 @@ func (p *Project) changedSince(ctx context.Context, req gitdiff.Request, ref str
 	if err != nil {
 		return nil, err
 	}
-	set, err := p.findAffected(ctx, change)
+	set, err := p.findAffected(ctx, change, nil)
 	return set.IsDirect, err
 }
 
+// scriptsThatSelect returns the job's scripts, where they have a say in which members are affected.
+// A shard must split the same members as the step that planned it, which may not know the scripts.
+// So there they count only under Deno, whose members inherit the root's tasks.
+func (p *Project) scriptsThatSelect(sel Selection) []string {
+	if sel.Shard.Count > 0 && p.Workspace.Root.Deno == nil {
+		return nil
+	}
+	return sel.Scripts
+}
+
 // findAffected returns the members that a change reaches.
-func (p *Project) findAffected(ctx context.Context, change gitdiff.Change) (affected.Set, error) {
-	in := affected.Input{Workspace: p.Workspace, Settings: p.Settings, Change: change, Warnings: p.Warnings}
+func (p *Project) findAffected(ctx context.Context, change gitdiff.Change, scripts []string) (affected.Set, error) {
+	in := affected.Input{Workspace: p.Workspace, Settings: p.Settings, Change: change, JobScripts: scripts, Warnings: p.Warnings}
 	if change.NoBaseReason != "" {
 		return affected.Find(in), nil
 	}

@@ -38,6 +38,8 @@ type Input struct {
 	Workspace *workspace.Workspace
 	Settings  config.Config
 	Change    gitdiff.Change
+	// JobScripts are the scripts that the job names, if any. A change to a root script of such a name affects every member.
+	JobScripts []string
 	// BaseFS holds the files at the base. It is read only if a manifest, a lockfile, a patch
 	// or a root settings file changed.
 	BaseFS fs.FS
@@ -60,6 +62,7 @@ func Find(in Input) Set {
 		f.markLockfileUsers()
 		f.markPatchUsers()
 		f.markMembershipChanges()
+		f.markRootForUnreadFiles()
 		f.markAllIfGlobalFileChanged()
 		f.markDependents()
 		f.markUsersOfProvidedMembers()

@@ -95,7 +95,7 @@ func TestRootFilesAreReadByMeaning(t *testing.T) {
 		"patch":                 {pnpm, files{"patches/deep.patch": "2"}, "a:lockfile"},
 		"patch-package":         {pnpm, files{"patches/ext++deep+2.0.0.patch": "2"}, "a:lockfile"},
 		"unknown patch":         {pnpm, files{"patches/other.patch": "2"}, "a:global b:global"},
-		"root's scripts":        {pnpm, files{"package.json": strings.Replace(rootManifest, "{", `{"scripts": {},`, 1)}, "a:global b:global"},
+		"root's scripts":        {pnpm, files{"package.json": strings.Replace(rootManifest, "{", `{"scripts": {"build": "x"},`, 1)}, "a:global b:global"},
 		"direct bump":           {pnpm, files{"pnpm-lock.yaml": strings.NewReplacer("ext@1.0.0", "ext@1.1.0", "version: 1.0.0", "version: 1.1.0").Replace(pnpmLock)}, "a:lockfile"},
 		"transitive bump":       {pnpm, lock("2.0.0", "2.1.0"), "a:lockfile"},
 		"integrity":             {pnpm, lock("sha512-d", "sha512-x"), "a:lockfile"},

@@ -18,7 +18,8 @@ var memberPatternKeys = []string{"packages", "workspace"}
 
 // markRootSettingsUsers handles changes to the root's package.json, pnpm-workspace.yaml and the like.
 // If only catalogs, overrides, imports or the list of members changed in such a file, it marks just
-// the members concerned. Otherwise the file stays unexplained, and so affects every member.
+// the members concerned. The version, and scripts that the job does not reach, concern none.
+// Otherwise the file stays unexplained, and so affects every member.
 func (f *finder) markRootSettingsUsers() {
 	if f.Workspace.IsSinglePackage() {
 		return
@@ -39,6 +40,7 @@ func (f *finder) markRootSettingsUsers() {
 		if differInAny(before, after, memberPatternKeys) {
 			f.memberPatternsChanged = true
 		}
+		keys = slices.Concat(keys, f.keysThatAffectNoMember(file.Path, before, after))
 		if differOnlyIn(before, after, keys) {
 			f.explained[file.Path] = true
 			anyExplained = true

@@ -19,6 +19,9 @@
 //	                            patched package               "ignore" lists it
 //	what a "file:" dependency   the root, and else as the     the whole file, even if
 //	of the root points at       file's Class says             "ignore" lists it
+//	a bot's settings, a nightly the root alone, unless        the whole file
+//	workflow, a package that    the root uses it for all
+//	is no member                members
 //	a file of a deleted member  the member's dependents       nothing: the file is gone
 //
 // Classify is the shared definition. InEveryCacheKey and InstalledFiles are the cache's column.
@@ -44,6 +47,9 @@ const (
 	InMember Class = "in a member"
 	// Inert is a file outside the members that no build or test reads, such as a README.
 	Inert Class = "inert"
+	// Peripheral is the settings of a bot, a host, a git hook, an editor or a coding agent. It is global
+	// until package affected has found that the root's builds do not use it.
+	Peripheral Class = "settings of a bot, a host or an editor"
 	// Shared is any other file outside the members. Any member may read it, so it counts for all.
 	Shared Class = "outside the members"
 )
@@ -59,6 +65,8 @@ func Classify(ws *workspace.Workspace, settings config.Config, file string) Clas
 		return InMember
 	case IsInert(file):
 		return Inert
+	case !settings.ManifestsOnly && isPeripheral(file):
+		return Peripheral
 	default:
 		return Shared
 	}
@@ -66,7 +74,7 @@ func Classify(ws *workspace.Workspace, settings config.Config, file string) Clas
 
 // IsGlobal reports whether files of the class count for every member.
 func (c Class) IsGlobal() bool {
-	return c == Listed || c == Shared
+	return c == Listed || c == Peripheral || c == Shared
 }
 
 // InEveryCacheKey reports whether the key of every cached task must cover a file.

@@ -40,6 +40,7 @@ func TestClassesAndCacheKeys(t *testing.T) {
 		{"license-check.js", Shared, true},
 		{".github/workflows/ci.yml", Shared, true},
 		{"tools/docs/build.js", Shared, true},
+		{"renovate.json", Peripheral, true},
 		{"yarn.lock", Shared, true},
 		{"packages/a/schema.sql", Listed, true},
 		{"scripts/build.sh", Listed, true},
