@@ -3,6 +3,7 @@ package inspect
 
 import (
 	"context"
+	"slices"
 
 	"towline/internal/job/project"
 	"towline/internal/task/run"
@@ -68,6 +69,7 @@ func Affected(ctx context.Context, setup project.Setup, sel project.Selection) (
 // on that plan, so a fault in it is only a warning.
 func AffectedWithTasks(ctx context.Context, setup project.Setup, sel project.Selection, scripts project.Scripts) (AffectedResult, error) {
 	sel.Affected = true
+	sel.Scripts = slices.Concat(scripts.Names, scripts.Prerequisites)
 	p, selected, err := project.SelectToRead(ctx, setup, sel)
 	if err != nil {
 		return AffectedResult{}, err

@@ -170,10 +170,10 @@ func (p *Project) changedSince(ctx context.Context, req gitdiff.Request, ref str
 }
 
 // scriptsThatSelect returns the job's scripts, where they have a say in which members are affected.
-// A shard must split the same members as the step that planned it, which may not know the scripts.
-// So there they count only under Deno, whose members inherit the root's tasks.
+// That is only under Deno, whose members inherit the root's tasks. Elsewhere a member runs its own script,
+// so the step that plans shards agrees with the shards even if it is not told their scripts.
 func (p *Project) scriptsThatSelect(sel Selection) []string {
-	if sel.Shard.Count > 0 && p.Workspace.Root.Deno == nil {
+	if p.Workspace.Root.Deno == nil {
 		return nil
 	}
 	return sel.Scripts

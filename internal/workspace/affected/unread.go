@@ -27,14 +27,9 @@ func (f *finder) markRootForUnreadFiles() {
 	judge := newUnreadJudge(f)
 	var unread []string
 	for _, file := range f.files {
-		if !f.affectsAll(file) {
-			continue
+		if f.affectsAll(file) && judge.isUnread(file) {
+			unread = append(unread, file.Path)
 		}
-		if !judge.isUnread(file) {
-			// Every member is affected, so the other files make no difference.
-			return
-		}
-		unread = append(unread, file.Path)
 	}
 	if len(unread) == 0 || f.membersWaitForRootTask() {
 		return
@@ -52,7 +47,8 @@ type unreadJudge struct {
 	// its other files and the rest of the plan.
 	usedByBuilds, usedByRoot func() *trail
 	workflows                func() workflowTexts
-	// isUnreadPackage holds the answer for each folder that was asked about.
+	installed                func() []string
+	// isUnreadPackage and isPackage hold the answers for each folder that was asked about.
 	isUnreadPackage map[string]bool
 	isPackage       map[string]bool
 }
@@ -63,15 +59,14 @@ func newUnreadJudge(f *finder) *unreadJudge {
 		usedByBuilds:    sync.OnceValue(func() *trail { return f.followRootFiles(isToolConfiguration, buildScripts) }),
 		usedByRoot:      sync.OnceValue(func() *trail { return f.followRootFiles(isNoIgnoreList, f.plannedScripts()) }),
 		workflows:       sync.OnceValue(f.readWorkflows),
+		installed:       sync.OnceValue(func() []string { return globalfile.InstalledFiles(f.Workspace) }),
 		isUnreadPackage: map[string]bool{},
 		isPackage:       map[string]bool{},
 	}
 }
 
 func (j *unreadJudge) isUnread(file changedFile) bool {
-	isInstalled := slices.ContainsFunc(globalfile.InstalledFiles(j.Workspace), func(installed string) bool {
-		return isWithin(file.Path, installed)
-	})
+	isInstalled := slices.ContainsFunc(j.installed(), func(installed string) bool { return isWithin(file.Path, installed) })
 	switch {
 	case file.class == globalfile.Listed || isInstalled:
 		return false

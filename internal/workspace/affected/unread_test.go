@@ -159,3 +159,8 @@ func TestRootScripts(t *testing.T) {
 	in.JobScripts = []string{"gen:x"}
 	expectReach(t, in, everyMember)
 }
+
+func TestTheReasonForAllLeavesOutUnreadFiles(t *testing.T) {
+	in := inputFor(t, testrepo.Workspace("a"), files{"renovate.json": "{}", "tsconfig.json": "{}"})
+	expect(t, in, reasons{".": "file: renovate.json changed", "a": "global: tsconfig.json changed"})
+}
