@@ -115,6 +115,6 @@ func Why(ctx context.Context, setup project.Setup, sel project.Selection, nameOr
 	if err != nil {
 		return WhyResult{}, err
 	}
-	chain := selected.Affected.Describe(selected.Affected.Chain(m))
+	chain := selected.Affected.Chain(m)
 	return WhyResult{AffectedResult: DescribeAffected(p, selected), Member: m.Label(), Chain: chain}, nil
 }

@@ -10,7 +10,13 @@ import (
 
 // Planner returns what decides the project's tasks.
 func (p *Project) Planner() plan.Planner {
-	return plan.Planner{Workspace: p.Workspace, Settings: p.Settings, Warnings: p.Warnings, IsNested: p.Env.Get(plan.RunningIn) == p.Root}
+	return plan.Planner{
+		Workspace: p.Workspace,
+		Settings:  p.Settings,
+		Warnings:  p.Warnings,
+		Couplings: p.Couplings,
+		IsNested:  p.Env.Get(plan.RunningIn) == p.Root,
+	}
 }
 
 // Scripts says what the pull-request job runs.

@@ -14,6 +14,7 @@ import (
 	"towline/internal/workspace"
 	"towline/internal/workspace/check"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 )
 
 // Log is where a job says what it is doing.
@@ -50,7 +51,9 @@ type Project struct {
 	Workspace *workspace.Workspace
 	// Settings are those of towline.json.
 	Settings config.Config
-	History  *History
+	// Couplings says what the members' files read. It is nil if the settings turn that off.
+	Couplings *coupling.Index
+	History   *History
 	// MissingCode says which code of the change the checkout lacks, with the remedy. No script may run then.
 	MissingCode string
 	// toolchain is nil until something is about to run.
@@ -97,6 +100,9 @@ func locate(setup Setup) (*Project, error) {
 func (p *Project) setWorkspace(ws *workspace.Workspace) (err error) {
 	p.Workspace = ws
 	p.Settings, err = config.Read(ws.FS, check.RuleNames())
+	if !p.Settings.ManifestsOnly {
+		p.Couplings = coupling.NewIndex(ws)
+	}
 	return err
 }
 

@@ -190,6 +190,8 @@ func (p *Project) findAffected(ctx context.Context, change gitdiff.Change, scrip
 		return affected.Set{}, err
 	}
 	in.BaseFS = base
+	in.Couplings = p.Couplings
+	in.TaskLinks = p.Planner().TaskLinks
 	searchIn := "" // The work tree.
 	if p.Workspace.Dir == "" {
 		searchIn = change.Head

@@ -9,6 +9,7 @@ import (
 	"towline/internal/task/run"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
+	"towline/internal/workspace/coupling"
 )
 
 // narrower turns the root's commands into tasks, for only the members that need them.
@@ -17,6 +18,7 @@ type narrower struct {
 	Request
 	settings taskgraph.Settings
 	commands []command
+	reads    coupling.Reads
 	// repositoryRules is nil until a fan-out uses them.
 	repositoryRules taskgraph.Rules
 }
@@ -29,23 +31,23 @@ type share struct {
 	hasRootChecks          bool
 }
 
-func newShare(ws *workspace.Workspace, members []*workspace.Member, hasRootChecks bool) share {
-	s := share{members: members, isMember: make([]bool, len(ws.All())), hasRootChecks: hasRootChecks}
-	var dependencies []int
+func (n *narrower) newShare(members []*workspace.Member, hasRootChecks bool) share {
+	s := share{
+		members:       members,
+		isMember:      make([]bool, len(n.Workspace.All())),
+		isDependency:  n.reads.DependenciesOf(n.Workspace, members),
+		hasRootChecks: hasRootChecks,
+	}
 	for _, m := range members {
 		s.isMember[m.Index] = true
-		for _, link := range m.Links {
-			dependencies = append(dependencies, link.To.Index)
-		}
 	}
-	s.isDependency = ws.Graph().Reach(dependencies)
 	return s
 }
 
 // planWholeJob plans for all shards together. Where a fan-out turns out to need its own tool,
 // it becomes work at the root, and planning starts again, since the commands before it are then needed in full.
 func (n *narrower) planWholeJob() (run.Plan, error) {
-	whole := newShare(n.Workspace, n.AllShards, true)
+	whole := n.newShare(n.AllShards, true)
 	for {
 		n.judgeRootCommands()
 		tasks, failed, err := n.plan(whole)
@@ -58,13 +60,13 @@ func (n *narrower) planWholeJob() (run.Plan, error) {
 }
 
 func (n *narrower) planShard() (run.Plan, error) {
-	tasks, _, err := n.plan(newShare(n.Workspace, n.Members, !n.LeavesRootChecks))
+	tasks, _, err := n.plan(n.newShare(n.Members, !n.LeavesRootChecks))
 	return tasks, err
 }
 
 // plan returns the tasks of a share. With an error, it returns the index of the command that caused it.
 func (n *narrower) plan(s share) (tasks run.Plan, failed int, err error) {
-	builder := run.NewBuilder(n.Workspace)
+	builder := run.NewBuilder(n.Workspace, n.reads)
 	if len(n.Prerequisites) > 0 {
 		if err := n.addNamed(builder, run.Request{Members: s.members, Prerequisites: n.Prerequisites}); err != nil {
 			return run.Plan{}, 0, err

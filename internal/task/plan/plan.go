@@ -28,6 +28,7 @@ import (
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 )
 
 // RunningIn is the variable that holds the workspace's root in every script that Towline runs.
@@ -39,6 +40,8 @@ type Planner struct {
 	Workspace *workspace.Workspace
 	Settings  config.Config
 	Warnings  *warning.List
+	// Couplings says what the members' files read. If it is nil, only links order the members.
+	Couplings *coupling.Index
 	// IsNested is set if RunningIn names this workspace.
 	IsNested bool
 }
@@ -52,11 +55,7 @@ type Plan struct {
 
 // Named returns the plan for a request that names scripts or a command.
 func (p Planner) Named(req run.Request) (Plan, error) {
-	if len(req.Scripts) == 0 && len(req.Prerequisites) == 0 {
-		tasks, err := run.NewPlan(p.Workspace, req, p.Warnings)
-		return Plan{Plan: tasks, Untested: req.Members}, err
-	}
-	builder := run.NewBuilder(p.Workspace)
+	builder := run.NewBuilder(p.Workspace, p.readsFrom(req.Members))
 	if err := p.addNamed(builder, req); err != nil {
 		return Plan{}, err
 	}
@@ -67,6 +66,9 @@ func (p Planner) Named(req run.Request) (Plan, error) {
 // addNamed adds named scripts under the repository's rules. The user asked Towline to run the members'
 // scripts, so rules that it cannot follow are passed over with a warning, and not handed to their tool.
 func (p Planner) addNamed(builder *run.Builder, req run.Request) error {
+	if len(req.Scripts) == 0 && len(req.Prerequisites) == 0 {
+		return builder.AddRequest(req) // No configuration is about a command.
+	}
 	settings, err := p.taskSettings()
 	if err != nil {
 		return err
@@ -83,6 +85,14 @@ func (p Planner) addNamed(builder *run.Builder, req run.Request) error {
 	p.warnOfPlainOrder(unsupported)
 	req.Rules = settings.Over(taskgraph.DependenciesFirst(p.Workspace))
 	return builder.AddRequest(req)
+}
+
+// readsFrom returns what some members, and all that they need, read without a link.
+func (p Planner) readsFrom(members []*workspace.Member) coupling.Reads {
+	if p.Couplings == nil || p.Workspace.IsSinglePackage() {
+		return coupling.Reads{}
+	}
+	return p.Couplings.ReadsFrom(members)
 }
 
 func (p Planner) warnOfPlainOrder(unsupported *taskgraph.Unsupported) {
@@ -123,7 +133,7 @@ func (p Planner) Default(req Request) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	n := &narrower{Planner: p, Request: req, settings: settings, commands: commands}
+	n := &narrower{Planner: p, Request: req, settings: settings, commands: commands, reads: p.readsFrom(membersToBuild(p.Workspace, req, commands))}
 	// Every shard first plans the whole job. So all shards agree on what is left to another tool, and on what is tested.
 	whole, err := n.planWholeJob()
 	if err != nil {
@@ -134,6 +144,20 @@ func (p Planner) Default(req Request) (Plan, error) {
 		result.Plan, err = n.planShard()
 	}
 	return result, err
+}
+
+// membersToBuild returns the members whose order may matter: none if nothing fans out,
+// and all if work at the root has every member built.
+func membersToBuild(ws *workspace.Workspace, req Request, commands []command) []*workspace.Member {
+	firstFanOut := slices.IndexFunc(commands, func(c command) bool { return c.fanOut != nil })
+	switch {
+	case firstFanOut < 0:
+		return nil
+	case slices.ContainsFunc(commands[firstFanOut:], func(c command) bool { return c.fanOut == nil }):
+		return ws.Members
+	default:
+		return req.AllShards
+	}
 }
 
 // followRoot returns the commands of the root's build and, unless the plan is to ship, of its test.

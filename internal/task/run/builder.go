@@ -9,6 +9,7 @@ import (
 	"towline/internal/platform/warning"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
+	"towline/internal/workspace/coupling"
 )
 
 // Builder puts a Plan together from parts: scripts in members, and commands at the root.
@@ -21,6 +22,7 @@ import (
 // wait for the whole first chain: it waits for codegen, its own build, and its dependencies' builds.
 type Builder struct {
 	ws    *workspace.Workspace
+	reads coupling.Reads
 	waits graph.Graph
 	tasks []PlannedTask
 
@@ -43,9 +45,10 @@ type Builder struct {
 	persistentWarnings []string
 }
 
-// NewBuilder returns a builder with no task.
-func NewBuilder(ws *workspace.Workspace) *Builder {
+// NewBuilder returns a builder with no task. It orders a member after those that it reads, as after its dependencies.
+func NewBuilder(ws *workspace.Workspace, reads coupling.Reads) *Builder {
 	return &Builder{
+		reads:           reads,
 		ws:              ws,
 		afterChain:      taskgraph.NoNode,
 		lastRootCommand: taskgraph.NoNode,

@@ -3,6 +3,7 @@ package run
 import (
 	"slices"
 
+	"towline/internal/platform/graph"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
@@ -11,6 +12,8 @@ import (
 // The members of a cycle share a gate, since any of them may load any other.
 type buildGates struct {
 	builder *Builder
+	// uses leads from each member to those that it links to or reads.
+	uses graph.Graph
 	// cycleLabel is the same for the members of a cycle, and differs for all others. It is indexed by Member.Index.
 	cycleLabel []int
 	membersOf  map[int][]*workspace.Member
@@ -22,7 +25,8 @@ func newBuildGates(b *Builder) *buildGates {
 	if !slices.ContainsFunc(b.buildsOf, func(builds []int) bool { return len(builds) > 0 }) {
 		return gates
 	}
-	gates.cycleLabel = b.ws.Graph().Components()
+	gates.uses = b.reads.WithLinks(b.ws)
+	gates.cycleLabel = gates.uses.Components()
 	for _, m := range b.ws.All() {
 		label := gates.cycleLabel[m.Index]
 		gates.membersOf[label] = append(gates.membersOf[label], m)
@@ -51,8 +55,8 @@ func (g *buildGates) ofCycle(label int) int {
 	var awaited []int
 	for _, m := range g.membersOf[label] {
 		awaited = append(awaited, g.builder.buildsOf[m.Index]...)
-		for _, link := range m.Links {
-			dependencyLabel := g.cycleLabel[link.To.Index]
+		for _, link := range g.uses[m.Index] {
+			dependencyLabel := g.cycleLabel[link.To]
 			if dependencyLabel != label {
 				awaited = append(awaited, g.ofCycle(dependencyLabel))
 			}

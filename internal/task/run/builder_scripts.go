@@ -7,6 +7,7 @@ import (
 	"towline/internal/platform/graph"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
+	"towline/internal/workspace/coupling"
 )
 
 // Scripts is a part of a plan that runs scripts in members.
@@ -73,8 +74,13 @@ func (b *Builder) AddScripts(scripts Scripts) error {
 			part.isSelected[wanted.Member.Index] = true
 		}
 	}
+	request := taskgraph.Request{Targets: targets, InOrder: scripts.InOrder}
 	var err error
-	part.expanded, err = taskgraph.Expand(b.ws, scripts.Rules, taskgraph.Request{Targets: targets, InOrder: scripts.InOrder})
+	part.expanded, err = taskgraph.Expand(b.ws, withReads{Rules: scripts.Rules, reads: b.reads}, request)
+	if err != nil {
+		// The configuration's own order wins over the reads, which may have closed a loop of tasks.
+		part.expanded, err = taskgraph.Expand(b.ws, scripts.Rules, request)
+	}
 	if err != nil {
 		return err
 	}
@@ -88,6 +94,16 @@ func (b *Builder) AddScripts(scripts Scripts) error {
 	part.warnOfCycles()
 	part.endPart(firstTask)
 	return nil
+}
+
+// withReads is rules under which "^build" also means the members that a member's code reads.
+type withReads struct {
+	taskgraph.Rules
+	reads coupling.Reads
+}
+
+func (r withReads) Links() graph.Graph {
+	return r.reads.AddTo(r.Rules.Links())
 }
 
 // addNodes copies the expanded graph into the builder's.
@@ -121,6 +137,9 @@ func (p scriptsPart) waitForBuilds(waits func(taskgraph.Node) bool) {
 			gates = newBuildGates(p.Builder)
 		}
 		p.addWait(p.firstNode+i, graph.Edge{To: gates.of(node.Member), Weak: true})
+		for _, read := range p.reads.OnlyByTestsOf(node.Member) {
+			p.addWait(p.firstNode+i, graph.Edge{To: gates.of(p.ws.All()[read.To]), Weak: true})
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"towline/internal/platform/warning"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
+	"towline/internal/workspace/coupling"
 )
 
 // The scripts that Towline knows by name.
@@ -40,7 +41,7 @@ type Request struct {
 
 // NewPlan returns the plan that runs a request. An error may be a *taskgraph.Unsupported.
 func NewPlan(ws *workspace.Workspace, req Request, warnings *warning.List) (Plan, error) {
-	builder := NewBuilder(ws)
+	builder := NewBuilder(ws, coupling.Reads{})
 	if err := builder.AddRequest(req); err != nil {
 		return Plan{}, err
 	}
@@ -53,7 +54,7 @@ func (b *Builder) AddRequest(req Request) error {
 	if err != nil {
 		return err
 	}
-	members := req.selection(b.ws)
+	members := req.selection(b.ws, b.reads)
 	part := Scripts{Rules: req.Rules, InOrder: scripts}
 	if part.Rules == nil {
 		part.Rules = taskgraph.DependenciesFirst(b.ws)
@@ -109,20 +110,16 @@ func (req Request) scriptsInOrder(ws *workspace.Workspace) ([]string, error) {
 // selection says what part each member has in a request. Its slices are indexed by Member.Index.
 type selection struct {
 	isSelected []bool
-	// isDependency marks the members that a selected member depends on, directly or not.
+	// isDependency marks the members that a selected member depends on or reads, directly or not.
 	isDependency []bool
 }
 
-func (req Request) selection(ws *workspace.Workspace) selection {
+func (req Request) selection(ws *workspace.Workspace, reads coupling.Reads) selection {
 	isSelected := make([]bool, len(ws.All()))
-	var directDependencies []int
 	for _, m := range req.Members {
 		isSelected[m.Index] = true
-		for _, link := range m.Links {
-			directDependencies = append(directDependencies, link.To.Index)
-		}
 	}
-	return selection{isSelected: isSelected, isDependency: ws.Graph().Reach(directDependencies)}
+	return selection{isSelected: isSelected, isDependency: reads.DependenciesOf(ws, req.Members)}
 }
 
 // wantedIn returns a script in each member in which the request asks for it, whether or not the member has it.

@@ -116,16 +116,25 @@ func checkScriptExists(ws *workspace.Workspace, name string, rootIsSelected bool
 func ScriptNames(ws *workspace.Workspace) []string {
 	names := map[string]bool{}
 	for _, m := range ws.All() {
-		var fields []document.Node
-		if m.Package != nil {
-			fields = append(fields, m.Package.Root.Get("scripts").Fields()...)
-		}
-		if m.Deno != nil {
-			fields = append(fields, m.Deno.Root.Get("tasks").Fields()...)
-		}
-		for _, field := range fields {
-			names[field.Key] = true
+		for _, name := range OwnScriptNames(m) {
+			names[name] = true
 		}
 	}
 	return slices.Sorted(maps.Keys(names))
+}
+
+// OwnScriptNames returns the names of the scripts and Deno tasks in a member's own manifests.
+func OwnScriptNames(m *workspace.Member) []string {
+	var fields []document.Node
+	if m.Package != nil {
+		fields = m.Package.Root.Get("scripts").Fields()
+	}
+	if m.Deno != nil {
+		fields = slices.Concat(fields, m.Deno.Root.Get("tasks").Fields())
+	}
+	names := make([]string, len(fields))
+	for i, field := range fields {
+		names[i] = field.Key
+	}
+	return names
 }

@@ -11,6 +11,12 @@ func DependenciesFirst(ws *workspace.Workspace) Rules {
 	return dependenciesFirst{links: ws.Graph()}
 }
 
+// IsDependenciesFirst reports whether rules are those of DependenciesFirst.
+func IsDependenciesFirst(rules Rules) bool {
+	_, is := rules.(dependenciesFirst)
+	return is
+}
+
 type dependenciesFirst struct{ links graph.Graph }
 
 func (r dependenciesFirst) Links() graph.Graph {

@@ -19,6 +19,9 @@
 // request changed tsconfig.base.json, which nothing explains, every member would be affected.
 // Package globalfile defines such files.
 //
+// Links are not all: if log's tests imported core, log would be affected too, with the kind "import".
+// Package coupling finds such reads. And if only a test of core had changed, nothing but core would be.
+//
 // A missed member lets a broken pull request pass. So whenever something cannot be read, Find
 // marks every member and adds a warning; it never returns an error.
 package affected
@@ -29,6 +32,7 @@ import (
 	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 	"towline/internal/workspace/gitdiff"
 )
 
@@ -45,6 +49,11 @@ type Input struct {
 	BaseFS fs.FS
 	// FindFilesContaining returns, for each of the texts, the files at the head that contain the text.
 	FindFilesContaining func(texts []string) (map[string][]string, error)
+	// Couplings says what the members' files read. If it is nil, only the manifests count,
+	// and every file of a member reaches the member's dependents.
+	Couplings *coupling.Index
+	// TaskLinks returns what the task configuration adds to the links. It must be set if Couplings is.
+	TaskLinks func() []TaskLink
 	// Warnings receives the causes that made every member count as affected, and other problems.
 	Warnings *warning.List
 }
@@ -65,7 +74,9 @@ func Find(in Input) Set {
 		f.markRootForUnreadFiles()
 		f.markAllIfGlobalFileChanged()
 		f.markDependents()
+		f.markReaders()
 		f.markUsersOfProvidedMembers()
+		f.markAllIfSharedConfigurationIsAffected()
 	}
 	if f.reasonForAll != nil {
 		for _, m := range in.Workspace.All() {

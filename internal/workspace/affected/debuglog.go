@@ -32,10 +32,11 @@ func (f *finder) logDecisions() {
 		slog.Debug("every member is affected", "kind", string(f.reasonForAll.Kind), "reason", f.reasonForAll.Detail)
 	}
 	for _, m := range ws.All() {
-		reason, isAffected := f.affected.reasons[m]
+		how, isAffected := f.affected.marks[m]
 		if isAffected {
-			slog.Debug("a member is affected", "member", m.Label(), "kind", string(reason.Kind), "reason", reason.Detail)
+			slog.Debug("a member is affected", "member", m.Label(), "kind", string(how.reason.Kind), "reason", how.reason.Detail,
+				"reachesDependents", f.affected.spreads(m))
 		}
 	}
-	slog.Debug("found the affected members", "affected", len(f.affected.reasons), "unaffected", len(ws.All())-len(f.affected.reasons))
+	slog.Debug("found the affected members", "affected", len(f.affected.marks), "unaffected", len(ws.All())-len(f.affected.marks))
 }

@@ -49,8 +49,16 @@ func (f *finder) markMembersWithChangedFiles() {
 		}
 	}
 	for m, files := range filesOf {
-		f.affected.mark(m, Reason{File, describeChangedFiles(files)})
+		reachesDependents := f.Couplings == nil || slices.ContainsFunc(files, func(file string) bool { return !f.isForDevelopment(m, file) })
+		f.affected.add(m, mark{reason: Reason{File, describeChangedFiles(files)}}, reachesDependents)
 	}
+}
+
+// isForDevelopment reports whether a file is one of a member's own tests or notes.
+// If other code reads such a file, markReaders finds that out.
+func (f *finder) isForDevelopment(m *workspace.Member, file string) bool {
+	inside, isInside := strings.CutPrefix(file, m.RealDir+"/")
+	return isInside && workspace.IsForDevelopment(inside)
 }
 
 // pathDependents maps each file or folder that a dependency points at to the members with such a dependency.

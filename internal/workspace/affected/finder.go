@@ -22,6 +22,10 @@ type finder struct {
 	// explained holds the changed files whose whole effect has been worked out member by member,
 	// such as a lockfile. They do not affect every member, although they lie outside the members.
 	explained map[string]bool
+	// changedPaths and readersOf are nil until the members' files have been read.
+	changedPaths changedPaths
+	// readersOf holds the members that use each member without a link.
+	readersOf map[*workspace.Member][]reader
 	// memberPatternsChanged is set if pnpm's or Deno's list of member folders changed.
 	memberPatternsChanged bool
 

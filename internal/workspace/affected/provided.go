@@ -26,7 +26,7 @@ func (f *finder) markUsersOfProvidedMembers() {
 	for f.reasonForAll == nil {
 		var affected, unaffected []workspace.Link
 		for _, link := range pending {
-			if f.affected.Has(link.To) {
+			if f.affected.spreads(link.To) {
 				affected = append(affected, link)
 			} else {
 				unaffected = append(unaffected, link)
@@ -110,7 +110,8 @@ func (f *finder) markHolderOfReference(file string, provided workspace.Link) {
 		return
 	}
 	if !declaresDependency(holder, provided.Name) {
-		f.affected.markDependent(holder, tool, fmt.Sprintf("uses %s, which the root provides, in %s", tool.Label(), file))
+		reason := Reason{Dependency, fmt.Sprintf("uses %s, which the root provides, in %s", tool.Label(), file)}
+		f.affected.add(holder, mark{reason: reason, cause: tool}, f.Couplings == nil || !f.isForDevelopment(holder, file))
 	}
 }
 

@@ -8,16 +8,22 @@ import (
 
 // Set holds the affected members, each with one reason. It may hold the root too.
 type Set struct {
-	reasons map[*workspace.Member]Reason
-	// causes maps a member that is affected through a dependency to that dependency.
-	causes map[*workspace.Member]*workspace.Member
+	// marks holds the first reason that each member got.
+	marks map[*workspace.Member]mark
+	// spreading holds the members that affect their dependents, each with the first reason for which it does.
+	// A member whose test changed is affected, but is not among them.
+	spreading map[*workspace.Member]mark
+}
+
+// mark is one way in which a change reaches a member.
+type mark struct {
+	reason Reason
+	// cause is the affected member through which it does so, or nil.
+	cause *workspace.Member
 }
 
 func newSet() Set {
-	return Set{
-		reasons: map[*workspace.Member]Reason{},
-		causes:  map[*workspace.Member]*workspace.Member{},
-	}
+	return Set{marks: map[*workspace.Member]mark{}, spreading: map[*workspace.Member]mark{}}
 }
 
 // All returns a set of all members and the root, each with the given reason.
@@ -31,22 +37,29 @@ func All(ws *workspace.Workspace, reason Reason) Set {
 
 // Has reports whether a member is affected.
 func (s Set) Has(m *workspace.Member) bool {
-	_, affected := s.reasons[m]
+	_, affected := s.marks[m]
 	return affected
 }
 
-// IsDirect reports whether a member is affected, with a reason other than its use of another member.
-func (s Set) IsDirect(m *workspace.Member) bool {
-	return s.Has(m) && s.reasons[m].Kind != Dependency
+// spreads reports whether a member is affected in a way that reaches its dependents.
+func (s Set) spreads(m *workspace.Member) bool {
+	_, spreads := s.spreading[m]
+	return spreads
 }
 
-// Chain returns the members through which the change reaches m. If core changed, ui depends on core
-// and app depends on ui, the chain of app is core, ui, app. It is empty if m is not affected.
-func (s Set) Chain(m *workspace.Member) []*workspace.Member {
-	var chain []*workspace.Member
-	for s.Has(m) {
-		chain = append(chain, m)
-		m = s.causes[m]
+// IsDirect reports whether a member is affected, with a reason other than its use of something outside it.
+func (s Set) IsDirect(m *workspace.Member) bool {
+	kind := s.marks[m].reason.Kind
+	return s.Has(m) && kind != Dependency && kind != Import
+}
+
+// Chain returns the members through which the change reaches m, each with its reason. If core changed,
+// ui depends on core and app depends on ui, the chain of app is core, ui, app. It is empty if m is not affected.
+func (s Set) Chain(m *workspace.Member) []Member {
+	chain := []Member{}
+	for current := s.marks[m]; s.Has(m); current = s.spreading[m] {
+		chain = append(chain, Member{Name: m.Name, Dir: m.Dir, Reason: current.reason})
+		m = current.cause
 	}
 	slices.Reverse(chain)
 	return chain
@@ -56,38 +69,33 @@ func (s Set) Chain(m *workspace.Member) []*workspace.Member {
 func (s Set) Describe(members []*workspace.Member) []Member {
 	described := make([]Member, len(members))
 	for i, m := range members {
-		described[i] = Member{Name: m.Name, Dir: m.Dir, Reason: s.reasons[m]}
+		described[i] = Member{Name: m.Name, Dir: m.Dir, Reason: s.marks[m].reason}
 	}
 	return described
 }
 
-// AddRoot makes the root affected if any member is, because the root's scripts may cover every member.
-// The cause is a member that the change reaches directly, where there is one.
-func (s Set) AddRoot(ws *workspace.Workspace) {
-	at := slices.IndexFunc(ws.Members, s.Has)
-	if at >= 0 {
-		cause := s.Chain(ws.Members[at])[0]
-		s.markDependent(ws.Root, cause, "contains "+cause.Label())
+// add adds a member to the set. A member that is in the set already keeps its first reason.
+func (s Set) add(m *workspace.Member, how mark, spreads bool) {
+	if !s.Has(m) {
+		s.marks[m] = how
+	}
+	if spreads && !s.spreads(m) {
+		s.spreading[m] = how
 	}
 }
 
-// mark adds a member to the set. A member that is in the set already keeps its first reason.
+// mark adds a member that affects its dependents.
 func (s Set) mark(m *workspace.Member, reason Reason) {
-	if !s.Has(m) {
-		s.reasons[m] = reason
-	}
+	s.add(m, mark{reason: reason}, true)
 }
 
 // markAlone adds a member for its own sake, so that its dependents are not affected through it.
 func (s Set) markAlone(m *workspace.Member, reason Reason) {
-	s.mark(m, reason)
+	s.add(m, mark{reason: reason}, false)
 }
 
 // markDependent is mark for a member that is affected because it uses cause.
 // cause is nil if the member has lost a link, so that its Chain starts with itself.
 func (s Set) markDependent(m, cause *workspace.Member, detail string) {
-	if !s.Has(m) {
-		s.reasons[m] = Reason{Dependency, detail}
-		s.causes[m] = cause
-	}
+	s.add(m, mark{reason: Reason{Dependency, detail}, cause: cause}, true)
 }
