@@ -33,6 +33,7 @@ func (p *Project) taskCache(c Caching) run.Cache {
 	return cache.Cache{
 		Workspace: p.Workspace,
 		Settings:  p.Settings,
+		Couplings: p.Couplings,
 		Env:       p.Env,
 		Dir:       dir,
 		MaxBytes:  cmp.Or(c.Size, cache.DefaultSize),

@@ -120,5 +120,11 @@ func (p *Project) install(ctx context.Context, runner run.Runner, req WorkReques
 	if req.Install != InstallNeeded {
 		return runner.Install(ctx)
 	}
-	return runner.InstallFor(ctx, slices.Concat(req.AlsoInstallFor, req.Plan.Members()), p.Log.Notice)
+	members := slices.Concat(req.AlsoInstallFor, req.Plan.Members())
+	if p.Couplings != nil {
+		// A member whose sources another one reads needs its dependencies too.
+		isUsed := p.Couplings.ReadsFrom(members).DependenciesOf(p.Workspace, members)
+		members = append(members, p.Workspace.InOrder(func(m *workspace.Member) bool { return isUsed[m.Index] && m != p.Workspace.Root })...)
+	}
+	return runner.InstallFor(ctx, members, p.Log.Notice)
 }

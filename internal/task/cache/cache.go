@@ -35,6 +35,7 @@ import (
 	"towline/internal/task/run"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 )
 
 // The defaults. GitHub keeps 10 GB of caches for a repository, and each save is a whole copy.
@@ -47,6 +48,8 @@ const (
 type Cache struct {
 	Workspace *workspace.Workspace
 	Settings  config.Config
+	// Couplings says what the members' files read. If it is nil, keys follow only the links.
+	Couplings *coupling.Index
 	// Env is the whole environment, with the secrets that scripts do not get.
 	Env process.Env
 	// Dir is the cache's folder, as an absolute path.

@@ -145,7 +145,7 @@ func (c *coverage) startOf(t *task) int {
 
 // closeOverLinks returns the facts about each member and about all its dependencies, by Member.Index.
 func (c *coverage) closeOverLinks() []factSet {
-	links := c.Workspace.Graph()
+	links := c.sources.uses
 	// One member stands for each cycle, which leaves a graph without cycles.
 	leader := links.Components()
 	merged := make(graph.Graph, len(links))

@@ -14,6 +14,7 @@ import (
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 )
 
 // listedRules give each target the needs that are listed for it.
@@ -50,7 +51,7 @@ func randomPlan(t *testing.T, random *rand.Rand) (*testrepo.Repo, *workspace.Wor
 		}
 		wanted = append(wanted, run.Wanted{Target: target})
 	}
-	builder := run.NewBuilder(ws)
+	builder := run.NewBuilder(ws, coupling.Reads{})
 	if err := builder.AddScripts(run.Scripts{Rules: rules, Wanted: wanted}); err != nil {
 		t.Fatal(err)
 	}

@@ -36,6 +36,15 @@ type fileSet struct {
 type listing struct {
 	members []fileSet
 	global  fileSet
+	// all are the files that git tracks or does not ignore, sorted.
+	all []string
+}
+
+// addReadFiles adds files that the owner reads elsewhere in the repository.
+func (set *fileSet) addReadFiles(files []string) {
+	if len(files) > 0 {
+		set.readOnly = sorted(slices.Concat(set.readOnly, files))
+	}
 }
 
 // listFiles finds the files that keys cover, and assigns each to the members that it counts for.
@@ -58,8 +67,8 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 		}
 	}
 
-	files := listing{members: make([]fileSet, len(ws.All()))}
-	for _, name := range sorted(slices.Concat(found.Tracked, found.Untracked)) {
+	files := listing{members: make([]fileSet, len(ws.All())), all: sorted(slices.Concat(found.Tracked, found.Untracked))}
+	for _, name := range files.all {
 		if globalfile.InEveryCacheKey(ws, s.Settings, name) {
 			files.global.readOnly = append(files.global.readOnly, name)
 		}

@@ -10,6 +10,7 @@ import (
 
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
+	"towline/internal/platform/graph"
 	"towline/internal/workspace"
 )
 
@@ -20,6 +21,8 @@ type sources struct {
 	global  source
 	// needed marks the members that are filled in, by Member.Index.
 	needed []bool
+	// uses leads from each member to those that it links to or reads.
+	uses graph.Graph
 	// provided are the members that any member can load without declaring them.
 	provided []int
 }
@@ -45,20 +48,28 @@ func (s *session) readSources(ctx context.Context) (sources, error) {
 		return sources{}, err
 	}
 
-	found := sources{members: make([]source, len(ws.All())), provided: installed.providedMembers()}
+	sharedMembers, sharedFiles, err := s.sharedConfigurationReads(files.all)
+	if err != nil {
+		return sources{}, err
+	}
+	files.global.addReadFiles(sharedFiles)
+	found := sources{members: make([]source, len(ws.All())), provided: append(installed.providedMembers(), sharedMembers...)}
 	starts := slices.Clone(found.provided)
 	for _, t := range s.tasks {
 		starts = append(starts, t.Member.Index)
 	}
-	found.needed = ws.Graph().Reach(starts)
+	read := s.findReads(starts, files.all)
+	found.uses = read.uses
+	found.needed = read.needed
 	if slices.ContainsFunc(s.tasks, func(t *task) bool { return t.writesAnywhere() && t.isAwaited }) {
 		found.needed = slices.Repeat([]bool{true}, len(ws.All()))
 	}
 
 	hashSource := func(set fileSet, m *workspace.Member) source {
+		set.addReadFiles(read.files[m.Index])
 		readOnly := s.hashFiles(ctx, set.owner, set.readOnly)
 		amongOutputs := s.hashFiles(ctx, set.owner, set.amongOutputs)
-		whole := join(ofText(m.Dir), readOnly, amongOutputs, installed.digestFor(m))
+		whole := join(ofText(m.Dir), readOnly, amongOutputs, installed.digestFor(m), read.unknown[m.Index])
 		return source{files: set, readOnly: readOnly, whole: whole}
 	}
 	found.global = hashSource(files.global, ws.Root)

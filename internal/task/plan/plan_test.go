@@ -15,6 +15,7 @@ import (
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 )
 
 type scripts = map[string]string
@@ -52,7 +53,7 @@ func (r repository) planner(t *testing.T) plan.Planner {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return plan.Planner{Workspace: ws, Settings: settings, Warnings: &warning.List{}}
+	return plan.Planner{Workspace: ws, Settings: settings, Warnings: &warning.List{}, Couplings: coupling.NewIndex(ws)}
 }
 
 func membersNamed(ws *workspace.Workspace, names string) []*workspace.Member {
@@ -218,6 +219,18 @@ func TestDefaultPlan(t *testing.T) {
 		"to ship a member that the root's build passes over": {
 			repository: repository{root: scripts{"build": "npm run build -w lib", "test": "vitest"}}, request: plan.Request{ToShip: true},
 			want: []string{"lib#build?", "app#build < lib#build"}, untested: "app",
+		},
+		"a member that is read is built first": {
+			repository: repository{files: testrepo.Files{"lib/index.js": "import 'other'"}},
+			want:       []string{"other#build?", "lib#build? < other#build", "app#build < lib#build", "app#test < app#build"},
+		},
+		"only the tests wait for what only they read": {
+			repository: repository{files: testrepo.Files{"app/test/a.js": "import 'other'"}},
+			want:       []string{"lib#build?", "app#build < lib#build", "other#build?", "app#test < app#build other#build"},
+		},
+		"a read gives way to a link": {
+			repository: repository{files: testrepo.Files{"lib/index.js": "import 'app'"}}, affected: "lib",
+			want: []string{"lib#build", "app#build? < lib#build", "lib#test < app#build"},
 		},
 		"prerequisites": {
 			repository: repository{members: map[string]scripts{"lib": {"gen": "make", "build": "make"}}}, request: plan.Request{Prerequisites: []string{"gen"}},

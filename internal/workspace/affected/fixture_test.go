@@ -13,6 +13,7 @@ import (
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
+	"towline/internal/workspace/coupling"
 	"towline/internal/workspace/gitdiff"
 )
 
@@ -48,7 +49,12 @@ func inputFor(t *testing.T, base, edits files) Input {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Input{Workspace: ws, Settings: settings, Change: change, BaseFS: base.FS(), FindFilesContaining: searchIn(head), Warnings: &warning.List{}}
+	in := Input{Workspace: ws, Settings: settings, Change: change, BaseFS: base.FS(), FindFilesContaining: searchIn(head), Warnings: &warning.List{}}
+	if !settings.ManifestsOnly {
+		in.Couplings = coupling.NewIndex(ws)
+		in.TaskLinks = func() []TaskLink { return nil }
+	}
+	return in
 }
 
 func searchIn(head files) func([]string) (map[string][]string, error) {

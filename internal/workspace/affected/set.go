@@ -1,6 +1,7 @@
 package affected
 
 import (
+	"cmp"
 	"slices"
 
 	"towline/internal/workspace"
@@ -57,9 +58,11 @@ func (s Set) IsDirect(m *workspace.Member) bool {
 // ui depends on core and app depends on ui, the chain of app is core, ui, app. It is empty if m is not affected.
 func (s Set) Chain(m *workspace.Member) []Member {
 	chain := []Member{}
-	for current := s.marks[m]; s.Has(m); current = s.spreading[m] {
-		chain = append(chain, Member{Name: m.Name, Dir: m.Dir, Reason: current.reason})
-		m = current.cause
+	how := s.marks[m]
+	for s.Has(m) {
+		chain = append(chain, Member{Name: m.Name, Dir: m.Dir, Reason: how.reason})
+		m = how.cause
+		how = cmp.Or(s.spreading[m], s.marks[m])
 	}
 	slices.Reverse(chain)
 	return chain
@@ -98,4 +101,14 @@ func (s Set) markAlone(m *workspace.Member, reason Reason) {
 // cause is nil if the member has lost a link, so that its Chain starts with itself.
 func (s Set) markDependent(m, cause *workspace.Member, detail string) {
 	s.add(m, mark{reason: Reason{Dependency, detail}, cause: cause}, true)
+}
+
+// AddRoot makes the root affected if any member is, because the root's scripts may cover every member.
+// The cause is a member that the change reaches directly, where there is one.
+func (s Set) AddRoot(ws *workspace.Workspace) {
+	at := slices.IndexFunc(ws.Members, s.Has)
+	if at >= 0 {
+		cause := ws.At(s.Chain(ws.Members[at])[0].Dir)
+		s.add(ws.Root, mark{reason: Reason{Dependency, "contains " + cause.Label()}, cause: cause}, false)
+	}
 }
