@@ -76,7 +76,7 @@ func lacksTests(r ci.PullRequestResult) bool {
 func testAdvice(scripts []string) string {
 	const shown = 3
 	if len(scripts) == 0 {
-		return `to run tests, add a "test" script, or name yours in "scripts"`
+		return `have a "test" script run the tests, or name their script in "scripts"`
 	}
 	found := strings.Join(scripts[:min(shown, len(scripts))], ", ")
 	verb := "looks like a test"

@@ -151,16 +151,18 @@ func build(ctx context.Context, p *project.Project, bundles []plannedBundle, opt
 		return project.NoWork(), nil
 	}
 	wanted := map[*workspace.Member]bool{}
+	var services []*workspace.Member
 	for _, b := range bundles {
 		if opts.BuildService {
 			wanted[b.Service] = true
+			services = append(services, b.Service)
 		}
 		for _, m := range b.Members() {
 			wanted[m] = true
 		}
 	}
 	members := p.Workspace.InOrder(func(m *workspace.Member) bool { return wanted[m] })
-	plan, err := p.PlanBuild(members)
+	plan, err := p.PlanBuild(project.Build{Members: members, Services: services})
 	if err != nil {
 		return project.Work{}, err
 	}

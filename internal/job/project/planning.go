@@ -53,9 +53,23 @@ func (p *Project) PlanPullRequest(selected Selected, scripts Scripts) (plan.Plan
 	return p.Planner().Named(run.Request{Members: selected.Members, Scripts: names, Prerequisites: prerequisites, IfPresent: scripts.IfPresent})
 }
 
-// PlanBuild returns the build half of the default plan, for members that are about to be packed or bundled.
-func (p *Project) PlanBuild(members []*workspace.Member, prerequisites ...string) (run.Plan, error) {
-	tasks, err := p.Planner().Default(plan.Request{Members: members, AllShards: members, Prerequisites: prerequisites, ToShip: true})
+// Build says what to build before packing or bundling.
+type Build struct {
+	Members []*workspace.Member
+	// Services are those of Members whose own build was asked for.
+	Services      []*workspace.Member
+	Prerequisites []string
+}
+
+// PlanBuild returns the build half of the default plan.
+func (p *Project) PlanBuild(build Build) (run.Plan, error) {
+	tasks, err := p.Planner().Default(plan.Request{
+		Members:       build.Members,
+		AllShards:     build.Members,
+		OwnBuildOf:    build.Services,
+		Prerequisites: build.Prerequisites,
+		ToShip:        true,
+	})
 	return tasks.Plan, err
 }
 

@@ -121,7 +121,7 @@ func workBeforePacking(p *project.Project, plan publish.Plan, opts UploadOptions
 // planScripts returns the default build of the members, or the scripts that were named.
 func planScripts(p *project.Project, members []*workspace.Member, opts UploadOptions) (run.Plan, error) {
 	if opts.DefaultBuild {
-		return p.PlanBuild(members, opts.Prerequisites...)
+		return p.PlanBuild(project.Build{Members: members, Prerequisites: opts.Prerequisites})
 	}
 	request := run.Request{Members: members, Scripts: opts.Scripts, IfPresent: opts.IfPresent}
 	if len(opts.Scripts) > 0 {

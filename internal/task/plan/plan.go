@@ -116,6 +116,8 @@ type Request struct {
 	Prerequisites []string
 	// ToShip leaves out the tests, and builds any of Members that the root's build passes over.
 	ToShip bool
+	// OwnBuildOf are members to ship whose own build runs even after work at the root, since the user asked for it.
+	OwnBuildOf []*workspace.Member
 	// Base is the commit that the change is compared with, or "" if every member counts.
 	Base string
 }
@@ -174,7 +176,7 @@ func (p Planner) followRoot(req Request, settings taskgraph.Settings) ([]command
 		return nil, err
 	}
 	if req.ToShip {
-		f.addBuildsPassedOver()
+		f.addBuildsPassedOver(req.OwnBuildOf)
 		return f.commands, nil
 	}
 	err := f.followHalf(run.Test)
@@ -183,8 +185,9 @@ func (p Planner) followRoot(req Request, settings taskgraph.Settings) ([]command
 
 // addBuildsPassedOver adds the builds of the members that no fan-out reaches, such as an app where the root
 // builds only packages/*. Work at the root is taken to build them all, unless there is a fan-out beside it:
-// in `node codegen.js && turbo run build --filter=./packages/*`, it only prepares.
-func (f *follower) addBuildsPassedOver() {
+// in `node codegen.js && turbo run build --filter=./packages/*`, it only prepares. Even then,
+// the members in ownBuildOf run their own build.
+func (f *follower) addBuildsPassedOver(ownBuildOf []*workspace.Member) {
 	isReached := make([]bool, len(f.ws.All()))
 	buildsAtRoot := false
 	fansOut := false
@@ -201,7 +204,9 @@ func (f *follower) addBuildsPassedOver() {
 		}
 	}
 	if buildsAtRoot && !fansOut {
-		return
+		for _, m := range f.ws.Members {
+			isReached[m.Index] = !slices.Contains(ownBuildOf, m)
+		}
 	}
 	rest := f.membersOwn(run.Build)
 	rest.targets = slices.DeleteFunc(rest.targets, func(target taskgraph.Target) bool { return isReached[target.Member.Index] })

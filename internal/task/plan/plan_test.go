@@ -232,6 +232,10 @@ func TestDefaultPlan(t *testing.T) {
 			repository: repository{files: testrepo.Files{"lib/index.js": "import 'app'"}}, affected: "lib",
 			want: []string{"lib#build", "app#build? < lib#build", "lib#test < app#build"},
 		},
+		"to ship after work at the root": {
+			repository: repository{root: scripts{"build": "tsc -b && cp a b"}}, request: plan.Request{ToShip: true},
+			want: []string{".#build (tsc -b)", ".#build#2 (cp a b) < .#build"}, untested: "app",
+		},
 		"prerequisites": {
 			repository: repository{members: map[string]scripts{"lib": {"gen": "make", "build": "make"}}}, request: plan.Request{Prerequisites: []string{"gen"}},
 			want: []string{"lib#gen?", "lib#build? < lib#gen", "app#build < lib#gen lib#build", "app#test < app#build"},
@@ -259,6 +263,19 @@ func TestDefaultPlan(t *testing.T) {
 				t.Errorf("the last reason is %q", tasks.Tasks[len(tasks.Tasks)-1].Reason)
 			}
 		})
+	}
+}
+
+func TestAServiceRunsItsOwnBuildAfterWorkAtTheRoot(t *testing.T) {
+	t.Parallel()
+	planner := repository{root: scripts{"build": "tsc -b && cp a b"}}.planner(t)
+	app := membersNamed(planner.Workspace, "app")
+	tasks, err := planner.Default(plan.Request{Members: app, AllShards: app, OwnBuildOf: app, ToShip: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff([]string{".#build (tsc -b)", ".#build#2 (cp a b) < .#build", "app#build < .#build#2"}, describe(tasks.Plan)); diff != "" {
+		t.Error(diff)
 	}
 }
 

@@ -41,11 +41,10 @@ func (b *outputBuffer) Write(data []byte) (int, error) {
 	switch {
 	case b.live != nil:
 		b.live.write(data)
-	case b.overflowErr != nil:
-		// There is nowhere to store the data.
-	case fitsInMemory:
+	case fitsInMemory && b.overflowErr == nil:
 		b.head = append(b.head, data...)
-	default:
+	case b.overflowErr == nil:
+		// After an error there is nowhere to store the data.
 		b.overflowErr = b.writeToOverflow(data)
 	}
 	return len(data), nil

@@ -47,7 +47,7 @@ func TestAffected(t *testing.T) {
 		"used member deleted":   {git: []string{"rm", "-r", "packages/ui"}, want: "z:dependency"},
 		"member renamed":        {write: files{"packages/ui/package.json": manifest("kit", "1.0.0")}, want: "kit:file z:dependency"},
 		"name as a prefix":      {write: files{"packages/ui-kit/new.js": ""}, want: "ui-kit:file"},
-		"dependents":            {write: files{"packages/ui/README.md": ""}, want: "ui:file z:dependency"},
+		"dependents":            {write: files{"packages/ui/guide.md": ""}, want: "ui:file z:dependency"},
 		"version leaves a range": {
 			before: files{"packages/b/package.json": manifest("b", "1.0.0", `"dependencies": {"a": "^1.0.0"}`)},
 			write:  files{"packages/a/package.json": manifest("a", "2.0.0")}, want: "a:file b:dependency",

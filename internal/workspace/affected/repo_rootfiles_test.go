@@ -74,7 +74,7 @@ func TestRootFilesAreReadByMeaning(t *testing.T) {
 		"packages/c/README.md":       `import "tool"`,
 	})
 	tool := files{"packages/tool/x.js": ""}
-	toolUsers := func(c string) string { return "a:dependency b:dependency c:" + c + " tool:file" }
+	toolUsers := func(c string) string { return "a:import b:dependency c:" + c + " tool:file" }
 	withC := func(field string) files {
 		return shared.With(files{"packages/c/package.json": manifest("c", "1.0.0", field)})
 	}
@@ -106,8 +106,8 @@ func TestRootFilesAreReadByMeaning(t *testing.T) {
 		"unknown format":        {pnpm, lock("'9.0'", "'77.0'"), "a:unknown b:unknown warned"},
 		"unchanged is not read": {pnpm.With(files{"pnpm-lock.yaml": "<<<<<<< rubbish"}), files{"packages/b/x.js": ""}, "b:file"},
 		"root import":           {deno, files{"deno.json": strings.Replace(deno["deno.json"], "x@1", "x@2", 1)}, "@s/a:catalog"},
-		"tool of the root":      {shared, files{"packages/tool/x.js": ""}, "a:dependency b:dependency tool:file"},
-		"root's configuration":  {shared.With(files{"eslint.config.js": "import 'tool'"}), files{"packages/tool/x.js": ""}, "a:dependency b:dependency c:global tool:file"},
+		"tool of the root":      {shared, files{"packages/tool/x.js": ""}, "a:import b:dependency tool:file"},
+		"root's configuration":  {shared.With(files{"eslint.config.js": "import 'tool'"}), files{"packages/tool/x.js": ""}, "a:import b:dependency c:global tool:file"},
 		"root's script file":    {shared.With(files{"scripts/build.js": "import 'tool'"}), tool, toolUsers("global")},
 		"root's manifest":       {shared.With(files{"package.json": strings.Replace(shared["package.json"], "{", `{"prettier": "tool",`, 1)}), tool, toolUsers("global")},
 		"member's manifest":     {withC(`"jest": {"preset": "tool"}`), tool, toolUsers("dependency")},
