@@ -67,6 +67,8 @@ type problem struct {
 	dependency string
 	position   textfile.Position
 	message    string
+	// ifManifestsOnly ends the message where the setting scanSources is false.
+	ifManifestsOnly string
 	// alwaysWarning makes the finding a warning even where the rule's level is error.
 	alwaysWarning bool
 	// subject tells the problem from the rule's others about the same dependency, and spec is the dependency's
@@ -95,6 +97,9 @@ func runRules(rules []rule, ws *workspace.Workspace, settings config.Config) []F
 	findings := []Finding{}
 	for i, r := range rules {
 		for _, p := range problemsByRule[i] {
+			if settings.ManifestsOnly {
+				p.message += p.ifManifestsOnly
+			}
 			severity := r.severityOf(p, settings)
 			if severity != config.Off {
 				findings = append(findings, newFinding(r.name, severity, p))

@@ -18,7 +18,7 @@ import (
 //
 //   - undeclared_scope.go decides on one import, and knows what the manifests declare;
 //   - undeclared_files.go tells shipped code from tests, tools and fixtures;
-//   - undeclared_tools.go knows what frameworks, bundlers and TypeScript provide or drop;
+//   - undeclared_tools.go knows what frameworks and bundlers provide, and undeclared_types.go what TypeScript drops;
 //   - builtins.go lists the modules of runtimes and frameworks.
 
 // importCheck holds what the members share while their imports are checked.
@@ -55,7 +55,7 @@ func findUndeclaredImports(ws *workspace.Workspace) []problem {
 	byMember := make([][]problem, len(ws.All()))
 	ws.ForEach(func(m *workspace.Member) {
 		isMember := m != ws.Root || ws.IsSinglePackage()
-		if isMember && len(m.Manifests()) > 0 && !isFixtureOfAnotherMember(ws, m) {
+		if isMember && len(m.Manifests()) > 0 && !isFixture(ws, m) {
 			byMember[m.Index] = c.checkMember(m)
 		}
 	})
@@ -85,7 +85,11 @@ func (c *importCheck) checkMember(m *workspace.Member) []problem {
 	}
 	for _, imp := range undeclared {
 		message := fmt.Sprintf("%s imports %q but does not declare it, so %s. %s", m.Label(), imp.name, c.consequence(imp), c.remedy(m, imp))
-		found = append(found, problem{member: m, dependency: imp.name, position: imp.file.Position(imp.offset), message: message})
+		p := problem{member: m, dependency: imp.name, position: imp.file.Position(imp.offset), message: message}
+		if target := c.memberNamed(imp.name); target != nil {
+			p.ifManifestsOnly = fmt.Sprintf(" Until then, a change to the member %s would be missed here, since scanSources is false.", target.Dir)
+		}
+		found = append(found, p)
 	}
 	return found
 }
@@ -117,14 +121,9 @@ func (c *importCheck) undeclaredImportsOf(m *workspace.Member) ([]undeclaredImpo
 
 // consequence words what goes wrong because the import is not declared.
 func (c *importCheck) consequence(imp undeclaredImport) string {
-	target := c.memberNamed(imp.name)
 	switch {
 	case c.rootDependencies[imp.name] != nil:
 		return "the published package would lack it: only the root declares it"
-	case target != nil && imp.shipped:
-		return fmt.Sprintf("a change to the member %s would be missed here, and the published package would lack it", target.Dir)
-	case target != nil:
-		return fmt.Sprintf("a change to the member %s would be missed here", target.Dir)
 	case imp.shipped:
 		return "the published package would lack it"
 	}

@@ -13,10 +13,10 @@ import (
 
 var (
 	// foreignWords name folders whose code is not the member's own: test data, templates and vendored code.
-	foreignWords = []string{
-		"fixture", "fixtures", "testfixtures", "testdata", "snapshots", "template", "templates", "blueprints",
-		"vendor", "vendored", "third_party", "third-party", "compiled",
-	}
+	foreignWords = append([]string{
+		"snapshots", "template", "templates", "blueprints", "vendor", "vendored", "third_party", "third-party", "compiled",
+	}, fixtureWords...)
+	fixtureWords = []string{"fixture", "fixtures", "testfixtures", "testdata"}
 	// devWords name the folders and files that only a member's developers run.
 	devWords = []string{
 		"test", "tests", "spec", "specs", "typetests", "e2e", "cy", "cypress", "playwright", "mock", "mocks",
@@ -46,19 +46,20 @@ func hasWord(name string, words []string) bool {
 // isForeignFile reports whether a file is minified, or lies in a folder of fixtures, templates or
 // vendored code. Its imports are not the member's. The path starts from the member's folder.
 func isForeignFile(file string) bool {
-	if strings.Contains(file, ".min.") {
+	if strings.Contains(file, ".min.") || strings.Contains(file, ".fixture.") {
 		return true
 	}
 	folders := strings.Split(path.Dir(file), "/")
 	return slices.ContainsFunc(folders, func(folder string) bool { return hasWord(folder, foreignWords) })
 }
 
-// isFixtureOfAnotherMember reports whether a member lies among another member's fixtures. It is
+// isFixture reports whether a member lies among the fixtures of the root or of another member. It is
 // then a member only so that tests can install it.
-func isFixtureOfAnotherMember(ws *workspace.Workspace, m *workspace.Member) bool {
+func isFixture(ws *workspace.Workspace, m *workspace.Member) bool {
 	outer := ws.MemberContaining(path.Dir(m.Dir))
 	if outer == ws.Root {
-		return false
+		// At the root, a folder of templates holds real members.
+		return slices.ContainsFunc(strings.Split(path.Dir(m.Dir), "/"), func(folder string) bool { return hasWord(folder, fixtureWords) })
 	}
 	dirInOuter := strings.TrimPrefix(m.Dir, outer.Dir+"/")
 	return isForeignFile(dirInOuter + "/")

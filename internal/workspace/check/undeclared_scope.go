@@ -56,7 +56,7 @@ func (s *importScope) checkImport(file *textfile.File, imp imports.Import) (foun
 	}
 
 	// Code that is not published may rely on the root's dependencies.
-	forDevelopers := typeOnly || isDevFile(pathInMember)
+	forDevelopers := typeOnly || isDevFile(pathInMember) || importsOnlyTypes(file, imp)
 	shipped := !forDevelopers && isShipped(s.member, pathInMember)
 	if !shipped && s.ancestorDeclares(name) {
 		return undeclaredImport{}, false

@@ -39,7 +39,12 @@ func TestAnUndeclaredImportIsReportedOnceWithItsFix(t *testing.T) {
 		head, fix string
 	}{
 		{appImports("import 'lib/sub'\nimport 'lib'").With(pnpm), at,
-			`a change to the member packages/lib would be missed here, and the published package would lack it. Add "lib": "workspace:^" to dependencies in packages/app/package.json.`},
+			`does not declare it, so the published package would lack it. Add "lib": "workspace:^" to dependencies in packages/app/package.json.`},
+		{appImports("import 'lib'").With(files{"towline.json": `{"scanSources": false}`}), at, "a change to the member packages/lib would be missed here"},
+		{appImports("import {A} from 'ext'\nlet a: A = f<A>((b: A, c) => b as A)"), appIndex + ":1:17" + rule, "to devDependencies"},
+		{appImports("import {A} from 'ext'\nlet a: A = f({\n  b: A\n})"), appIndex + ":1:17" + rule, "to dependencies"},
+		{appImports("import {A} from 'ext'\nlet a: A = f(b ? c : A)"), appIndex + ":1:17" + rule, "to dependencies"},
+		{appImports("export {A} from 'ext'\nlet a: A;"), appIndex + ":1:17" + rule, "to dependencies"},
 		{appImports("import 'lib'").With(npm), at, `Add "lib": "^1.2.0" to dependencies`},
 		{appImports("import '@s/ext/sub?raw'"), at, `imports "@s/ext" but does not declare it, so the published package would lack it. Add it to dependencies`},
 		{appImports("import 'ext'").With(rootTool), at, `only the root declares it. Add "ext": "^3.1.0" to dependencies`},
@@ -82,6 +87,7 @@ func TestImportsThatResolveAreFine(t *testing.T) {
 		"type only":          appImports("import type {A} from '@s/ext'", types),
 		"elided":             appImports("import {A, b as B} from '@s/ext'\nlet a: A | B.C", types),
 		"declaration file":   appImports("", types).With(files{appDir + "index.d.ts": "import '@s/ext'"}),
+		"JSDoc":              appImports("").With(files{appDir + "a.js": "/** @type {import('ext').A} */"}),
 		"optional":           appImports("try { require('ext') } catch {}"),
 		"comment and string": appImports("// import 'ext'\nlet a = \"require('ext')\""),
 		"browser field":      appImports("import 'ext'", `"browser": {"ext": false}`),
@@ -111,6 +117,10 @@ func TestImportsThatResolveAreFine(t *testing.T) {
 			appDir + "e2e/package.json": "{}", appDir + "e2e/a.js": "import 'ext'",
 			appDir + "fixtures/a/package.json": "{}", appDir + "fixtures/a/a.js": "import 'other'",
 		}),
+		"a member among the root's fixtures": {
+			"package.json":                 `{"private": true, "workspaces": ["test/fixtures/*"]}`,
+			"test/fixtures/a/package.json": "{}", "test/fixtures/a/a.js": "import 'ext'",
+		},
 		"outside members": appImports("").With(files{"examples/a.js": "import 'ext'"}),
 		"silenced":        appImports("import 'ext'").With(files{"towline.json": `{"rules": {"undeclared-import": {"members": {"app": {"ext": "off"}}}}}`}),
 		"deno": {

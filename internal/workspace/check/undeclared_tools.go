@@ -8,9 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
 
-	"towline/internal/js/imports"
 	"towline/internal/js/tsconfig"
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
@@ -159,51 +157,4 @@ func hasAliasFor(config []byte, name string) bool {
 		`\[['"]` + key + `['"]\]\s*=`,           // an assignment: alias["name"] = ...
 	}
 	return regexp.MustCompile(strings.Join(forms, "|")).Match(config)
-}
-
-// maxClauseLength bounds the search, back from a specifier, for the start of its statement.
-const maxClauseLength = 4096
-
-// typeScriptExtensions are the extensions of the files that may hold TypeScript.
-var typeScriptExtensions = []string{".ts", ".tsx", ".mts", ".cts", ".vue", ".svelte", ".astro"}
-
-// mayImportOnlyTypes reports whether none of an import's names is plainly used as a value.
-// TypeScript drops such an import, even where it is not written as `import type`.
-func mayImportOnlyTypes(file *textfile.File, imp imports.Import) bool {
-	if imp.Dynamic || !slices.Contains(typeScriptExtensions, path.Ext(file.Path)) {
-		return false
-	}
-	beforeSpecifier := file.Text[max(0, imp.Offset-maxClauseLength):imp.Offset]
-	statementStart := max(0, bytes.LastIndex(beforeSpecifier, []byte("import")))
-	clause := importClause().FindSubmatch(beforeSpecifier[statementStart:])
-	if clause == nil {
-		return false
-	}
-	afterImport := file.Text[imp.Offset:]
-	for _, name := range identifier().FindAll(clause[1], -1) {
-		isKeyword := string(name) == "as" || string(name) == "type"
-		if !isKeyword && isUsedAsValue(afterImport, name) {
-			return false
-		}
-	}
-	return true
-}
-
-// isUsedAsValue reports whether code calls a name, or reads a lowercase property of it.
-// A property with a capital, as in ns.Options, is likely a type.
-func isUsedAsValue(code, name []byte) bool {
-	for _, span := range identifier().FindAllIndex(code, -1) {
-		start, end := span[0], span[1]
-		isPropertyOfAnother := start > 0 && code[start-1] == '.'
-		after := code[end:]
-		if !bytes.Equal(code[start:end], name) || isPropertyOfAnother || len(after) < 2 {
-			continue
-		}
-		isCall := after[0] == '('
-		readsProperty := after[0] == '.' && unicode.IsLower(rune(after[1]))
-		if isCall || readsProperty {
-			return true
-		}
-	}
-	return false
 }
