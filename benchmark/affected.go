@@ -16,14 +16,23 @@ import (
 // usualSize is the number of members at which the targets for `affected` and `check` are set.
 const usualSize = 5000
 
-// affectedJob compares the three ways to ask. The peers always look at the work tree.
+// affectedJob compares the three ways to ask, with scanSources on and off. The peers always look at the work tree, and read no source.
 func affectedJob(ctx context.Context, b *bench) ([]comparison, error) {
-	m, err := b.monorepo(ctx, toRead, usualSize)
+	build := process.Command{Args: []string{"go", "build", "-o", b.path("floor"), "towline/benchmark/floor"}, Env: os.Environ()}
+	if _, err := process.Output(ctx, build); err != nil {
+		return nil, err
+	}
+	withSources, err := b.affectedComparisons(ctx, toRead)
 	if err != nil {
 		return nil, err
 	}
-	build := process.Command{Args: []string{"go", "build", "-o", b.path("floor"), "towline/benchmark/floor"}, Env: os.Environ()}
-	if _, err := process.Output(ctx, build); err != nil {
+	withoutSources, err := b.affectedComparisons(ctx, toReadManifests)
+	return append(withSources, withoutSources...), err
+}
+
+func (b *bench) affectedComparisons(ctx context.Context, purpose purpose) ([]comparison, error) {
+	m, err := b.monorepo(ctx, purpose, usualSize)
+	if err != nil {
 		return nil, err
 	}
 	action, err := b.actionOnPush(ctx, m)
@@ -36,6 +45,9 @@ func affectedJob(ctx context.Context, b *bench) ([]comparison, error) {
 		answer:  matches(listedMember),
 		targets: []target{{must, ofTime, 1.0 / 3}, {must, ofMemory, 0.5}},
 	}
+	if purpose == toRead {
+		pnpm.targets = []target{{must, ofTime, 1}, {aim, ofTime, 0.5}, {must, ofMemory, 1}}
+	}
 	floor := func(commits ...string) contender {
 		return contender{
 			name:    "Floor",
@@ -45,11 +57,21 @@ func affectedJob(ctx context.Context, b *bench) ([]comparison, error) {
 			targets: []target{{aim, ofTime, 1.5}},
 		}
 	}
-	return []comparison{
-		{"`affected --base main`, " + m.size(), b.affected(m), []contender{pnpm, b.turboAffected(m.dir), floor("main")}},
-		{"`affected --base main --head HEAD`, " + m.size(), b.affected(m, "--head", "HEAD"), []contender{pnpm, floor("main", "HEAD")}},
-		{"The action's `affected` on a push, " + m.size(), action, []contender{pnpm, floor("main", "HEAD")}},
-	}, nil
+	workTree := comparison{"`affected --base main`, ", b.affected(m), []contender{pnpm, b.turboAffected(m.dir)}}
+	commit := comparison{"`affected --base main --head HEAD`, ", b.affected(m, "--head", "HEAD"), []contender{pnpm}}
+	push := comparison{"The action's `affected` on a push, ", action, []contender{pnpm}}
+	suffix := m.size()
+	if purpose == toReadManifests {
+		// The floor reads only manifests, so it is no floor for reading source.
+		suffix = "`scanSources` off, " + suffix
+		workTree.peers = append(workTree.peers, floor("main"))
+		commit.peers = append(commit.peers, floor("main", "HEAD"))
+		push.peers = append(push.peers, floor("main", "HEAD"))
+	}
+	workTree.title += suffix
+	commit.title += suffix
+	push.title += suffix
+	return []comparison{workTree, commit, push}, nil
 }
 
 // listedMember is the member that starts a line, and not one that the line gives as a reason.
@@ -57,7 +79,7 @@ const listedMember = `(?m)^\s*@bench/` + memberPattern
 
 func (b *bench) affected(m *monorepo, flags ...string) contender {
 	tool := b.towlineAffected(m.dir, flags...)
-	tool.reset, tool.want = m.configure("{}"), m.affected()
+	tool.reset, tool.want = m.configure(m.settings()), m.affected()
 	return tool
 }
 

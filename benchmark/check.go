@@ -24,7 +24,7 @@ func checkJob(ctx context.Context, b *bench) ([]comparison, error) {
 	}
 	return []comparison{
 		{"`check`, manifest rules, " + m.size(), b.check(m, manifestRules), []contender{sherif.as("sherif", target{must, ofTime, 1}, target{aim, ofTime, 2.0 / 3})}},
-		{"`check`, default rules, which read all source too, " + m.size(), b.check(m, defaultRules), []contender{sherif}},
+		{"`check`, default rules, which read all source too, " + m.size(), b.check(m, defaultRules), []contender{sherif.as("sherif", target{must, ofTime, 3})}},
 	}, nil
 }
 

@@ -29,6 +29,8 @@ type purpose string
 const (
 	// toRead is not installed, and has a fault for `check` to find.
 	toRead purpose = "read"
+	// toReadManifests is toRead with scanSources off. The setting is committed, so that it holds for a commit too.
+	toReadManifests purpose = "manifests"
 	// toRun is installed, and its builds do nothing.
 	toRun purpose = "run"
 	// toCache is installed, and its builds write files.
@@ -52,7 +54,7 @@ func (b *bench) monorepo(ctx context.Context, purpose purpose, size int) (*monor
 	change := testrepo.Files{m.changedFile(): "export const edited = true;\n"}
 	var err error
 	m.dir, err = b.repository(ctx, fmt.Sprintf("%s-%d", purpose, size), m.files, atRoot(change))
-	if err == nil && purpose != toRead {
+	if err == nil && purpose != toRead && purpose != toReadManifests {
 		err = b.do(ctx, m.dir, "pnpm", "install", "--frozen-lockfile")
 	}
 	return m, err
@@ -106,6 +108,14 @@ func (m *monorepo) driftingVersion(i int) string {
 	return ""
 }
 
+// settings is the towline.json with which `affected` is measured.
+func (m *monorepo) settings() string {
+	if m.purpose == toReadManifests {
+		return `{"scanSources": false}`
+	}
+	return "{}"
+}
+
 // configure sets towline.json, which git ignores so that jobs can share the repository.
 func (m *monorepo) configure(settings string) func() error {
 	return func() error { return writeFiles(m.dir, testrepo.Files{"towline.json": settings + "\n"}) }
@@ -120,6 +130,9 @@ func (m *monorepo) files(yield func(string, testrepo.Files) bool) {
 		"pnpm-lock.yaml": m.lockfile(),
 		"turbo.json":     `{"tasks": {"build": {"dependsOn": ["^build"], ` + task + "}}}\n",
 	})
+	if m.purpose == toReadManifests {
+		root["towline.json"] = m.settings() + "\n"
+	}
 	for i := range m.links {
 		if !yield("packages/"+memberID(i), m.memberFiles(i)) {
 			return
@@ -162,9 +175,18 @@ func (m *monorepo) memberFiles(i int) testrepo.Files {
 	}
 	own := testrepo.Files{"package.json": indented(manifest), "src/f0.js": imports.String() + body.String()}
 	for f := 1; f < sourceFiles; f++ {
-		own[fmt.Sprintf("src/f%d.js", f)] = body.String()
+		own[fmt.Sprintf("src/f%d.js", f)] = m.sourceHead(i, f) + body.String()
 	}
 	return own
+}
+
+// sourceHead is the start of a member's source file: imports of a built-in, a sibling and a dependency, a comment and strings.
+func (m *monorepo) sourceHead(member, file int) string {
+	head := fmt.Sprintf("import { format } from \"node:util\";\nimport { f1 as sibling } from \"./f%d.js\";\n", file-1)
+	if links := m.links[member]; len(links) > 0 {
+		head += fmt.Sprintf("import { f2 as linked } from \"@bench/%s\";\n", memberID(links[file%len(links)]))
+	}
+	return head + "\n// Words a result's value for a report.\nexport const label = (n) => format(\"%s: %d\", `step ${n}`, sibling(n));\n"
 }
 
 func (m *monorepo) lockfile() string {
