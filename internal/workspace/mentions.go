@@ -72,7 +72,7 @@ func (w *Workspace) findPackage(name string) (dir string, pkg *manifest.Package)
 func (w *Workspace) ScanMember(m *Member) (MemberScan, error) {
 	result := &w.scans[m.Index]
 	result.once.Do(func() { result.scan, result.err = w.scanMember(m) })
-	return result.scan, result.err
+	return result.scan, cmp.Or(result.err, w.requireOnDisk(w.firstLeftOut[m]))
 }
 
 // EachUndeclaredImport visits the imports, in a member's JavaScript and TypeScript, of packages that its
@@ -163,7 +163,7 @@ func (w *Workspace) MentionsIn(file string) ([]Mention, error) {
 	err := w.withText(file, nil, func(text *textfile.File) {
 		mentions = withLines(imports.ScanMentions(text, isOwnDevelopmentFile), text.Text)
 	})
-	return mentions, err
+	return mentions, cmp.Or(err, w.requireOnDisk(file))
 }
 
 // withLines returns what was found in a text as one list, by line.

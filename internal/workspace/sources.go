@@ -121,7 +121,13 @@ func (w *Workspace) readSource(name string) (source Source, err error) {
 // withText reads a file and calls use, unless the file is not there, as behind a dangling symlink.
 // The text may lie in the buffer, which may be nil.
 func (w *Workspace) withText(name string, buffer []byte, use func(*textfile.File)) error {
-	file, err := textfile.ReadUpTo(w.FS, name, largeSourceSize)
+	var file *textfile.File
+	var err error
+	if raw := textfile.ReadInto(w.FS, name, buffer); raw != nil {
+		file, err = textfile.Decode(name, raw)
+	} else {
+		file, err = textfile.ReadUpTo(w.FS, name, largeSourceSize)
+	}
 	if _, isLarge := errors.AsType[*textfile.LimitError](err); isLarge {
 		largeSource.Lock()
 		defer largeSource.Unlock()

@@ -52,6 +52,9 @@ type Workspace struct {
 	// scans has a place for each of all.
 	scans     []scanOnce
 	tsconfigs *tsconfig.Reader
+	// leftOut has the files that MarkLeftOut named, and firstLeftOut one of them for each member.
+	leftOut      map[string]bool
+	firstLeftOut map[*Member]string
 }
 
 // All returns the members, then the root unless it is one of them.

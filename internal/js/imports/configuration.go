@@ -60,7 +60,7 @@ func wordLength(text []byte) int {
 
 // addWord keeps a word that is a path. In "$DIR/../a" and "$(dirname $0)/../a", the variable is taken for the file's folder.
 func (c *collector) addWord(word string, offset int) {
-	if base := strings.Index(word, "/../"); base >= 0 && strings.ContainsAny(word[:1], "/${") {
+	if base := strings.Index(word, "/../"); base == 0 || base > 0 && strings.ContainsAny(word[:1], "${") {
 		word = word[base+1:]
 	}
 	known, _, isComputed := strings.Cut(word, "$")

@@ -83,10 +83,17 @@ func mayBeWanted(text string, quote, end int, wanted func(text string, isImport 
 		literal = knownFolder(known)
 	}
 	// Further strings may be joined to a path.
-	if isRelative && mayBePlain && strings.HasPrefix(text[min(end+1, len(text)):], ",") && strings.Contains(text[:quote], "path") {
+	if isRelative && mayBePlain && startsWithNextString(text[min(end+1, len(text)):]) {
 		return true
 	}
 	return mayBeImport && wanted(literal, true) || mayBePlain && wanted(literal, false)
+}
+
+// startsWithNextString reports whether code starts with a comma and a quote.
+func startsWithNextString(code string) bool {
+	rest, hasComma := strings.CutPrefix(code, ",")
+	rest = strings.TrimLeft(rest, " \t\r\n")
+	return hasComma && rest != "" && strings.Contains(quoteKinds, rest[:1])
 }
 
 // roleAfter tells what a string may be, from the code before it.
@@ -106,7 +113,7 @@ func roleAfter(before string) (mayBeImport, mayBePlain bool) {
 	case "import", "require":
 		isMethod := strings.HasSuffix(callee[:len(callee)-len(word)], ".")
 		return true, isMethod
-	case "resolve", "defer", "source", "module", "context":
+	case "resolve", "defer", "source", "module", "context", "URL":
 		return true, true
 	case "":
 		return strings.HasSuffix(callee, ">") || strings.HasSuffix(callee, "?.") || endsWithComment(callee, call), true

@@ -5,7 +5,6 @@ import (
 	"crypto/sha1"
 	"crypto/sha256"
 	"encoding/hex"
-	"io/fs"
 	"os"
 	"sort"
 	"strconv"
@@ -13,11 +12,10 @@ import (
 	"towline/internal/platform/textfile"
 )
 
-// checkout answers for the commit that is checked out. The index lists its folders, and a file on
-// disk serves where it has the committed id. Asking git for each of them takes five times as long.
+// checkout answers for the commit that is checked out. The index lists its folders.
+// Asking git for each of them takes five times as long.
 type checkout struct {
 	*index
-	files fs.FS
 }
 
 // checkoutOf returns nil unless the index equals the tree.
@@ -27,7 +25,7 @@ func (r *Repo) checkoutOf(tree string) *checkout {
 		return nil
 	}
 	if x := parseIndex(data, r.idBytes); x != nil && x.tree == tree {
-		return &checkout{x, textfile.Folder(r.Root)}
+		return &checkout{x}
 	}
 	return nil
 }
@@ -59,16 +57,32 @@ func (x *index) countBelow(entries []indexEntry, folder []byte) int {
 	return sort.Search(len(entries), func(i int) bool { return !bytes.HasPrefix(x.path(entries[i]), folder) })
 }
 
-// content returns nil where the file on disk is large, or is not the committed one.
-func (c *checkout) content(file *node) []byte {
-	data := textfile.ReadSmall(c.files, string(c.path(file.indexed[0])))
-	hash := sha1.New()
-	if c.idBytes == sha256.Size {
-		hash = sha256.New()
+// headerRoom is enough for the "blob SIZE\x00" that git hashes before a file's content.
+const headerRoom = 32
+
+// readFromDisk returns, in a part of the buffer, the file at a path from the work tree's top.
+// It returns nil unless that has the node's id, which proves it equal whatever the index says.
+func (n *node) readFromDisk(name string, buffer []byte) []byte {
+	if !n.mode.IsRegular() || len(buffer) <= headerRoom {
+		return nil
 	}
-	hash.Write([]byte("blob " + strconv.Itoa(len(data)) + "\x00"))
-	hash.Write(data)
-	if hex.EncodeToString(hash.Sum(nil)) != file.id {
+	data := textfile.ReadInto(n.tree.workTree(), name, buffer[headerRoom:])
+	if data == nil {
+		return nil
+	}
+	var scratch [2 * sha256.Size]byte
+	header := append(strconv.AppendInt(append(scratch[:0], "blob "...), int64(len(data)), 10), 0)
+	object := buffer[headerRoom-len(header) : headerRoom+len(data)]
+	copy(object, header)
+	var id []byte
+	if n.tree.idBytes == sha256.Size {
+		sum := sha256.Sum256(object)
+		id = hex.AppendEncode(scratch[:0], sum[:])
+	} else {
+		sum := sha1.Sum(object)
+		id = hex.AppendEncode(scratch[:0], sum[:])
+	}
+	if string(id) != n.id {
 		return nil
 	}
 	return data

@@ -40,6 +40,9 @@ func (n *node) content() ([]byte, error) {
 	if data := n.checkedOut(); data != nil {
 		return data, nil
 	}
+	if err := n.tree.missing.fetch(n.id); err != nil {
+		return nil, err
+	}
 	return n.tree.objects.read(n.id)
 }
 
@@ -48,16 +51,23 @@ func (n *node) contentUpTo(limit int64) ([]byte, int64, error) {
 	if data := n.checkedOut(); data != nil {
 		return data, int64(len(data)), nil
 	}
+	if err := n.tree.missing.fetch(n.id); err != nil {
+		return nil, 0, err
+	}
 	return n.tree.objects.readUpTo(n.id, limit)
 }
 
 // checkedOut returns nil unless the work tree has the same small file.
 func (n *node) checkedOut() []byte {
-	if n.indexed == nil || !n.mode.IsRegular() {
+	if n.indexed == nil {
 		return nil
 	}
-	return n.tree.checkout.content(n)
+	buffer := smallBuffers.Get().(*[8 << 10]byte)
+	defer smallBuffers.Put(buffer)
+	return bytes.Clone(n.readFromDisk(string(n.tree.checkout.path(n.indexed[0])), buffer[:]))
 }
+
+var smallBuffers = sync.Pool{New: func() any { return new([8 << 10]byte) }}
 
 func (n *node) list() ([]*node, error) {
 	if !n.mode.IsDir() {
@@ -138,10 +148,18 @@ func (n *node) entries() ([]fs.DirEntry, error) {
 	children, err := n.list()
 	entries := make([]fs.DirEntry, len(children))
 	for i, child := range children {
-		entries[i] = fs.FileInfoToDirEntry(fileInfo{child, child.name})
+		entries[i] = dirEntry{child}
 	}
 	return entries, err
 }
+
+// dirEntry is a node in its folder's listing.
+type dirEntry struct{ node *node }
+
+func (e dirEntry) Name() string               { return e.node.name }
+func (e dirEntry) IsDir() bool                { return e.node.mode.IsDir() }
+func (e dirEntry) Type() fs.FileMode          { return e.node.mode.Type() }
+func (e dirEntry) Info() (fs.FileInfo, error) { return fileInfo{e.node, e.node.name}, nil }
 
 // fileInfo describes a node under the name by which it was reached.
 type fileInfo struct {

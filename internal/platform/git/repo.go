@@ -30,6 +30,7 @@ type Repo struct {
 	shallowFile string
 	indexFile   string
 	sparseFile  string
+	packFolder  string
 	idBytes     int
 	credentials atomic.Pointer[credentials]
 }
@@ -48,7 +49,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 	}
 	repo := &Repo{Root: dir, binary: binary, env: environment(env, nearestWorkTree(dir))}
 	out, err := repo.Run(ctx, "rev-parse", "--show-toplevel", "--show-prefix", "--git-path", "shallow", "--git-path", "index", "--show-object-format",
-		"--git-path", "info/sparse-checkout")
+		"--git-path", "info/sparse-checkout", "--git-path", "objects/pack")
 	if failedWith(err, "not a git repository", "must be run in a work tree") {
 		return nil, fmt.Errorf("%s is %w", dir, ErrNoRepository)
 	}
@@ -56,7 +57,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 		return nil, err
 	}
 	fields := lines(out)
-	if len(fields) != 6 {
+	if len(fields) != 7 {
 		return nil, fmt.Errorf("cannot read git's description of %q; move it to a path without a line break", dir)
 	}
 	absolute := func(path string) string {
@@ -70,6 +71,7 @@ func Open(ctx context.Context, dir string, env process.Env) (*Repo, error) {
 	repo.shallowFile = absolute(fields[2])
 	repo.indexFile = absolute(fields[3])
 	repo.sparseFile = absolute(fields[5])
+	repo.packFolder = absolute(fields[6])
 	repo.idBytes = 20
 	if fields[4] == "sha256" {
 		repo.idBytes = 32

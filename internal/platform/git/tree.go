@@ -7,6 +7,9 @@ import (
 	"io/fs"
 	"path"
 	"strings"
+	"sync"
+
+	"towline/internal/platform/textfile"
 )
 
 // Tree is a commit as a file system, rooted at the opened folder. It is safe
@@ -15,6 +18,9 @@ type Tree struct {
 	objects *objectReader
 	// checkout is set where the commit is the one that is checked out.
 	checkout *checkout
+	// workTree has the files on disk, from the repository's top.
+	workTree func() fs.FS
+	missing  missingFiles
 	top      *node
 	prefix   string
 	idBytes  int
@@ -49,6 +55,8 @@ func (r *Repo) FS(ctx context.Context, commit string) (*Tree, error) {
 	}
 	tree := &Tree{objects: r.openObjects(ctx), prefix: r.Prefix, idBytes: len(id) / 2}
 	tree.top = &node{tree: tree, id: id + "^{tree}", mode: folderMode}
+	tree.workTree = sync.OnceValue(func() fs.FS { return textfile.Folder(r.Root) })
+	tree.missing = r.missingFilesOf(ctx, tree.top.id)
 	return tree, nil
 }
 
@@ -85,6 +93,15 @@ func (t *Tree) Open(name string) (fs.File, error) {
 // ReadFile returns a file's content as committed, without any checkout filter.
 func (t *Tree) ReadFile(name string) ([]byte, error) {
 	return at(t, "open", name, true, (*node).content)
+}
+
+// ReadInto is for textfile.ReadInto. It serves the files that are the same in the work tree, whichever commit is checked out.
+func (t *Tree) ReadInto(name string, buffer []byte) []byte {
+	file, err := t.find(name, true)
+	if err != nil {
+		return nil
+	}
+	return file.readFromDisk(t.prefix+name, buffer)
 }
 
 // ReadDir lists a folder, sorted by name.
@@ -133,13 +150,14 @@ func (t *Tree) find(name string, followLast bool) (*node, error) {
 		return nil, fs.ErrInvalid
 	}
 	current, links := t.top, 0
-	for rest := strings.Split(t.prefix+name, "/"); len(rest) > 0; {
-		next, err := current.child(rest[0])
+	for rest, hasMore := t.prefix+name, true; hasMore; {
+		var step string
+		step, rest, hasMore = strings.Cut(rest, "/")
+		next, err := current.child(step)
 		if err != nil {
 			return nil, err
 		}
-		rest = rest[1:]
-		if next.mode.Type() != fs.ModeSymlink || len(rest) == 0 && !followLast {
+		if next.mode.Type() != fs.ModeSymlink || !hasMore && !followLast {
 			current = next
 			continue
 		}
@@ -153,7 +171,11 @@ func (t *Tree) find(name string, followLast bool) (*node, error) {
 		if path.IsAbs(string(target)) {
 			return nil, fs.ErrNotExist
 		}
-		rest = append(strings.Split(string(target), "/"), rest...)
+		if hasMore {
+			rest = "/" + rest
+		}
+		rest = string(target) + rest
+		hasMore = true
 	}
 	return current, nil
 }

@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"bytes"
 	"io/fs"
 	"os"
 	"runtime"
@@ -37,14 +38,29 @@ func Folder(dir string) fs.FS {
 	return folder{disk, handle, int(handle.Fd())}
 }
 
-// ReadSmall returns the bytes of a file of a few kilobytes in a Folder, and nil for any other.
-func ReadSmall(fsys fs.FS, name string) []byte {
-	disk, ok := fsys.(folder)
-	if !ok {
+// readSmall is readInto for a file of a few kilobytes, with a result of its own.
+func (f folder) readSmall(name string) ([]byte, error) {
+	var buffer [8 << 10]byte
+	raw, err := f.readInto(name, buffer[:])
+	return bytes.Clone(raw), err
+}
+
+// ReadInto returns a file's bytes in a part of the buffer, so that reading many files makes no garbage.
+// It returns nil where that cannot be done, for whatever reason. Read then gives the file, or the reason.
+func ReadInto(fsys fs.FS, name string, buffer []byte) []byte {
+	if len(buffer) == 0 || !fs.ValidPath(name) {
 		return nil
 	}
-	raw, _ := disk.readSmall(name)
-	return raw
+	switch fsys := fsys.(type) {
+	case folder:
+		raw, _ := fsys.readInto(name, buffer)
+		return raw
+	case interface {
+		ReadInto(name string, buffer []byte) []byte
+	}:
+		return fsys.ReadInto(name, buffer)
+	}
+	return nil
 }
 
 // Lacks reports whether a Folder surely has no such file. For a rare file, asking is cheaper than failing to read it.

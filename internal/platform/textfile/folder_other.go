@@ -2,7 +2,7 @@
 
 package textfile
 
-func (folder) readSmall(string) ([]byte, error) {
+func (folder) readInto(string, []byte) ([]byte, error) {
 	return nil, nil
 }
 

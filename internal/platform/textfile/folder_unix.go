@@ -3,16 +3,15 @@
 package textfile
 
 import (
-	"bytes"
 	"io/fs"
 	"runtime"
 
 	"golang.org/x/sys/unix"
 )
 
-// readSmall takes three system calls where an os.File takes ten. It returns nil, and no error,
-// for a file that is large or odd in any way.
-func (f folder) readSmall(name string) ([]byte, error) {
+// readInto takes three system calls where an os.File takes ten. It returns nil, and no error,
+// for a file that does not fit, or is empty or odd in any way.
+func (f folder) readInto(name string, buffer []byte) ([]byte, error) {
 	defer runtime.KeepAlive(f.handle)
 	fd, err := unix.Openat(f.descriptor, name, unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
 	if err == unix.ENOENT {
@@ -22,10 +21,9 @@ func (f folder) readSmall(name string) ([]byte, error) {
 		return nil, nil
 	}
 	defer unix.Close(fd)
-	var buffer [8 << 10]byte
 	// A read of a regular file that does not fill the buffer has reached the end.
-	if n, _ := unix.Read(fd, buffer[:]); n > 0 && n < len(buffer) {
-		return bytes.Clone(buffer[:n]), nil
+	if n, _ := unix.Read(fd, buffer); n > 0 && n < len(buffer) {
+		return buffer[:n], nil
 	}
 	return nil, nil
 }
