@@ -100,7 +100,7 @@ outputs:
   affected-dirs:
     description: The affected members' folders as a JSON array, relative to the workspace's root.
   any-affected:
-    description: "`true` if any member is affected, else `false`."
+    description: "`true` if any member is affected, else `false`. With `shards`, also `true` if only the root has work."
   bundles:
     description: What `bundle` wrote, as a JSON array of `name` and `dir`, for a matrix's `include`. `dir` is relative to the job's workspace. It is `[]` where there is no bundle, also when the step fails.
   matrix:

@@ -38,6 +38,19 @@ func TestCacheKeyCoversATaskOfAnotherMember(t *testing.T) {
 	r.want("config:test")
 }
 
+func TestCacheKeyCoversWhatAMemberReads(t *testing.T) {
+	t.Parallel()
+	reads := testrepo.Files{"packages/app/test/a.js": `import "../../config/index.js"; import "../../../docs/n.json"`, "docs/n.json": "1"}
+	r := newGraphRepo(t, "", reads, "run", "test", "-w", "app")
+	r.want("app:test")
+	r.Write(testrepo.Files{"docs/other.json": "1"})
+	r.want("")
+	r.Write(testrepo.Files{"docs/n.json": "2"})
+	r.want("app:test")
+	r.Write(changedConfig)
+	r.want("app:test")
+}
+
 func TestCacheKeyCoversWorkAtTheRoot(t *testing.T) {
 	t.Parallel()
 	const copies = `cp packages/config/index.js packages/app/data`

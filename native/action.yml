@@ -99,7 +99,7 @@ outputs:
     description: The affected members' folders as a JSON array, relative to the workspace's root.
     value: ${{ steps.towline.outputs.affected-dirs }}
   any-affected:
-    description: "`true` if any member is affected, else `false`."
+    description: "`true` if any member is affected, else `false`. With `shards`, also `true` if only the root has work."
     value: ${{ steps.towline.outputs.any-affected }}
   bundles:
     description: What `bundle` wrote, as a JSON array of `name` and `dir`, for a matrix's `include`. `dir` is relative to the job's workspace. It is `[]` where there is no bundle, also when the step fails.

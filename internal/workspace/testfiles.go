@@ -1,6 +1,8 @@
 package workspace
 
 import (
+	"io/fs"
+	"iter"
 	"path"
 	"regexp"
 	"slices"
@@ -40,4 +42,28 @@ func IsForDevelopment(file string) bool {
 		}
 	}
 	return testFileName.MatchString(name)
+}
+
+// foundByTestRunners matches the path of a file that a test runner finds by default.
+var foundByTestRunners = regexp.MustCompile(`([._-](test|spec|test-d|e2e)|(^|/)test|(^|/)(tests?|__tests__|spec|e2e)/.*)\.[cm]?[jt]sx?$`)
+
+// TestsOutsideMembers yields the paths of the test files that are in no member.
+// It also yields a folder that cannot be read, since that may hold one.
+func (w *Workspace) TestsOutsideMembers() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		_ = fs.WalkDir(w.FS, ".", func(name string, entry fs.DirEntry, err error) error {
+			switch {
+			case err == nil && name == ".":
+			case err == nil && entry.IsDir():
+				if w.At(name) != nil || entry.Name() == "node_modules" || strings.HasPrefix(entry.Name(), ".") || w.GitIgnores(name, true) {
+					return fs.SkipDir
+				}
+			case err != nil || foundByTestRunners.MatchString(name):
+				if !yield(name) {
+					return fs.SkipAll
+				}
+			}
+			return nil
+		})
+	}
 }

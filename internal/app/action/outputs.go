@@ -102,7 +102,8 @@ func (a *actionRun) affectedOutputs(members []affected.Member, hasTasks bool) []
 	return []output{
 		{outputAffected, names},
 		{outputAffectedDirs, dirs},
-		{outputAnyAffected, len(members) > 0 || hasTasks},
+		// It guards the matrix, which has an entry for tasks at the root only if it is made of shards.
+		{outputAnyAffected, len(members) > 0 || hasTasks && a.inputs.shards > 0},
 		{outputMatrix, jobs},
 	}
 }

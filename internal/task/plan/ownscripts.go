@@ -1,19 +1,13 @@
 package plan
 
 import (
-	"io/fs"
 	"log/slog"
-	"regexp"
 	"slices"
-	"strings"
 
 	"towline/internal/task/run"
 	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
-
-// testFile matches the path of a file that a test runner finds by default.
-var testFile = regexp.MustCompile(`([._-](test|spec|test-d|e2e)|(^|/)test|(^|/)(tests?|__tests__|spec|e2e)/.*)\.[cm]?[jt]sx?$`)
 
 // membersOwnInPlaceOf returns the members' own scripts, if they can stand for a root script that does
 // its work itself. They can if nine in ten members and all the affected ones have a script of that name,
@@ -35,35 +29,9 @@ func (f *follower) membersOwnInPlaceOf(script string, env []string) *fanOut {
 	if 10*len(own.targets) < 9*len(f.ws.Members) || anyAffectedLacksIt {
 		return nil
 	}
-	outside := findTestOutsideMembers(f.ws)
-	if outside != "" {
+	for outside := range f.ws.TestsOutsideMembers() {
 		slog.Debug("the root's script runs, and not the members' own, since a test lies outside the members", "script", script, "test", outside)
 		return nil
 	}
 	return own
-}
-
-// findTestOutsideMembers returns the path of a test file that is in no member, or "".
-// A folder that cannot be read counts as one, since it may hold one.
-func findTestOutsideMembers(ws *workspace.Workspace) string {
-	found := ""
-	_ = fs.WalkDir(ws.FS, ".", func(name string, entry fs.DirEntry, err error) error {
-		if name == "." && err == nil {
-			return nil
-		}
-		isFolder := entry == nil || entry.IsDir()
-		if err == nil && isFolder {
-			isSkipped := ws.At(name) != nil || entry.Name() == "node_modules" || strings.HasPrefix(entry.Name(), ".") || ws.GitIgnores(name, true)
-			if isSkipped {
-				return fs.SkipDir
-			}
-			return nil
-		}
-		if err != nil || testFile.MatchString(name) {
-			found = name
-			return fs.SkipAll
-		}
-		return nil
-	})
-	return found
 }

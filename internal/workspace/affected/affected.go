@@ -77,6 +77,7 @@ func Find(in Input) Set {
 		f.markReaders()
 		f.markUsersOfProvidedMembers()
 		f.markAllIfSharedConfigurationIsAffected()
+		f.markRootIfItReadsInertFile()
 	}
 	if f.reasonForAll != nil {
 		for _, m := range in.Workspace.All() {

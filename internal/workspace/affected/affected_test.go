@@ -50,6 +50,24 @@ func TestFilesInMembersAndTheirDependents(t *testing.T) {
 	})
 }
 
+func TestInertFilesThatTheRootReads(t *testing.T) {
+	edits := files{"docs/guide.md": "x"}
+	runCases(t, testrepo.Workspace("a").With(files{"docs/guide.md": ""}), []changeCase{
+		{
+			name:  "in a test",
+			setup: files{"test/docs.test.js": `readFileSync("../docs/guide.md")`}, edits: edits,
+			want: reasons{".": "import: reads docs/guide.md, in test/docs.test.js"},
+		},
+		{
+			name:  "in a script that the job reaches",
+			setup: files{"package.json": root(`"scripts": {"test": "npm run prose", "prose": "remark docs"}`)}, edits: edits,
+			want: reasons{".": "import: reads docs/guide.md, in its script prose"},
+		},
+		{name: "in another script", setup: files{"package.json": root(`"scripts": {"site": "vitepress docs"}`)}, edits: edits, want: reasons{}},
+		{name: "a local action", edits: files{".github/setup/action.yml": "x"}, want: all("global: .github/setup/action.yml changed", "a")},
+	})
+}
+
 func TestGlobalInertAndIgnoredFiles(t *testing.T) {
 	settings := files{"towline.json": `{"global": ["packages/a/schema.sql", "scripts/build.sh"], "ignore": ["scripts/**", "**/*.snap"]}`}
 	runCases(t, testrepo.Workspace("a", "b").With(settings), []changeCase{

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path"
+	"slices"
 
 	"towline/internal/workspace"
 	"towline/internal/workspace/coupling"
@@ -98,6 +99,32 @@ func (f *finder) markAllIfSharedConfigurationIsAffected() {
 	}
 }
 
+// markRootIfItReadsInertFile marks the root if its tests, or a script that the job reaches, read a changed
+// file such as docs/guide.md. Any other change outside the members reaches the root anyway.
+func (f *finder) markRootIfItReadsInertFile() {
+	root := f.Workspace.Root
+	anyInert := slices.ContainsFunc(f.files, func(file changedFile) bool { return file.class == globalfile.Inert })
+	if f.changedPaths == nil || !anyInert || f.affected.Has(root) {
+		return
+	}
+	for _, c := range f.Couplings.OfRootTests() {
+		changed := f.changedPaths.at(c.Path)
+		if changed != "" {
+			f.affected.markAlone(root, Reason{Import, describeRead(changed, c)})
+			return
+		}
+	}
+	for _, doc := range root.Manifests() {
+		for _, script := range slices.Concat(doc.Root.Get("scripts").Fields(), doc.Root.Get("tasks").Fields()) {
+			changed := f.changedPaths.atAny(f.Couplings.OfRootScript(script.Text))
+			if changed != "" && f.jobReachesAny([]string{script.Key}, nil) {
+				f.affected.markAlone(root, Reason{Import, fmt.Sprintf("reads %s, in its script %s", changed, script.Key)})
+				return
+			}
+		}
+	}
+}
+
 // changedPaths maps each path by which a changed file can be reached to that file: its own,
 // the same without an extension, and those of the folders above it.
 type changedPaths map[string]string
@@ -127,4 +154,15 @@ func (paths changedPaths) at(name string) string {
 		}
 	}
 	return changed
+}
+
+// atAny returns a changed file that one of the couplings leads to, or "".
+func (paths changedPaths) atAny(couplings []coupling.Coupling) string {
+	for _, c := range couplings {
+		changed := paths.at(c.Path)
+		if changed != "" {
+			return changed
+		}
+	}
+	return ""
 }

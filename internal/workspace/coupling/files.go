@@ -119,18 +119,3 @@ func (x *Index) targetsOfFile(file string) ([]target, error) {
 	x.ofFile.Store(file, fileTargets{targets: targets, err: err})
 	return targets, err
 }
-
-// foundFromBelow matches the configuration files that a tool looks for in the folders above the one in which it runs.
-var foundFromBelow = regexp.MustCompile(`^((eslint|prettier|stylelint|babel|postcss|jest|vitest|vite)\.config|\.(eslint|prettier|stylelint|babel|mocha)rc)\.[cm]?[jt]s$`)
-
-// OfSharedConfiguration returns what the tools' configurations at the root import. Any member may use those without naming them.
-func (x *Index) OfSharedConfiguration() ([]Coupling, error) {
-	entries, err := fs.ReadDir(x.ws.FS, ".")
-	c := collector{Index: x, reader: x.ws.Root, err: err}
-	for _, entry := range entries {
-		if foundFromBelow.MatchString(entry.Name()) {
-			c.add([]target{{path: entry.Name(), isFile: true}}, origin{from: Place{File: entry.Name()}})
-		}
-	}
-	return c.couplings, c.err
-}

@@ -101,22 +101,3 @@ func wordsOf(line string) []string {
 func placeOf(doc *document.Document, node *document.Node) Place {
 	return Place{File: doc.Path, Line: 1 + bytes.Count(doc.Text[:node.Start], []byte("\n"))}
 }
-
-// OfRootScripts returns the files and folders that some scripts of the root name, and what those files import.
-func (x *Index) OfRootScripts(isRun func(script string) bool) ([]Coupling, error) {
-	c := collector{Index: x, reader: x.ws.Root}
-	for _, doc := range x.ws.Root.Manifests() {
-		for _, key := range scriptKeys {
-			scripts := doc.Root.Get(key).Fields()
-			for i, script := range scripts {
-				if !isRun(script.Key) {
-					continue
-				}
-				for _, word := range wordsOf(script.Text) {
-					c.add(x.resolvePath(x.ws.Root, path.Clean(word), false), origin{from: placeOf(doc, &scripts[i])})
-				}
-			}
-		}
-	}
-	return c.couplings, c.err
-}

@@ -63,6 +63,8 @@ func Classify(ws *workspace.Workspace, settings config.Config, file string) Clas
 		return Ignored
 	case ws.IsSinglePackage() || ws.MemberContaining(file) != ws.Root:
 		return InMember
+	case !settings.ManifestsOnly && isLocalAction(file):
+		return Shared
 	case IsInert(file):
 		return Inert
 	case !settings.ManifestsOnly && isPeripheral(file):

@@ -43,3 +43,9 @@ func isLicence(name string) bool {
 	firstWord, _, _ := strings.Cut(strings.ReplaceAll(name, ".", "-"), "-")
 	return slices.Contains(licenceNames, firstWord)
 }
+
+// isLocalAction reports whether a file defines an action in .github/, but outside the usual .github/actions/.
+func isLocalAction(file string) bool {
+	isDefinition := path.Base(file) == "action.yml" || path.Base(file) == "action.yaml"
+	return isDefinition && strings.HasPrefix(file, ".github/") && IsInert(file)
+}
