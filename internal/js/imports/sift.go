@@ -7,8 +7,9 @@ import (
 	"unsafe"
 )
 
-// lexingSigns are texts near which a mention may have no quotes, or may be put together from several strings.
-var lexingSigns = [][]byte{[]byte("<reference"), []byte("-types"), []byte("@jsxImportSource"), []byte("dirname"), []byte("<rootDir>"), []byte(".glob")}
+// lexingSigns are the starts of directives, in which a mention may have no quotes.
+// Each starts with a byte that is rare in code, which makes the search fast.
+var lexingSigns = [][]byte{[]byte("<reference"), []byte("@jsxImportSource"), []byte("@ts-types"), []byte("@ts-self-types"), []byte("@deno-types")}
 
 // MayMention reports whether ScanMentions may find, in JavaScript or TypeScript, a mention that
 // wanted accepts. It is many times faster, since it takes the text after every quote for a string.
@@ -66,11 +67,14 @@ func (f *quoteFinder) next() int {
 func mayBeWanted(text string, quote, end int, wanted func(text string, isImport bool) bool) bool {
 	literal := text[quote+1 : end]
 	isRelative := IsRelative(literal)
-	if !isRelative && strings.Contains(literal, "/..") {
-		return true // It may follow a folder's name, as in `${dir}/../a`.
+	if !isRelative && (strings.Contains(literal, "/..") || strings.HasPrefix(literal, "<rootDir>")) {
+		return true // A path may follow a folder's name, as in `${dir}/../a`.
 	}
 	if literal[0] == ')' {
 		return false
+	}
+	if startsList(text[:quote]) {
+		return true
 	}
 	mayBeImport, mayBePlain := roleAfter(text[:quote])
 	if !mayBeImport && !isRelative {
@@ -87,6 +91,18 @@ func mayBeWanted(text string, quote, end int, wanted func(text string, isImport 
 		return true
 	}
 	return mayBeImport && wanted(literal, true) || mayBePlain && wanted(literal, false)
+}
+
+// startsList reports whether code ends where the strings after it mean more together than alone:
+// after "__dirname,", or in the list of import.meta.glob.
+func startsList(code string) bool {
+	code = trimSpaceAtEnd(code)
+	if strings.HasSuffix(code, "dirname,") {
+		return true
+	}
+	code, isList := strings.CutSuffix(code, "[")
+	code = trimSpaceAtEnd(code)
+	return isList && (strings.HasSuffix(code, "glob(") || strings.HasSuffix(code, ">("))
 }
 
 // startsWithNextString reports whether code starts with a comma and a quote.
@@ -113,7 +129,7 @@ func roleAfter(before string) (mayBeImport, mayBePlain bool) {
 	case "import", "require":
 		isMethod := strings.HasSuffix(callee[:len(callee)-len(word)], ".")
 		return true, isMethod
-	case "resolve", "defer", "source", "module", "context", "URL":
+	case "resolve", "defer", "source", "module", "context", "URL", "glob":
 		return true, true
 	case "":
 		return strings.HasSuffix(callee, ">") || strings.HasSuffix(callee, "?.") || endsWithComment(callee, call), true
