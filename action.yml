@@ -33,7 +33,7 @@ inputs:
   concurrency:
     description: How many tasks run at once. By default, one for each processor.
   filter:
-    description: Selectors in pnpm's syntax that narrow the affected members, or those to publish, separated by commas or lines.
+    description: Selectors in pnpm's syntax that narrow the affected members, or those that `publish` and `release` upload, separated by commas or lines.
   include-workspace-root:
     description: Whether the root counts as a member.
     default: "false"
@@ -77,7 +77,7 @@ inputs:
     description: Whether to make a GitHub release, with the changelog's section, after publishing.
     default: "true"
   member:
-    description: The services to bundle, by name or folder, separated by commas or lines. `affected` alone means the affected private members that nothing depends on. By default it is the member that holds `working-directory`.
+    description: The services to bundle, by name or folder, separated by commas or lines. `affected` alone means the affected private members that nothing depends on. By default it is the member that holds `working-directory`. For `publish` and `release`, the members to upload.
   out:
     description: The bundle's folder, relative to `working-directory`. With several members, or `affected`, each gets a folder in it.
     default: bundle
@@ -85,7 +85,7 @@ inputs:
     description: Whether a bundle leaves out dev dependencies, and the members that only they need.
     default: "false"
   build:
-    description: Whether `bundle` runs build scripts. By default it builds the members that a service needs.
+    description: Whether `bundle`, `publish` and `release` run build scripts. By default `bundle` builds the members that a service needs.
     default: "true"
   build-service:
     description: Whether `bundle` builds the service too, and keeps its `dist` folder.

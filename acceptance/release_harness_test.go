@@ -42,7 +42,7 @@ func newReleaseRepo(t *testing.T, kind pkgmanager.Kind, source bumpSource, more 
 	r := &releaseRepo{t: t, registry: testtools.SharedVerdaccio(t), scope: publishScope(), source: source}
 	r.env = withoutCredentials(t, r.registry, kind)
 	link := "workspace:*"
-	if kind == pkgmanager.NPM {
+	if kind == pkgmanager.NPM || kind == pkgmanager.Yarn1 {
 		link = "1.2.3"
 	}
 	files := publishWorkspace(kind, r.scope, link).With(testrepo.Files{"scripts/deploy.sh": "#!/bin/sh\n", ".github/workflows/release.yml": "on: push\n"})

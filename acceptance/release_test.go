@@ -29,6 +29,8 @@ func TestAFeatureIsReleasedByMergingItsPullRequest(t *testing.T) {
 		{changeFiles, fakegithub.MergeCommit, pkgmanager.NPM},
 		{changeFiles, fakegithub.Squash, pkgmanager.PNPM},
 		{conventionalCommits, fakegithub.Rebase, pkgmanager.Bun},
+		{conventionalCommits, fakegithub.Squash, pkgmanager.Yarn4},
+		{changeFiles, fakegithub.Rebase, pkgmanager.Yarn1},
 	} {
 		t.Run(fmt.Sprint(c.source, " ", c.method), func(t *testing.T) {
 			t.Parallel()

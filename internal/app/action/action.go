@@ -92,6 +92,9 @@ func (a *actionRun) runCommand(ctx context.Context) (outcome, error) {
 	if err := errors.Join(inputErr, contextErr, pathsErr); err != nil {
 		return outcome{}, err
 	}
+	if err := a.inputs.checkApply(a.runner.Inputs(), a.command(), a.workflow.Ref, a.warnings); err != nil {
+		return outcome{}, err
+	}
 	a.warnOfSparseCheckout(ctx)
 	return commands[a.command()](a, ctx)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 
 	"towline/internal/app/report"
 	"towline/internal/job/bundling"
@@ -50,8 +49,9 @@ func (a *actionRun) bundleOptions() bundling.Options {
 	opts := a.inputs.bundling
 	opts.Execution = a.inputs.execution
 	opts.Install = a.inputs.install
+	opts.Prerequisites = a.inputs.prerequisites
 	opts.NoBuild = !a.inputs.build
-	if slices.Equal(opts.Members, []string{affectedMembers}) {
+	if a.inputs.asksForAffectedMembers() {
 		opts.Members = nil
 		opts.Selection = a.selection()
 	}

@@ -41,7 +41,7 @@ type inputs struct {
 	dryRun           bool
 	versionFromTag   bool
 	gitHubRelease    bool
-	// bundling has only the options that no other command shares.
+	// bundling has the options of "bundle". "publish" and "release" take its Members too.
 	bundling bundling.Options
 	build    bool
 }

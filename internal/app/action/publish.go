@@ -20,7 +20,7 @@ func (a *actionRun) publish(ctx context.Context) (outcome, error) {
 		return outcome{}, err
 	}
 	opts := publishing.PublishOptions{
-		Selection:      project.Selection{Filters: a.inputs.filters, Shard: a.inputs.shard, Change: changeRequest(a.workflow, a.inputs)},
+		Selection:      a.uploadSelection(),
 		GitTag:         eventTag(a.workflow),
 		VersionFromTag: a.inputs.versionFromTag,
 		Upload:         a.uploadOptions(),
@@ -37,6 +37,18 @@ func (a *actionRun) publish(ctx context.Context) (outcome, error) {
 	return out, nil
 }
 
+// uploadSelection returns the members that the commands "publish" and "release" may upload.
+func (a *actionRun) uploadSelection() project.Selection {
+	return project.Selection{
+		Workspaces: a.inputs.bundling.Members,
+		Filters:    a.inputs.filters,
+		// With "auto", the input is meant for the step's runs as "ci".
+		IncludeRoot: a.inputs.includeRoot && a.inputs.command != autoCommand,
+		Shard:       a.inputs.shard,
+		Change:      changeRequest(a.workflow, a.inputs),
+	}
+}
+
 // uploadOptions returns the options that the commands "publish" and "release" share.
 func (a *actionRun) uploadOptions() publishing.UploadOptions {
 	scripts := a.inputs.scriptsToRun()
@@ -45,7 +57,7 @@ func (a *actionRun) uploadOptions() publishing.UploadOptions {
 		Execution:     a.inputs.execution,
 		Install:       a.inputs.install,
 		Scripts:       scripts.Names,
-		DefaultBuild:  len(scripts.Names) == 0,
+		DefaultBuild:  len(scripts.Names) == 0 && a.inputs.build,
 		IfPresent:     scripts.IfPresent,
 		Prerequisites: scripts.Prerequisites,
 		DryRun:        a.inputs.dryRun,

@@ -44,6 +44,7 @@ func (a *actionRun) release(ctx context.Context) (outcome, error) {
 // token; a dry run needs neither.
 func (a *actionRun) releaseOptions() (releasebot.Options, error) {
 	opts := releasebot.Options{
+		Selection:      a.uploadSelection(),
 		Upload:         a.uploadOptions(),
 		RepositoryURL:  a.workflow.RepositoryURL(),
 		GitHubReleases: a.inputs.gitHubRelease,

@@ -11,6 +11,7 @@ import (
 	"towline/internal/job/project"
 	"towline/internal/platform/git"
 	"towline/internal/ship/bundle"
+	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
 )
 
@@ -22,6 +23,8 @@ type Options struct {
 	Selection project.Selection
 	Execution project.Execution
 	Install   project.Install
+	// Prerequisites run first in the members' dependencies, as their builds do.
+	Prerequisites []string
 	// Out is the bundle's folder. With several members or the affected ones, each gets a folder in it.
 	Out                      string
 	NoBuild, BuildService    bool
@@ -61,6 +64,9 @@ func Bundle(ctx context.Context, setup project.Setup, opts Options) (Result, err
 		return Result{}, err
 	}
 	defer p.Close()
+	if err := bump.RefuseUnfinished(p.Root); err != nil {
+		return Result{}, err
+	}
 	services, err := chooseServices(p, selected, opts)
 	if err != nil {
 		return Result{}, err
@@ -162,7 +168,7 @@ func build(ctx context.Context, p *project.Project, bundles []plannedBundle, opt
 		}
 	}
 	members := p.Workspace.InOrder(func(m *workspace.Member) bool { return wanted[m] })
-	plan, err := p.PlanBuild(project.Build{Members: members, Services: services})
+	plan, err := p.PlanBuild(project.Build{Members: members, Services: services, Prerequisites: opts.Prerequisites})
 	if err != nil {
 		return project.Work{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"towline/internal/js/npm"
 	"towline/internal/ship/pack"
 	"towline/internal/ship/publish"
+	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
 )
 
@@ -49,6 +50,9 @@ func Pack(ctx context.Context, setup project.Setup, opts PackOptions) (PackResul
 		return PackResult{}, err
 	}
 	defer p.Close()
+	if err := bump.RefuseUnfinished(p.Root); err != nil {
+		return PackResult{}, err
+	}
 	members := membersToPack(p.Workspace, selected.Members, opts.Selection)
 	if len(members) == 0 && !opts.Selection.Affected && selected.Shard.Count == 0 {
 		return PackResult{}, errors.New(`no selected member can be packed. One needs a package.json with "name" and "version"; name a private one with -w`)

@@ -7,6 +7,7 @@ import (
 
 	"towline/internal/job/project"
 	"towline/internal/ship/publish"
+	"towline/internal/versioning/bump"
 )
 
 // PublishOptions are the options of Publish.
@@ -52,6 +53,12 @@ func Publish(ctx context.Context, setup project.Setup, opts PublishOptions) (Pub
 		return PublishResult{}, err
 	}
 	defer p.Close()
+	if err := bump.RefuseUnfinished(p.Root); err != nil {
+		return PublishResult{}, err
+	}
+	if err := CheckRootRequest(p, opts.Selection); err != nil {
+		return PublishResult{}, err
+	}
 	plan, err := publish.NewPlan(p.Workspace, selected.Members, opts.GitTag, opts.VersionFromTag, p.Warnings)
 	if err != nil {
 		return PublishResult{}, err

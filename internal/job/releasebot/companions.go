@@ -81,7 +81,9 @@ func sameMembersIn(ws *workspace.Workspace, versions []commitlog.Version) []*wor
 func (b bot) companionNote(current currentVersions, newTags []string) string {
 	var planned []*workspace.Member
 	for _, next := range b.next.Releases {
-		planned = append(planned, next.Member)
+		if !b.isLeftOut(next.Member) {
+			planned = append(planned, next.Member)
+		}
 	}
 	var names []string
 	for _, v := range b.findCompanions(b.project.Workspace, planned, current.others) {

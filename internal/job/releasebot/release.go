@@ -26,6 +26,8 @@ import (
 
 // Options are the options of Release.
 type Options struct {
+	// Selection narrows what is published, tagged and announced. The pull request is always the whole workspace's.
+	Selection project.Selection
 	// Upload also says whether this is a dry run, which changes nothing on GitHub either.
 	Upload publishing.UploadOptions
 	// GitAccess is nil outside a workflow.
@@ -57,6 +59,8 @@ type bot struct {
 	project *project.Project
 	repo    *git.Repo
 	source  *versions.Source
+	// selected are the members that Options.Selection chose.
+	selected []*workspace.Member
 	// next is the plan of the next release.
 	next bump.Plan
 	opts Options
@@ -67,24 +71,41 @@ type bot struct {
 func Release(ctx context.Context, setup project.Setup, opts Options) (Result, error) {
 	result := Result{PublishResult: publishing.NothingPublished(), Tags: []string{}, Releases: []versions.PlannedRelease{}}
 	result.DryRun = opts.Upload.DryRun
-	if err := versions.UndoInterruptedRun(ctx, setup, false); err != nil {
+	if err := undoInterruptedDraft(ctx, setup); err != nil {
 		return result, err
 	}
-	p, err := project.Open(setup)
+	p, selected, err := project.Select(ctx, setup, opts.Selection)
 	if err != nil {
 		return result, err
 	}
 	defer p.Close()
-	err = publishAndPropose(ctx, p, opts, &result)
+	if err := publishing.CheckRootRequest(p, opts.Selection); err != nil {
+		return result, err
+	}
+	err = publishAndPropose(ctx, p, selected.Members, opts, &result)
 	result.Warnings = p.Warnings.All()
 	return result, err
 }
 
-func publishAndPropose(ctx context.Context, p *project.Project, opts Options, result *Result) error {
+// undoInterruptedDraft takes back the edits of a killed run of this job. It refuses those of a killed
+// `towline version`, which were meant to stay.
+func undoInterruptedDraft(ctx context.Context, setup project.Setup) error {
+	root, err := project.FindRoot(setup.Dir)
+	if err != nil {
+		return err
+	}
+	if bump.HasDraftJournal(root) {
+		return versions.UndoInterruptedRun(ctx, setup, false)
+	}
+	return bump.RefuseUnfinished(root)
+}
+
+func publishAndPropose(ctx context.Context, p *project.Project, selected []*workspace.Member, opts Options, result *Result) error {
 	source, err := versions.OpenSource(ctx, p, opts.GitAccess, p.Warnings)
 	if err != nil {
 		return err
 	}
+	source.OnlyDrafts = true
 	repo, err := p.History.Repo(ctx)
 	if err != nil || source.Commits == nil {
 		return errors.New("the release command needs a git checkout. Run actions/checkout first, on a runner that has git")
@@ -99,17 +120,19 @@ func publishAndPropose(ctx context.Context, p *project.Project, opts Options, re
 		return err
 	}
 	result.Releases = versions.DescribeReleases(next.Releases)
-	b := bot{project: p, repo: repo, source: source, next: next, opts: opts}
+	b := bot{project: p, repo: repo, source: source, selected: selected, next: next, opts: opts}
 
 	// The next release's files are drawn up before any script can change the work tree. Neither half
 	// waits for the other to pass: the next release may be what fixes the last.
 	files, proposeErr := b.draftReleaseCommit(ctx)
 	current, publishErr := b.readCurrentVersions(ctx)
+	current = b.keepSelected(current)
 	if publishErr == nil {
 		publishErr = b.finishMergedRelease(ctx, current, result)
 	}
 	if proposeErr == nil && ctx.Err() == nil && !opts.Upload.DryRun {
-		proposeErr = b.propose(ctx, files, b.companionNote(current, result.Tags), result)
+		note := strings.TrimSpace(b.companionNote(current, result.Tags) + " " + b.leftOutNote())
+		proposeErr = b.propose(ctx, files, note, result)
 	}
 	return errors.Join(publishErr, proposeErr)
 }

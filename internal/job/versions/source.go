@@ -20,6 +20,8 @@ import (
 
 // Source is where a workspace's next versions come from: its change files, or its commits.
 type Source struct {
+	// OnlyDrafts is set by a job that rolls back whatever it applies.
+	OnlyDrafts bool
 	// Folder is .changeset/, with the release settings.
 	Folder *changefile.Folder
 	// Commits is nil outside a git repository, and before its first commit.
@@ -145,7 +147,7 @@ func (s *Source) Apply(ctx context.Context, edits []bump.Edit) (*bump.Transactio
 			return nil, fmt.Errorf("no version was changed: %w", err)
 		}
 	}
-	tx, err := bump.Apply(ctx, p.Workspace, edits, bump.ApplyOptions{Head: s.Head(), Env: env, Notice: p.Log.Notice, Warnings: p.Warnings})
+	tx, err := bump.Apply(ctx, p.Workspace, edits, bump.ApplyOptions{IsDraft: s.OnlyDrafts, Head: s.Head(), Env: env, Notice: p.Log.Notice, Warnings: p.Warnings})
 	if err != nil {
 		return nil, fmt.Errorf("no version was changed: %w", err)
 	}

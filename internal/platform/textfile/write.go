@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Save writes the file below dir, in the encoding that it had. It follows no symlink out of dir.
@@ -40,7 +41,7 @@ func replace(path string, data []byte, mode fs.FileMode) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	temp, err := os.CreateTemp(filepath.Dir(path), ".towline-*.tmp")
+	temp, err := os.CreateTemp(filepath.Dir(path), partialPrefix+"*"+partialSuffix)
 	if err != nil {
 		return err
 	}
@@ -50,4 +51,31 @@ func replace(path string, data []byte, mode fs.FileMode) error {
 		return err
 	}
 	return os.Rename(temp.Name(), path)
+}
+
+// A file is written under a name such as .towline-123.tmp until it is whole.
+const (
+	partialPrefix = ".towline-"
+	partialSuffix = ".tmp"
+)
+
+// IsPartial reports whether a file's name is that of an unfinished atomic write.
+func IsPartial(name string) bool {
+	number, hasPrefix := strings.CutPrefix(name, partialPrefix)
+	number, hasSuffix := strings.CutSuffix(number, partialSuffix)
+	return hasPrefix && hasSuffix && strings.Trim(number, "0123456789") == ""
+}
+
+// RemovePartials deletes the unfinished writes that a killed run left in a folder. A missing folder has none.
+func RemovePartials(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if IsMissing(err) {
+		return nil
+	}
+	for _, entry := range entries {
+		if entry.Type().IsRegular() && IsPartial(entry.Name()) {
+			err = errors.Join(err, os.Remove(filepath.Join(dir, entry.Name())))
+		}
+	}
+	return err
 }

@@ -81,7 +81,7 @@ func (c folderCopy) add(from, to string, above []string) error {
 	c.entries = append(c.entries, entry{from: from, to: to, mode: info.Mode()})
 	for _, child := range children {
 		name := filepath.Join(from, child.Name())
-		if c.leaveOut[name] || slices.Contains(neverCopied, child.Name()) || strings.Contains(child.Name(), stagingMark) {
+		if c.leaveOut[name] || slices.Contains(neverCopied, child.Name()) || isUnfinished(child.Name()) {
 			continue
 		}
 		if err := c.add(name, path.Join(to, child.Name()), append(above, from)); err != nil {
@@ -89,6 +89,11 @@ func (c folderCopy) add(from, to string, above []string) error {
 		}
 	}
 	return nil
+}
+
+// isUnfinished reports whether a name is that of a bundle or a file that Towline has not finished writing.
+func isUnfinished(name string) bool {
+	return strings.Contains(name, stagingMark) || textfile.IsPartial(name)
 }
 
 // addSymlink keeps a link that stays in the copy, and copies what any other one leads to.

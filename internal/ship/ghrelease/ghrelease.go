@@ -22,6 +22,8 @@ type Release struct {
 	Packages []publish.Package
 	// Commit, where set, gets the tag if that is missing.
 	Commit string
+	// PassedOver are earlier versions of the one member that never came out, newest first. Their notes are added.
+	PassedOver []string
 }
 
 // Announcer makes releases, with notes from a workspace's changelogs.
@@ -45,7 +47,7 @@ func ForMembers(packages []publish.Package, commit string) []Release {
 		if member[0].Dir == "." {
 			tag = "v" + member[0].Version
 		}
-		releases = append(releases, Release{tag, member, commit})
+		releases = append(releases, Release{Tag: tag, Packages: member, Commit: commit})
 	}
 	return releases
 }
@@ -72,8 +74,9 @@ func (a Announcer) describe(r Release, latestTag string) github.Release {
 	version, err := spec.ParseVersion(r.Packages[0].Version)
 	prerelease := err == nil && version.Prerelease() != ""
 	offLatest := slices.ContainsFunc(r.Packages, func(p publish.Package) bool { return p.DistTag != "" && p.DistTag != "latest" })
+	body := a.notes.body(r.Packages) + a.notes.passedOver(r.Packages[0].Dir, r.PassedOver)
 	return github.Release{
-		Tag: r.Tag, Name: r.Tag, Body: changelog.WithoutMentions(a.notes.body(r.Packages)), Commit: r.Commit,
+		Tag: r.Tag, Name: r.Tag, Body: changelog.WithoutMentions(body), Commit: r.Commit,
 		Prerelease: prerelease, Latest: !prerelease && !offLatest && !isBehind(r.Tag, latestTag),
 	}
 }

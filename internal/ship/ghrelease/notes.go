@@ -63,3 +63,15 @@ func (n *notes) body(packages []publish.Package) string {
 	}
 	return strings.Join(parts, "\n\n")
 }
+
+// passedOver has the sections of a member's versions that never came out, to follow a body.
+func (n *notes) passedOver(dir string, versions []string) string {
+	var text strings.Builder
+	for _, version := range versions {
+		section := n.read(dir).Section("", version)
+		if section != "" {
+			text.WriteString("\n\n## From " + version + ", which had no release of its own\n\n" + section)
+		}
+	}
+	return text.String()
+}

@@ -41,7 +41,7 @@ func (p *packing) contents(ctx context.Context, result *Package, dir string, sou
 	for _, name := range names {
 		file := filepath.Join(dir, filepath.FromSlash(name))
 		// npm lists a bundled dependency that is installed above the member under a path that no consumer unpacks.
-		if filepath.IsLocal(name) && name != path.Base(source.Path) && !p.isOutput(file, result.Name) {
+		if filepath.IsLocal(name) && name != path.Base(source.Path) && !p.isOutput(file, result.Name) && !textfile.IsPartial(path.Base(name)) {
 			entries[name] = entry{name: name, source: file}
 		}
 	}

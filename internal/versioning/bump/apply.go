@@ -15,6 +15,8 @@ import (
 type ApplyOptions struct {
 	// Head is the commit that is checked out, or "". Recover compares it with the later HEAD.
 	Head string
+	// IsDraft is set where the edits are going to be rolled back in any case.
+	IsDraft bool
 	// Env is the environment of the manager that updates the lockfile.
 	Env process.Env
 	// Notice receives progress messages.
@@ -34,7 +36,10 @@ func Apply(ctx context.Context, ws *workspace.Workspace, edits []Edit, opts Appl
 	if HasJournal(ws.Dir) {
 		return nil, fmt.Errorf("%s shows that another run is changing versions, or was interrupted. Let it end, then run `towline version` again", JournalFile)
 	}
-	tx := &Transaction{tree: workTree(ws.Dir), journal: journal{Head: opts.Head}, edits: slices.Clone(edits)}
+	tx := &Transaction{tree: workTree(ws.Dir), journal: journal{Head: opts.Head, IsDraft: opts.IsDraft}, edits: slices.Clone(edits)}
+	if err := tx.tree.removePartialsBeside(filesThatMayBeWritten(ws, edits)); err != nil {
+		return nil, err
+	}
 	if err := tx.saveJournal(); err != nil {
 		return nil, err
 	}
@@ -42,6 +47,20 @@ func Apply(ctx context.Context, ws *workspace.Workspace, edits []Edit, opts Appl
 		return nil, errors.Join(err, tx.Rollback())
 	}
 	return tx, nil
+}
+
+// filesThatMayBeWritten returns the edited files and every manifest, which is restored if the manager reformats it.
+func filesThatMayBeWritten(ws *workspace.Workspace, edits []Edit) []string {
+	var names []string
+	for _, edit := range edits {
+		names = append(names, edit.Path)
+	}
+	for _, m := range ws.All() {
+		for _, doc := range m.Manifests() {
+			names = append(names, doc.Path)
+		}
+	}
+	return names
 }
 
 // Edits returns the edits that were written, including the lockfile if the manager changed it.

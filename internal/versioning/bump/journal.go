@@ -21,6 +21,8 @@ const JournalFile = ".towline-version.json"
 type journal struct {
 	Head  string         `json:"head"`
 	Files []journalEntry `json:"files"`
+	// IsDraft is set for edits that were never meant to stay.
+	IsDraft bool `json:"draft,omitempty"`
 }
 
 // journalEntry is the backup of one file.
@@ -50,6 +52,22 @@ func HasJournal(root string) bool {
 	return err == nil
 }
 
+// HasDraftJournal reports whether the journal at the root is of edits that were never meant to stay.
+func HasDraftJournal(root string) bool {
+	var j journal
+	data, err := workTree(root).read(JournalFile)
+	return err == nil && json.Unmarshal(data, &j) == nil && j.IsDraft
+}
+
+// RefuseUnfinished returns an error where only a part of a plan may be applied, so that nothing may be shipped.
+func RefuseUnfinished(root string) error {
+	if !HasJournal(root) {
+		return nil
+	}
+	return fmt.Errorf("%s shows that `towline version` was interrupted or is still running, so only some versions and ranges may be new. "+
+		"Run `towline version` again, which starts over. If you have put the files right yourself, delete %[1]s", JournalFile)
+}
+
 // UndoInterruptedRun undoes the edits of a run that was killed. If HEAD has moved since, the user has dealt with
 // the edits, so Recover only removes the journal. If the user has edited one of the files since,
 // Recover fails and changes nothing.
@@ -65,6 +83,13 @@ func UndoInterruptedRun(root, head string) error {
 	}
 	if err != nil {
 		return fmt.Errorf("an earlier `towline version` was interrupted, and its %s cannot be read: %w. Check `git status`. %s", JournalFile, err, remedy)
+	}
+	var names []string
+	for _, entry := range j.Files {
+		names = append(names, entry.Path)
+	}
+	if err := workTree(root).removePartialsBeside(names); err != nil {
+		return err
 	}
 	if j.Head != head {
 		return removeJournal(root)

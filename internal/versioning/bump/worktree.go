@@ -2,6 +2,7 @@ package bump
 
 import (
 	"bytes"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -62,4 +63,21 @@ func (t workTree) backUp(name, afterDigest string) (journalEntry, error) {
 // sameContent reports whether two contents are equal. A missing file (nil) differs from an empty file.
 func sameContent(a, b []byte) bool {
 	return bytes.Equal(a, b) && (a == nil) == (b == nil)
+}
+
+// removePartialsBeside deletes the unfinished writes in the folders of some files. It passes over a file
+// outside the root, since none is ever written there.
+func (t workTree) removePartialsBeside(names []string) error {
+	folders := map[string]bool{string(t): true}
+	for _, name := range names {
+		if path, err := t.locate(name); err == nil {
+			folders[filepath.Dir(path)] = true
+		}
+	}
+	for folder := range folders {
+		if err := textfile.RemovePartials(folder); err != nil {
+			return fmt.Errorf("a file that an interrupted run left cannot be removed: %w. Delete it, and run again", err)
+		}
+	}
+	return nil
 }

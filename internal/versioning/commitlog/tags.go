@@ -45,7 +45,7 @@ func (r *reader) ownPrefixes(m *workspace.Member) []string {
 	}
 	for _, name := range namesInTags(m) {
 		if name == m.Label() || r.nameCounts[name] == 1 {
-			prefixes = append(prefixes, name+"@", name+"@v", name+"-v", name+"/v", name+"-", name+"/")
+			prefixes = append(prefixes, prefixesOfName(name)...)
 		}
 	}
 	return prefixes
