@@ -3,8 +3,12 @@ package publishing
 import (
 	"context"
 	"errors"
+	"path"
 	"path/filepath"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"towline/internal/job/project"
 	"towline/internal/js/npm"
@@ -12,6 +16,7 @@ import (
 	"towline/internal/ship/publish"
 	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
+	"towline/internal/workspace/selection"
 )
 
 // PackOptions are the options of Pack.
@@ -53,7 +58,7 @@ func Pack(ctx context.Context, setup project.Setup, opts PackOptions) (PackResul
 	if err := bump.RefuseUnfinished(p.Root); err != nil {
 		return PackResult{}, err
 	}
-	members := membersToPack(p.Workspace, selected.Members, opts.Selection)
+	members := membersToPack(p, selected.Members, opts.Selection)
 	if len(members) == 0 && !opts.Selection.Affected && selected.Shard.Count == 0 {
 		return PackResult{}, errors.New(`no selected member can be packed. One needs a package.json with "name" and "version"; name a private one with -w`)
 	}
@@ -65,7 +70,7 @@ func Pack(ctx context.Context, setup project.Setup, opts PackOptions) (PackResul
 
 	ctx, cancel := opts.Execution.WithTimeout(ctx)
 	defer cancel()
-	packer := pack.Packer{Runner: p.Runner(opts.Execution), NPM: client, Out: p.Absolute(opts.Out)}
+	packer := pack.Packer{Runner: p.Runner(opts.Execution), NPM: client, Out: p.Absolute(opts.Out), Warnings: p.Warnings}
 	packed, tasks, err := packer.Pack(ctx, members)
 	result := describeTarballs(p, packed)
 	result.Add(ctx, tasks)
@@ -74,21 +79,45 @@ func Pack(ctx context.Context, setup project.Setup, opts PackOptions) (PackResul
 }
 
 // membersToPack keeps the members that have a name and a version. A private one must have been asked for by name or folder.
-func membersToPack(ws *workspace.Workspace, selected []*workspace.Member, sel project.Selection) []*workspace.Member {
-	selectors := slices.Concat(sel.Workspaces, sel.Filters)
+func membersToPack(p *project.Project, selected []*workspace.Member, sel project.Selection) []*workspace.Member {
 	var members []*workspace.Member
 	for _, m := range selected {
 		if m.Package == nil || m.Package.Name == "" || m.Package.Version == "" {
 			continue
 		}
-		isNamed := slices.ContainsFunc(selectors, func(text string) bool {
-			return text == m.Name || filepath.ToSlash(filepath.Clean(text)) == m.Dir
-		})
-		if !m.Private || m == ws.Root || isNamed {
+		if !m.Private || m == p.Workspace.Root || isNamed(p, m, sel) {
 			members = append(members, m)
 		}
 	}
 	return members
+}
+
+// isNamed reports whether an argument spells out the member's name or folder. A pattern, or a folder above it, does not.
+func isNamed(p *project.Project, m *workspace.Member, sel project.Selection) bool {
+	selects := func(text string, request selection.Request) bool {
+		isSpelledOut := text == m.Name || strings.HasSuffix(m.Name, "/"+text) ||
+			norm.NFC.String(filepath.Base(p.Absolute(text))) == norm.NFC.String(path.Base(m.Dir))
+		if !isSpelledOut || strings.ContainsAny(text, "*?") {
+			return false
+		}
+		request.StartDir = p.StartDir()
+		set, err := selection.Select(p.Workspace, request)
+		return err == nil && set.Has(m)
+	}
+	for _, text := range sel.Workspaces {
+		if selects(strings.TrimSpace(text), selection.Request{Workspaces: []string{text}}) {
+			return true
+		}
+	}
+	for _, text := range sel.Filters {
+		// The dots add dependencies or dependents, which are not named themselves.
+		plain := strings.TrimSuffix(strings.TrimPrefix(text, "..."), "...")
+		namesOthers := strings.HasPrefix(plain, "!") || strings.Contains(plain, "[")
+		if !namesOthers && selects(strings.Trim(plain, "{}"), selection.Request{Filters: []string{plain}}) {
+			return true
+		}
+	}
+	return false
 }
 
 // describeTarballs lists the tarballs and their faults. A fault that would only stop publishing

@@ -1,21 +1,28 @@
 package pkgmanager
 
-import "io/fs"
+import (
+	"io/fs"
+	"slices"
+)
 
 // PublishRules say how a manager's own pack differs from the plain contents of a member's folder.
 type PublishRules struct {
-	// Overrides are the keys of publishConfig that replace the manifest's fields of the same name.
-	Overrides []string
 	// Directory packs the folder that publishConfig.directory names, with the manifest in it.
 	Directory bool
 	// ExecutableFiles honours publishConfig.executableFiles.
 	ExecutableFiles bool
 	// RootLicense copies the root's licence files into a member that has none.
 	RootLicense bool
+	// CopyingIsLicense counts a file named COPYING among the licence files.
+	CopyingIsLicense bool
 	// RootIgnores applies the ignore files of the folders from the root down to the member.
 	RootIgnores bool
-	// Changelog packs the member's changelog, whatever "files" says.
-	Changelog bool
+	// OwnIgnoreFileWins sets those aside for a member that has an .npmignore.
+	OwnIgnoreFileWins bool
+	// OwnDialect is set where the manager reads "files" and ignore files otherwise than npm.
+	OwnDialect bool
+	// Symlinks packs a symbolic link as such. npm leaves it out.
+	Symlinks bool
 	// Prepublish runs the prepublish script when publishing. npm and Bun do not.
 	Prepublish bool
 }
@@ -23,29 +30,39 @@ type PublishRules struct {
 var publishRules = map[Kind]PublishRules{
 	NPM: {RootIgnores: true},
 	PNPM: {
-		Overrides: []string{
-			"name", "type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings", "typesVersions",
-			"esnext", "es2015", "unpkg", "umd:main", "cpu", "os", "libc", "engines",
-		},
-		Directory: true, ExecutableFiles: true, RootLicense: true, RootIgnores: true, Prepublish: true,
+		Directory: true, ExecutableFiles: true, RootLicense: true, CopyingIsLicense: true,
+		RootIgnores: true, OwnIgnoreFileWins: true, Symlinks: true, Prepublish: true,
 	},
-	Yarn1: {Prepublish: true},
-	Yarn4: {
-		Overrides:       []string{"type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings"},
-		ExecutableFiles: true, Changelog: true, Prepublish: true,
-	},
+	Yarn1: {OwnDialect: true, Symlinks: true, Prepublish: true},
+	Yarn4: {OwnDialect: true, Symlinks: true, ExecutableFiles: true, Prepublish: true},
+	Bun:   {OwnDialect: true},
 }
 
-// PublishRules returns the manager's rules.
-func (k Kind) PublishRules() PublishRules {
-	return publishRules[k]
+var publishOverrides = map[Kind][]string{
+	PNPM: {
+		"type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings", "typesVersions",
+		"esnext", "es2015", "unpkg", "umd:main", "cpu", "os", "libc", "engines",
+	},
+	Yarn4: {"type", "main", "module", "browser", "bin", "exports", "imports", "types", "typings"},
 }
 
 // PublishRules returns the rules of the version that the repository in fsys uses.
 func (m Manager) PublishRules(fsys fs.FS) PublishRules {
 	rules := publishRules[m.Kind]
-	if m.Kind == PNPM && (m.predates("11.13.0") || m.isBeforePNPM9(fsys)) {
-		rules.RootIgnores = false
+	if m.Kind != PNPM {
+		return rules
 	}
+	isOld := m.isBeforePNPM9(fsys)
+	rules.RootIgnores = !isOld && !m.predates("11.13.0")
+	rules.Symlinks = !isOld && !m.predates("12.7.0")
+	rules.CopyingIsLicense = !isOld && !m.predates("12.0.0")
 	return rules
+}
+
+// PublishConfigOverrides reports whether a key of publishConfig replaces the manifest's field of the same name.
+func (m Manager) PublishConfigOverrides(key string) bool {
+	if key == "name" {
+		return m.Kind == PNPM && !m.predates("11.18.0")
+	}
+	return slices.Contains(publishOverrides[m.Kind], key)
 }

@@ -11,6 +11,8 @@ import (
 	"towline/internal/workspace"
 )
 
+const scriptsAreOff = "ignore-scripts is set"
+
 // publisher matches a command that uploads packages.
 var publisher = regexp.MustCompile(`\b(npm|pnpm|yarn|bun|lerna|changeset|jsr|deno|towline)\s([^&|;]*\s)?publish($|[\s&|;)])` +
 	`|(^|[\s&|;(])(semantic-release|release-it|clean-publish|np)($|[\s&|;)])`)
@@ -18,13 +20,28 @@ var publisher = regexp.MustCompile(`\b(npm|pnpm|yarn|bun|lerna|changeset|jsr|den
 // AfterPublish runs the publish and postpublish scripts of members that were just uploaded.
 // A publish script that is someone's shortcut for `npm publish` is skipped: it would fail, or upload what nobody checked.
 func (p Packer) AfterPublish(ctx context.Context, members []*workspace.Member) ([]run.Task, error) {
+	tools, err := findReleaseTools(p.Runner.Workspace)
+	if err != nil {
+		return []run.Task{}, err
+	}
+	ignoresScripts := p.readSettings(tools).IgnoreScripts
 	return p.Runner.Lifecycle(ctx, "publish", members, func(m *workspace.Member) []run.Stage {
 		stages := []run.Stage{{Script: "publish"}, {Script: "postpublish"}}
 		if publishes(m.Package, "publish", map[string]bool{}) {
 			stages[0].Omit = "it would publish the package again"
 		}
-		return stages
+		return omitIf(ignoresScripts, stages)
 	})
+}
+
+// omitIf skips every script among the stages where a setting turns lifecycle scripts off.
+func omitIf(ignoresScripts bool, stages []run.Stage) []run.Stage {
+	for i := range stages {
+		if ignoresScripts && stages[i].Script != "" {
+			stages[i].Omit = scriptsAreOff
+		}
+	}
+	return stages
 }
 
 // publishes reports whether a script, or another that it names, uploads packages.

@@ -1,7 +1,6 @@
 package pack
 
 import (
-	"context"
 	"maps"
 	"os"
 	"path"
@@ -13,12 +12,11 @@ import (
 	"towline/internal/js/manifest"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
-	"towline/internal/workspace"
 )
 
 var (
-	licenseName   = regexp.MustCompile(`(?i)^licen[cs]e(\.[^/]+)?$`)
-	changelogName = regexp.MustCompile(`(?i)^changelog(\.[^/]+)?$`)
+	licenseName          = regexp.MustCompile(`(?i)^licen[cs]e(\.[^/]+)?$`)
+	licenseOrCopyingName = regexp.MustCompile(`(?i)^(licen[cs]e|copying)(\.[^/]+)?$`)
 )
 
 // entry is a file of a tarball.
@@ -30,13 +28,8 @@ type entry struct {
 	executable bool
 }
 
-// contents returns the entries of a package's tarball, sorted by name, and sets its Files.
-func (p *packing) contents(ctx context.Context, result *Package, dir string, source *manifest.Package) ([]entry, error) {
-	m, rules := result.Member, p.ws.Manager.PublishRules(p.ws.FS)
-	names, err := p.NPM.Files(ctx, dir, result.Manifest.Text, rules.RootIgnores && m != p.ws.Root)
-	if err != nil {
-		return nil, err
-	}
+// contents returns the entries of a package's tarball, sorted by name, and sets its Files. names are the files selected in dir.
+func (p *packing) contents(result *Package, dir string, source *manifest.Package, names []string) []entry {
 	entries := map[string]entry{}
 	for _, name := range names {
 		file := filepath.Join(dir, filepath.FromSlash(name))
@@ -46,26 +39,25 @@ func (p *packing) contents(ctx context.Context, result *Package, dir string, sou
 		}
 	}
 	entries[manifestName] = entry{name: manifestName, data: result.Manifest.Text}
-	var added []entry
-	if rules.Changelog {
-		if added, err = filesNamed(dir, changelogName); err != nil {
-			return nil, err
+	if !slices.ContainsFunc(names, p.licensePattern().MatchString) {
+		for _, e := range p.licenses {
+			entries[e.name] = e
 		}
 	}
-	if !slices.ContainsFunc(names, licenseName.MatchString) {
-		added = append(added, p.licenses...)
-	}
-	for _, e := range added {
-		entries[e.name] = e
-	}
 	executables := binFiles(result.Manifest)
-	if rules.ExecutableFiles {
+	if p.rules.ExecutableFiles {
 		executables = append(executables, source.Root.Get("publishConfig", "executableFiles").Items()...)
 	}
 	for _, file := range executables {
 		if e, packed := entries[cleanPath(file.Scalar())]; packed {
 			e.executable = true
 			entries[e.name] = e
+		}
+	}
+	if binDir := result.Manifest.Root.Get("directories", "bin").Scalar(); binDir != "" && result.Manifest.Root.Get("bin") == nil {
+		for name, e := range entries {
+			e.executable = e.executable || strings.HasPrefix(name, cleanPath(binDir)+"/")
+			entries[name] = e
 		}
 	}
 	p.completeBundle(result, entries)
@@ -80,7 +72,7 @@ func (p *packing) contents(ctx context.Context, result *Package, dir string, sou
 			}
 		}
 	}
-	return sorted, nil
+	return sorted
 }
 
 // isOutput reports whether a file is one that Towline writes to Out, which may also hold the user's own files.
@@ -100,12 +92,19 @@ func (p *packing) isOutput(file, packageName string) bool {
 	return folderErr == nil && outErr == nil && os.SameFile(folder, out)
 }
 
-// rootLicenses returns the files that the manager adds to a member with no licence of its own.
-func rootLicenses(ws *workspace.Workspace) ([]entry, error) {
-	if !ws.Manager.Kind.PublishRules().RootLicense {
+// rootLicenses returns the files that pnpm and Lerna add to a member with no licence of its own.
+func (p *packing) rootLicenses() ([]entry, error) {
+	if !p.rules.RootLicense && p.tools.lerna == nil {
 		return nil, nil
 	}
-	return filesNamed(ws.Dir, licenseName)
+	return filesNamed(p.ws.Dir, p.licensePattern())
+}
+
+func (p *packing) licensePattern() *regexp.Regexp {
+	if p.rules.CopyingIsLicense {
+		return licenseOrCopyingName
+	}
+	return licenseName
 }
 
 func filesNamed(dir string, pattern *regexp.Regexp) ([]entry, error) {

@@ -13,9 +13,11 @@ import (
 
 	"towline/internal/js/manifest"
 	"towline/internal/js/npm"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
+	"towline/internal/platform/warning"
 	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
@@ -33,6 +35,8 @@ type Packer struct {
 	Out string
 	// Publishing also runs prepublishOnly and, where the manager would, prepublish.
 	Publishing bool
+	// Warnings may be nil.
+	Warnings *warning.List
 }
 
 // Package is a packed member.
@@ -53,7 +57,12 @@ type Package struct {
 // packing is one call of Pack.
 type packing struct {
 	Packer
-	ws *workspace.Workspace
+	ws       *workspace.Workspace
+	rules    pkgmanager.PublishRules
+	settings pkgmanager.PackSettings
+	tools    releaseTools
+	// managerCommand returns the words that start the repository's manager.
+	managerCommand func() ([]string, error)
 	// stems are the members' tarball names up to the version.
 	stems    map[string]bool
 	licenses []entry
@@ -77,24 +86,25 @@ func (p Packer) Pack(ctx context.Context, members []*workspace.Member) ([]Packag
 	command, first := "pack", []run.Stage(nil)
 	if p.Publishing {
 		command, first = "publish", []run.Stage{{Script: "prepublishOnly"}}
-		if job.ws.Manager.Kind.PublishRules().Prepublish {
+		if job.rules.Prepublish {
 			first = append(first, run.Stage{Script: "prepublish"})
 		}
 	}
 	tasks, err := p.Runner.Lifecycle(ctx, command, members, func(m *workspace.Member) []run.Stage {
 		write := func(ctx context.Context) { job.fail(job.pack(ctx, results[m])) }
-		return slices.Concat(first, []run.Stage{{Script: "prepack"}, {Script: "prepare"}, {Do: write}, {Script: "postpack"}})
+		stages := slices.Concat(first, []run.Stage{{Script: "prepack"}, {Script: "prepare"}, {Do: write}, {Script: "postpack"}})
+		return omitIf(job.settings.IgnoreScripts, stages)
 	})
 	job.fail(err)
 	for _, task := range tasks {
-		if result := results[job.ws.At(task.Dir)]; task.Status != run.Passed && result.Tarball != "" {
+		if result := results[job.ws.At(task.Dir)]; task.Status != run.Passed && !job.settings.IgnoreScripts && result.Tarball != "" {
 			job.fail(os.Remove(result.Tarball))
 			result.Tarball = ""
 		}
 	}
 	for i := range packages {
 		if result := &packages[i]; result.Manifest == nil {
-			job.describe(result, result.Member.Package)
+			result.describe(Rewrite(job.ws, result.Member, result.Member.Package, p.VersionsFromTag))
 		}
 	}
 	if ctx.Err() != nil {
@@ -120,8 +130,35 @@ func (p Packer) prepare(members []*workspace.Member) (*packing, error) {
 		}
 	}
 	var err error
-	job.licenses, err = rootLicenses(job.ws)
+	if job.tools, err = findReleaseTools(job.ws); err != nil {
+		return nil, err
+	}
+	job.rules = job.ws.Manager.PublishRules(job.ws.FS)
+	job.settings = p.readSettings(job.tools)
+	job.managerCommand = sync.OnceValues(func() ([]string, error) {
+		words, err := job.ws.Manager.Command(p.Runner.Env, job.ws.Dir)
+		if err != nil {
+			return nil, fmt.Errorf("%s must select the files to pack: %w", job.ws.Manager.Kind, err)
+		}
+		return words, nil
+	})
+	for _, script := range job.tools.rootScripts() {
+		p.Warnings.Addf("package.json: Lerna runs the root's %q script before it packs, and Towline does not. Run it first, if the packages need it.", script)
+	}
+	job.licenses, err = job.rootLicenses()
 	return job, err
+}
+
+// readSettings returns the settings of the manager that the repository publishes with.
+func (p Packer) readSettings(tools releaseTools) pkgmanager.PackSettings {
+	ws := p.Runner.Workspace
+	manager := ws.Manager
+	if tools.packsWithNPM() {
+		manager = pkgmanager.Manager{Kind: pkgmanager.NPM}
+	}
+	settings := manager.PackSettings(pkgmanager.Site{Dir: ws.Dir, FS: ws.FS, Env: p.Runner.Env})
+	settings.IgnoreScripts = settings.IgnoreScripts || tools.lerna.Get("command", "publish", "ignoreScripts").Truthy()
+	return settings
 }
 
 func (p *packing) fail(err error) {
@@ -150,19 +187,20 @@ func tarballStem(name string) string {
 	return strings.ReplaceAll(strings.TrimPrefix(name, "@"), "/", "-")
 }
 
-// describe fills in what follows from the manifest alone, and reports whether a tarball can be named after it.
-func (p *packing) describe(result *Package, source *manifest.Package) bool {
-	published, faults := Rewrite(p.ws, result.Member, source, p.VersionsFromTag)
-	result.Manifest, result.Name, result.Version = published, published.Name, CleanVersion(published.Version)
-	result.Faults = append(result.Faults, faults...)
-	validName := spec.ValidName(result.Name) && !strings.HasPrefix(result.Name, "_")
-	if !validName {
-		result.faultf(`%q is not a valid package name. Set "name" to one such as "@scope/name".`, result.Name)
+// describe fills in what follows from the published manifest alone.
+func (p *Package) describe(published *manifest.Package, faults []string) {
+	p.Manifest, p.Name, p.Version = published, published.Name, CleanVersion(published.Version)
+	p.Faults = append(p.Faults, faults...)
+	if !p.hasValidName() {
+		p.faultf(`%q is not a valid package name. Set "name" to one such as "@scope/name".`, p.Name)
 	}
-	if result.Version == "" {
-		result.faultf(`%q is not a valid version. Set "version" to one such as "1.0.0".`, published.Version)
+	if p.Version == "" {
+		p.faultf(`%q is not a valid version. Set "version" to one such as "1.0.0".`, published.Version)
 	}
-	return validName && result.Version != ""
+}
+
+func (p *Package) hasValidName() bool {
+	return spec.ValidName(p.Name) && !strings.HasPrefix(p.Name, "_")
 }
 
 func (p *Package) faultf(format string, args ...any) {
@@ -170,18 +208,38 @@ func (p *Package) faultf(format string, args ...any) {
 }
 
 func (p *packing) pack(ctx context.Context, result *Package) error {
-	dir, source, err := p.readSource(result.Member)
+	m := result.Member
+	packed, source, err := p.readSource(m)
 	if err != nil {
 		result.Faults = append(result.Faults, err.Error())
 		return nil
 	}
-	if !p.describe(result, source) {
+	if faults := p.tools.unsupported(m, packed); len(faults) > 0 {
+		result.Faults = append(result.Faults, faults...)
 		return nil
 	}
-	entries, err := p.contents(ctx, result, dir, source)
-	if err != nil {
-		return fmt.Errorf("cannot pack %s: %w", result.Member.Label(), err)
+	dir := filepath.Join(p.ws.Dir, filepath.FromSlash(packed.dir))
+	selector := p.selector(m, packed, source)
+	names, err := p.packedManifest(ctx, result, dir, source, selector)
+	if err == nil && (selector == pkgmanager.Yarn1 || selector == pkgmanager.Bun) {
+		names, err = p.filesOfStandIn(ctx, dir, result.Manifest)
 	}
+	if err != nil {
+		result.Faults = append(result.Faults, source.Path+": "+err.Error())
+		return nil
+	}
+	if !result.hasValidName() || result.Version == "" {
+		return nil
+	}
+	if selector == pkgmanager.NPM {
+		names, err = p.filesByNPM(ctx, result, dir, packed)
+	} else {
+		names, err = p.adoptFiles(ctx, result, dir, names)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot pack %s: %w", m.Label(), err)
+	}
+	entries := p.contents(result, dir, source, names)
 	checkPaths(result)
 	checkImports(result, dir, checkEntryPoints(result, dir))
 	tarball, err := p.claim(result.Member, result.Name, result.Version)
@@ -195,25 +253,29 @@ func (p *packing) pack(ctx context.Context, result *Package) error {
 	return nil
 }
 
-// readSource returns the absolute path of the folder to pack, and its manifest as the scripts left it.
-func (p *packing) readSource(m *workspace.Member) (string, *manifest.Package, error) {
-	dir := m.Dir
+// readSource returns the folder to pack, and its manifest as the scripts left it.
+func (p *packing) readSource(m *workspace.Member) (folder, *manifest.Package, error) {
 	pkg, err := p.readManifest(m.Package.Path)
 	if err != nil {
-		return "", nil, err
+		return folder{}, nil, err
 	}
-	if folder := pkg.Root.Get("publishConfig", "directory").Scalar(); folder != "" && p.ws.Manager.Kind.PublishRules().Directory {
-		dir = path.Join(dir, folder)
-		for _, name := range p.ws.Manager.Kind.MemberRules().Manifests {
-			if pkg, err = p.readManifest(path.Join(dir, name)); !textfile.IsMissing(err) {
-				break
-			}
+	packed, err := p.tools.folderToPack(m, pkg, p.rules.Directory)
+	if err != nil {
+		return folder{}, nil, err
+	}
+	if packed.setting == "" {
+		if directory := pkg.Root.Get("publishConfig", "directory").Scalar(); path.Join(m.Dir, directory) != m.Dir {
+			p.Warnings.Addf("%s: %s ignores publishConfig.directory, so the member's own folder is packed, not %s. "+
+				"Remove the setting, or add a .changeset/config.json to have it followed.", pkg.Path, p.ws.Manager.Kind, directory)
 		}
-		if textfile.IsMissing(err) {
-			err = fmt.Errorf("%s: publishConfig.directory names %s, which has no package.json. Build first, or correct the folder.", m.Package.Path, dir)
+		return packed, pkg, nil
+	}
+	for _, name := range p.ws.Manager.Kind.MemberRules().Manifests {
+		if pkg, err = p.readManifest(path.Join(packed.dir, name)); !textfile.IsMissing(err) {
+			return packed, pkg, err
 		}
 	}
-	return filepath.Join(p.ws.Dir, filepath.FromSlash(dir)), pkg, err
+	return folder{}, nil, fmt.Errorf("%s: %s names %s, which has no package.json. Build first, or correct the folder.", m.Package.Path, packed.setting, packed.dir)
 }
 
 // readManifest reads from the disk, since publishConfig.directory may lie outside the workspace.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
@@ -19,7 +20,14 @@ var uploadSettings = []string{"access", "tag", "registry", "provenance"}
 // Rewrite returns the manifest that consumers get for pkg, the manifest of m as it stands when it
 // is packed. Stamps replace members' versions. A spec that cannot be rewritten stays, with a fault.
 func Rewrite(ws *workspace.Workspace, m *workspace.Member, pkg *manifest.Package, stamps map[*workspace.Member]string) (published *manifest.Package, faults []string) {
-	root := pkg.Root.Clone()
+	root, faults := rewriteSpecs(ws, m, pkg, stamps)
+	applyOverrides(root, ws.Manager)
+	return finishManifest(root, pkg, faults)
+}
+
+// rewriteSpecs returns a copy of the manifest with its version stamped and its specs rewritten.
+func rewriteSpecs(ws *workspace.Workspace, m *workspace.Member, pkg *manifest.Package, stamps map[*workspace.Member]string) (root *document.Node, faults []string) {
+	root = pkg.Root.Clone()
 	if stamp, stamped := stamps[m]; stamped {
 		root.Set("version", document.NewString(stamp))
 	}
@@ -40,21 +48,31 @@ func Rewrite(ws *workspace.Workspace, m *workspace.Member, pkg *manifest.Package
 			field.Set(dep.Name, document.NewString(text))
 		}
 	}
+	return root, faults
+}
+
+// finishManifest drops what npm would refuse to upload, and writes root in the style of source.
+func finishManifest(root *document.Node, source *manifest.Package, faults []string) (*manifest.Package, []string) {
 	// Only a project's root may have it, and npm 12 refuses to upload it.
 	root.Delete("packageExtensions")
-	applyPublishConfig(root, ws.Manager.Kind.PublishRules().Overrides)
-
-	// The path says which format to parse; messages then name the source.
-	file := &textfile.File{Path: manifestName, Text: append(root.JSON(pkg.Indent()), '\n')}
-	doc, err := document.Parse(file)
-	file.Path = pkg.Path
-	if err == nil {
-		published, err = manifest.ParsePackage(doc)
-	}
+	trimPublishConfig(root)
+	published, err := parseManifest(append(root.JSON(source.Indent()), '\n'), source.Path)
 	if err != nil {
-		return pkg, append(faults, err.Error())
+		return source, append(faults, err.Error())
 	}
 	return published, faults
+}
+
+// parseManifest reads JSON that was made from the manifest at sourcePath.
+func parseManifest(text []byte, sourcePath string) (*manifest.Package, error) {
+	// The path says which format to parse; messages then name the source.
+	file := &textfile.File{Path: manifestName, Text: text}
+	doc, err := document.Parse(file)
+	if err != nil {
+		return nil, err
+	}
+	file.Path = sourcePath
+	return manifest.ParsePackage(doc)
 }
 
 // PublishedName is the member's name on the registry, which pnpm lets publishConfig change.
@@ -63,7 +81,7 @@ func PublishedName(ws *workspace.Workspace, m *workspace.Member) string {
 		return m.Name
 	}
 	name := m.Package.Root.Get("publishConfig", "name")
-	if name.Is(document.String) && slices.Contains(ws.Manager.Kind.PublishRules().Overrides, "name") {
+	if name.Is(document.String) && ws.Manager.PublishConfigOverrides("name") {
 		return name.Text
 	}
 	return m.Package.Name
@@ -90,13 +108,21 @@ func CleanVersion(text string) string {
 	return clean
 }
 
-func applyPublishConfig(root *document.Node, overrides []string) {
+// applyOverrides moves the keys of publishConfig that the manager takes for fields of the manifest.
+func applyOverrides(root *document.Node, manager pkgmanager.Manager) {
+	for _, field := range slices.Clone(root.Get("publishConfig").Fields()) {
+		if manager.PublishConfigOverrides(field.Key) {
+			root.Set(field.Key, field)
+			root.Get("publishConfig").Delete(field.Key)
+		}
+	}
+}
+
+// trimPublishConfig keeps only the keys that npm acts on.
+func trimPublishConfig(root *document.Node) {
 	kept := document.Node{Kind: document.Object}
 	for _, field := range root.Get("publishConfig").Fields() {
-		switch {
-		case slices.Contains(overrides, field.Key):
-			root.Set(field.Key, field)
-		case slices.Contains(uploadSettings, field.Key), strings.HasSuffix(field.Key, ":registry"):
+		if slices.Contains(uploadSettings, field.Key) || strings.HasSuffix(field.Key, ":registry") {
 			kept.Set(field.Key, field)
 		}
 	}
