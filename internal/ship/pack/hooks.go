@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +22,9 @@ var (
 	//go:embed yarnplugin.cjs
 	yarnPlugin []byte
 )
+
+// requiredVariable matches a variable that has no fallback in a .yarnrc.yml.
+var requiredVariable = regexp.MustCompile(`\$\{(\w+)\}`)
 
 // exchange is the request to one of the two scripts, and also its answer.
 type exchange struct {
@@ -57,7 +61,7 @@ func (p *packing) runHooks(ctx context.Context, dir string, manifest []byte) (ex
 		script = yarnPlugin
 		plugins := strings.Trim(command.Env.Get("YARN_PLUGINS")+";"+scriptFile, ";")
 		command.Args = slices.Concat(yarn, []string{"towline-describe"})
-		command.Env = command.Env.With("YARN_PLUGINS", plugins).With("TOWLINE_EXCHANGE", exchangeFile)
+		command.Env = withYarnVariables(command.Env, p.ws.Dir).With("YARN_PLUGINS", plugins).With("TOWLINE_EXCHANGE", exchangeFile)
 		failure = "Yarn could not say what it would pack: %w. Make `yarn pack --dry-run` work in the member."
 	}
 
@@ -83,6 +87,19 @@ func (p *packing) runHooks(ctx context.Context, dir string, manifest []byte) (ex
 		return exchange{}, fmt.Errorf(failure, errors.New("it ended without an answer"))
 	}
 	return answer, nil
+}
+
+// withYarnVariables gives an empty value to each variable that Yarn's settings need and env lacks.
+// Yarn does not start without them, and a publishing token among them is withheld from the repository's code.
+func withYarnVariables(env process.Env, root string) process.Env {
+	for _, dir := range []string{root, env.Get("HOME")} {
+		// Yarn itself reports a file that cannot be read.
+		text, _ := os.ReadFile(filepath.Join(dir, ".yarnrc.yml"))
+		for _, match := range requiredVariable.FindAllStringSubmatch(string(text), -1) {
+			env = env.With(match[1], env.Get(match[1]))
+		}
+	}
+	return env
 }
 
 // runQuietly shows a command's output only in its error, as one line without the stack.

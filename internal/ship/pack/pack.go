@@ -136,7 +136,7 @@ func (p Packer) prepare(members []*workspace.Member) (*packing, error) {
 	job.rules = job.ws.Manager.PublishRules(job.ws.FS)
 	job.settings = p.readSettings(job.tools)
 	job.managerCommand = sync.OnceValues(func() ([]string, error) {
-		words, err := job.ws.Manager.Command(p.Runner.Env, job.ws.Dir)
+		words, err := job.ws.Manager.Command(withYarnVariables(p.Runner.Env, job.ws.Dir), job.ws.Dir)
 		if err != nil {
 			return nil, fmt.Errorf("%s must select the files to pack: %w", job.ws.Manager.Kind, err)
 		}

@@ -148,6 +148,7 @@ func TestReleaseToolsAndWhatIsNotFollowed(t *testing.T) {
 		"a parked changelog": {pkgmanager.PNPM, testrepo.Files{".changeset/changelogs/a@1.0.0.md": ""}, "", "changelog.storage"},
 		"a failing hook":     {pkgmanager.PNPM, testrepo.Files{".pnpmfile.cjs": `throw new Error("broken hook")`}, "", "broken hook"},
 		"ignore-scripts":     {pkgmanager.NPM, withField(`"scripts": {"prepack": "exit 1"}`).With(testrepo.Files{".npmrc": "ignore-scripts=true\n"}), sources, ""},
+		"a withheld token":   {pkgmanager.Yarn4, testrepo.Files{".yarnrc.yml": "npmAuthToken: ${NPM_TOKEN}\n", "packages/a/.npmignore": "dist\n"}, sources, ""},
 		"Yarn 1 and !":       {pkgmanager.Yarn1, withField(`"files": ["src.js", "!x"]`), sources, "npm selected the files"},
 	} {
 		t.Run(name, func(t *testing.T) {
