@@ -47,7 +47,7 @@ type WrittenBundle struct {
 	Name    string   `json:"name"`
 	Dir     string   `json:"dir"`
 	Members []string `json:"members"`
-	// Packages is how many third-party packages its lockfile pins.
+	// Packages is how many third-party packages its lockfile pins. Copies of one version count once.
 	Packages int `json:"packages"`
 }
 
@@ -186,10 +186,11 @@ func write(ctx context.Context, p *project.Project, writer bundle.Writer, bundle
 		if err != nil {
 			return err
 		}
-		if err := writer.Write(ctx, b.Plan, traits, b.out); err != nil {
+		pinned, err := writer.Write(ctx, b.Plan, traits, b.out)
+		if err != nil {
 			return err
 		}
-		written := WrittenBundle{Name: b.Service.Label(), Dir: workspace.RelativePath(p.Root, b.out), Members: []string{}, Packages: len(b.Packages)}
+		written := WrittenBundle{Name: b.Service.Label(), Dir: workspace.RelativePath(p.Root, b.out), Members: []string{}, Packages: pinned}
 		for _, m := range b.Members() {
 			written.Members = append(written.Members, m.Label())
 			if !slices.Contains(result.Members, m.Label()) {

@@ -77,3 +77,12 @@ func without(root *document.Node, field string, keys ...string) {
 		}
 	}
 }
+
+// addDependency adds an entry to a manifest's "dependencies".
+func addDependency(root *document.Node, name, text string) {
+	field := string(manifest.Dependencies)
+	if !root.Get(field).Is(document.Object) {
+		root.Set(field, document.Node{Kind: document.Object})
+	}
+	root.Get(field).Set(name, document.NewString(text))
+}

@@ -10,6 +10,7 @@ import (
 
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/js/spec"
 	"towline/internal/workspace"
 )
@@ -29,9 +30,12 @@ type Plan struct {
 	// Inexact names each pin or patch that the bundle cannot keep.
 	Inexact []string
 
-	ws         *workspace.Workspace
-	lock       *lockfile.Lockfile
-	production bool
+	ws   *workspace.Workspace
+	lock *lockfile.Lockfile
+	// hasMemberLockfiles is set where lock does not hold for the members.
+	hasMemberLockfiles bool
+	scripts            pkgmanager.ScriptPolicy
+	production         bool
 	// parts start with the service.
 	parts    []*part
 	byMember map[*workspace.Member]*part
@@ -47,6 +51,8 @@ type Plan struct {
 type part struct {
 	*workspace.Member
 	folder string
+	// lock is the lockfile that pins its dependencies, or nil.
+	lock *lockfile.Lockfile
 	// specs are the new specs of the dependencies that stay.
 	specs map[*manifest.Dependency]string
 	pins  map[string]*lockfile.Package
@@ -56,6 +62,7 @@ type part struct {
 func NewPlan(ws *workspace.Workspace, lock *lockfile.Lockfile, service *workspace.Member, production bool) (*Plan, error) {
 	p := &Plan{
 		Service: service, ws: ws, lock: lock, production: production,
+		hasMemberLockfiles: hasMemberLockfiles(ws), scripts: scriptPolicy(ws),
 		byMember: map[*workspace.Member]*part{}, folders: map[string]bool{}, reached: map[*lockfile.Package]bool{}, moved: map[string]string{},
 	}
 	p.include(service)
@@ -121,6 +128,14 @@ func (p *Plan) followMember(from *part) error {
 			needed = ", which " + p.Service.Label() + " needs,"
 		}
 		return fmt.Errorf("%s%s has no package.json, so npm cannot install it. To deploy a Deno service, make one executable of it with `deno compile`", from.Label(), needed)
+	}
+	from.lock = p.lock
+	if p.hasMemberLockfiles {
+		var err error
+		from.lock, err = readMemberLockfile(p.ws, from.Member)
+		if err != nil {
+			p.inexact("The lockfile of %s cannot be read: %v", from.Label(), err)
+		}
 	}
 	deps := from.Package.Dependencies
 	for i := range deps {

@@ -17,7 +17,7 @@ import (
 
 // followDependency returns the spec that npm needs for a dependency, and takes in what it resolves to.
 func (p *Plan) followDependency(from *part, dep *manifest.Dependency) (string, error) {
-	e, edge := p.ws.Effective(from.Member, dep), p.lockedEdge(from, dep.Name)
+	e, edge := p.ws.Effective(from.Member, dep), lockedEdge(from, dep.Name)
 	link := p.link(from, dep, e, edge)
 	if link.To != nil && p.takesWholeMember(link, edge) {
 		return fileSpec(from.folder, p.include(link.To).folder), nil
@@ -117,13 +117,13 @@ func forNPM(name, text string) string {
 	return text
 }
 
-func (p *Plan) lockedEdge(from *part, name string) lockfile.Edge {
-	if p.lock == nil {
+func lockedEdge(from *part, name string) lockfile.Edge {
+	if from.lock == nil {
 		return lockfile.Edge{}
 	}
-	edges, known := p.lock.Importers[from.Dir]
+	edges, known := from.lock.Importers[from.Dir]
 	if !known {
-		edges = p.lock.Importers[from.RealDir]
+		edges = from.lock.Importers[from.RealDir]
 	}
 	i := slices.IndexFunc(edges, func(e lockfile.Edge) bool { return e.Name == name && (e.To != nil || e.Link != "") })
 	if i < 0 {
@@ -164,17 +164,19 @@ func (p *Plan) pin(from *part, dep *manifest.Dependency, e workspace.Effective, 
 		return
 	case dep.Field == manifest.PeerDependencies, e.Kind == spec.Path:
 		return
-	case p.lock == nil && p.ws.Manager.Lockfile == "":
+	case from.lock == nil && p.hasMemberLockfiles:
+		p.inexact("%s needs %s, and has no usable %s of its own to pin it. Run `pnpm install`, and commit the lockfile.", from.Label(), dep.Name, memberLockfile)
+	case from.lock == nil && p.ws.Manager.Lockfile == "":
 		p.inexact("%s needs %s, and the workspace has no lockfile to pin it. Run `%s install`, and commit the lockfile.", from.Label(), dep.Name, p.ws.Manager.Kind.Name())
-	case p.lock == nil:
+	case from.lock == nil:
 		p.inexact("%s needs %s, and %s cannot be read.", from.Label(), dep.Name, p.ws.Manager.Lockfile)
 	case edge.To == nil && dep.Field == manifest.OptionalDependencies:
 		return // The manager could not resolve it either.
 	case edge.To == nil:
-		p.inexact("%s needs %s, which is not in %s. Run `%s install`, and commit the lockfile.", from.Label(), dep.Name, p.lock.Path, p.ws.Manager.Kind.Name())
+		p.inexact("%s needs %s, which is not in %s. Run `%s install`, and commit the lockfile.", from.Label(), dep.Name, from.lock.Path, p.ws.Manager.Kind.Name())
 	default:
 		p.inexact("%s asks for %s@%s, but %s has %s. Run `%s install`, and commit the lockfile.",
-			from.Label(), dep.Name, e.Source.Spec, p.lock.Path, edge.To.Version, p.ws.Manager.Kind.Name())
+			from.Label(), dep.Name, e.Source.Spec, from.lock.Path, edge.To.Version, p.ws.Manager.Kind.Name())
 	}
 	p.unpinned = true
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"strings"
 
 	"towline/internal/js/lockfile"
@@ -83,12 +84,18 @@ func (d *Describer) Close() {
 	}
 }
 
-func (d *Describer) open(packages []*lockfile.Package) (err error) {
+func (d *Describer) open(packages []*lockfile.Package) error {
 	if d.installed != nil || len(packages) == 0 {
 		return nil
 	}
-	if d.sheet, err = lockfile.ReadFacts(d.ws.FS, d.ws.Manager.Lockfile); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+	d.sheet = lockfile.FactSheet{}
+	for _, name := range lockfilesOf(d.ws) {
+		sheet, err := lockfile.ReadFacts(d.ws.FS, name)
+		// The plan has read the lockfiles that it needs, so a damaged one is of a member that is not bundled.
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && name == d.ws.Manager.Lockfile {
+			return err
+		}
+		maps.Copy(d.sheet, sheet)
 	}
 	d.installed = newInstalled(d.ws)
 	return nil

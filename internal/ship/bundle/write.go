@@ -64,24 +64,27 @@ func (w Writer) Check(p *Plan, out string) error {
 	return CheckOut(out)
 }
 
-// Write makes out the bundle, whole or not at all. out is absolute, with symlinks resolved.
-func (w Writer) Write(ctx context.Context, p *Plan, traits map[*lockfile.Package]lockgen.Traits, out string) error {
-	files, locked, err := p.manifests(traits)
-	if err != nil {
-		return err
-	}
-	if len(locked.Inexact) > 0 && !w.AllowInexact {
-		return &InexactError{p.Service.Label(), locked.Inexact}
-	}
+// Write makes out the bundle, whole or not at all, and returns how many third-party packages it pins.
+// out is absolute, with symlinks resolved.
+func (w Writer) Write(ctx context.Context, p *Plan, traits map[*lockfile.Package]lockgen.Traits, out string) (int, error) {
 	l, err := w.list(p, out)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	if files[".npmrc"], err = p.npmrc(l); err != nil {
-		return err
+	w.permitScripts(ctx, p, traits)
+	made, err := p.manifests(traits, p.needsSelfLink(l))
+	if err != nil {
+		return 0, err
 	}
-	if err := l.addFiles(files, p.Service.Label()); err != nil {
-		return err
+	locked := made.locked
+	if len(locked.Inexact) > 0 && !w.AllowInexact {
+		return 0, &InexactError{p.Service.Label(), locked.Inexact}
+	}
+	if made.files[".npmrc"], err = p.npmrc(l); err != nil {
+		return 0, err
+	}
+	if err := l.addFiles(made.files, p.Service.Label()); err != nil {
+		return 0, err
 	}
 	err = replace(out, func(staging string) error {
 		if err := writeEntries(ctx, staging, l.entries); err != nil || !p.unpinned && len(locked.Inexact) == 0 {
@@ -90,33 +93,48 @@ func (w Writer) Write(ctx context.Context, p *Plan, traits map[*lockfile.Package
 		return w.resolveRest(ctx, staging)
 	})
 	if err != nil {
-		return err
+		return 0, err
 	}
-	for _, text := range slices.Concat(p.Inexact, locked.Inexact, p.outsideConfig(w.KeepDist)) {
+	for _, text := range slices.Concat(p.Inexact, locked.Inexact, made.warnings, p.outsideConfig(w.KeepDist)) {
 		w.Warnings.Add(text)
 	}
 	for _, text := range slices.Concat(l.notices, locked.Notices) {
 		w.Notice(text)
 	}
-	return nil
+	return locked.Packages, nil
 }
 
-// manifests returns each package.json and the lockfile, by their paths in the bundle.
-func (p *Plan) manifests(traits map[*lockfile.Package]lockgen.Traits) (map[string][]byte, lockgen.Output, error) {
+// generated is what Towline writes for npm.
+type generated struct {
+	// files are each package.json and the lockfile, by their paths in the bundle.
+	files    map[string][]byte
+	locked   lockgen.Output
+	warnings []string
+}
+
+// manifests makes each package.json and the lockfile. With linksSelf, the service gains a dependency on itself.
+func (p *Plan) manifests(traits map[*lockfile.Package]lockgen.Traits, linksSelf bool) (generated, error) {
+	var made generated
 	in := lockgen.Input{Overrides: p.overrides(), Traits: traits, Moved: p.moved}
+	commands := p.commands(traits)
 	for _, m := range p.parts {
 		root, err := p.manifestOf(m)
 		if err != nil {
-			return nil, lockgen.Output{}, err
+			return made, err
+		}
+		made.warnings = append(made.warnings, p.dropScriptsThatCannotRun(m, root, commands)...)
+		if linksSelf && m.Member == p.Service {
+			addDependency(root, m.Name, "file:.")
 		}
 		in.Projects = append(in.Projects, lockgen.Project{Dir: m.folder, Importer: m.Dir, Manifest: root, Pins: m.pins})
 	}
-	locked, err := lockgen.Build(in)
-	files := map[string][]byte{"package-lock.json": locked.JSON}
+	var err error
+	made.locked, err = lockgen.Build(in)
+	made.files = map[string][]byte{"package-lock.json": made.locked.JSON}
 	for i, project := range in.Projects {
-		files[path.Join(project.Dir, "package.json")] = append(project.Manifest.JSON(p.parts[i].Package.Indent()), '\n')
+		made.files[path.Join(project.Dir, "package.json")] = append(project.Manifest.JSON(p.parts[i].Package.Indent()), '\n')
 	}
-	return files, locked, err
+	return made, err
 }
 
 func (w Writer) list(p *Plan, out string) (*listing, error) {

@@ -36,6 +36,8 @@ func Build(in Input) (Output, error) {
 		p.writeSpecs()
 	}
 	b.writeOverrides(places)
+	b.writeScriptPermissions(places)
+	b.out.Packages = countPackages(places)
 	b.out.JSON, err = encode(places)
 	return b.out, err
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"towline/internal/js/manifest"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 )
 
@@ -107,7 +108,8 @@ func (p *place) entry() entry {
 	if p.manifest != nil {
 		traits = projectTraits(p.manifest)
 	}
-	e.Bin, e.OS, e.CPU, e.Libc, e.Engines, e.HasInstallScript = traits.Bin, traits.OS, traits.CPU, traits.Libc, traits.Engines, traits.HasInstallScript
+	e.Bin, e.OS, e.CPU, e.Libc, e.Engines = traits.Bin, traits.OS, traits.CPU, traits.Libc, traits.Engines
+	e.HasInstallScript = traits.HasInstallScript && traits.Scripts != pkgmanager.Denied
 	return e
 }
 

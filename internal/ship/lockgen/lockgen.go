@@ -3,6 +3,7 @@ package lockgen
 
 import (
 	"towline/internal/js/lockfile"
+	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 )
 
@@ -32,6 +33,8 @@ type Traits struct {
 	OS, CPU, Libc    []string
 	Engines          map[string]string
 	HasInstallScript bool
+	// Scripts says whether the workspace runs its install scripts.
+	Scripts pkgmanager.Permission
 	// Bundled are the dependencies that come inside its tarball.
 	Bundled []string
 	// Peers maps each peer to its range.
@@ -52,6 +55,8 @@ type Input struct {
 // Output is a lockfile.
 type Output struct {
 	JSON []byte
+	// Packages is how many third-party packages it pins.
+	Packages int
 	// Inexact names each pin that could not be kept, and why. npm has to resolve those anew.
 	Inexact []string
 	// Notices name the overrides that were left out, and the sources that need more than a plain `npm ci`.
