@@ -37,8 +37,15 @@ func TestAReleaseLeavesOutWhatTheFilterExcludes(t *testing.T) {
 	r.wantOut(firstRelease[:1], firstRelease[:1])
 	actionWant(t, "the body", pull.Body, "1.2.4", "does not publish or tag them")
 
-	r.release(0)
-	r.wantOut(firstRelease, firstRelease)
+	r.release(0, "INPUT_GITHUB-RELEASE=false")
+	r.wantOut(firstRelease, firstRelease[:1])
+
+	// The next release finds that cli's notes never came out.
+	r.pushFeature("moin")
+	r.release(0, "INPUT_GITHUB-RELEASE=false")
+	r.server.Merge(r.wantPulls(fakegithub.Merged, fakegithub.Open).Number, fakegithub.Squash)
+	_, log = r.release(0)
+	actionWant(t, "the log", log, "Towline can find: "+r.scope+"/cli@1.2.4.")
 }
 
 func TestTheNotesOfAFailedReleaseGoOutWithTheNext(t *testing.T) {
@@ -64,9 +71,15 @@ func TestAHalfAppliedPlanIsNotShipped(t *testing.T) {
 	r.pushFeature("ahoy")
 	j := pushJob(t, r.server, r.env)
 	towline := testtools.Binary(t, "towline")
-	// The manager kills `version` when that calls it, which is after the manifests are written.
-	killer := testrepo.Folder(t, testrepo.Files{"bun": "#!/bin/sh\nkill -9 $PPID\n"})
-	testtools.Try(t, r.env.With("PATH", killer.Dir+":"+r.env.Get("PATH")), j.checkout.Dir, towline, "version")
+	// The manager kills Towline when that asks it to install, which is after the manifests are written.
+	killer := testrepo.Folder(t, testrepo.Files{"bun": "#!/bin/sh\nif [ $1 = install ]; then kill -9 $PPID; fi\necho " + testtools.Version(pkgmanager.Bun) + "\n"})
+	path := killer.Dir + ":" + r.env.Get("PATH")
+	// A killed `release` had only drafted its edits, so its rerun undoes them.
+	testtools.Try(t, j.start("PATH="+path), j.checkout.Dir, testtools.Binary(t, "action"))
+	actionWant(t, "the rerun's log", string(j.run(0)), "starts over")
+	j.wantCleanWorkTree()
+
+	testtools.Try(t, r.env.With("PATH", path), j.checkout.Dir, towline, "version")
 	actionWant(t, "the manifest", j.checkout.Read("packages/lib/package.json"), "1.3.0")
 	j.checkout.Write(testrepo.Files{"packages/cli/.towline-8.tmp": "half"})
 
@@ -109,6 +122,9 @@ func TestAFeatureIsReleasedToJSR(t *testing.T) {
 
 	server.Merge(server.PullRequests()[0].Number, fakegithub.Squash)
 	j := pushJob(t, server, env)
+	j.checkout.Write(testrepo.Files{"z/.towline-7.tmp": "half"})
+	actionWant(t, "the log", j.run(2).commands(), "z/.towline-7.tmp", "Delete it")
+	j.checkout.Git("clean", "-qf")
 	j.run(0)
 	j.wantCleanWorkTree()
 	jsrWantPublished(t, jsr, "@s/z@2.0.0 @s/m@1.0.1 @s/a@1.0.1")

@@ -32,6 +32,9 @@ type UploadOptions struct {
 // Upload carries a plan out: it asks the registries what they lack, builds and packs that, checks
 // every package, and only then uploads the first. The result has no warnings: the project's list has them.
 func Upload(ctx context.Context, p *project.Project, plan publish.Plan, opts UploadOptions) (PublishResult, error) {
+	if err := refusePartialsForJSR(p.Workspace, plan); err != nil {
+		return PublishResult{}, err
+	}
 	ctx, cancel := opts.Execution.WithTimeout(ctx)
 	defer cancel()
 	result := NothingPublished()

@@ -3,11 +3,9 @@ package releasebot
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"towline/internal/platform/github"
 	"towline/internal/ship/ghrelease"
-	"towline/internal/versioning/changelog"
 )
 
 // makeTagsAndReleases makes on GitHub what is due. After a tag fails it tries no more tags,
@@ -27,12 +25,15 @@ func (b bot) makeTagsAndReleases(ctx context.Context, due []dueRelease, result *
 			p.Log.Notice("Tag: " + release.tag)
 			result.Tags = append(result.Tags, release.tag)
 		}
-		tagged = append(tagged, ghrelease.Release{Tag: release.tag, Packages: release.packages, PassedOver: b.passedOverVersions(release)})
+		tagged = append(tagged, ghrelease.Release{Tag: release.tag, Packages: release.packages, PassedOver: b.earlierVersionsOf(release.member).passedOver()})
 	}
 	if !b.opts.GitHubReleases {
 		return tagErr
 	}
 	releaseErr := ghrelease.New(b.opts.GitHub, p.Workspace.FS, p.Log.Notice, p.Warnings).MakeMissing(ctx, tagged)
+	if releaseErr == nil {
+		releaseErr = b.warnOfUnannounced(ctx, due, result.Tags)
+	}
 	return errors.Join(tagErr, releaseErr)
 }
 
@@ -49,25 +50,5 @@ func (b bot) makeTag(ctx context.Context, release dueRelease) error {
 		return err
 	}
 	b.project.Warnings.Addf("The tag %s is at %.7s, since the token may not tag %.7s, which has other workflows.", release.tag, head, release.tagAt)
-	return nil
-}
-
-// passedOverVersions returns the versions in a member's changelog that lie between a release and the last
-// tagged one. They were merged but never came out, so this release is the first to have their changes.
-func (b bot) passedOverVersions(release dueRelease) []string {
-	m := release.member
-	file, err := changelog.Read(b.project.Workspace.FS, m.Dir)
-	if err != nil || !b.opts.GitHubReleases {
-		return nil // The notes warn of a changelog that cannot be read.
-	}
-	earlier := changelog.Parse(file).VersionsBefore(m.Version)
-	lastTagged := slices.IndexFunc(earlier, func(version string) bool { return b.source.Commits.HasTagFor(m, version) })
-	if lastTagged >= 0 {
-		return earlier[:lastTagged]
-	}
-	// With no tag at all, the earlier versions may as well have come out before the repository made tags.
-	if len(earlier) > 0 && release.tagAt != "" {
-		b.project.Warnings.Addf("The GitHub release %s lacks the notes of %s and earlier, which have no tag. If those never came out, add their notes by hand.", release.tag, earlier[0])
-	}
 	return nil
 }
