@@ -111,9 +111,6 @@ func TestACheckoutThatHoldsTheChangeIsTested(t *testing.T) {
 		{"the same with no reflog", "app docs", func(j checkoutJob) { j.commitOnTop(); j.checkout.Git("reflog", "expire", "--expire=all", "--all") }},
 		{"the same with a named base", "app docs", func(j checkoutJob) { j.commitOnTop(); j.env = j.env.With("INPUT_BASE", "HEAD~1") }},
 		{"the test merge amended", "app docs", func(j checkoutJob) { j.format(); j.checkout.Git("commit", "-q", "--amend", "-m", "Format") }},
-		{"uncommitted edits", "app docs", func(j checkoutJob) {
-			j.checkout.Write(testrepo.Files{"packages/docs/package.json": j.checkout.Read("packages/docs/package.json") + "\n", "downloaded": ""})
-		}},
 		{"the branch moved on", "app docs", func(j checkoutJob) { j.moveOn(); j.checkOut("topic") }},
 		{"the branch force-pushed", "app docs", func(j checkoutJob) { j.forcePush(); j.checkOut("topic") }},
 		{"a newer test merge", "app docs", func(j checkoutJob) { j.moveOn(); j.checkOut("refs/pull/7/merge") }},
@@ -160,6 +157,16 @@ func TestACheckoutThatHoldsTheChangeIsTested(t *testing.T) {
 			j.wantAffected(c.affected)
 		})
 	}
+}
+
+func TestUncommittedEditsCountWhereScriptsRun(t *testing.T) {
+	t.Parallel()
+	j := newCheckoutJob(t)
+	j.checkout.Write(testrepo.Files{"packages/docs/package.json": j.checkout.Read("packages/docs/package.json") + "\n", "downloaded": ""})
+	j.run(0, "INPUT_COMMAND=affected")
+	j.wantAffected("app")
+	j.wantVerdict(j.run(1), "Failed: ", "1 task failed")
+	j.wantAffected("app docs")
 }
 
 func (j checkoutJob) checkOutWholeBranch() {

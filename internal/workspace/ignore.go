@@ -25,6 +25,11 @@ func (w *Workspace) GitIgnores(name string, isFolder bool) bool {
 	return w.ignoreRulesIn(path.Dir(name)).ignore(name, isFolder)
 }
 
+// IsTracked reports whether git tracks a file, or a file in a folder, although a .gitignore matches it.
+func (w *Workspace) IsTracked(ignored string) bool {
+	return w.TracksIgnored != nil && w.TracksIgnored(ignored)
+}
+
 // ignoreRulesIn returns the rules that hold in a folder. Members share their parents' rules.
 func (w *Workspace) ignoreRulesIn(dir string) ignoreRules {
 	if known, ok := w.ignores.Load(dir); ok {

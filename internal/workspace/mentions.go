@@ -212,6 +212,9 @@ func isManifestName(name string) bool {
 func isConfiguration(file string) bool {
 	folders, name := path.Split(file)
 	top, _, _ := strings.Cut(folders, "/")
+	if (top == "bin" || top == "scripts") && path.Ext(name) == "" {
+		return true
+	}
 	if top != "" && top != "scripts" && top != "config" && top[0] != '.' {
 		return false
 	}

@@ -59,7 +59,7 @@ func (w *Workspace) listFiles(m *Member, wanted func(name string) bool) (names [
 	return names, listing.err
 }
 
-// listing is the files below a folder, without nested members, node_modules and what .gitignore files ignore.
+// listing is the files below a folder, without nested members, node_modules and what git ignores.
 type listing struct {
 	files []listedFile
 	// holdsMembers is set where a nested member was left out.
@@ -80,11 +80,12 @@ func (w *Workspace) list(dir string) listing {
 		inherited = w.ignoreRulesIn(path.Dir(dir))
 	}
 	var found listing
-	w.listInto(&found, dir, inherited)
+	w.listInto(&found, dir, inherited, false)
 	return found
 }
 
-func (w *Workspace) listInto(found *listing, dir string, rules ignoreRules) {
+// listInto adds the files below a folder. If the folder is ignored, it adds only those that git tracks all the same.
+func (w *Workspace) listInto(found *listing, dir string, rules ignoreRules, dirIsIgnored bool) {
 	entries, err := fs.ReadDir(w.FS, dir)
 	if err != nil && found.err == nil {
 		found.err = fmt.Errorf("%s cannot be listed: %w. Check the folder and its permissions", dir, err)
@@ -100,12 +101,14 @@ func (w *Workspace) listInto(found *listing, dir string, rules ignoreRules) {
 		if dir != "." {
 			name = dir + "/" + name
 		}
-		switch kind := entry.Type(); {
+		kind := entry.Type()
+		isIgnored := dirIsIgnored || rules.ignore(name, kind.IsDir())
+		switch {
 		case !kind.IsRegular() && w.byDir[name] != nil:
 			found.holdsMembers = true
-		case rules.ignore(name, kind.IsDir()):
+		case isIgnored && !w.IsTracked(name):
 		case kind.IsDir():
-			w.listInto(found, name, rules)
+			w.listInto(found, name, rules, isIgnored)
 		case kind.IsRegular() || kind == fs.ModeSymlink:
 			found.files = append(found.files, listedFile{path: name, isSymlink: kind == fs.ModeSymlink})
 		}

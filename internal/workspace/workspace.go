@@ -36,6 +36,8 @@ type Workspace struct {
 	RootImports []manifest.Dependency
 	// ImportMapFile is the file that the root's importMap names, or "".
 	ImportMapFile string
+	// TracksIgnored answers IsTracked. Whoever knows the repository sets it; it is called only for ignored paths that exist.
+	TracksIgnored func(name string) bool
 
 	// managerSign is the field or file that showed the manager.
 	managerSign string

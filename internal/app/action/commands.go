@@ -93,8 +93,11 @@ func (a *actionRun) selection() project.Selection {
 
 // pullRequest runs the command "ci": it checks the workspace and runs scripts in the affected members.
 func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
+	selection := a.selection()
+	// Shards must agree with each other and with their plan, whatever each job's earlier steps have edited.
+	selection.Change.CountsEdits = a.inputs.shard.Count == 0
 	result, err := ci.PullRequest(ctx, a.setup(), ci.PullRequestOptions{
-		Selection: a.selection(),
+		Selection: selection,
 		Execution: a.inputs.execution,
 		Scripts:   a.inputs.scriptsToRun(),
 		Install:   a.inputs.install,

@@ -99,6 +99,7 @@ func locate(setup Setup) (*Project, error) {
 // setWorkspace takes a loaded workspace, and reads towline.json from the same files.
 func (p *Project) setWorkspace(ws *workspace.Workspace) (err error) {
 	p.Workspace = ws
+	ws.TracksIgnored = p.tracksIgnored(ws)
 	p.Settings, err = config.Read(ws.FS, check.RuleNames())
 	if !p.Settings.ManifestsOnly {
 		p.Couplings = coupling.NewIndex(ws)

@@ -21,6 +21,7 @@ func (p *Project) chooseAmongAll(ctx context.Context, sel Selection, change gitd
 	if err != nil {
 		return Selected{}, err
 	}
+	p.Workspace.MarkLeftOut(leftOut)
 	needed := manifestsAndChangedFiles(leftOut, change)
 	if len(needed) == 0 {
 		return p.choose(ctx, sel, change)

@@ -92,7 +92,7 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 		return err
 	}
 	defer os.RemoveAll(tarballDir)
-	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, VersionsFromTag: plan.VersionsFromTag, Out: tarballDir, Publishing: true}
+	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, VersionsFromTag: plan.VersionsFromTag, Out: tarballDir, Publishing: true, Warnings: p.Warnings}
 	err = packAndCheck(ctx, packer, publisher, *plan, result)
 	if err != nil || result.Failed() || opts.DryRun {
 		return err

@@ -2,6 +2,7 @@ package imports
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -39,6 +40,8 @@ func ScanMentions(file *textfile.File, isPath func(text string) bool) Mentions {
 	switch ext := path.Ext(file.Path); {
 	case IsSource(file.Path):
 		c.script(0, len(c.text), ext)
+	case ext == "" && startsNode.Match(file.Text):
+		c.script(0, len(c.text), ".js")
 	case ext == ".mdx":
 		c.mdx()
 	case ext == ".css" || ext == ".scss" || ext == ".sass" || ext == ".less":
@@ -52,6 +55,9 @@ func ScanMentions(file *textfile.File, isPath func(text string) bool) Mentions {
 	c.Imports = slices.CompactFunc(c.Imports, func(a, b Import) bool { return a.Offset == b.Offset })
 	return c.Mentions
 }
+
+// startsNode matches the first line of a program such as bin/cli, which is JavaScript without an extension.
+var startsNode = regexp.MustCompile(`^#!.*\b(node|bun|deno|tsx)\b`)
 
 // collector gathers the mentions in the parts of one file.
 type collector struct {

@@ -2,8 +2,10 @@ package git
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"encoding/hex"
+	"strings"
 )
 
 // index is git's index file, read in place. Its format is in gitformat-index(5).
@@ -90,4 +92,14 @@ func (x *index) path(e indexEntry) []byte {
 
 func (x *index) field(e indexEntry, offset uint32) uint32 {
 	return binary.BigEndian.Uint32(x.data[e.start+offset:])
+}
+
+// TrackedButIgnored lists the tracked files below the opened folder that a .gitignore matches, relative to that folder.
+func (r *Repo) TrackedButIgnored(ctx context.Context) ([]string, error) {
+	out, err := r.Run(ctx, "ls-files", "-z", "--cached", "--ignored", "--exclude-per-directory=.gitignore", "--", "./"+r.Prefix)
+	files := Records(out)
+	for i, file := range files {
+		files[i] = strings.TrimPrefix(file, r.Prefix)
+	}
+	return files, err
 }

@@ -53,6 +53,7 @@ func (c readCase) run(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	repo.Git("add", "--force", ".")
 	repo.Commit("Add the rest", testrepo.Files{"NOTES.md": "x"})
 	repo.Commit("Edit", testrepo.Files{fromRoot(c.edit): files[fromRoot(c.edit)] + "\n"})
 
@@ -82,18 +83,20 @@ func TestMembersAreAffectedByWhatTheyRead(t *testing.T) {
 	b := func(fields ...string) string { return testrepo.Manifest("b", "1.0.0", fields...) }
 	const paths = `{"compilerOptions": {"paths": {"@lib/*": ["../a/*"]}}}`
 	for name, c := range map[string]readCase{
-		"nothing":              {want: "a"},
-		"an import by name":    {files: in{"b/index.js": "\nimport 'a'"}, want: "a b c", reason: "import: reads a, in packages/b/index.js:2"},
-		"a relative import":    {files: in{"b/rollup.config.mjs": `import x from "../a/index.js"`}, want: "a b c"},
-		"a build's output":     {files: in{"b/index.js": `require("../a/dist/x.json")`}, want: "a b c"},
-		"a comment":            {files: in{"b/index.js": "// import 'a' from '../a'"}, want: "a"},
-		"a test's import":      {files: in{"b/test/x.js": "import 'a'"}, want: "a b"},
-		"the registry's copy":  {files: in{"b/package.json": b(`"dependencies": {"a": "^0.1.0"}`), "b/index.js": "import 'a'"}, want: "a"},
-		"an example's install": {files: in{"b/demo/package.json": `{"name": "demo"}`, "b/demo/x.js": "import 'a'"}, want: "a"},
-		"extends":              {files: in{"a/tsconfig.json": "{}", "b/tsconfig.json": `{"extends": "../a/tsconfig.json"}`}, want: "a b c"},
-		"references":           {files: in{"a/tsconfig.json": "{}", "b/tsconfig.json": `{"references": [{"path": "../a"}]}`}, want: "a b c"},
-		"used paths":           {files: in{"b/tsconfig.json": paths, "b/index.js": "import '@lib/index'"}, want: "a b c"},
-		"unused paths":         {files: in{"b/tsconfig.json": paths}, want: "a"},
+		"nothing":                        {want: "a"},
+		"an import by name":              {files: in{"b/index.js": "\nimport 'a'"}, want: "a b c", reason: "import: reads a, in packages/b/index.js:2"},
+		"a relative import":              {files: in{"b/rollup.config.mjs": `import x from "../a/index.js"`}, want: "a b c"},
+		"a build's output":               {files: in{"b/index.js": `require("../a/dist/x.json")`}, want: "a b c"},
+		"a program":                      {files: in{"b/bin/cli": "#!/usr/bin/env node\nrequire('a')"}, want: "a b c"},
+		"a tracked file that is ignored": {files: in{"b/dist/x.js": "import 'a'"}, want: "a b c"},
+		"a comment":                      {files: in{"b/index.js": "// import 'a' from '../a'"}, want: "a"},
+		"a test's import":                {files: in{"b/test/x.js": "import 'a'"}, want: "a b"},
+		"the registry's copy":            {files: in{"b/package.json": b(`"dependencies": {"a": "^0.1.0"}`), "b/index.js": "import 'a'"}, want: "a"},
+		"an example's install":           {files: in{"b/demo/package.json": `{"name": "demo"}`, "b/demo/x.js": "import 'a'"}, want: "a"},
+		"extends":                        {files: in{"a/tsconfig.json": "{}", "b/tsconfig.json": `{"extends": "../a/tsconfig.json"}`}, want: "a b c"},
+		"references":                     {files: in{"a/tsconfig.json": "{}", "b/tsconfig.json": `{"references": [{"path": "../a"}]}`}, want: "a b c"},
+		"used paths":                     {files: in{"b/tsconfig.json": paths, "b/index.js": "import '@lib/index'"}, want: "a b c"},
+		"unused paths":                   {files: in{"b/tsconfig.json": paths}, want: "a"},
 		"the root's paths": {
 			files: in{"/tsconfig.json": `{"compilerOptions": {"paths": {"~a": ["./packages/a/index.js"]}}}`, "b/index.js": "import '~a'"}, want: "a b c",
 		},

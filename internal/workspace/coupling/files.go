@@ -1,6 +1,7 @@
 package coupling
 
 import (
+	"cmp"
 	"io/fs"
 	"path"
 	"regexp"
@@ -14,13 +15,13 @@ import (
 // rootTSConfigs compile the files that have no configuration of their own.
 var rootTSConfigs = []string{"tsconfig.json", "jsconfig.json"}
 
-var inTemplate = regexp.MustCompile(`/(templates?|blueprints)/`)
+var inTemplate = regexp.MustCompile(`/(templates?|blueprints|__testfixtures__)/`)
 
 // addMentions adds what the reader's sources and configuration files mention.
 func (c *collector) addMentions(scan workspace.MemberScan) {
 	for _, file := range scan.Files {
 		tsconfigs := tsconfigsFor(file.Path, scan.TSConfigs)
-		// A template or an example gets its packages from an install of its own.
+		// A template, an example or a codemod's input gets its packages from another install, if it ever runs.
 		hasOwnInstall := inTemplate.MatchString(strings.TrimPrefix(file.Path, c.reader.RealDir)) ||
 			slices.ContainsFunc(scan.NestedPackages, func(dir string) bool { return strings.HasPrefix(file.Path, dir+"/") })
 		for _, mention := range file.Mentions {
@@ -66,6 +67,10 @@ func (x *Index) resolveSymlink(owner *workspace.Member, file string) []target {
 func (c *collector) addTSConfigs(scan workspace.MemberScan) {
 	for _, file := range scan.TSConfigs {
 		config := c.ws.TSConfigs().Read(file)
+		// Tests keep broken configurations on purpose.
+		if path.Dir(file) == c.reader.RealDir {
+			c.err = cmp.Or(c.err, config.Err)
+		}
 		for _, base := range config.Extends {
 			o := c.originIn(file, base.Line)
 			if base.File != file {
@@ -108,6 +113,10 @@ func (x *Index) targetsOfFile(file string) ([]target, error) {
 	}
 	mentions, err := x.ws.MentionsIn(file)
 	for _, mention := range mentions {
+		// A shared script finds a path such as "README.md" in the folder of whichever member runs it.
+		if owner == x.ws.Root && !mention.IsImport && !imports.IsRelative(mention.Text) {
+			continue
+		}
 		for _, t := range x.resolveMention(owner, file, mention, tsconfigs) {
 			// A shared script names folders and members for the sake of all its users, as in a list of aliases.
 			// Counting those would couple each user to all of them.

@@ -62,9 +62,13 @@ func (x *Index) probe(name string) probe {
 	return found
 }
 
-// isIgnored reports whether git ignores a path or a folder above it.
+// isIgnored reports whether git ignores a path that exists.
 func (x *Index) isIgnored(name string, isFolder bool) bool {
-	return name != "." && (x.isIgnored(path.Dir(name), true) || x.ws.GitIgnores(name, isFolder))
+	matches := x.ws.GitIgnores(name, isFolder)
+	for dir := path.Dir(name); dir != "." && !matches; dir = path.Dir(dir) {
+		matches = x.ws.GitIgnores(dir, true)
+	}
+	return matches && !x.ws.IsTracked(name)
 }
 
 // Stem returns a module's path without its extension. An import of "a.js" may mean a.ts, and one of "a" either.

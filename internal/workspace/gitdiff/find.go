@@ -92,7 +92,7 @@ func readDifferences(ctx context.Context, repo *git.Repo, req Request) (differen
 		if req.endsAtWorkTree() {
 			found.tracked, err = surveyWorkTree().Diff(ctx, found.base)
 		} else {
-			found.tracked, err = found.readTracked(ctx, repo, req.Event, surveyWorkTree)
+			found.tracked, err = found.readTracked(ctx, repo, req, surveyWorkTree)
 		}
 		return err
 	})
@@ -101,21 +101,26 @@ func readDifferences(ctx context.Context, repo *git.Repo, req Request) (differen
 }
 
 // readTracked lists the files that differ between the compared commits. Where the scripts will see
-// something else than the event's commit, it adds the event's own files, and those that differ on disk.
-func (d differences) readTracked(ctx context.Context, repo *git.Repo, event *Event, survey func() *git.Survey) ([]git.Difference, error) {
+// something else than the event's commit, it adds the event's own files, and those that differ in the checkout.
+func (d differences) readTracked(ctx context.Context, repo *git.Repo, req Request, survey func() *git.Survey) ([]git.Difference, error) {
 	committed, err := d.diff(ctx, repo)
 	if err != nil || d.end.checkout == "" {
 		return committed, err
 	}
 	var own []git.Difference
 	if d.end.eventCommit != "" {
-		own, err = history{repo}.eventDifferences(ctx, event, d.end.eventCommit)
+		own, err = history{repo}.eventDifferences(ctx, req.Event, d.end.eventCommit)
 		if err != nil {
 			return nil, err
 		}
 	}
-	onDisk, err := survey().Diff(ctx, d.base)
-	return slices.Concat(own, committed, onDisk), err
+	var later []git.Difference
+	if req.CountsEdits {
+		later, err = survey().Diff(ctx, d.base)
+	} else if d.end.checkout != d.end.head {
+		later, err = repo.Diff(ctx, d.base, d.end.checkout)
+	}
+	return slices.Concat(own, committed, later), err
 }
 
 // changedFiles gives each changed path a status, and splits the paths into those under prefix,

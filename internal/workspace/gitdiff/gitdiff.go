@@ -12,6 +12,8 @@ type Request struct {
 	Base, Head string
 	// Event is the event that started the workflow, or nil in a terminal. A named Base wins over it.
 	Event *Event
+	// CountsEdits also counts the uncommitted edits of tracked files where there is an Event. That takes a look at every file.
+	CountsEdits bool
 	// Token authenticates fetches where the checkout kept no credentials.
 	Token string
 }
@@ -44,7 +46,6 @@ type Change struct {
 	// BaseName says in a user's words what Head was compared with, such as "origin/main".
 	BaseName string
 	// WorkTree is set if the change ends at the whole work tree, on top of Head, untracked files included.
-	// In a workflow, only the tracked files of the work tree count.
 	WorkTree bool
 	// NotCheckedOut is set if the checkout holds neither the event's change nor a later state of it.
 	NotCheckedOut bool
