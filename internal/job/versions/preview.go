@@ -52,8 +52,15 @@ func (s *Source) preview(ctx context.Context, change gitdiff.Change, title strin
 	var requests []bump.Request
 	if usesFiles {
 		requests = s.changeFilesIn(change)
+		if len(requests) == 0 {
+			// These commits serve only a warning, which is not worth a failure.
+			commits, _ := s.commitsIn(ctx, s.Commits.Quiet(), change, title, changed)
+			s.warnOfCommits(commits)
+		}
 	} else {
-		requests, err = s.commitsIn(ctx, change, title, changed)
+		s.warnOfChangeFiles(s.changeFilesIn(change))
+		s.Folder.Settings.KeepPrereleases = true
+		requests, err = s.commitsIn(ctx, s.Commits, change, title, changed)
 	}
 	if err != nil {
 		return nil, err
@@ -86,8 +93,8 @@ func (s *Source) changeFilesIn(change gitdiff.Change) []bump.Request {
 }
 
 // commitsIn returns the requests of a change's commits, and of its title, which a squash makes the commit's subject.
-func (s *Source) commitsIn(ctx context.Context, change gitdiff.Change, title string, changed map[*workspace.Member]bool) ([]bump.Request, error) {
-	requests, err := s.Commits.RequestsBetween(ctx, s.project.Workspace, s.VersionedMembers(), change.Base, change.Head)
+func (s *Source) commitsIn(ctx context.Context, log *commitlog.Log, change gitdiff.Change, title string, changed map[*workspace.Member]bool) ([]bump.Request, error) {
+	requests, err := log.RequestsBetween(ctx, s.project.Workspace, s.VersionedMembers(), change.Base, change.Head)
 	level, summary := commitlog.Classify(title)
 	if level == bump.None {
 		return requests, err

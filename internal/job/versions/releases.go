@@ -23,6 +23,8 @@ type ReleaseNote struct {
 	File        string     `json:"file,omitempty"`
 	Commit      string     `json:"commit,omitempty"`
 	PullRequest int        `json:"pullRequest,omitempty"`
+	// Breaking says what broke, from the footers of a commit.
+	Breaking []string `json:"breaking,omitempty"`
 }
 
 // DescribeReleases turns a plan's releases into the form that results have.
@@ -31,7 +33,7 @@ func DescribeReleases(releases []bump.Release) []PlannedRelease {
 	for i, r := range releases {
 		notes := make([]ReleaseNote, len(r.Notes))
 		for j, note := range r.Notes {
-			notes[j] = ReleaseNote{Bump: note.Level, Summary: note.Summary, File: note.File, Commit: note.Commit, PullRequest: note.PullRequest}
+			notes[j] = ReleaseNote{Bump: note.Level, Summary: note.Summary, File: note.File, Commit: note.Commit, PullRequest: note.PullRequest, Breaking: note.Breaking}
 		}
 		described[i] = PlannedRelease{Name: r.Member.Label(), From: r.From, To: r.To, Dir: r.Member.Dir, Bump: r.Level, Reason: r.Reason, Notes: notes}
 	}

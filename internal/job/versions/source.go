@@ -53,6 +53,9 @@ func OpenSource(ctx context.Context, p *project.Project, access *GitAccess, sett
 	if err == nil {
 		source.Commits, err = commitlog.Open(ctx, repo, p.Warnings)
 	}
+	if source.Commits != nil {
+		source.Commits.NoChangelogs = folder.Settings.NoChangelog
+	}
 	return source, err
 }
 
@@ -93,13 +96,14 @@ func (s *Source) pendingRequests(ctx context.Context) ([]bump.Request, error) {
 	case usesFiles && s.Commits == nil:
 		return s.Folder.Requests, nil
 	case usesFiles:
-		return s.Commits.WithCommits(ctx, s.Folder.Requests), nil
+		files := s.Commits.WithCommits(ctx, s.Folder.Requests)
+		s.warnOfPendingCommits(ctx, files)
+		return files, nil
 	case s.Commits == nil:
 		return nil, errors.New("there is no change file and no git history to take bumps from. Write one with `towline change`, or commit with Conventional Commits")
 	}
-	if len(s.Folder.Requests) > 0 {
-		s.project.Warnings.Add(s.Folder.Requests[0].File + ` and any other change file are passed over, since "release.source" in towline.json is "commits".`)
-	}
+	s.warnOfChangeFiles(s.Folder.Requests)
+	s.Folder.Settings.KeepPrereleases = true
 	return s.Commits.PendingRequests(ctx, s.project.Workspace, s.VersionedMembers())
 }
 
@@ -109,7 +113,9 @@ func (s *Source) Plan(ctx context.Context, snapshot *bump.Snapshot) (bump.Plan, 
 	if err != nil {
 		return bump.Plan{}, err
 	}
-	return bump.NewPlan(s.project.Workspace, requests, s.Folder.Settings, snapshot, s.project.Warnings)
+	plan, err := bump.NewPlan(s.project.Workspace, requests, s.Folder.Settings, snapshot, s.project.Warnings)
+	s.warnOfPromotions(plan)
+	return plan, err
 }
 
 // Head returns the commit that is checked out, or "".

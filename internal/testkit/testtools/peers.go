@@ -16,6 +16,12 @@ type Peer struct {
 // Changesets is the reference for the versions that change files lead to.
 var Changesets = Peer{"@changesets/cli", "3.2.0"}
 
+// CommitAnalyzer, with the preset ConventionalCommits, is the reference for the bump that a commit asks for.
+var (
+	CommitAnalyzer      = Peer{"@semantic-release/commit-analyzer", "13.0.1"}
+	ConventionalCommits = Peer{"conventional-changelog-conventionalcommits", "9.3.1"}
+)
+
 // Nx is the reference for the tasks that nx.json leads to.
 var Nx = Peer{"nx", "24.1.1"}
 

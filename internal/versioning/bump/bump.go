@@ -31,6 +31,8 @@ type Request struct {
 	Bumps []Bump
 	// Summary is Markdown in a change file, and plain text from a commit.
 	Summary string
+	// Breaking holds the texts of a commit's BREAKING CHANGE footers.
+	Breaking []string
 	// Commit and PullRequest say where the request came from. They are empty if that is unknown.
 	Commit      string
 	PullRequest int
@@ -44,6 +46,10 @@ type Request struct {
 type Bump struct {
 	Member *workspace.Member
 	Level  Level
+	// Version is the exact version that a commit asks for, or "".
+	Version string
+	// Previous is the version of the member's last release, if its current version was set by hand since.
+	Previous string
 }
 
 // Settings are the release settings, from .changeset/config.json and towline.json.
@@ -71,6 +77,8 @@ type Settings struct {
 	Channel string
 	// LeavingChannel gives every prerelease its stable version.
 	LeavingChannel bool
+	// KeepPrereleases keeps a prerelease in its own channel, where neither of the two above is set.
+	KeepPrereleases bool
 	// SnapshotTemplate and SnapshotFromNext are Changesets' snapshot.prereleaseTemplate and useCalculatedVersion.
 	SnapshotTemplate string
 	SnapshotFromNext bool

@@ -24,7 +24,7 @@ func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, erro
 		entry.Prerelease = release.From
 	}
 	for _, note := range release.Notes {
-		item := changelog.Item{Summary: note.Summary, IsPlain: note.isCommit(), Commit: note.Commit, PullRequest: note.PullRequest}
+		item := changelog.Item{Summary: note.Summary, IsPlain: note.isCommit(), Commit: note.Commit, PullRequest: note.PullRequest, Breaking: note.Breaking}
 		switch note.Level {
 		case Major:
 			entry.Major = append(entry.Major, item)

@@ -2,6 +2,7 @@ package bump
 
 import (
 	"fmt"
+	"strconv"
 
 	"towline/internal/js/spec"
 	"towline/internal/workspace"
@@ -19,11 +20,16 @@ type group struct {
 	// level is the highest bump that any member needs, and raisedBy is the first member to need it.
 	level    Level
 	raisedBy *workspace.Member
+	// exact is the version that was asked for by name, or nil.
+	exact         *exactVersion
+	isExactByHand bool
+	// levelSinceExact is the highest level among the bumps that name no version.
+	levelSinceExact Level
 }
 
 // newGroup returns a group that is not fixed and has no bump yet.
 func newGroup(members []*workspace.Member) *group {
-	g := &group{members: members, level: None}
+	g := &group{members: members, level: None, levelSinceExact: None}
 	for _, m := range members {
 		version, err := spec.ParseVersion(m.Version)
 		if err != nil {
@@ -71,11 +77,26 @@ func (g *group) raiseLevel(m *workspace.Member, level Level) {
 	}
 }
 
-// nextVersion returns the group's next version, which is a prerelease if there is a channel.
-func (g *group) nextVersion(channel string) string {
+// nextVersion returns the next version of one of the group's members.
+func (g *group) nextVersion(m *workspace.Member, settings Settings) string {
+	if exact := g.exactNextVersion(settings); exact != nil {
+		return exact.String()
+	}
 	stable := increment(g.baseVersion, g.level)
-	if channel == "" {
+	if settings.Channel != "" {
+		return fmt.Sprintf("%s-%s.%d", stable, settings.Channel, g.prereleaseNumber)
+	}
+	current := g.baseVersion
+	if own, err := spec.ParseVersion(m.Version); err == nil && !g.isFixed && own.Prerelease() != "" {
+		current = own
+	}
+	prefix := prereleasePrefix(current)
+	if prefix == "" || !settings.KeepPrereleases || settings.LeavingChannel {
 		return stable
 	}
-	return fmt.Sprintf("%s-%s.%d", stable, channel, g.prereleaseNumber)
+	number := g.prereleaseNumber
+	if bare, err := strconv.ParseUint(current.Prerelease(), 10, 64); err == nil {
+		number = bare + 1
+	}
+	return fmt.Sprintf("%s%s%d", stable, prefix, number)
 }

@@ -39,6 +39,8 @@ type planner struct {
 	releases []*Release
 	// queue holds the releases whose dependents are still to be checked.
 	queue []*Release
+	// previous holds the last released version of each member whose version was set by hand.
+	previous map[*workspace.Member]string
 }
 
 // NewPlan returns the releases that the bump requests lead to. snapshot is nil for an ordinary release.
@@ -52,7 +54,9 @@ func NewPlan(ws *workspace.Workspace, requests []Request, settings Settings, sna
 		groups:   groupsByMember(ws, settings),
 		notes:    make([][]Note, len(ws.All())),
 		releases: make([]*Release, len(ws.All())),
+		previous: map[*workspace.Member]string{},
 	}
+	p.readVersionsByHand(requests)
 	for _, request := range requests {
 		if request.Prereleased && settings.Channel != "" {
 			slog.Debug("change file skipped: an earlier prerelease used it", "file", request.File)
@@ -119,6 +123,11 @@ func (p *planner) addRequest(request Request) error {
 			slog.Debug("major lowered to minor: a commit does not take 0.x to 1.0.0", "member", b.Member.Label(), "commit", request.Commit)
 			level = Minor
 		}
+		if b.Version != "" {
+			level = p.askForVersion(request, b, level)
+		} else if level.Exceeds(g.levelSinceExact) {
+			g.levelSinceExact = level
+		}
 		g.raiseLevel(b.Member, level)
 		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{Request: request, Level: level})
 	}
@@ -179,7 +188,9 @@ func reasonFromNotes(notes []Note) string {
 func (p *planner) release(m *workspace.Member, reason string) {
 	g := p.groups[m.Index]
 	g.raiseLevel(m, Patch)
-	if g.raisedBy != m {
+	if g.exactNextVersion(p.plan.Settings) != nil && g.exact.member == m {
+		reason = g.exact.reason
+	} else if g.raisedBy != m {
 		reason += ", and shares its version with " + g.raisedBy.Label()
 	}
 	if p.isReleased(m) {
@@ -203,11 +214,14 @@ func (p *planner) release(m *workspace.Member, reason string) {
 func (p *planner) addRelease(m *workspace.Member, g *group, reason string) {
 	release := &Release{
 		Member: m,
-		From:   m.Version,
-		To:     g.nextVersion(p.plan.Settings.Channel),
+		From:   p.releasedVersion(m),
+		To:     g.nextVersion(m, p.plan.Settings),
 		Level:  g.level,
 		Reason: reason,
 		Notes:  p.notes[m.Index],
+	}
+	if exact := g.exactNextVersion(p.plan.Settings); exact != nil {
+		release.Level = levelBetween(g.baseVersion, exact)
 	}
 	p.releases[m.Index] = release
 	p.queue = append(p.queue, release)
@@ -224,6 +238,9 @@ func (p *planner) releaseDependents(rangesByTarget [][]publishedRange) {
 		for _, r := range rangesByTarget[release.Member.Index] {
 			if p.isReleased(r.dependent) {
 				continue
+			}
+			if release.From != release.Member.Version {
+				r = r.asPublishedWith(release.Member.Version, release.From)
 			}
 			switch {
 			case !r.accepts.Contains(newVersion):

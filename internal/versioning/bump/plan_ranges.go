@@ -29,6 +29,17 @@ func (r publishedRange) String() string {
 	return fmt.Sprintf("%q (%s)", r.written, r.published)
 }
 
+// asPublishedWith returns the range as it was published before the target's version was set by hand.
+func (r publishedRange) asPublishedWith(current, previous string) publishedRange {
+	published := strings.ReplaceAll(r.published, current, previous)
+	accepts, err := spec.ParseLooseRange(published)
+	if err == nil {
+		r.published = published
+		r.accepts = accepts
+	}
+	return r
+}
+
 // rangesByTarget returns the ranges that versioned members have for each member, indexed by Member.Index.
 // It leaves out a range that excludes the current version, since that asks for an older release on purpose.
 func rangesByTarget(ws *workspace.Workspace, settings Settings) [][]publishedRange {

@@ -34,9 +34,11 @@ func IsInFolder(name string) bool {
 // Folder holds the pending change files and the release settings.
 type Folder struct {
 	// InUse is set if there is a config.json, a change file, or pnpm's `versioning` settings.
-	InUse    bool
-	Requests []bump.Request
-	Settings bump.Settings
+	InUse bool
+	// IsConfigured is set if there is a config.json or pnpm's `versioning` settings.
+	IsConfigured bool
+	Requests     []bump.Request
+	Settings     bump.Settings
 
 	warnings *warning.List
 	files    fs.FS
@@ -70,6 +72,7 @@ func (f *Folder) readChangeFiles(ws *workspace.Workspace) error {
 	if err != nil {
 		return err
 	}
+	f.IsConfigured = f.InUse
 	f.InUse = f.InUse || len(names) > 0
 	released, err := readLedger(ws.FS)
 	if err != nil {

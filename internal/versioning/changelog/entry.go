@@ -5,6 +5,13 @@ import (
 	"strings"
 )
 
+// These texts start a line in the sections that list no commit.
+const (
+	updatedDependencies = "- Updated dependencies"
+	stableRelease       = "The stable release of"
+	noChanges           = "No changes in this release."
+)
+
 // Entry is the content of a new version's section.
 type Entry struct {
 	Version             string
@@ -24,13 +31,15 @@ type Item struct {
 	IsPlain     bool
 	Commit      string
 	PullRequest int
+	// Breaking says what broke, in plain text.
+	Breaking []string
 }
 
 // markdown renders the section. It follows the layout of Changesets, since other tools parse that layout.
 func (e Entry) markdown() string {
 	patch := e.bullets(e.Patch)
 	if len(e.Dependencies) > 0 {
-		updated := []string{"- Updated dependencies"}
+		updated := []string{updatedDependencies}
 		for _, dependency := range e.Dependencies {
 			updated = append(updated, packageMarkdown(dependency))
 		}
@@ -43,10 +52,10 @@ func (e Entry) markdown() string {
 		}
 	}
 	if len(e.Major)+len(e.Minor)+len(e.Patch) == 0 && e.Prerelease != "" {
-		return fmt.Sprintf("## %s\n\nThe stable release of %s. The sections of the prereleases list its changes.\n%s", e.Version, e.Prerelease, body.String())
+		return fmt.Sprintf("## %s\n\n%s %s. The sections of the prereleases list its changes.\n%s", e.Version, stableRelease, e.Prerelease, body.String())
 	}
 	if body.Len() == 0 {
-		body.WriteString("\nNo changes in this release.\n")
+		body.WriteString("\n" + noChanges + "\n")
 	}
 	return "## " + e.Version + "\n" + body.String()
 }
@@ -77,6 +86,9 @@ func (e Entry) bullets(items []Item) (bullets []string) {
 			summary = origin + ": " + summary
 		default:
 			summary = origin + ":\n\n" + summary
+		}
+		for _, text := range item.Breaking {
+			summary += "\n\n**Breaking:** " + plainText(text)
 		}
 		bullets = append(bullets, bullet(summary))
 	}

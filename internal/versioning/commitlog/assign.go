@@ -4,74 +4,179 @@ import (
 	"context"
 	"log/slog"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
+	"towline/internal/platform/git"
 	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
 )
 
+// counter decides which commits count for which members.
+type counter struct {
+	*reader
+	g     *graph
+	spans map[*workspace.Member]*span
+	// releases is nil for the commits of a pull request.
+	releases map[*workspace.Member]lastRelease
+	owners   folderOwners
+	shared   map[string][]sharedValue
+	bundlers map[*workspace.Member][]*workspace.Member
+	// touched holds, for each commit that may matter, the files through which it changes each member.
+	touched map[int]map[*workspace.Member][]string
+	// counted holds the commits that count so far.
+	counted map[countedSubject][]int
+	// reverted and edits are caches of revertedIn and editOf.
+	reverted map[*workspace.Member]map[int]bool
+	edits    map[fileAt]string
+}
+
+type countedSubject struct {
+	member  *workspace.Member
+	subject string
+}
+
+type fileAt struct {
+	commit int
+	path   string
+}
+
+func (c *counter) messageOf(at int) message        { return c.messages[c.g.nodes[at].ID] }
+func (c *counter) filesOf(at int) []git.Difference { return c.files[c.g.nodes[at].ID] }
+
 // requestsIn turns the commits of the members' spans into bump requests, oldest first.
-// A commit bumps each member whose files it touches, if it counts in that member's span.
-func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.Member]*span) ([]bump.Request, error) {
-	distinctSpans := map[*span]bool{}
-	for _, s := range spans {
-		distinctSpans[s] = true
+// A commit bumps each member whose package it changes, if it counts in that member's span.
+func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.Member]*span, releases map[*workspace.Member]lastRelease) ([]bump.Request, error) {
+	c := &counter{
+		reader:   r,
+		g:        g,
+		spans:    spans,
+		releases: releases,
+		shared:   r.sharedValues(),
+		bundlers: bundlersByMember(r.ws),
+		touched:  map[int]map[*workspace.Member][]string{},
+		counted:  map[countedSubject][]int{},
+		reverted: map[*workspace.Member]map[int]bool{},
+		edits:    map[fileAt]string{},
 	}
-	inAnySpan := map[int]bool{}
-	for s := range distinctSpans {
-		for _, at := range s.indexes {
-			inAnySpan[at] = true
-		}
-	}
-	indexes := slices.Sorted(maps.Keys(inAnySpan))
-	if err := r.readMessages(ctx, g, indexes); err != nil {
-		return nil, err
-	}
-	if err := r.readFiles(ctx, g, indexes); err != nil {
-		return nil, err
-	}
-	owners, err := r.folderOwnersIn(g, indexes)
+	r.notices = nil
+	indexes, err := c.readSpans(ctx)
 	if err != nil {
 		return nil, err
 	}
-	for s := range distinctSpans {
-		r.markReverted(g, s)
-	}
 	var requests []bump.Request
 	for _, at := range indexes {
-		bumps := r.bumpsOf(ctx, g, at, spans, owners)
+		bumps, err := c.bumpsOf(ctx, at)
+		if err != nil {
+			return nil, err
+		}
 		if len(bumps) == 0 {
 			continue
 		}
-		id := g.nodes[at].ID
-		requests = append(requests, bump.Request{Bumps: bumps, Summary: r.messages[id].summary, Commit: id, PullRequest: r.pullRequest(g, at)})
+		msg := c.messageOf(at)
+		requests = append(requests, bump.Request{Bumps: bumps, Summary: msg.summary, Breaking: msg.breaking, Commit: g.nodes[at].ID, PullRequest: r.pullRequest(g, at)})
 	}
 	return requests, nil
 }
 
+// readSpans loads what the counter needs to know of the spans' commits, and returns those commits.
+func (c *counter) readSpans(ctx context.Context) ([]int, error) {
+	distinctSpans := map[*span]bool{}
+	for _, s := range c.spans {
+		distinctSpans[s] = true
+	}
+	inAnySpan := map[int]bool{}
+	needed := map[int]bool{}
+	for s := range distinctSpans {
+		for _, at := range s.indexes {
+			inAnySpan[at] = true
+		}
+		for _, at := range s.parallel {
+			needed[at] = true
+		}
+	}
+	maps.Copy(needed, inAnySpan)
+	all := slices.Sorted(maps.Keys(needed))
+	if err := c.readMessages(ctx, c.g, all); err != nil {
+		return nil, err
+	}
+	if err := c.readFiles(ctx, c.g, all); err != nil {
+		return nil, err
+	}
+	for s := range distinctSpans {
+		s.reverts = c.revertsAmong(c.g, s.indexes)
+	}
+	indexes := slices.Sorted(maps.Keys(inAnySpan))
+	var err error
+	c.owners, err = c.folderOwnersIn(c.g, indexes)
+	if err != nil {
+		return nil, err
+	}
+	for _, at := range indexes {
+		msg := c.messageOf(at)
+		if msg.level != bump.None || msg.releaseAs != "" || len(msg.reverts) > 0 {
+			c.touched[at], err = c.touchedMembers(at)
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return indexes, nil
+}
+
+// touchedMembers returns the members whose packages a commit changes, each with the files that do so.
+// Change files belong to no member.
+func (c *counter) touchedMembers(at int) (map[*workspace.Member][]string, error) {
+	touched := map[*workspace.Member][]string{}
+	for _, file := range c.filesOf(at) {
+		if strings.HasPrefix(file.Path, c.changeFolder()) {
+			continue
+		}
+		members, err := c.membersWithChangedValue(at, file.Path)
+		if err != nil {
+			return nil, err
+		}
+		if owner := c.owners.ownerOf(file.Path, at); owner != nil {
+			members = append(members, owner)
+		}
+		for _, m := range members {
+			touched[m] = append(touched[m], file.Path)
+			for _, bundler := range c.bundlers[m] {
+				touched[bundler] = append(touched[bundler], file.Path)
+			}
+		}
+	}
+	return touched, nil
+}
+
 // bumpsOf returns the bumps that one commit makes, and logs why it does or does not count for each member.
-func (r *reader) bumpsOf(ctx context.Context, g *graph, at int, spans map[*workspace.Member]*span, owners folderOwners) []bump.Bump {
-	n := &g.nodes[at]
-	msg := r.messages[n.ID]
+func (c *counter) bumpsOf(ctx context.Context, at int) ([]bump.Bump, error) {
+	n := &c.g.nodes[at]
+	msg := c.messageOf(at)
 	// A long history has many thousands of commits, so the arguments are built only for a log that is on.
 	isLogging := slog.Default().Enabled(ctx, slog.LevelDebug)
-	if !r.asksForBump(n) {
-		if isLogging {
-			slog.Debug("commit does not count", "commit", n.ID, "summary", msg.summary, "reason", "its message asks for no bump")
+	named := c.membersOfReleaseAs(at)
+	members := slices.Clone(named)
+	if c.asksForBump(n) {
+		members = slices.AppendSeq(members, maps.Keys(c.touched[at]))
+	}
+	if isLogging && len(members) == 0 {
+		reason := "its message asks for no bump"
+		if c.asksForBump(n) {
+			reason = "it touches no member"
 		}
-		return nil
+		slog.Debug("commit does not count", "commit", n.ID, "summary", msg.summary, "reason", reason)
 	}
-	touched := r.touchedMembers(n, at, owners)
-	if isLogging && len(touched) == 0 {
-		slog.Debug("commit does not count", "commit", n.ID, "summary", msg.summary, "reason", "it touches no member")
-	}
+	slices.SortFunc(members, func(a, b *workspace.Member) int { return a.Index - b.Index })
 	var bumps []bump.Bump
-	for _, m := range touched {
-		reason := "the member is not versioned"
-		if s := spans[m]; s != nil {
-			reason = r.whyNotCounted(g, s, at)
+	for _, m := range slices.Compact(members) {
+		asked := bump.Bump{Member: m, Level: msg.level}
+		if slices.Contains(named, m) {
+			asked.Version = msg.releaseAs
+		}
+		reason, err := c.whyNotCounted(at, asked)
+		if err != nil {
+			return nil, err
 		}
 		if reason != "" {
 			if isLogging {
@@ -82,90 +187,82 @@ func (r *reader) bumpsOf(ctx context.Context, g *graph, at int, spans map[*works
 		if isLogging {
 			slog.Debug("commit counts", "commit", n.ID, "member", m.Label(), "bump", msg.level, "summary", msg.summary)
 		}
-		bumps = append(bumps, bump.Bump{Member: m, Level: msg.level})
+		c.record(at, m)
+		bumps = append(bumps, asked)
 	}
-	return bumps
+	return bumps, nil
 }
 
-// folderOwner is a member that is in a folder now, or was in it before it moved.
-type folderOwner struct {
-	member *workspace.Member
-	// movedAt is the commit that moved the member out of the folder, and sinceMove marks that commit and its
-	// descendants. sinceMove is nil if the member is still in the folder.
-	movedAt   int
-	sinceMove []bool
-}
-
-// folderOwners lists the owners of each folder, newest first.
-type folderOwners map[string][]folderOwner
-
-// ownerOf returns the innermost member whose folder held a file at a commit, or nil.
-func (o folderOwners) ownerOf(file string, at int) *workspace.Member {
-	for dir := file; ; dir = path.Dir(dir) {
-		for _, owner := range slices.Backward(o[dir]) {
-			hasLeft := owner.sinceMove != nil && owner.sinceMove[at] && at != owner.movedAt
-			if !hasLeft {
-				return owner.member
-			}
-		}
-		if dir == "." {
-			return nil
-		}
+// record notes that a commit counts for a member, and what the user should know about that.
+func (c *counter) record(at int, m *workspace.Member) {
+	id := c.g.nodes[at].ID
+	msg := c.messageOf(at)
+	key := countedSubject{m, msg.subject}
+	c.counted[key] = append(c.counted[key], at)
+	if msg.misspelt != "" && msg.level != bump.Major {
+		c.notef(`The commit %.7s has %q, which does not mark a breaking change. If it is one, add a commit with the footer "BREAKING CHANGE:".`, id, msg.misspelt)
+	}
+	if c.releases[m].late.isLate(at) {
+		c.notef("The commit %.7s landed after the last release was drawn up and before it was merged. Its code is part of that release, and the next one lists it.", id)
 	}
 }
 
-// folderOwnersIn returns the members' folders, including the folders that the given commits moved them out of.
-// A commit from before a move must still bump the member, although it touches the old folder.
-func (r *reader) folderOwnersIn(g *graph, indexes []int) (folderOwners, error) {
-	found := folderOwners{}
-	dirs := maps.Clone(r.dirs)
-	for _, m := range r.ws.All() {
-		for _, dir := range []string{r.dirs[m], path.Join(r.repo.Prefix, m.Dir)} {
-			found[dir] = []folderOwner{{member: m}}
+// membersOfReleaseAs returns the members that a commit's Release-As footer is for: those whose own files it touches.
+// If there are none, it is for the member that its scope names. An empty commit without such a scope is for every member.
+func (c *counter) membersOfReleaseAs(at int) []*workspace.Member {
+	msg := c.messageOf(at)
+	if msg.releaseAs == "" {
+		return nil
+	}
+	var owners, inScope []*workspace.Member
+	for m := range c.spans {
+		if slices.ContainsFunc(c.touched[at][m], func(file string) bool { return c.owners.ownerOf(file, at) == m }) {
+			owners = append(owners, m)
+		}
+		if slices.Contains(namesInTags(m), msg.scope) {
+			inScope = append(inScope, m)
 		}
 	}
-	for _, at := range slices.Backward(indexes) {
-		n := &g.nodes[at]
-		// A move adds or removes a manifest. A merge only repeats what its commits did.
-		if n.isMerge() || !r.addsOrRemovesManifest(n.ID) {
-			continue
-		}
-		written := r.manifestFolders(n.ID)
-		for _, m := range r.ws.Members {
-			if !written[dirs[m]] {
-				continue
-			}
-			dir, _, err := r.packageBefore(n, dirs[m])
-			if err != nil {
-				return nil, err
-			}
-			if dir != dirs[m] {
-				dirs[m] = dir
-				found[dir] = append(found[dir], folderOwner{member: m, movedAt: at, sinceMove: g.descendants(at)})
-			}
-		}
+	switch {
+	case len(owners) > 0:
+		return owners
+	case len(inScope) > 0:
+		return inScope
+	case len(c.filesOf(at)) == 0 || len(c.ws.Members) == 1:
+		return slices.Collect(maps.Keys(c.spans))
 	}
-	return found, nil
+	c.notef(`"Release-As: %s" in the commit %.7s is passed over, since that touches no member that is released. Repeat it in a commit whose scope names the member.`, msg.releaseAs, c.g.nodes[at].ID)
+	return nil
 }
 
-// addsOrRemovesManifest reports whether a commit creates or deletes a manifest, as opposed to editing it.
-func (l *Log) addsOrRemovesManifest(id string) bool {
-	for _, file := range l.files[id] {
-		if file.Before != file.After && isManifest(file.Path) {
-			return true
+// whyNotCounted returns the reason that a commit's bump does not count, or "" if it counts.
+func (c *counter) whyNotCounted(at int, asked bump.Bump) (string, error) {
+	m := asked.Member
+	s := c.spans[m]
+	if s == nil {
+		return "the member is not versioned", nil
+	}
+	if !s.has(at) || c.releases[m].late.accountsFor(at, c.g.nodes[at].ID) {
+		return "the member's last release includes it", nil
+	}
+	if c.reverted[m] == nil {
+		c.reverted[m] = c.revertedIn(s, m)
+	}
+	if c.reverted[m][at] {
+		return "a revert cancels it out", nil
+	}
+	if c.g.nodes[at].isMerge() && asked.Version == "" {
+		if reason := c.whyMergeIsNotCounted(c.g, s, at, c.reverted[m]); reason != "" {
+			return reason, nil
 		}
 	}
-	return false
-}
-
-// touchedMembers returns the members whose files a commit touches, in the workspace's order. Change files belong to no member.
-func (r *reader) touchedMembers(n *node, at int, o folderOwners) []*workspace.Member {
-	touched := map[*workspace.Member]bool{}
-	folder := r.changeFolder()
-	for _, file := range r.files[n.ID] {
-		if m := o.ownerOf(file.Path, at); m != nil && !strings.HasPrefix(file.Path, folder) {
-			touched[m] = true
-		}
+	isCopy, err := c.isCopyOfReleased(s, at, m)
+	if err != nil || isCopy {
+		return "the member's last release has its change, from another commit", err
 	}
-	return slices.SortedFunc(maps.Keys(touched), func(a, b *workspace.Member) int { return a.Index - b.Index })
+	isCopy, err = c.isCopyOfCounted(at, m)
+	if err != nil || isCopy {
+		return "another commit with the same change counts", err
+	}
+	return "", nil
 }

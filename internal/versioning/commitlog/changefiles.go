@@ -4,6 +4,7 @@ import (
 	"context"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"towline/internal/platform/git"
@@ -121,8 +122,8 @@ func (l *Log) addedBy(history []folderCommit, file string) int {
 }
 
 // UsedChangeFiles reports whether the repository uses change files, even if the work tree has none right now.
-// It does if HEAD has change files, or if the last commit in their folder removed some, as a release does.
-// If that commit also removed config.json, the repository has stopped using them.
+// It does if HEAD has change files, or if the last commit in their folder is at least the second release to use some up.
+// One release is not enough, or a stray file would switch Conventional Commits off.
 // A shallow clone is deepened only until it shows a release that was made without change files.
 func (l *Log) UsedChangeFiles(ctx context.Context) (bool, error) {
 	out, err := l.repo.Run(ctx, "ls-tree", "-r", "-z", "--name-only", l.head, "--", l.changeFolder())
@@ -135,20 +136,42 @@ func (l *Log) UsedChangeFiles(ctx context.Context) (bool, error) {
 	used := false
 	const what = `the history that tells whether change files are in use ("release.source" in towline.json can say so instead)`
 	err = l.deepenUntil(ctx, what, []string{l.head}, func(g *graph) (bool, error) {
-		history, err := l.folderCommits(ctx, g, "--max-count=1")
+		history, err := l.folderCommits(ctx, g, "--max-count="+strconv.Itoa(recentCommits))
 		if err != nil || len(history) == 0 && len(g.boundaries) == 0 {
 			return true, err
 		}
 		if len(history) == 0 || g.nodes[history[0].at].isBoundary {
 			return l.containsRelease(ctx, g)
 		}
-		removed := slices.DeleteFunc(history[0].files, func(f git.Difference) bool { return f.After })
-		removedChangeFile := slices.ContainsFunc(removed, func(f git.Difference) bool { return l.isChangeFile(f.Path) })
-		removedConfig := slices.ContainsFunc(removed, func(f git.Difference) bool { return f.Path == l.changeFolder()+"config.json" })
-		used = removedChangeFile && !removedConfig
-		return true, nil
+		releases := 0
+		for _, commit := range history {
+			isRelease, err := l.usesUpChangeFiles(ctx, g, commit)
+			if err != nil || (!isRelease && releases == 0) {
+				return true, err
+			}
+			if isRelease {
+				releases++
+			}
+			if releases == 2 {
+				used = true
+				break
+			}
+		}
+		return used, nil
 	})
 	return used, err
+}
+
+// usesUpChangeFiles reports whether a commit removes change files and writes a manifest, as a release does.
+// If it also removes config.json, the repository has stopped using them.
+func (l *Log) usesUpChangeFiles(ctx context.Context, g *graph, commit folderCommit) (bool, error) {
+	removesChangeFile := slices.ContainsFunc(commit.files, func(f git.Difference) bool { return !f.After && l.isChangeFile(f.Path) })
+	removesConfig := slices.ContainsFunc(commit.files, func(f git.Difference) bool { return !f.After && f.Path == l.changeFolder()+"config.json" })
+	if !removesChangeFile || removesConfig {
+		return false, nil
+	}
+	err := l.readFiles(ctx, g, []int{commit.at})
+	return len(l.manifestFolders(g.nodes[commit.at].ID)) > 0, err
 }
 
 // containsRelease reports whether g has a release: a first-parent commit that changes a version and the changelog beside it.

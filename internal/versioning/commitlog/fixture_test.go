@@ -65,8 +65,12 @@ func (s *story) pad(count int) {
 			stream.WriteString("from refs/heads/main^0\n")
 		}
 	}
+	s.fastImport(stream.String())
+}
+
+func (s *story) fastImport(stream string) {
 	cmd := exec.CommandContext(s.t.Context(), "git", "fast-import", "--quiet")
-	cmd.Dir, cmd.Env, cmd.Stdin = s.Dir, testrepo.Env(), strings.NewReader(stream.String())
+	cmd.Dir, cmd.Env, cmd.Stdin = s.Dir, testrepo.Env(), strings.NewReader(stream)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		s.t.Fatalf("%v: %s", err, out)
 	}

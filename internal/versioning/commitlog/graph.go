@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"slices"
+	"strings"
 
 	"towline/internal/platform/git"
 )
@@ -118,6 +119,22 @@ func (g *graph) markBoundary(boundary int) {
 func (g *graph) has(id string) bool {
 	_, ok := g.indexes[id]
 	return ok
+}
+
+// hasPrefix reports whether a commit's id, which may be short, is in the graph.
+func (g *graph) hasPrefix(id string) bool {
+	return slices.ContainsFunc(g.nodes, func(n node) bool { return strings.HasPrefix(n.ID, id) })
+}
+
+// haveCommonAncestor reports whether two commits share any history.
+func (g *graph) haveCommonAncestor(a, b string) bool {
+	ofA := g.ancestors(a)
+	for at, isOfB := range g.ancestors(b) {
+		if isOfB && ofA[at] {
+			return true
+		}
+	}
+	return false
 }
 
 // ids returns the commit ids at the indexes.

@@ -21,6 +21,9 @@ import (
 
 // Log is the history of HEAD. It is not safe for concurrent use.
 type Log struct {
+	// NoChangelogs is set where releases write no changelog, so that every change of a version is a release.
+	NoChangelogs bool
+
 	repo     *git.Repo
 	head     string
 	warnings *warning.List
@@ -42,6 +45,15 @@ func Open(ctx context.Context, repo *git.Repo, warnings *warning.List) (*Log, er
 		return nil, err
 	}
 	return &Log{repo: repo, head: head, warnings: warnings, files: map[string][]git.Difference{}, messages: map[string]message{}}, nil
+}
+
+// Quiet returns the same history for a question whose warnings would not concern the user.
+func (l *Log) Quiet() *Log {
+	quiet := *l
+	quiet.warnings = nil
+	// The copy may fetch more history.
+	l.graph = nil
+	return &quiet
 }
 
 // Head returns the id of the commit that is checked out.
@@ -110,9 +122,9 @@ func (l *Log) fetch(ctx context.Context, depth int, ids []string) error {
 	return l.fromAnyRemote(ctx, func(remote string) error { return l.repo.Fetch(ctx, remote, depth, ids...) })
 }
 
-// fetchMissing fetches the commits that the clone lacks, without their history.
+// fetchMissing fetches the commits that the clone lacks, with their history to a depth.
 // It must not fetch a commit that is present, since a fetch of depth 1 would make that commit a boundary.
-func (l *Log) fetchMissing(ctx context.Context, what string, ids []string) error {
+func (l *Log) fetchMissing(ctx context.Context, what string, depth int, ids []string) error {
 	var missing []string
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
 		if l.graph != nil && l.graph.has(id) {
@@ -129,7 +141,7 @@ func (l *Log) fetchMissing(ctx context.Context, what string, ids []string) error
 	if len(missing) == 0 {
 		return nil
 	}
-	if err := l.fetch(ctx, 1, missing); err != nil {
+	if err := l.fetch(ctx, depth, missing); err != nil {
 		return &fetchError{what, err}
 	}
 	return nil

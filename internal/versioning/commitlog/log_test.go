@@ -16,7 +16,7 @@ func TestClassify(t *testing.T) {
 		"feat: one":                            "minor one",
 		"Fix(ui): one (#12)\r\n\r\nmore":       "patch ui: one",
 		"PERF: one":                            "patch one",
-		"revert: one":                          "patch one",
+		"revert: one":                          "patch Revert one",
 		"chore(deps)!: one":                    "major deps: one",
 		"docs: one\n\nBREAKING-CHANGE: two":    "major one",
 		"fix: one\n\nno BREAKING CHANGE: here": "patch one",
@@ -109,7 +109,15 @@ func TestUsedChangeFiles(t *testing.T) {
 	want("with a change file", true)
 	s.Git("rm", "-qr", ".changeset")
 	s.release("a", "1.1.0")
-	want("after a release", true)
+	want("after one release", false)
+	s.Commit("Add", files{".changeset/stray.md": ""})
+	s.Git("rm", "-qr", ".changeset")
+	s.Commit("Remove", nil)
+	want("after a file was only deleted", false)
+	s.Commit("Add", files{".changeset/one.md": ""})
+	s.Git("rm", "-qr", ".changeset")
+	s.release("a", "1.2.0")
+	want("after a second release", true)
 	s.Commit("Add", files{".changeset/two.md": "", ".changeset/config.json": "{}"})
 	s.Git("rm", "-qr", ".changeset")
 	s.Commit("Leave Changesets", nil)

@@ -29,6 +29,23 @@ type reader struct {
 	// nameCounts holds, for each name that a tag may use, the number of members that it fits.
 	nameCounts map[string]int
 	traces     map[*workspace.Member]*versionTrace
+	// sideCommits are the commits of release tags that are not in HEAD's history.
+	sideCommits []string
+	// listed and written are the caches of listedBy and writtenBy.
+	written map[string]writtenFolders
+	listed  map[string]map[string]bool
+	// notices are the warnings of the latest count. A count may be repeated with more tags, so they wait for the last.
+	notices []string
+}
+
+func (r *reader) notef(format string, args ...any) {
+	r.notices = append(r.notices, fmt.Sprintf(format, args...))
+}
+
+func (r *reader) giveNotices() {
+	for _, notice := range r.notices {
+		r.warnings.Add(notice)
+	}
 }
 
 // newReader starts a query. The caller must close the reader's archive, which holds a git process.
@@ -39,6 +56,8 @@ func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) *reader {
 		dirs:       map[*workspace.Member]string{},
 		nameCounts: map[string]int{},
 		traces:     map[*workspace.Member]*versionTrace{},
+		written:    map[string]writtenFolders{},
+		listed:     map[string]map[string]bool{},
 	}
 	for _, m := range ws.All() {
 		r.dirs[m] = l.folderOf(ws, m)

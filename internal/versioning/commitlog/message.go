@@ -15,39 +15,21 @@ func lazyRegexp(text string) func() *regexp.Regexp {
 }
 
 var (
-	conventional    = lazyRegexp(`^([A-Za-z]+)(?:\(([^()]*)\))?(!)?:\s*(\S.*)$`)
-	breakingFooter  = lazyRegexp(`(?im)^BREAKING[ -]CHANGES?:`)
+	conventional    = lazyRegexp(`^(\w+)(?:\((.*?)\))?(!)?: \s*(\S.*)$`)
 	trailingNumber  = lazyRegexp(`\s*\(#(\d{1,9})\)$`)
 	mergeSubject    = lazyRegexp(`^Merge pull request #(\d{1,9})\b`)
-	revertedCommit  = lazyRegexp(`(?im)^This reverts commit ([0-9a-f]{7,64})\b`)
-	revertedRequest = lazyRegexp(`(?m)^Reverts (?:[\w.-]+/[\w.-]+)?#(\d{1,9})\b`)
+	quotedRevert    = lazyRegexp(`(?i)^(?:Revert:?|Reapply) "(.+)"$`)
+	revertedCommit  = lazyRegexp(`(?i)\bThis reverts commit ([0-9a-f]{7,64})\b`)
+	revertedRequest = lazyRegexp(`(?m)^(?:This reverts|Reverts|Refs?:) (?:[\w.-]+/[\w.-]+)?#(\d{1,9})\b`)
 	referenceFooter = lazyRegexp(`(?im)^Refs?: *([0-9a-f]{7,64}(?:, *[0-9a-f]{7,64})*)\s*$`)
+	pickedCommit    = lazyRegexp(`\(cherry picked from commit ([0-9a-f]{40,64})\)`)
 )
 
 // Classify returns the bump that a Conventional Commit asks for, and its summary for a changelog.
 // "feat(ui): add tabs (#12)" gives Minor and "ui: add tabs". Any other kind of message gives None and its subject.
-func Classify(message string) (level bump.Level, summary string) {
-	subject, body := cutSubject(message)
-	subject = trailingNumber().ReplaceAllString(subject, "")
-	parts := conventional().FindStringSubmatch(subject)
-	if parts == nil {
-		return bump.None, subject
-	}
-	summary = parts[4]
-	if scope := strings.TrimSpace(parts[2]); scope != "" {
-		summary = scope + ": " + summary
-	}
-	hasExclamationMark := parts[3] != ""
-	if hasExclamationMark || breakingFooter().MatchString(body) {
-		return bump.Major, summary
-	}
-	switch strings.ToLower(parts[1]) {
-	case "feat":
-		return bump.Minor, summary
-	case "fix", "perf", "revert":
-		return bump.Patch, summary
-	}
-	return bump.None, summary
+func Classify(text string) (level bump.Level, summary string) {
+	m := parseMessage(text)
+	return m.level, m.summary
 }
 
 // cutSubject splits a commit message after its first line.
@@ -58,44 +40,101 @@ func cutSubject(text string) (subject, body string) {
 
 // message is a parsed commit message. For the merge of a pull request, it describes the pull request's title.
 type message struct {
-	level       bump.Level
+	footers
+	level bump.Level
+	// subject is the first line, without the number of its pull request.
+	subject     string
+	scope       string
 	summary     string
 	pullRequest int
 	// isRevert is set if the subject says that the commit is a revert, and so does nothing else.
 	isRevert bool
 	// reverts lists what the commit reverts: commit ids, which may be short, and pull requests as "#12".
 	reverts []string
+	// revertedSubject is the subject that a revert quotes, or "".
+	revertedSubject string
+	// pickedFrom is the commit that `git cherry-pick -x` named, or "".
+	pickedFrom string
 }
 
 // parseMessage reads a commit's bump, its pull request, and what it reverts.
 func parseMessage(text string) message {
-	var m message
-	subject, body := cutSubject(text)
+	subject, body := cutSubject(strings.ReplaceAll(text, "\r", ""))
 	number := trailingNumber().FindStringSubmatch(subject)
 	if merged := mergeSubject().FindStringSubmatch(subject); merged != nil {
 		// GitHub puts the pull request's title in the body of the merge.
 		number = merged
-		text = body
-		subject, body = cutSubject(text)
+		subject, body = cutSubject(body)
 	}
+	m := message{footers: parseFooters(body), level: bump.None, subject: withoutNumber(subject)}
 	if number != nil {
 		m.pullRequest, _ = strconv.Atoi(number[1]) // It is at most nine digits.
 	}
-	m.level, m.summary = Classify(text)
-	lower := strings.ToLower(subject)
-	m.isRevert = strings.HasPrefix(lower, "revert") || strings.HasPrefix(lower, `reapply "`)
+	if picked := pickedCommit().FindAllStringSubmatch(body, -1); len(picked) == 1 {
+		m.pickedFrom = picked[0][1]
+	}
+	m.readSubject()
+	m.readReverts(body)
+	if m.isBreaking && m.summary != "" {
+		m.level = bump.Major
+	}
+	return m
+}
+
+func withoutNumber(subject string) string {
+	return trailingNumber().ReplaceAllString(subject, "")
+}
+
+// readSubject sets the level, scope and summary from the subject.
+func (m *message) readSubject() {
+	m.summary = m.subject
+	parts := conventional().FindStringSubmatch(m.subject)
+	if parts == nil {
+		return
+	}
+	m.scope = strings.TrimSpace(parts[2])
+	m.summary = parts[4]
+	if m.scope != "" {
+		m.summary = m.scope + ": " + m.summary
+	}
+	switch strings.ToLower(parts[1]) {
+	case "feat":
+		m.level = bump.Minor
+	case "fix", "perf":
+		m.level = bump.Patch
+	case "revert":
+		m.level = bump.Patch
+		m.isRevert = true
+		m.revertedSubject = withoutNumber(parts[4])
+		// Without the word, a changelog would announce the very change that is taken back.
+		m.summary = "Revert " + m.summary
+	}
+	if parts[3] == "!" {
+		m.level = bump.Major
+	}
+}
+
+// readReverts finds what the commit reverts. A revert asks for a patch, since it changes what was published.
+func (m *message) readReverts(body string) {
+	if quoted := quotedRevert().FindStringSubmatch(m.subject); quoted != nil {
+		m.isRevert = true
+		m.revertedSubject = withoutNumber(quoted[1])
+	}
 	if strings.Contains(strings.ToLower(body), "this reverts commit") {
 		for _, found := range revertedCommit().FindAllStringSubmatch(body, -1) {
 			m.reverts = append(m.reverts, strings.ToLower(found[1]))
 		}
 	}
-	if !m.isRevert || len(m.reverts) > 0 {
-		return m
+	startsAsRevert := strings.HasPrefix(strings.ToLower(m.subject), "revert")
+	if len(m.reverts) == 0 && (m.isRevert || startsAsRevert) {
+		if found := revertedRequest().FindStringSubmatch(body); found != nil {
+			m.reverts = []string{"#" + found[1]}
+		} else if found := referenceFooter().FindStringSubmatch(body); found != nil {
+			m.reverts = strings.Fields(strings.ToLower(strings.ReplaceAll(found[1], ",", " ")))
+		}
 	}
-	if found := revertedRequest().FindStringSubmatch(body); found != nil {
-		m.reverts = []string{"#" + found[1]}
-	} else if found := referenceFooter().FindStringSubmatch(body); found != nil {
-		m.reverts = strings.Fields(strings.ToLower(strings.ReplaceAll(found[1], ",", " ")))
+	m.isRevert = m.isRevert || (startsAsRevert && len(m.reverts) > 0)
+	if m.isRevert && m.level == bump.None {
+		m.level = bump.Patch
 	}
-	return m
 }

@@ -6,24 +6,16 @@ import (
 	"log/slog"
 	"slices"
 
+	"towline/internal/platform/git"
 	"towline/internal/versioning/bump"
 	"towline/internal/workspace"
 )
-
-// lastRelease is the commit of a member's last release. Only later commits can bump the member.
-type lastRelease struct {
-	// commit is "" if the member's whole history counts.
-	commit string
-	// isFinal is set if a tag that only the remote has could not change the commit.
-	isFinal bool
-	// reason says, for the debug log, how the commit was chosen.
-	reason string
-}
 
 // PendingRequests returns a bump request for each commit that bumps a member since that member's last release, oldest first.
 func (l *Log) PendingRequests(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member) ([]bump.Request, error) {
 	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
+	defer r.giveNotices()
 	if err := r.readLocalTags(ctx); err != nil {
 		return nil, err
 	}
@@ -66,9 +58,10 @@ func (r *reader) pendingRequests(ctx context.Context, members []*workspace.Membe
 			return nil, nil, err
 		}
 	}
-	err = r.deepenUntil(ctx, "the commits since the last release", []string{r.head}, func(g *graph) (bool, error) {
+	const what = "the commits since the last release"
+	count := func(g *graph) (bool, error) {
 		releases, err = r.lastReleases(ctx, g, members)
-		if err != nil || len(releases) < len(members) {
+		if err != nil || releases == nil {
 			return false, err
 		}
 		spans, isComplete := r.spansSince(g, releases)
@@ -78,10 +71,23 @@ func (r *reader) pendingRequests(ctx context.Context, members []*workspace.Membe
 		for _, m := range members {
 			slog.Debug("last release", "member", m.Label(), "commit", releases[m].commit, "reason", releases[m].reason)
 		}
-		requests, err = r.requestsIn(ctx, g, spans)
+		requests, err = r.requestsIn(ctx, g, spans, releases)
+		requests = r.withVersionsByHand(g, requests, members, releases)
 		return true, err
-	})
-	return requests, releases, err
+	}
+	// A pass may find tags on other branches. The next pass then has their history too.
+	for {
+		known := len(r.sideCommits)
+		if err := r.deepenUntil(ctx, what, append([]string{r.head}, r.sideCommits...), count); err != nil {
+			return nil, nil, err
+		}
+		if len(r.sideCommits) == known {
+			return requests, releases, nil
+		}
+		if err := r.fetchMissing(ctx, what, git.WholeHistory, r.sideCommits); err != nil {
+			return nil, nil, err
+		}
+	}
 }
 
 // spansSince returns each member's commits since its last release. Members that were released in
@@ -91,79 +97,15 @@ func (l *Log) spansSince(g *graph, releases map[*workspace.Member]lastRelease) (
 	byCommit := map[string]*span{}
 	for m, release := range releases {
 		if byCommit[release.commit] == nil {
-			indexes, isComplete := g.between(release.commit, l.head)
+			s, isComplete := g.spanSince(release.commit, l.head)
 			if !isComplete {
 				return nil, false
 			}
-			byCommit[release.commit] = &span{indexes: indexes}
+			byCommit[release.commit] = s
 		}
 		spans[m] = byCommit[release.commit]
 	}
 	return spans, true
-}
-
-// lastReleases returns each member's last release. That is the first of these that applies:
-//
-//  1. the tag of its current version;
-//  2. HEAD, if its current version is not committed yet;
-//  3. the commit that changed its version to the current version;
-//  4. its highest tag for any version;
-//  5. the commit before it was added.
-//
-// If the clone has too little history to decide, some members are missing from the result.
-func (r *reader) lastReleases(ctx context.Context, g *graph, members []*workspace.Member) (map[*workspace.Member]lastRelease, error) {
-	releases := map[*workspace.Member]lastRelease{}
-	var untagged []*workspace.Member
-	for _, m := range members {
-		tags, err := r.currentTags(m)
-		if err != nil {
-			return nil, err
-		}
-		tag, isKnown := r.firstReachableTag(g, tags)
-		switch {
-		case !isKnown:
-			return nil, nil
-		case tag != "":
-			releases[m] = lastRelease{commit: r.tags[tag], isFinal: true, reason: "its current version has the tag " + tag}
-		default:
-			untagged = append(untagged, m)
-		}
-	}
-	always := func(*workspace.Member, *versionTrace) bool { return true }
-	if _, err := r.traceVersions(ctx, g, untagged, always); err != nil {
-		return nil, err
-	}
-	for _, m := range untagged {
-		trace := r.traces[m]
-		switch {
-		case trace.isUncommitted:
-			releases[m] = lastRelease{commit: r.head, isFinal: true, reason: "its current version is not committed yet"}
-		case trace.setBy != "":
-			releases[m] = lastRelease{commit: trace.setBy, reason: "this commit set its current version, which has no tag in HEAD's history"}
-		case trace.isFinished || len(g.boundaries) == 0:
-			tag, isKnown := r.firstReachableTag(g, r.allOwnTags(m))
-			if tag != "" {
-				releases[m] = lastRelease{commit: r.tags[tag], reason: "its version never changed, and its highest tag is " + tag}
-			} else if isKnown {
-				releases[m] = lastRelease{commit: trace.beforeAdded, reason: "it was never released, so every commit since it was added counts"}
-			}
-		}
-	}
-	return releases, nil
-}
-
-// firstReachableTag returns the first of the tags that is in HEAD's history, or "".
-// isKnown is false if a tag is not in the graph but could be in the history that a shallow clone lacks.
-func (l *Log) firstReachableTag(g *graph, tags []string) (tag string, isKnown bool) {
-	for _, name := range tags {
-		if g.has(l.tags[name]) {
-			return name, true
-		}
-		if len(g.boundaries) > 0 {
-			return "", false
-		}
-	}
-	return "", true
 }
 
 // RequestsBetween returns a bump request for each commit in base..head that bumps one of the members, oldest first.
@@ -171,11 +113,12 @@ func (l *Log) firstReachableTag(g *graph, tags []string) (tag string, isKnown bo
 func (l *Log) RequestsBetween(ctx context.Context, ws *workspace.Workspace, members []*workspace.Member, base, head string) ([]bump.Request, error) {
 	const what = "the commits of this change"
 	head = cmp.Or(head, l.head)
-	if err := l.fetchMissing(ctx, what, []string{base, head}); err != nil {
+	if err := l.fetchMissing(ctx, what, 1, []string{base, head}); err != nil {
 		return nil, err
 	}
 	r := l.newReader(ctx, ws)
 	defer r.archive.Close()
+	defer r.giveNotices()
 	var requests []bump.Request
 	err := r.deepenUntil(ctx, what, []string{base, head}, func(g *graph) (done bool, err error) {
 		indexes, isComplete := g.between(base, head)
@@ -187,7 +130,7 @@ func (l *Log) RequestsBetween(ctx context.Context, ws *workspace.Workspace, memb
 		for _, m := range members {
 			spans[m] = shared
 		}
-		requests, err = r.requestsIn(ctx, g, spans)
+		requests, err = r.requestsIn(ctx, g, spans, nil)
 		return true, err
 	})
 	return requests, err

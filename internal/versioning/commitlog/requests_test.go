@@ -41,7 +41,46 @@ func TestChanges(t *testing.T) {
 			s.edit("fix: two", "a")
 			s.Git("tag", "a@1.1.0")
 			s.Git("switch", "-q", "main")
+			s.edit("fix: three", "a")
+		}, "three a=patch"},
+		"a tag on a branch from before an unreleased commit": {func(s *story) {
+			s.Git("switch", "-qc", "other")
+			s.release("a", "1.0.1")
+			s.Git("tag", "a@1.0.1")
+			s.Git("switch", "-q", "main")
+			s.edit("feat: one", "a")
+			s.release("a", "1.0.1")
+		}, "one a=minor"},
+		"a tag with no common history": {func(s *story) {
+			s.edit("feat: released", "a")
+			s.release("a", "1.1.0")
+			s.Git("tag", "a@1.1.0", s.Git("commit-tree", "-m", "Build", "HEAD^{tree}"))
+			s.edit("fix: one", "a")
 		}, "one a=patch"},
+		"reverts without a usable id": {func(s *story) {
+			s.Commit("feat: rebased", files{"packages/a/x.js": "1"})
+			s.Commit("Revert \"feat: rebased\"\n\nThis reverts commit 0123456789abcdef.", files{"packages/a/x.js": ""})
+			s.Commit("feat: squashed (#1)", files{"packages/a/y.js": "1"})
+			s.Commit("Revert \"feat: squashed\" (#2)", files{"packages/a/y.js": ""})
+			s.edit("revert: short\n\nRefs: "+s.edit("feat: short", "a")[:7], "a")
+		}, ""},
+		"a revert of a released commit, and its own revert": {func(s *story) {
+			one := s.edit("feat: one", "a")
+			two := s.edit("feat: two", "b")
+			s.Git("tag", "v1.0.0")
+			s.Git("revert", "--no-edit", one)
+			s.Git("revert", "--no-edit", two)
+			s.Git("revert", "--no-edit", "HEAD")
+		}, `Revert "feat: one" a=patch`},
+		"a revert for one member": {func(s *story) {
+			s.edit("revert: one\n\nThis reverts commit "+s.edit("feat: one", "a", "b")+".", "a")
+		}, "one b=minor"},
+		"a bundled member, and an override of a bundled package": {func(s *story) {
+			s.Commit("chore: bundle", files{"packages/a/package.json": testrepo.Manifest("a", "1.0.0", `"dependencies": {"b": "*", "x": "1"}, "bundleDependencies": true`)})
+			s.edit("fix: one", "b")
+			s.Commit("fix: two", files{"package.json": `{"workspaces": ["packages/*"], "overrides": {"x": "1.1.0"}}`})
+			s.Commit("fix: three", files{"package.json": `{"workspaces": ["packages/*"], "overrides": {"x": "1.1.0", "y": "1"}}`})
+		}, "one a=patch b=patch; two a=patch"},
 		"a merged release without tags": {func(s *story) {
 			s.Git("tag", "a@1.0.0")
 			s.edit("feat: one", "a")
@@ -77,7 +116,7 @@ func TestChanges(t *testing.T) {
 			s.edit("feat: squashed (#5)", "a")
 			s.edit("Revert \"feat: squashed (#5)\" (#6)\n\nReverts o/r#5", "a")
 			s.edit("revert: released\n\nThis reverts commit "+released+".", "a")
-		}, "back a=patch; released a=patch"},
+		}, "back a=patch; Revert released a=patch"},
 		"a moved member": {func(s *story) {
 			s.edit("feat: released", "a")
 			s.release("a", "1.1.0")

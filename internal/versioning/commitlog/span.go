@@ -2,8 +2,6 @@ package commitlog
 
 import (
 	"slices"
-	"strconv"
-	"strings"
 
 	"towline/internal/versioning/bump"
 )
@@ -12,8 +10,13 @@ import (
 type span struct {
 	// indexes are the commits' indexes in the graph, sorted.
 	indexes []int
-	// reverted marks the commits that cancel out within the span: reverted commits, and their reverts.
-	reverted map[int]bool
+	// release is the commit of the last release, or "".
+	release string
+	// parallel are the commits of that release which some commit of the span does not descend from, sorted.
+	// The span may hold copies of them.
+	parallel []int
+	// reverts are the span's commits that revert others, oldest first.
+	reverts []int
 }
 
 // within returns the span's commits with an index of at least from and less than to.
@@ -23,58 +26,44 @@ func (s *span) within(from, to int) []int {
 	return s.indexes[start:end]
 }
 
-// markReverted fills s.reverted. It goes from the newest commit back, so that a revert that was itself reverted has no effect.
-func (l *Log) markReverted(g *graph, s *span) {
-	s.reverted = map[int]bool{}
-	for i, at := range slices.Backward(s.indexes) {
-		msg := l.messages[g.nodes[at].ID]
-		if s.reverted[at] || g.nodes[at].isMerge() || len(msg.reverts) == 0 {
-			continue
-		}
-		cancelsOut := msg.isRevert
-		for _, reference := range msg.reverts {
-			targets := l.commitsReferredTo(g, s.indexes[:i], reference)
-			if len(targets) == 0 {
-				cancelsOut = false // It reverts a released commit, so it needs a release of its own.
-			}
-			for _, target := range targets {
-				// Reverting a merge reverts the commits that it brought in.
-				for _, reverted := range s.within(g.nodes[target].firstMerged, target+1) {
-					s.reverted[reverted] = true
-				}
-			}
-		}
-		s.reverted[at] = cancelsOut
-	}
-}
-
-// commitsReferredTo returns the commits among indexes that match a reference: a short or full id, or a pull request such as "#12".
-func (l *Log) commitsReferredTo(g *graph, indexes []int, reference string) []int {
-	var found []int
-	number, isPullRequest := strings.CutPrefix(reference, "#")
-	for _, at := range indexes {
-		id := g.nodes[at].ID
-		isThatPullRequest := isPullRequest && strconv.Itoa(l.messages[id].pullRequest) == number
-		if isThatPullRequest || strings.HasPrefix(id, reference) {
-			found = append(found, at)
-		}
-	}
+func (s *span) has(at int) bool {
+	_, found := slices.BinarySearch(s.indexes, at)
 	return found
 }
 
-// whyNotCounted returns the reason that a commit's bump does not count in a span, or "" if it counts.
+// spanSince returns the commits of head that a release lacks. isComplete is false if more history could change them.
+func (g *graph) spanSince(release, head string) (s *span, isComplete bool) {
+	indexes, isComplete := g.between(release, head)
+	s = &span{indexes: indexes, release: release}
+	if !isComplete || release == "" {
+		return s, isComplete
+	}
+	isParallel := make([]bool, len(g.nodes))
+	inRelease := g.ancestors(release)
+	for _, at := range indexes {
+		// The span's first commits have the fewest ancestors, so they decide.
+		if slices.ContainsFunc(g.nodes[at].parents, s.has) {
+			continue
+		}
+		for other, isAncestor := range g.ancestors(g.nodes[at].ID) {
+			isParallel[other] = isParallel[other] || (inRelease[other] && !isAncestor)
+		}
+	}
+	for at, n := range g.nodes {
+		if isParallel[at] && n.isBoundary {
+			return s, false
+		}
+		if isParallel[at] && !n.isMerge() {
+			s.parallel = append(s.parallel, at)
+		}
+	}
+	return s, true
+}
+
+// whyMergeIsNotCounted returns the reason that a merge's bump does not count in a span, or "" if it counts.
 // A merge's message is its pull request's title, which counts only if none of the merged commits asks for a bump.
-func (l *Log) whyNotCounted(g *graph, s *span, at int) string {
-	if _, isInSpan := slices.BinarySearch(s.indexes, at); !isInSpan {
-		return "the member's last release includes it"
-	}
-	if s.reverted[at] {
-		return "a revert cancels it out"
-	}
+func (l *Log) whyMergeIsNotCounted(g *graph, s *span, at int, reverted map[int]bool) string {
 	n := &g.nodes[at]
-	if !n.isMerge() {
-		return ""
-	}
 	merged := s.within(n.firstMerged, at)
 	if len(merged) == 0 {
 		return "it merges no unreleased commit"
@@ -83,7 +72,7 @@ func (l *Log) whyNotCounted(g *graph, s *span, at int) string {
 		if l.asksForBump(&g.nodes[inner]) {
 			return "the merged commits count instead of the pull request's title"
 		}
-		if l.messages[n.ID].isRevert && s.reverted[inner] {
+		if l.messages[n.ID].isRevert && reverted[inner] {
 			return "it merges a revert that cancels out"
 		}
 	}

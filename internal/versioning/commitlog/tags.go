@@ -157,5 +157,5 @@ func (r *reader) fetchSharedTags(ctx context.Context, members []*workspace.Membe
 			}
 		}
 	}
-	return r.fetchMissing(ctx, "the commits of earlier releases", ids)
+	return r.fetchMissing(ctx, "the commits of earlier releases", 1, ids)
 }

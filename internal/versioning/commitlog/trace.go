@@ -2,8 +2,10 @@ package commitlog
 
 import (
 	"context"
+	"path"
 	"slices"
 
+	"towline/internal/versioning/changelog"
 	"towline/internal/workspace"
 )
 
@@ -24,6 +26,50 @@ type versionTrace struct {
 	oldestWithVersion string
 	// nextHasVersion is set if the next commit to look at has the current version.
 	nextHasVersion bool
+	// previousVersion is the version that setBy replaced, and previous is the cache of atPreviousVersion.
+	previousVersion string
+	previous        *workspace.Member
+	// changelogWrites are the commits seen so far that write the member's changelog, newest first.
+	changelogWrites []changelogWrite
+}
+
+// changelogWrite is a commit that writes a changelog. age is its place on the first-parent line, where HEAD is 1.
+type changelogWrite struct {
+	commit, path string
+	age          int
+}
+
+// finishTrace follows a member's trace to its end. It returns nil if the clone's history runs out first.
+func (r *reader) finishTrace(ctx context.Context, g *graph, m *workspace.Member) (*versionTrace, error) {
+	always := func(*workspace.Member, *versionTrace) bool { return true }
+	isDone, err := r.traceVersions(ctx, g, []*workspace.Member{m}, always)
+	if err != nil || (!isDone && len(g.boundaries) > 0) {
+		return nil, err
+	}
+	return r.traces[m], nil
+}
+
+// atPreviousVersion returns a copy of a member with the version that it had before, whose trace goes on
+// where the member's own ended. That trace must have found setBy.
+func (r *reader) atPreviousVersion(m *workspace.Member) *workspace.Member {
+	t := r.traces[m]
+	if t.previous == nil {
+		earlier := *m
+		earlier.Version = t.previousVersion
+		t.previous = &earlier
+		r.dirs[t.previous] = r.dirs[m]
+		r.traces[t.previous] = &versionTrace{dirs: slices.Clone(t.dirs), commitsSeen: t.commitsSeen, nextHasVersion: true}
+	}
+	return t.previous
+}
+
+// changelogPath returns the path of a member's changelog, from the top of the repository.
+func (r *reader) changelogPath(m *workspace.Member) string {
+	name := changelog.FileName
+	if file, _ := changelog.Read(r.ws.FS, m.Dir); file != nil {
+		name = path.Base(file.Path)
+	}
+	return path.Join(r.dirs[m], name)
 }
 
 // oldestDir returns the member's folder at the commit that the search has reached.
@@ -68,14 +114,17 @@ func (r *reader) traceVersions(ctx context.Context, g *graph, members []*workspa
 				return false, err
 			}
 		}
-		writesManifestIn := r.manifestFolders(g.nodes[at].ID)
+		written := r.writtenBy(g.nodes[at].ID)
 		for _, m := range unfinished {
 			trace := r.traces[m]
 			if trace.commitsSeen > position {
 				continue // An earlier call saw this commit.
 			}
 			trace.commitsSeen++
-			if !writesManifestIn[trace.oldestDir()] {
+			if file := written.changelogs[trace.oldestDir()]; file != "" {
+				trace.changelogWrites = append(trace.changelogWrites, changelogWrite{commit: g.nodes[at].ID, path: file, age: trace.commitsSeen})
+			}
+			if !written.manifests[trace.oldestDir()] {
 				continue
 			}
 			if err := r.advanceTrace(trace, &g.nodes[at], m.Version); err != nil {
@@ -84,6 +133,28 @@ func (r *reader) traceVersions(ctx context.Context, g *graph, members []*workspa
 		}
 	}
 	return isDone(), nil
+}
+
+// writtenFolders holds the folders in which a commit writes a manifest, and the changelog that it writes in each folder.
+type writtenFolders struct {
+	manifests  map[string]bool
+	changelogs map[string]string
+}
+
+// writtenBy keeps its answers, since every member's trace asks about the same commits.
+func (r *reader) writtenBy(id string) writtenFolders {
+	written, ok := r.written[id]
+	if ok {
+		return written
+	}
+	written = writtenFolders{manifests: r.manifestFolders(id), changelogs: map[string]string{}}
+	for _, file := range r.files[id] {
+		if isChangelog(file.Path) {
+			written.changelogs[path.Dir(file.Path)] = file.Path
+		}
+	}
+	r.written[id] = written
+	return written
 }
 
 // advanceTrace moves a trace back past a commit that writes the member's manifest.
@@ -106,6 +177,7 @@ func (r *reader) advanceTrace(t *versionTrace, n *node, currentVersion string) e
 	case before.version != currentVersion && before.version != "":
 		t.isFinished = true
 		t.setBy = t.oldestWithVersion
+		t.previousVersion = before.version
 	}
 	return err
 }

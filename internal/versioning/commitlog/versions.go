@@ -19,6 +19,7 @@ type Version struct {
 	// TaggedAt is that tag's commit.
 	TaggedAt string
 	// SetBy is the first-parent commit that changed the member's version to this version, or "".
+	// For a version that was set by hand and then released, it is the commit of that release.
 	// For a tagged version it may be "" unless it is recent and no other member's SetBy is newer.
 	SetBy string
 }
@@ -54,17 +55,20 @@ func (l *Log) CurrentVersions(ctx context.Context, ws *workspace.Workspace, memb
 		return nil, err
 	}
 	versions := make([]Version, len(members))
+	ages := map[*workspace.Member]int{}
 	for i, m := range members {
-		versions[i] = Version{Member: m, Tag: tags[m], TaggedAt: r.tags[tags[m]], SetBy: r.traces[m].setBy}
+		versions[i] = Version{Member: m, Tag: tags[m], TaggedAt: r.tags[tags[m]]}
+		ages[m] = math.MaxInt
+		if r.traces[m].setBy != "" {
+			var err error
+			versions[i].SetBy, ages[m], _, err = r.releaseCommit(m)
+			if err != nil {
+				return nil, err
+			}
+		}
 		slog.Debug("current version in history", "member", m.Label(), "version", m.Version, "tag", tags[m], "setBy", versions[i].SetBy)
 	}
-	age := func(v Version) int {
-		if v.SetBy == "" {
-			return math.MaxInt
-		}
-		return r.traces[v.Member].commitsSeen
-	}
-	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Compare(age(a), age(b)) })
+	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Compare(ages[a.Member], ages[b.Member]) })
 	return versions, nil
 }
 
