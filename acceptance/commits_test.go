@@ -90,6 +90,15 @@ func TestVersionsFromCommits(t *testing.T) {
 			r.edit("feat: more")
 			r.release("a@1.1.0")
 		}},
+		"a commit with a change file of its own": {"1.0.0", func(r *commitRepo) {
+			r.Write(testrepo.Files{".changeset/config.json": "{}", ".changeset/empty.md": "---\n---\n"})
+			r.edit("fix: needs no release")
+			r.release("")
+			id := r.edit("feat: forgotten")
+			warnings := r.version("")
+			actionWant(r.t, "the warnings", warnings, id[:7], "release.source")
+			actionWantNot(r.t, "the warnings", warnings, "needs no release")
+		}},
 		"a prerelease stays one": {"1.0.0-beta.3", func(r *commitRepo) {
 			r.edit("fix: a typo")
 			r.release("a@1.0.0-beta.4")

@@ -23,7 +23,8 @@ func (s *Source) warnOfChangeFiles(files []bump.Request) {
 
 // warnOfPendingCommits names the unreleased commits that ask for a bump which no change file stands for.
 func (s *Source) warnOfPendingCommits(ctx context.Context, files []bump.Request) {
-	commits, err := s.Commits.Quiet().PendingRequests(ctx, s.project.Workspace, s.VersionedMembers())
+	log := s.Commits.Quiet()
+	commits, err := log.PendingRequests(ctx, s.project.Workspace, s.VersionedMembers())
 	if err != nil {
 		// The plan does not depend on these commits, so it goes on without them.
 		slog.Debug("the commits that change files pass over cannot be read", "error", err)
@@ -43,10 +44,10 @@ func (s *Source) warnOfPendingCommits(ctx context.Context, files []bump.Request)
 	}
 	s.warnOfCommits(slices.DeleteFunc(commits, func(commit bump.Request) bool {
 		cameWithIt := func(file bump.Request) bool {
-			return file.Commit == commit.Commit || (file.PullRequest != 0 && file.PullRequest == commit.PullRequest)
+			return file.PullRequest != 0 && file.PullRequest == commit.PullRequest
 		}
 		asksForMore := func(b bump.Bump) bool { return b.Level != bump.None && b.Level.Exceeds(levels[b.Member]) }
-		return slices.ContainsFunc(files, cameWithIt) || !slices.ContainsFunc(commit.Bumps, asksForMore)
+		return log.AddsChangeFile(commit.Commit) || slices.ContainsFunc(files, cameWithIt) || !slices.ContainsFunc(commit.Bumps, asksForMore)
 	}))
 }
 

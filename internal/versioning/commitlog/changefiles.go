@@ -23,6 +23,13 @@ func (l *Log) isChangeFile(file string) bool {
 	return path.Ext(name) == ".md" && !strings.Contains(name, "/") && name[0] != '.' && !slices.Contains(nonChangeFiles, strings.ToLower(name))
 }
 
+// AddsChangeFile reports whether a commit that PendingRequests returned adds a change file, even one that is used up by now.
+func (l *Log) AddsChangeFile(commit string) bool {
+	return slices.ContainsFunc(l.files[commit], func(f git.Difference) bool {
+		return !f.Before && strings.HasPrefix(f.Path, l.changeFolder()) && l.isChangeFile(f.Path)
+	})
+}
+
 // folderCommit is a commit, and the files that it touches in the folder of change files.
 // A boundary seems to add every file that it has.
 type folderCommit struct {

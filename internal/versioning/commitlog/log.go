@@ -1,6 +1,6 @@
 // Package commitlog answers questions about releases from git's history:
 //
-//   - Which Conventional Commits ask for a bump since each member's last release? (requests.go)
+//   - Which Conventional Commits ask for a bump since each member's last release? (requests.go, assign.go)
 //   - Which tag and which commit belong to each member's current version? (versions.go)
 //   - Which commit and pull request added each change file? (changefiles.go)
 //
