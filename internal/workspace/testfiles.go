@@ -44,6 +44,11 @@ func IsForDevelopment(file string) bool {
 	return testFileName.MatchString(name)
 }
 
+// IsTestCase reports whether a file's name is that of a test, such as a.test.ts, as opposed to a helper or a fixture.
+func IsTestCase(file string) bool {
+	return testFileName.MatchString(file)
+}
+
 // foundByTestRunners matches the path of a file that a test runner finds by default.
 var foundByTestRunners = regexp.MustCompile(`([._-](test|spec|test-d|e2e)|(^|/)test|(^|/)(tests?|__tests__|spec|e2e)/.*)\.[cm]?[jt]sx?$`)
 

@@ -69,11 +69,21 @@ func (f *follower) followHalf(script string) error {
 	if f.isBuildHalf && !f.rootHas(run.Build) {
 		rootScript = run.Compile
 	}
-	if !f.rootHas(rootScript) || f.isNested || f.ws.IsSinglePackage() && !f.rootCallsTowline() {
+	addMembersOwn := func() error {
 		f.add(command{fanOut: f.membersOwn(script), atRoot: run.RootCommand{Script: script}})
 		return nil
 	}
-	return f.followCall(call{script: rootScript}, scope{})
+	switch {
+	case f.isNested, f.ws.IsSinglePackage() && !f.rootCallsTowline():
+		return addMembersOwn()
+	case f.rootHas(rootScript):
+		return f.followCall(call{script: rootScript}, scope{})
+	case f.ws.IsSinglePackage():
+		return addMembersOwn()
+	default:
+		// A script that only prints a message may leave its work to its pre and post scripts.
+		return f.betweenHooks(call{script: script}, scope{}, addMembersOwn)
+	}
 }
 
 // rootHas reports whether the root has a script that does something.
@@ -150,6 +160,11 @@ func (f *follower) reasonToLeaveToManager(c call) string {
 }
 
 func (f *follower) followWithHooks(c call, inherited scope) error {
+	return f.betweenHooks(c, inherited, func() error { return f.followScript(c.script, c.args, inherited) })
+}
+
+// betweenHooks calls addScript between the pre and post scripts that the manager would run for a call.
+func (f *follower) betweenHooks(c call, inherited scope, addScript func() error) error {
 	_, inPackageJSON := f.ws.Root.Package.Script(c.script)
 	hasHooks := inPackageJSON && !c.withoutHooks && f.ws.Manager.RunsPreAndPostScripts(f.ws.FS)
 	var hookArgs []string
@@ -161,7 +176,7 @@ func (f *follower) followWithHooks(c call, inherited scope) error {
 			return err
 		}
 	}
-	if err := f.followScript(c.script, c.args, inherited); err != nil {
+	if err := addScript(); err != nil {
 		return err
 	}
 	if hasHooks {
@@ -212,7 +227,13 @@ func (f *follower) followPart(script string, p part, isAllOfScript bool, inherit
 		next.fanOut = f.withoutCallers(read.fanOut)
 		next.fanOut.env = env
 	case isAllOfScript:
-		next.fanOut = f.membersOwnInPlaceOf(script, inherited.env)
+		own := f.membersOwnInPlaceOf(script, inherited.env)
+		if own != nil && purposeOfLine(p.line) == forLint {
+			// The members' scripts do not do a linter's work, so it runs too.
+			f.add(next)
+			next.atRoot = run.RootCommand{}
+		}
+		next.fanOut = own
 	}
 	f.add(next)
 	return nil
@@ -252,7 +273,7 @@ func (f *follower) read(p part) (meaning, error) {
 	for len(read.wrapped) > 0 {
 		readTool := readers[programName(read.wrapped[0])]
 		if readTool == nil {
-			return meaning{}, nil
+			return meaning{}, checkStartsNoScripts(read.wrapped)
 		}
 		var err error
 		read, err = readTool(f.ws, read.wrapped[1:])

@@ -235,3 +235,24 @@ func TestNPMInAYarn4RepositoryKeepsItsPreScript(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestYarnForeachStartsAProgramWhereTheScriptIsMissing(t *testing.T) {
+	files := recorderWorkspace(pkgmanager.Yarn4).With(testrepo.Files{
+		"apps/y/package.json": recorderManifest("y", "only"),
+		"apps/z/package.json": recorderManifest("z", "test", `"devDependencies": {"@tool/cli": "^1.0.0"}`),
+		"yarn.lock":           "__metadata:\n  version: 8\n\n\"@tool/cli@npm:^1.0.0\":\n  dependencies:\n    build: \"npm:1\"\n  bin:\n    only: cli.js\n",
+	})
+	ws, err := workspace.Load(files.FS(), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for args, want := range map[string]string{
+		"--include y --include z run only":  "unsupported: the command runs only, which is no script, in members",
+		"--include y --include a run only":  "y#only; 1 at once",
+		"--include a --include z run build": "a#build; 1 at once",
+	} {
+		if got := summarizeCommand(ws, "yarn workspaces foreach -A "+args); got != want {
+			t.Errorf("%s: got %s, want %s", args, got, want)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"towline/internal/task/run"
 	"towline/internal/task/taskgraph"
@@ -134,7 +135,7 @@ func (n *narrower) rootTestAmong(targets []taskgraph.Target) string {
 
 // wanted returns the targets of a fan-out that a share needs.
 func (n *narrower) wanted(c command, s share, rootReader string) []run.Wanted {
-	builds := buildsAmong(c)
+	builds := n.buildsAmong(c)
 	reason := reasonForFanOut(c)
 	var wanted []run.Wanted
 	for _, target := range c.fanOut.targets {
@@ -165,17 +166,25 @@ func (n *narrower) wanted(c command, s share, rootReader string) []run.Wanted {
 }
 
 // buildsAmong returns those scripts of a fan-out whose outputs other members may use.
-func buildsAmong(c command) []string {
+func (n *narrower) buildsAmong(c command) []string {
 	var builds []string
 	for _, script := range c.fanOut.scripts() {
 		byName := purposeOfName(script)
 		// What the root's build or a pre script runs is a build, unless it is plainly a check.
 		isPlainCheck := byName == forTests || byName == forLint && isLintOrTest.MatchString(script)
-		if byName == forBuild || (c.isBuildHalf || c.isSetup) && !isPlainCheck {
+		if byName == forBuild || (c.isBuildHalf || c.isSetup) && !isPlainCheck || !isPlainCheck && n.compilesInAny(c.fanOut, script) {
 			builds = append(builds, script)
 		}
 	}
 	return builds
+}
+
+// compilesInAny reports whether a script, such as "types": "tsc", may write what the same script
+// of a dependent reads. Where a tool has a task configuration, that says so itself.
+func (n *narrower) compilesInAny(out *fanOut, script string) bool {
+	return out.rules == nil && !strings.Contains(script, "check") && slices.ContainsFunc(out.targets, func(target taskgraph.Target) bool {
+		return target.Script == script && purposeOfLine(run.ScriptLine(n.Workspace, target.Member, script)) == forBuild
+	})
 }
 
 var isLintOrTest = regexp.MustCompile(`lint|test|format|prettier`)
@@ -192,7 +201,7 @@ func reasonForFanOut(c command) string {
 }
 
 func (n *narrower) addFanOut(builder *run.Builder, c command, wanted []run.Wanted) error {
-	builds := buildsAmong(c)
+	builds := n.buildsAmong(c)
 	rules, err := n.rulesFor(c.fanOut, builds, wanted)
 	if err != nil {
 		return err

@@ -13,7 +13,7 @@ import (
 // its work itself. They can if nine in ten members and all the affected ones have a script of that name,
 // and no test lies outside the members. Otherwise it returns nil, and the root's script runs.
 func (f *follower) membersOwnInPlaceOf(script string, env []string) *fanOut {
-	if !slices.Contains([]string{run.Build, run.Compile, run.Test}, script) || len(f.affected) == 0 {
+	if !slices.Contains([]string{run.Build, run.Compile, run.Test}, script) || len(f.affected) == 0 || wireitDoesMore(f.ws, script) {
 		return nil
 	}
 	hasOwn := func(m *workspace.Member) bool {
@@ -25,7 +25,10 @@ func (f *follower) membersOwnInPlaceOf(script string, env []string) *fanOut {
 			own.targets = append(own.targets, taskgraph.Target{Member: m, Script: script})
 		}
 	}
-	anyAffectedLacksIt := slices.ContainsFunc(f.affected, func(m *workspace.Member) bool { return !hasOwn(m) })
+	anyAffectedLacksIt := slices.ContainsFunc(f.affected, func(m *workspace.Member) bool {
+		// A member whose script only lints or checks types leaves the real work to the root.
+		return !hasOwn(m) || purposeOfLine(run.ScriptLine(f.ws, m, script)) == forLint
+	})
 	if 10*len(own.targets) < 9*len(f.ws.Members) || anyAffectedLacksIt {
 		return nil
 	}

@@ -145,6 +145,45 @@ func TestDefaultPlan(t *testing.T) {
 			repository: repository{root: scripts{"prebuild": "gen", "build": "tsc -b", "test": "vitest"}, files: testrepo.Files{".gitignore": "out", "out/a.test.js": ""}},
 			want:       []string{".#prebuild (gen)", "lib#build? < .#prebuild", "app#build < .#prebuild lib#build", "app#test < .#prebuild app#build"},
 		},
+		"they do not stand for a wrapped tool": {
+			repository: repository{root: scripts{"build": "dotenv -- turbo run gen", "test": `concurrently "npm:test:*"`}},
+			want:       []string{".#build (dotenv -- turbo run gen)", `.#test (concurrently "npm:test:*") < .#build`}, reason: "which scripts concurrently starts",
+		},
+		"nor for what wireit adds": {
+			repository: repository{files: testrepo.Files{"package.json": `{"workspaces": ["*"], "scripts": {"build": "wireit", "test": "wireit"},
+				"wireit": {"build": {"dependencies": ["./lib:build", "gen"]}, "test": {"dependencies": ["./app:test"]}}}`}},
+			want: []string{".#build (wireit)", "app#test < .#build"},
+		},
+		"nor for a linter": {
+			repository: repository{root: scripts{"build": "a && b", "test": "eslint ."}},
+			want:       []string{".#build (a)", ".#build#2 (b) < .#build", ".#test (eslint .) < .#build#2", "app#test < .#test"},
+		},
+		"nor does a type check stand for tests": {
+			repository: repository{root: scripts{"build": "a && b", "test": "vitest"}, members: map[string]scripts{"app": {"test": "tsc --noEmit"}}},
+			want:       []string{".#build (a)", ".#build#2 (b) < .#build", ".#test (vitest) < .#build#2"},
+		},
+		"a member's linter is not a test": {
+			repository: repository{members: map[string]scripts{"app": {"test": "eslint . && tsc --noEmit"}, "lib": {"test": "eslint .; node t.js"}}},
+			affected:   "app lib", want: []string{"lib#test (eslint .; node t.js)", "app#test (eslint . && tsc --noEmit) < lib#test"}, untested: "app",
+		},
+		"hooks of a script that only prints": {
+			repository: repository{root: scripts{"pretest": "seed", "test": "echo done", "posttest": "verify"}, members: onlyTests},
+			want:       []string{".#pretest (seed)", "app#test < .#pretest", ".#posttest (verify) < app#test"},
+		},
+		"a script that compiles runs in dependencies": {
+			repository: repository{
+				root:    scripts{"test": "npm run types --workspaces"},
+				members: map[string]scripts{"app": {"types": "tsc"}, "lib": {"types": "tsc"}, "other": {"types": "tsc"}},
+			},
+			want: []string{"lib#types? (tsc)", "app#types (tsc) < lib#types"}, untested: "app",
+		},
+		"a member whose program is called is built first": {
+			repository: repository{
+				members: map[string]scripts{"app": {"build": "tool"}, "lib": {}},
+				files:   testrepo.Files{"other/package.json": `{"name": "other", "bin": {"tool": "dist/cli.js"}, "scripts": {"build": "make"}}`},
+			},
+			want: []string{"other#build?", "app#build (tool) < other#build"}, untested: "app",
+		},
 		"too few members have their own": {
 			repository: repository{root: scripts{"test": "vitest"}, members: onlyTests}, want: []string{".#test (vitest)"},
 		},

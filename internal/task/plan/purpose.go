@@ -80,12 +80,29 @@ func purposeOfName(name string) purpose {
 	}
 }
 
-// purposeOfLine judges a command by the program that it starts.
+// purposeOfLine judges shell code by the programs that it starts. One test makes it a test,
+// and it only lints if all of its commands do.
 func purposeOfLine(line string) purpose {
-	switch {
-	case anyLinter.MatchString(line) && !strings.Contains(line, "&&"), doesNothing.MatchString(line):
+	if doesNothing.MatchString(line) {
 		return forLint
-	case anyBuilder.MatchString(line) && !strings.Contains(line, "&&"):
+	}
+	var purposes []purpose
+	for _, command := range commandsIn(line) {
+		purposes = append(purposes, purposeOfCommand(command))
+	}
+	for _, strongest := range []purpose{forTests, unknownPurpose, forBuild, forLint} {
+		if slices.Contains(purposes, strongest) {
+			return strongest
+		}
+	}
+	return unknownPurpose
+}
+
+func purposeOfCommand(line string) purpose {
+	switch {
+	case anyLinter.MatchString(line), doesNothing.MatchString(line), strings.HasPrefix(line, "cd "):
+		return forLint
+	case anyBuilder.MatchString(line):
 		return forBuild
 	case testRunner.MatchString(line):
 		return forTests
@@ -106,7 +123,7 @@ func isTestScript(name, line string) bool {
 	case byName == unknownPurpose:
 		return purposeOfLine(line) == forTests || purposeOfLine(line) == unknownPurpose
 	default:
-		return true
+		return purposeOfLine(line) != forLint
 	}
 }
 

@@ -46,6 +46,26 @@ func splitChain(script string, fsys fs.FS) []part {
 	return parts
 }
 
+// commandsIn returns each plain command in a script, whatever joins them. A script that cannot be parsed is one command.
+func commandsIn(script string) []string {
+	if !strings.ContainsAny(script, "&|;(\n") {
+		return []string{script}
+	}
+	file, err := sh.NewParser().Parse(strings.NewReader(script), "")
+	if err != nil {
+		return []string{script}
+	}
+	var commands []string
+	sh.Walk(file, func(node sh.Node) bool {
+		_, isCommand := node.(*sh.CallExpr)
+		if isCommand {
+			commands = append(commands, script[node.Pos().Offset():node.End().Offset()])
+		}
+		return !isCommand
+	})
+	return commands
+}
+
 // chainOf returns the commands that && joins, or the statement itself if it is anything else.
 func chainOf(statement *sh.Stmt) []*sh.Stmt {
 	pair, isPair := statement.Cmd.(*sh.BinaryCmd)

@@ -42,7 +42,7 @@ func readYarnForeach(ws *workspace.Workspace, args []string) (meaning, error) {
 	if owner != nil && len(members) > 0 {
 		members = []*workspace.Member{owner}
 	}
-	if err := checkIsOnlyAScript(members, script); err != nil {
+	if err := checkIsOnlyAScript(ws, members, script); err != nil {
 		return meaning{}, err
 	}
 	run := &fanOut{targets: targetsOf(members, script), args: command[2:], concurrency: 1}
@@ -54,20 +54,6 @@ func readYarnForeach(ws *workspace.Workspace, args []string) (meaning, error) {
 	}
 	run.concurrency, err = yarnJobs(line.last("--jobs"))
 	return meaning{fanOut: run}, err
-}
-
-// checkIsOnlyAScript returns a *taskgraph.Unsupported if a name looks like a program's.
-// In a member that lacks the script, Yarn starts a dependency's program of that name.
-func checkIsOnlyAScript(members []*workspace.Member, name string) error {
-	hasProgram := func(dep manifest.Dependency) bool {
-		return dep.Name == name || dep.Name == "typescript" && name == "tsc"
-	}
-	for _, m := range members {
-		if !hasPackageScript(m, name) && slices.ContainsFunc(m.Dependencies(), hasProgram) {
-			return notAScript(name)
-		}
-	}
-	return checkAnyHas(members, name)
 }
 
 func yarnJobs(written string) (int, error) {

@@ -99,7 +99,7 @@ func OpenNx(ws *workspace.Workspace) (*Nx, error) {
 	if err := nx.readConfig(config); err != nil {
 		return nil, err
 	}
-	nx.files, err = findNxFiles(ws.FS)
+	nx.files, err = findNxFiles(ws)
 	if err != nil {
 		return nil, err
 	}

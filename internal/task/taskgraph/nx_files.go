@@ -10,6 +10,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"towline/internal/platform/textfile"
+	"towline/internal/workspace"
 )
 
 // nxFiles are the files of a workspace that configure Nx's projects.
@@ -20,7 +21,7 @@ type nxFiles struct {
 	has map[string]bool
 }
 
-// nxIgnoreRule is a line of a .gitignore or a .nxignore, as a glob from the root.
+// nxIgnoreRule is a line of a .nxignore, as a glob from the root.
 type nxIgnoreRule struct {
 	glob        string
 	onlyFolders bool
@@ -28,21 +29,20 @@ type nxIgnoreRule struct {
 }
 
 // findNxFiles walks the whole workspace, since any project.json makes a project.
-func findNxFiles(fsys fs.FS) (nxFiles, error) {
+func findNxFiles(ws *workspace.Workspace) (nxFiles, error) {
 	files := nxFiles{has: map[string]bool{}}
-	err := files.walk(fsys, ".", nil)
+	err := files.walk(ws, ".", nil)
 	return files, err
 }
 
-func (f *nxFiles) walk(fsys fs.FS, dir string, rules []nxIgnoreRule) error {
-	entries, err := fs.ReadDir(fsys, dir)
+func (f *nxFiles) walk(ws *workspace.Workspace, dir string, rules []nxIgnoreRule) error {
+	entries, err := fs.ReadDir(ws.FS, dir)
 	if err != nil {
 		return fmt.Errorf("%s cannot be listed: %w. Check the folder and its permissions", dir, err)
 	}
-	// The entries are sorted, so .nxignore comes later, and wins.
 	for _, entry := range entries {
-		if entry.Name() == ".gitignore" || entry.Name() == ".nxignore" {
-			rules = slices.Concat(rules, readNxIgnoreRules(fsys, dir, entry.Name()))
+		if entry.Name() == ".nxignore" {
+			rules = slices.Concat(rules, readNxIgnoreRules(ws.FS, dir))
 		}
 	}
 	for _, entry := range entries {
@@ -51,15 +51,15 @@ func (f *nxFiles) walk(fsys fs.FS, dir string, rules []nxIgnoreRule) error {
 		case base == "node_modules" || base == ".git" || base == ".nx" || base == ".yarn":
 		case entry.IsDir():
 			name := path.Join(dir, base)
-			if isNxIgnored(rules, name, true) {
+			if isNxIgnored(ws, rules, name, true) {
 				continue
 			}
-			if err := f.walk(fsys, name, rules); err != nil {
+			if err := f.walk(ws, name, rules); err != nil {
 				return err
 			}
 		case base == "package.json" || base == "project.json":
 			name := path.Join(dir, base)
-			if isNxIgnored(rules, name, false) {
+			if isNxIgnored(ws, rules, name, false) {
 				continue
 			}
 			if !f.has[path.Join(dir, "package.json")] {
@@ -78,9 +78,9 @@ var (
 	escapeGlob   = strings.NewReplacer("{", `\{`, "}", `\}`, "[", `\[`, "]", `\]`, "*", `\*`, "?", `\?`)
 )
 
-// readNxIgnoreRules reads an ignore file. One that cannot be read ignores nothing.
-func readNxIgnoreRules(fsys fs.FS, dir, base string) []nxIgnoreRule {
-	file, err := textfile.Read(fsys, path.Join(dir, base))
+// readNxIgnoreRules reads a folder's .nxignore. One that cannot be read ignores nothing.
+func readNxIgnoreRules(fsys fs.FS, dir string) []nxIgnoreRule {
+	file, err := textfile.Read(fsys, path.Join(dir, ".nxignore"))
 	if err != nil {
 		return nil
 	}
@@ -106,11 +106,12 @@ func readNxIgnoreRules(fsys fs.FS, dir, base string) []nxIgnoreRule {
 	return rules
 }
 
-func isNxIgnored(rules []nxIgnoreRule, name string, isFolder bool) bool {
+// isNxIgnored goes by the rules, and by git where none matches.
+func isNxIgnored(ws *workspace.Workspace, rules []nxIgnoreRule, name string, isFolder bool) bool {
 	for _, rule := range slices.Backward(rules) {
 		if (isFolder || !rule.onlyFolders) && doublestar.MatchUnvalidated(rule.glob, name) {
 			return !rule.negated
 		}
 	}
-	return false
+	return ws.GitIgnores(name, isFolder)
 }

@@ -75,6 +75,7 @@ func Find(in Input) Set {
 		f.markAllIfGlobalFileChanged()
 		f.markDependents()
 		f.markReaders()
+		f.markUsersOfSharedSettings()
 		f.markUsersOfProvidedMembers()
 		f.markAllIfSharedConfigurationIsAffected()
 		f.markRootIfItReadsInertFile()

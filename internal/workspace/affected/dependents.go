@@ -35,7 +35,7 @@ func (f *finder) markDependents() {
 			reach(dependent, throughLink, !edge.Weak || !f.onlyTestsLink(dependent, used))
 		}
 		for _, r := range f.readersOf[used] {
-			reach(r.member, mark{reason: Reason{Import, r.detail}, cause: used}, !r.onlyTests)
+			reach(r.member, mark{reason: r.reason, cause: used}, !r.onlyTests)
 		}
 	}
 }

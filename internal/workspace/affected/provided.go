@@ -67,11 +67,15 @@ func (f *finder) markUsersInScripts(provided []workspace.Link) {
 			for word := range strings.FieldsFuncSeq(script.Text, separatesShellWords) {
 				tool := toolByName[programOrPackageName(word)]
 				if tool != nil && !declaresDependency(m, tool.Name) {
-					f.affected.markDependent(m, tool, fmt.Sprintf("runs %s, which the root provides", tool.Label()))
+					f.affected.markDependent(m, tool, runsProvided(tool).Detail)
 				}
 			}
 		}
 	}
+}
+
+func runsProvided(tool *workspace.Member) Reason {
+	return Reason{Dependency, fmt.Sprintf("runs %s, which the root provides", tool.Label())}
 }
 
 // markUsersInFiles marks the members with a file that quotes a provided member's name, as an import
@@ -103,6 +107,9 @@ func (f *finder) markHolderOfReference(file string, provided workspace.Link) {
 	}
 	tool := provided.To
 	holder := f.Workspace.MemberContaining(file)
+	if f.Couplings != nil && isIdleReference(holder, file, provided.Name) {
+		return
+	}
 	if holder == f.Workspace.Root {
 		if mayConfigureMembers(file) {
 			f.markAll(Global, fmt.Sprintf("%s uses %s, which is affected", file, tool.Label()))
@@ -113,6 +120,19 @@ func (f *finder) markHolderOfReference(file string, provided workspace.Link) {
 		reason := Reason{Dependency, fmt.Sprintf("uses %s, which the root provides, in %s", tool.Label(), file)}
 		f.affected.add(holder, mark{reason: reason, cause: tool}, f.Couplings == nil || !f.isForDevelopment(holder, file))
 	}
+}
+
+// isIdleReference reports whether a file quotes a package's name to no effect on any member: it is a test
+// of the root, or a member's package.json that has the name only among its keywords.
+func isIdleReference(holder *workspace.Member, file, name string) bool {
+	if holder.Dir == "." {
+		return workspace.IsTestCase(file)
+	}
+	if holder.Package == nil || holder.Package.Path != file {
+		return false
+	}
+	isPeer := slices.ContainsFunc(holder.Dependencies(), func(dependency manifest.Dependency) bool { return dependency.Name == name })
+	return !isPeer && !anyValueContains(globalfile.WithoutKeys(holder.Package.Root, []string{"keywords"}), referencesTo(name))
 }
 
 // mayConfigureMembers reports whether a file outside the members may take part in their builds, as

@@ -14,7 +14,7 @@ import (
 // reader is a member that uses another without a link.
 type reader struct {
 	member    *workspace.Member
-	detail    string
+	reason    Reason
 	onlyTests bool
 }
 
@@ -54,14 +54,18 @@ func (f *finder) markReaders() {
 	}
 	for _, link := range f.TaskLinks() {
 		detail := fmt.Sprintf("needs %s, according to %s", link.To.Label(), link.File)
-		f.readersOf[link.To] = append(f.readersOf[link.To], reader{member: link.From, detail: detail})
+		f.readersOf[link.To] = append(f.readersOf[link.To], reader{member: link.From, reason: Reason{Import, detail}})
 	}
 	f.markDependents()
 }
 
 func (f *finder) followCoupling(m *workspace.Member, c coupling.Coupling) {
 	if c.Member != nil {
-		f.readersOf[c.Member] = append(f.readersOf[c.Member], reader{member: m, detail: describeRead(c.Member.Label(), c), onlyTests: c.OnlyTests})
+		reason := Reason{Import, describeRead(c.Member.Label(), c)}
+		if c.IsRun && slices.ContainsFunc(f.Workspace.Root.Links, func(link workspace.Link) bool { return link.To == c.Member }) {
+			reason = runsProvided(c.Member)
+		}
+		f.readersOf[c.Member] = append(f.readersOf[c.Member], reader{member: m, reason: reason, onlyTests: c.OnlyTests})
 		return
 	}
 	changed := f.changedPaths.at(c.Path)

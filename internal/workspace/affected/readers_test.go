@@ -82,6 +82,8 @@ func TestMembersAreAffectedByWhatTheyRead(t *testing.T) {
 	type in = testrepo.Files
 	b := func(fields ...string) string { return testrepo.Manifest("b", "1.0.0", fields...) }
 	const paths = `{"compilerOptions": {"paths": {"@lib/*": ["../a/*"]}}}`
+	const providesA = `{"private": true, "devDependencies": {"a": "workspace:*"}}`
+	withProgram := testrepo.Manifest("a", "1.0.0", `"bin": {"tool": "index.js"}`)
 	for name, c := range map[string]readCase{
 		"nothing":                        {want: "a"},
 		"an import by name":              {files: in{"b/index.js": "\nimport 'a'"}, want: "a b c", reason: "import: reads a, in packages/b/index.js:2"},
@@ -100,17 +102,23 @@ func TestMembersAreAffectedByWhatTheyRead(t *testing.T) {
 		"the root's paths": {
 			files: in{"/tsconfig.json": `{"compilerOptions": {"paths": {"~a": ["./packages/a/index.js"]}}}`, "b/index.js": "import '~a'"}, want: "a b c",
 		},
-		"a string":               {files: in{"b/site.config.js": `export default {from: "../a"}`}, want: "a b c"},
-		"a glob over members":    {files: in{"b/site.config.js": `export default ["../*/index.js"]`}, want: "a b c"},
-		"the way to the root":    {files: in{"b/site.config.js": `resolve(__dirname, "../..")`}, want: "a"},
-		"a script's path":        {files: in{"b/package.json": b(`"scripts": {"build": "node --import=../a/index.js x"}`)}, want: "a b c"},
-		"a test script's path":   {files: in{"b/package.json": b(`"scripts": {"test": "node ../a/index.js"}`)}, want: "a b"},
-		"a symlink":              {files: in{"b/shared.js": "-> ../a/index.js"}, want: "a b c"},
-		"a data file":            {files: in{"a/data.json": "1", "b/index.js": "import '../a/data.json'"}, want: "a"},
-		"a shared script":        {files: in{"/tools/build.js": "import '../packages/a'", "b/build.js": "import '../../tools/build'"}, want: "a b c", reason: "import: reads a through tools/build.js"},
-		"a shared configuration": {files: in{"/eslint.config.js": "import './packages/a/index.js'"}, want: "a b c", reason: "global: eslint.config.js uses a"},
-		"a task configuration":   {files: in{"b/package.json": b(`"scripts": {"build": "x"}`), "/turbo.json": `{"tasks": {"build": {}, "b#build": {"dependsOn": ["a#build"]}}}`}, want: "a b c"},
-		"implicitDependencies":   {files: in{"b/package.json": b(`"nx": {"implicitDependencies": ["a"]}`), "/nx.json": "{}"}, want: "a b c"},
+		"a string":                          {files: in{"b/site.config.js": `export default {from: "../a"}`}, want: "a b c"},
+		"a glob over members":               {files: in{"b/site.config.js": `export default ["../*/index.js"]`}, want: "a b c"},
+		"the way to the root":               {files: in{"b/site.config.js": `resolve(__dirname, "../..")`}, want: "a"},
+		"a script's path":                   {files: in{"b/package.json": b(`"scripts": {"build": "node --import=../a/index.js x"}`)}, want: "a b c"},
+		"a test script's path":              {files: in{"b/package.json": b(`"scripts": {"test": "node ../a/index.js"}`)}, want: "a b"},
+		"a script's filter":                 {files: in{"b/package.json": b(`"scripts": {"build": "pnpm --filter=a... build && x"}`)}, want: "a b c"},
+		"a script's module":                 {files: in{"b/package.json": b(`"scripts": {"test": "node --import a/register t.js"}`)}, want: "a b"},
+		"a script's other words":            {files: in{"b/package.json": b(`"scripts": {"build": "a a", "dev": "pnpm -F a dev"}`)}, want: "a"},
+		"a program that pnpm does not link": {files: in{"a/package.json": withProgram, "b/package.json": b(`"scripts": {"build": "tool"}`)}, want: "a"},
+		"a keyword that the root provides":  {files: in{"/package.json": providesA, "b/package.json": b(`"keywords": ["a"]`), "/x.test.js": "import 'a'"}, want: "a"},
+		"a setting that the root provides":  {files: in{"/package.json": providesA, "b/package.json": b(`"prettier": "a"`)}, want: "a b c"},
+		"a symlink":                         {files: in{"b/shared.js": "-> ../a/index.js"}, want: "a b c"},
+		"a data file":                       {files: in{"a/data.json": "1", "b/index.js": "import '../a/data.json'"}, want: "a"},
+		"a shared script":                   {files: in{"/tools/build.js": "import '../packages/a'", "b/build.js": "import '../../tools/build'"}, want: "a b c", reason: "import: reads a through tools/build.js"},
+		"a shared configuration":            {files: in{"/eslint.config.js": "import './packages/a/index.js'"}, want: "a b c", reason: "global: eslint.config.js uses a"},
+		"a task configuration":              {files: in{"b/package.json": b(`"scripts": {"build": "x"}`), "/turbo.json": `{"tasks": {"build": {}, "b#build": {"dependsOn": ["a#build"]}}}`}, want: "a b c"},
+		"implicitDependencies":              {files: in{"b/package.json": b(`"nx": {"implicitDependencies": ["a"]}`), "/nx.json": "{}"}, want: "a b c"},
 
 		"an import outside the members":  {files: in{"b/index.js": "import '../../docs/n.json'"}, edit: "/docs/n.json", want: "b c", reason: "import: reads docs/n.json"},
 		"a symlink outside the members":  {files: in{"b/n.json": "-> ../../docs/n.json"}, edit: "/docs/n.json", want: "b c"},
@@ -119,6 +127,9 @@ func TestMembersAreAffectedByWhatTheyRead(t *testing.T) {
 		"a README":                       {edit: "b/README.md", want: "b"},
 		"a changelog":                    {edit: "b/CHANGELOG.md", want: "b"},
 		"a test's configuration":         {edit: "b/vitest.config.ts", want: "b"},
+		"a setup file that c names":      {files: in{"c/vitest.config.ts": `x = {setupFiles: ["b/vitest.setup"]}`}, edit: "b/vitest.setup.ts", want: "b c"},
+		"settings that c extends":        {files: in{"c/biome.json": `{"extends": ["./node_modules/b/biome.json"]}`}, edit: "b/biome.json", want: "b c"},
+		"settings that the root extends": {files: in{"/biome.json": `{"extends": ["b/biome.json"]}`}, edit: "b/biome.json", want: "a b c"},
 		"other Markdown":                 {edit: "b/pages/one.md", want: "b c"},
 		"a page named test":              {edit: "b/app/test/page.js", want: "b c"},
 		"a README that a build copies":   {files: in{"b/package.json": b(`"scripts": {"build": "cp README.md dist"}`)}, edit: "b/README.md", want: "b c"},

@@ -1,11 +1,10 @@
 package affected
 
 import (
-	"path"
 	"strings"
 
-	"towline/internal/platform/document"
 	"towline/internal/workspace"
+	"towline/internal/workspace/coupling"
 )
 
 // membersByCallableName maps each name by which a script can refer to a linked member to that
@@ -15,16 +14,8 @@ func membersByCallableName(links []workspace.Link) map[string]*workspace.Member 
 	for _, link := range links {
 		member := link.To
 		members[link.Name] = member
-		if member.Package == nil {
-			continue
-		}
-		bin := member.Package.Root.Get("bin")
-		if bin.Is(document.String) {
-			// A single program is named after its package, without the scope.
-			members[path.Base(member.Name)] = member
-		}
-		for _, program := range bin.Fields() {
-			members[program.Key] = member
+		for _, program := range coupling.ProgramsOf(member) {
+			members[program] = member
 		}
 	}
 	return members

@@ -39,6 +39,8 @@ type Coupling struct {
 	From Place
 	// Through is the last file on the way, if the way leads through other files.
 	Through string
+	// IsRun is set if a script of the reader names Member, or calls its program.
+	IsRun bool
 }
 
 // Place is a line of a file, whose path starts from the root. Line is 0 for a symlink.
@@ -63,11 +65,14 @@ type Index struct {
 	ofFile sync.Map
 	// probed maps a path to its probe.
 	probed sync.Map
+	// sharedPrograms returns the result of findSharedPrograms.
+	sharedPrograms func() map[string][]*workspace.Member
 }
 
 // NewIndex returns an index that has read nothing yet.
 func NewIndex(ws *workspace.Workspace) *Index {
 	x := &Index{ws: ws, ofMember: make([]func() ([]Coupling, error), len(ws.All()))}
+	x.sharedPrograms = sync.OnceValue(func() map[string][]*workspace.Member { return findSharedPrograms(ws) })
 	for _, m := range ws.All() {
 		x.ofMember[m.Index] = sync.OnceValues(func() ([]Coupling, error) { return x.find(m) })
 	}
@@ -109,6 +114,7 @@ type origin struct {
 	from      Place
 	onlyTests bool
 	through   string
+	isRun     bool
 }
 
 // add adds a coupling for each target, and for all that the files among them lead to.
@@ -123,7 +129,7 @@ func (c *collector) add(targets []target, o origin) {
 			c.seen = map[target]bool{}
 		}
 		c.seen[t] = !o.onlyTests
-		c.couplings = append(c.couplings, Coupling{Member: t.member, Path: t.path, OnlyTests: o.onlyTests, From: o.from, Through: o.through})
+		c.couplings = append(c.couplings, Coupling{Member: t.member, Path: t.path, OnlyTests: o.onlyTests, From: o.from, Through: o.through, IsRun: o.isRun})
 		if t.isFile {
 			further, err := c.targetsOfFile(t.path)
 			c.err = cmp.Or(c.err, err)

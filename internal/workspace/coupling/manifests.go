@@ -26,7 +26,10 @@ var (
 // checkScript matches the name of a script whose work dependents do not use.
 var checkScript = regexp.MustCompile(`^(pre|post)?(test|lint|e2e|bench|coverage|format|fmt|check|type-?check)`)
 
-// addManifests adds the reader's entry points, and the paths in its scripts and in the settings of tools.
+// interactiveScript matches the name of a script that only a person starts.
+var interactiveScript = regexp.MustCompile(`(^|:)(dev|watch)$`)
+
+// addManifests adds the reader's entry points, what its scripts name, and the paths in the settings of tools.
 func (c *collector) addManifests() {
 	for _, doc := range c.reader.Manifests() {
 		fields := doc.Root.Fields()
@@ -37,7 +40,11 @@ func (c *collector) addManifests() {
 				c.addEntryPoints(doc, &fields[i])
 			case slices.Contains(scriptKeys, field.Key):
 				for j, script := range field.Children {
-					c.addPathsIn(doc, &field.Children[j], checkScript.MatchString(script.Key))
+					onlyTests := checkScript.MatchString(script.Key)
+					c.addPathsIn(doc, &field.Children[j], onlyTests)
+					if !interactiveScript.MatchString(script.Key) {
+						c.addMembersInScript(doc, &field.Children[j], onlyTests)
+					}
 				}
 			default:
 				c.addPathsIn(doc, &fields[i], slices.Contains(testToolKeys, field.Key))
