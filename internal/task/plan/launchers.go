@@ -23,7 +23,7 @@ var (
 // checkStartsNoScripts returns a *taskgraph.Unsupported if a command, whose program has no reader, starts scripts.
 func checkStartsNoScripts(words []string) error {
 	program := programName(words[0])
-	if slices.Contains(otherLaunchers, program) {
+	if slices.Contains(otherLaunchers, program) || program == "vp" && slices.Index(words, "run") == 1 {
 		return taskgraph.Unsupportedf("Towline cannot tell which scripts %s starts", program)
 	}
 	args := strings.Fields(strings.Join(words[1:], " "))

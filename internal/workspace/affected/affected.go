@@ -74,6 +74,7 @@ func Find(in Input) Set {
 		f.markRootForUnreadFiles()
 		f.markAllIfGlobalFileChanged()
 		f.markDependents()
+		f.markUsersOfTaskInputs()
 		f.markReaders()
 		f.markUsersOfSharedSettings()
 		f.markUsersOfProvidedMembers()

@@ -120,9 +120,22 @@ func TestMembersAreAffectedByWhatTheyRead(t *testing.T) {
 		"a task configuration":              {files: in{"b/package.json": b(`"scripts": {"build": "x"}`), "/turbo.json": `{"tasks": {"build": {}, "b#build": {"dependsOn": ["a#build"]}}}`}, want: "a b c"},
 		"implicitDependencies":              {files: in{"b/package.json": b(`"nx": {"implicitDependencies": ["a"]}`), "/nx.json": "{}"}, want: "a b c"},
 
-		"an import outside the members":  {files: in{"b/index.js": "import '../../docs/n.json'"}, edit: "/docs/n.json", want: "b c", reason: "import: reads docs/n.json"},
-		"a symlink outside the members":  {files: in{"b/n.json": "-> ../../docs/n.json"}, edit: "/docs/n.json", want: "b c"},
-		"a folder outside the members":   {files: in{"b/site.config.js": `content("../../docs")`}, edit: "/docs/new/page.md", want: "b c"},
+		"an import outside the members": {files: in{"b/index.js": "import '../../docs/n.json'"}, edit: "/docs/n.json", want: "b c", reason: "import: reads docs/n.json"},
+		"a symlink outside the members": {files: in{"b/n.json": "-> ../../docs/n.json"}, edit: "/docs/n.json", want: "b c"},
+		"a folder outside the members":  {files: in{"b/site.config.js": `content("../../docs")`}, edit: "/docs/new/page.md", want: "b c"},
+		"a global input":                {files: in{"/turbo.json": `{"globalDependencies": ["docs/**"], "tasks": {}}`}, edit: "/docs/a.md", want: "a b c"},
+		"each member's own input":       {files: in{"/turbo.json": `{"globalDependencies": ["**/index.js"], "tasks": {}}`}, want: "a"},
+		"an input of a build": {
+			files: in{"b/package.json": b(`"scripts": {"build": "x"}`), "/turbo.json": `{"tasks": {"build": {"inputs": ["$TURBO_ROOT$/docs"]}}}`},
+			edit:  "/docs/a.md", want: "b c", reason: "import: reads docs/a.md in its build, according to turbo.json",
+		},
+		"a named input of a test": {
+			files: in{
+				"b/package.json": b(`"scripts": {"test": "x"}`),
+				"/nx.json":       `{"namedInputs": {"x": ["y"], "y": ["x", "{workspaceRoot}/docs/*.md"]}, "targetDefaults": {"test": {"inputs": ["x"]}}}`,
+			},
+			edit: "/docs/a.md", want: "b",
+		},
 		"a test":                         {edit: "b/test/x.test.js", want: "b"},
 		"a README":                       {edit: "b/README.md", want: "b"},
 		"a changelog":                    {edit: "b/CHANGELOG.md", want: "b"},

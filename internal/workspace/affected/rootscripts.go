@@ -100,7 +100,7 @@ func (f *finder) plannedScripts() []string {
 // turboTasks returns the tasks in the root's turbo.json.
 func (f *finder) turboTasks() []document.Node {
 	var tasks []document.Node
-	for _, name := range []string{"turbo.json", "turbo.jsonc"} {
+	for _, name := range turboFiles {
 		settings := readOrNil(f.Workspace.FS, name)
 		tasks = slices.Concat(tasks, settings.Get("tasks").Fields(), settings.Get("pipeline").Fields())
 	}
