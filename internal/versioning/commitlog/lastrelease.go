@@ -3,9 +3,12 @@ package commitlog
 import (
 	"cmp"
 	"context"
+	"path"
 	"slices"
+	"strings"
 
 	"towline/internal/js/spec"
+	"towline/internal/platform/textfile"
 	"towline/internal/versioning/changelog"
 	"towline/internal/workspace"
 )
@@ -94,7 +97,7 @@ func (r *reader) releaseOfVersion(ctx context.Context, g *graph, m *workspace.Me
 		if !isCommitted && r.hasOwnSection(m) && r.isChangelogEdited(m) {
 			return &lastRelease{commit: r.head, isFinal: true, isRecorded: true, reason: "the changelog of its current version is not committed yet"}, err
 		}
-		isRecorded := len(tags) > 0 || isCommitted || r.hasSection(m)
+		isRecorded := len(tags) > 0 || isCommitted || r.hasSection(m) || r.isSharedRelease(commit, m)
 		return &lastRelease{commit: commit, isRecorded: isRecorded, reason: "this commit set its current version, which has no tag in HEAD's history"}, err
 	}
 	tag, isKnown = r.firstReachableTag(g, slices.DeleteFunc(r.allOwnTags(m), func(name string) bool { return slices.Contains(r.sideCommits, r.tags[name]) }))
@@ -179,6 +182,29 @@ func isHigher(version, other string) bool {
 func (r *reader) hasSection(m *workspace.Member) bool {
 	file, err := changelog.Read(r.ws.FS, m.Dir)
 	return err != nil || changelog.Parse(file).Has(m.Version)
+}
+
+// isSharedRelease reports whether the commit that set a member's version released it together with others. It then has
+// a tag such as experimental/v1.0.0, or gives the version a section in the changelog of a folder above the member.
+func (r *reader) isSharedRelease(commit string, m *workspace.Member) bool {
+	for name, tagged := range r.tags {
+		if tagged == commit && strings.HasSuffix(name, m.Version) && !strings.Contains(name, "@") {
+			return true
+		}
+	}
+	for dir := r.dirs[m]; dir != "."; {
+		dir = path.Dir(dir)
+		name := r.writtenBy(commit).changelogs[dir]
+		if name == "" {
+			continue
+		}
+		data, _ := r.archive.File(commit, name) // A changelog that cannot be read shows no release.
+		file, err := textfile.Decode(name, data)
+		if err == nil && changelog.CheckLimits(file) == nil && changelog.Parse(file).Has(m.Version) {
+			return true
+		}
+	}
+	return false
 }
 
 // isChangelogEdited reports whether the work tree has a section for a member's version that HEAD lacks.

@@ -51,6 +51,12 @@ func TestChanges(t *testing.T) {
 			s.edit("feat: one", "a")
 			s.release("a", "1.0.1")
 		}, "one a=minor"},
+		"releases that only a shared changelog or a group's tag records": {func(s *story) {
+			s.edit("feat: released", "a", "b")
+			s.Commit("chore: release", files{"packages/a/package.json": testrepo.Manifest("a", "1.1.0"), "CHANGELOG.md": "## 1.1.0"})
+			s.Commit("chore: release", files{"packages/b/package.json": testrepo.Manifest("b", "1.2.0")})
+			s.Git("tag", "group/v1.2.0")
+		}, ""},
 		"a tag with no common history": {func(s *story) {
 			s.edit("feat: released", "a")
 			s.release("a", "1.1.0")
