@@ -261,7 +261,22 @@ func readMember(fsys fs.FS, dir string, packageManifests []string) (*Member, err
 		m.Version = cmp.Or(m.Package.Version, m.Version)
 		m.Private = m.Package.Private
 	}
-	return m, nil
+	if denoDoc == nil {
+		m.JSR, err = readJSRManifest(fsys, dir)
+	}
+	return m, err
+}
+
+// readJSRManifest reads a folder's jsr.json, and returns nil where it has none.
+func readJSRManifest(fsys fs.FS, dir string) (*manifest.Deno, error) {
+	if !slices.ContainsFunc(manifest.JSRFiles, func(name string) bool { return !textfile.Lacks(fsys, dir+"/"+name) }) {
+		return nil, nil
+	}
+	doc, err := readFirst(fsys, dir, manifest.JSRFiles...)
+	if doc == nil || err != nil {
+		return nil, err
+	}
+	return manifest.ParseDeno(doc)
 }
 
 // readFirst parses the first of the files that exists, or returns nil.

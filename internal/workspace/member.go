@@ -20,6 +20,8 @@ type Member struct {
 	Private       bool
 	Package       *manifest.Package
 	Deno          *manifest.Deno
+	// JSR is the jsr.json of a member that has a package.json and no deno.json. Only publishing reads it.
+	JSR *manifest.Deno
 	// Links has one entry for each dependency that resolves to another member or the root.
 	Links []Link
 	// Faults are the dependencies that do not resolve as they seem meant to.
@@ -106,4 +108,12 @@ func RelativePath(from, to string) string {
 		return to
 	}
 	return filepath.ToSlash(rel)
+}
+
+// JSRManifest returns the manifest that `deno publish` reads for the member, or nil.
+func (m *Member) JSRManifest() *manifest.Deno {
+	if m.Deno != nil {
+		return m.Deno
+	}
+	return m.JSR
 }

@@ -17,7 +17,6 @@ import (
 	"towline/internal/platform/debuglog"
 	"towline/internal/platform/process"
 	"towline/internal/platform/secret"
-	"towline/internal/platform/suggest"
 	"towline/internal/platform/warning"
 )
 
@@ -126,7 +125,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	if typed, unknown := strings.CutPrefix(err.Error(), "unknown flag: "); unknown {
 		var known []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, "--"+f.Name) })
-		hint = suggest.Hint(typed, known)
+		hint = flagHint(typed, known)
 	}
 	return usageError(cmd, "%v.%s", err, hint)
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"towline/internal/platform/suggest"
 )
 
 // verbatimFlags take paths and prose, in which a space at either end may be meant.
@@ -35,4 +37,13 @@ func makeFlagsLenient(cmd *cobra.Command) {
 	for _, below := range cmd.Commands() {
 		makeFlagsLenient(below)
 	}
+}
+
+// flagHint suggests a known flag in place of an unknown one.
+func flagHint(typed string, known []string) string {
+	// npm's --tag is as near to --git-tag, which chooses what is published.
+	if typed == "--tag" && slices.Contains(known, "--dist-tag") {
+		return ` Did you mean "--dist-tag"?`
+	}
+	return suggest.Hint(typed, known)
 }

@@ -39,8 +39,10 @@ func (a *app) publishCommand() *cobra.Command {
 		Short: "Publish the versions that the registry lacks",
 		Long: `Publish the versions that the registry lacks, dependencies first.
 
-Everything is packed and checked before the first upload. Credentials come from npm's
-configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for JSR from JSR_TOKEN.`,
+Everything is packed and checked before the first upload. In a workflow, use trusted
+publishing. In a terminal, run "npm login" and give --otp. A token, for staging or for
+another registry, comes from npm's configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for
+JSR from JSR_TOKEN.`,
 		Example: "  towline publish --scripts build --dry-run\n  towline publish --git-tag @acme/ui@1.2.3",
 		Args:    noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -62,6 +64,8 @@ configuration, NODE_AUTH_TOKEN or NPM_TOKEN, and for JSR from JSR_TOKEN.`,
 	flags.BoolVar(&opts.VersionFromTag, "version-from-tag", false, "stamp the tag's version on the packed manifests and their links")
 	flags.StringVar(&opts.Upload.Registry, "registry", "", "publish to the npm registry at `URL`, whatever is configured")
 	flags.StringVar(&opts.Upload.DistTag, "dist-tag", "", "publish under the dist-tag `T` (default: by the version)")
+	flags.StringVar(&opts.Upload.Access, "access", "", "publish with the access `LEVEL`, public or restricted, whatever is configured")
+	flags.StringVar(&opts.Upload.OTP, "otp", "", "give npm the one-time password `CODE`")
 	flags.BoolVar(&opts.Upload.Stage, "stage", false, "stage each version on npm, for a person to approve")
 	flags.BoolVar(&opts.Upload.DryRun, "dry-run", false, "pack and check everything, and upload nothing")
 	return cmd

@@ -63,6 +63,7 @@ func Publish(ctx context.Context, setup project.Setup, opts PublishOptions) (Pub
 	if err != nil {
 		return PublishResult{}, err
 	}
+	opts.Upload.passOverExisting = opts.GitTag == ""
 	result, err := Upload(ctx, p, plan, opts.Upload)
 	if err != nil {
 		return PublishResult{}, err

@@ -1,15 +1,19 @@
 package publishing
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"towline/internal/job/project"
 	"towline/internal/js/jsr"
 	"towline/internal/js/npm"
+	"towline/internal/js/spec"
 	"towline/internal/platform/process"
 	"towline/internal/platform/warning"
 	"towline/internal/ship/publish"
+	"towline/internal/task/toolchain"
 	"towline/internal/versioning/changefile"
 	"towline/internal/workspace"
 )
@@ -18,6 +22,8 @@ import (
 type Registries struct {
 	Registry, DistTag  string
 	NPMToken, JSRToken string
+	// Access is public or restricted, for every package on npm. OTP is a one-time password for npm.
+	Access, OTP string
 	// Stage leaves each version on npm for a person to approve.
 	Stage bool
 }
@@ -28,16 +34,25 @@ func (r Registries) connect(ctx context.Context, p *project.Project, plan publis
 	if err != nil {
 		return nil, err
 	}
+	channel, err := changefile.ReadChannel(p.Workspace.FS)
+	if err != nil {
+		return nil, err
+	}
+	if !spec.ValidTag(channel) {
+		channel = "" // A channel such as "0" reads as a range.
+	}
 	publisher := &publish.Publisher{
-		Workspace: p.Workspace,
-		DistTag:   r.DistTag,
-		Stage:     r.Stage,
-		Access:    access,
-		Warnings:  warnings,
-		OnResult:  func(pkg publish.Package) { p.Log.Notice(pkg.Name + "@" + pkg.Version + " " + string(pkg.Status)) },
+		Workspace:        p.Workspace,
+		DistTag:          r.DistTag,
+		Stage:            r.Stage,
+		Access:           r.Access,
+		ChangesetsAccess: access,
+		Channel:          channel,
+		Warnings:         warnings,
+		OnResult:         func(pkg publish.Package) { p.Log.Notice(pkg.Name + "@" + pkg.Version + " " + string(pkg.Status)) },
 	}
 	if plan.UsesNPM() {
-		publisher.NPM, err = npm.Open(ctx, npm.Options{Dir: p.Root, Env: p.Env, Registry: r.Registry, Token: r.NPMToken, OnRetry: p.Log.Notice})
+		publisher.NPM, err = npm.Open(ctx, npm.Options{Dir: p.Root, Env: p.Env, Registry: r.Registry, Token: r.NPMToken, OTP: r.OTP, OnRetry: p.Log.Notice})
 	}
 	if err == nil && plan.UsesJSR() {
 		publisher.JSR, err = r.connectToJSR(ctx, p, plan)
@@ -59,6 +74,24 @@ func (r Registries) connectToJSR(ctx context.Context, p *project.Project, plan p
 		return nil, err
 	}
 	return jsr.New(jsr.Options{Root: p.Root, Env: tools.Apply(p.Env), Token: r.JSRToken, Stamps: stamps, OnRetry: p.Log.Notice})
+}
+
+// fetchNewerNPM gives the uploads another npm where the installed one is too old for them.
+// scratch is the folder for the download where the front end keeps no tools.
+func fetchNewerNPM(ctx context.Context, p *project.Project, publisher *publish.Publisher, env process.Env, scratch string) {
+	needed := publisher.NPM.NewerNPM(publisher.Stage)
+	if needed == nil {
+		return
+	}
+	request := toolchain.Request{Options: p.Tools, Root: p.Root, Manager: p.Workspace.Manager, Env: env, Notice: p.Log.Notice, Warnings: p.Warnings}
+	request.Store = cmp.Or(request.Store, scratch)
+	fetched, err := toolchain.FetchNPM(ctx, request, needed)
+	if err != nil {
+		// A token may still do. If not, CheckCanUpload says what is needed.
+		p.Log.Notice(fmt.Sprintf("npm %s or later could not be fetched: %v.", needed, err))
+		return
+	}
+	publisher.NPM.UploadWith(fetched)
 }
 
 // disconnect ignores errors: every answer that mattered has come.

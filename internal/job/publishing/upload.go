@@ -3,6 +3,7 @@ package publishing
 import (
 	"context"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"towline/internal/job/project"
@@ -27,6 +28,9 @@ type UploadOptions struct {
 	IfPresent bool
 	// DryRun does everything but the upload.
 	DryRun bool
+
+	// passOverExisting leaves the versions that the registry has unpacked, as the run announces none of them.
+	passOverExisting bool
 }
 
 // Upload carries a plan out: it asks the registries what they lack, builds and packs that, checks
@@ -64,15 +68,28 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 	if err := publisher.CheckRegistries(ctx, *plan); err != nil {
 		return err
 	}
+	publisher.Checkout = describeCheckout(ctx, p)
+	publisher.Announces = !opts.passOverExisting
+	publisher.DryRun = opts.DryRun
+	scratch, err := os.MkdirTemp("", "towline-pack-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+
+	runner := p.Runner(opts.Execution)
+	runner.Env = opts.scriptEnv(p.Env, publisher, *plan)
 	if !opts.DryRun {
+		if len(plan.Members(func(pkg publish.Package) bool { return awaitsUpload(pkg) && !pkg.JSR })) > 0 {
+			fetchNewerNPM(ctx, p, publisher, runner.Env, filepath.Join(scratch, "tools"))
+		}
 		if err := publisher.CheckCanUpload(*plan); err != nil {
 			return err
 		}
 	}
 
-	runner := p.Runner(opts.Execution)
-	runner.Env = opts.scriptEnv(p.Env, publisher, *plan)
-	work, err := workBeforePacking(p, *plan, opts)
+	toBuild := plan.Members(func(pkg publish.Package) bool { return awaitsUpload(pkg) || publisher.NeedsTarball(pkg) })
+	work, err := workBeforePacking(p, *plan, toBuild, opts)
 	if err != nil {
 		return err
 	}
@@ -87,18 +104,14 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 		return err
 	}
 
-	tarballDir, err := os.MkdirTemp("", "towline-pack-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(tarballDir)
-	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, VersionsFromTag: plan.VersionsFromTag, Out: tarballDir, Publishing: true, Warnings: p.Warnings}
+	packer := pack.Packer{Runner: runner, NPM: publisher.NPM, VersionsFromTag: plan.VersionsFromTag, Out: scratch, Publishing: true, Warnings: p.Warnings}
 	err = packAndCheck(ctx, packer, publisher, *plan, result)
 	if err != nil || result.Failed() || opts.DryRun {
 		return err
 	}
 
 	publisher.Upload(ctx, plan)
+	publisher.WarnOfMissedScripts(ctx, *plan, pack.ScriptsAfterPublish)
 	uploadedToNPM := plan.Members(func(pkg publish.Package) bool { return pkg.Status == publish.Published && !pkg.JSR })
 	tasks, err := packer.AfterPublish(ctx, uploadedToNPM)
 	result.Add(ctx, tasks)
@@ -109,9 +122,8 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 	return nil
 }
 
-// workBeforePacking plans the scripts of the members that are to be uploaded.
-func workBeforePacking(p *project.Project, plan publish.Plan, opts UploadOptions) (project.WorkRequest, error) {
-	members := plan.Members(awaitsUpload)
+// workBeforePacking plans the scripts of the members that are to be uploaded or compared.
+func workBeforePacking(p *project.Project, plan publish.Plan, members []*workspace.Member, opts UploadOptions) (project.WorkRequest, error) {
 	tasks, err := planScripts(p, members, opts)
 	work := project.WorkRequest{Plan: tasks, Install: opts.Install}
 	// Lifecycle scripts, and Deno's type check, need the dependencies as a build does.
@@ -136,7 +148,7 @@ func planScripts(p *project.Project, members []*workspace.Member, opts UploadOpt
 
 // packAndCheck packs what goes to npm, and adds the faults that the preflight finds to the result.
 func packAndCheck(ctx context.Context, packer pack.Packer, publisher *publish.Publisher, plan publish.Plan, result *PublishResult) error {
-	members := plan.Members(func(pkg publish.Package) bool { return awaitsUpload(pkg) && !pkg.JSR })
+	members := plan.Members(publisher.NeedsTarball)
 	packed, tasks, err := packer.Pack(ctx, members)
 	result.Add(ctx, tasks)
 	if err != nil || result.Failed() {

@@ -49,7 +49,7 @@ func needsAtRunTime(m *workspace.Member, link workspace.Link) bool {
 	if m.Private {
 		return false
 	}
-	onJSR := m.Deno != nil && !link.Weak()
+	onJSR := m.JSRManifest() != nil && !link.Weak()
 	onNPM := m.Package != nil && m.Package.NeedsAtRunTime(link.Dependency)
 	return onJSR || onNPM
 }

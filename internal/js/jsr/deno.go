@@ -126,7 +126,7 @@ func (c *Client) open(ctx context.Context, pkg Package) (member, error) {
 	}
 	root := m.config.Root
 	if found := root.Get("name").Scalar() + "@" + root.Get("version").Scalar(); found != pkg.String() {
-		return m, fmt.Errorf(`the deno.json in %s describes %q, not %s. Correct its "name" and "version"`, pkg.Dir, found, pkg)
+		return m, fmt.Errorf(`the deno.json or jsr.json in %s describes %q, not %s. Correct its "name" and "version"`, pkg.Dir, found, pkg)
 	}
 	if members := root.Get("workspace"); m.dir == m.root && len(members.Items())+len(members.Get("members").Items()) > 0 {
 		return m, fmt.Errorf("%s is the workspace's root, where deno would publish every member. Move it to a folder of its own", pkg.Name)
@@ -136,7 +136,7 @@ func (c *Client) open(ctx context.Context, pkg Package) (member, error) {
 
 // denoConfig reads a folder's Deno manifest. Where there is none, Root is nil.
 func denoConfig(dir string) (*document.Document, error) {
-	return readFirst(dir, "deno.json", "deno.jsonc")
+	return readFirst(dir, "deno.json", "deno.jsonc", "jsr.json", "jsr.jsonc")
 }
 
 func readFirst(dir string, names ...string) (*document.Document, error) {

@@ -64,7 +64,7 @@ type copier struct {
 	from, to, scratch string
 	// denoInstalls says that deno fills node_modules by itself.
 	denoInstalls bool
-	// manifests are the copies of the deno.json and package.json files.
+	// manifests are the copies of the deno.json, jsr.json and package.json files.
 	manifests []string
 }
 
@@ -140,7 +140,7 @@ func (c *copier) visit(path string, entry fs.DirEntry, err error) error {
 		return c.link(path)
 	case !entry.Type().IsRegular() || name == ".git":
 		return nil
-	case name == "deno.json" || name == "deno.jsonc" || name == "package.json":
+	case slices.Contains([]string{"deno.json", "deno.jsonc", "jsr.json", "jsr.jsonc", "package.json"}, name):
 		c.manifests = append(c.manifests, c.moved(path))
 	}
 	return copyFile(path, c.moved(path))

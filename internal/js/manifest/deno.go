@@ -8,7 +8,10 @@ import (
 	"towline/internal/platform/document"
 )
 
-// Deno is a deno.json or deno.jsonc.
+// JSRFiles are the manifests that `deno publish` reads in a folder without a deno.json.
+var JSRFiles = []string{"jsr.json", "jsr.jsonc"}
+
+// Deno is a deno.json or deno.jsonc, or one of JSRFiles.
 type Deno struct {
 	*document.Document
 	Name, Version string

@@ -30,6 +30,8 @@ type Options struct {
 	Registry string
 	// Token, if set, is the token to publish with.
 	Token string
+	// OTP, if set, is a one-time password for the uploads.
+	OTP string
 	// Installing ignores the registries that are only for publishing.
 	Installing bool
 	// OnRetry is told why a request is tried again. It may be nil, and is called concurrently.
@@ -46,7 +48,11 @@ type Client struct {
 	scratch  string
 	server   *server
 	settings settings
-	managers managerSettings
+	tool     publishingTool
+	// layers are the settings that hold in the root, strongest first.
+	layers []*layer
+	// uploader is the npm that uploads. It is the installed one, unless UploadWith replaced it.
+	uploader Installation
 
 	// unreachable has the registries that Describe has given up on, and reads only from the cache.
 	unreachable sync.Map
@@ -68,6 +74,8 @@ type settings struct {
 	Userconfig     string `json:"userconfig"`
 	// Values holds what differs from npm's defaults.
 	Values map[string]setting `json:"values"`
+	// Sources holds the values of each setting.Layer, overridden ones too.
+	Sources map[string]map[string]string `json:"sources"`
 	// Variables holds, by setting, the environment variables that an npmrc refers to.
 	Variables map[string][]string `json:"variables"`
 }
@@ -119,7 +127,9 @@ func (c *Client) start(ctx context.Context) (err error) {
 	if err := c.server.call(ctx, "settings", nil, &c.settings); err != nil {
 		return fmt.Errorf("The npm in %s could not load its configuration (Towline needs npm 10 or later): %w", c.npmDir, err)
 	}
-	c.managers, err = readManagerSettings(c.opts.Dir, c.opts.Env, c.settings.PublicRegistry, c.opts.Installing)
+	c.uploader = Installation{Node: c.settings.Node, Dir: c.npmDir, Version: c.settings.NPMVersion}
+	c.tool = detectPublishingTool(c.opts.Dir)
+	c.layers, err = c.readLayers(".")
 	return err
 }
 

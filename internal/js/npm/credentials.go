@@ -52,7 +52,7 @@ func (c *Client) configured(registry string) credential {
 			return found
 		}
 	}
-	for _, entry := range c.managers.tokens {
+	for _, entry := range c.managerTokens() {
 		if c.canonical(entry.registry) == registry {
 			return credential{"_authToken": entry.token}
 		}
@@ -60,6 +60,20 @@ func (c *Client) configured(registry string) credential {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.inURLs[registry]
+}
+
+// managerTokens lists the tokens in the files that npm does not read, strongest first.
+func (c *Client) managerTokens() []registryToken {
+	var tokens []registryToken
+	for _, l := range c.layers {
+		tokens = append(tokens, l.tokens...)
+	}
+	return tokens
+}
+
+// otp returns the one-time password for the uploads, or "".
+func (c *Client) otp() string {
+	return cmp.Or(c.opts.OTP, valueIn(c.layers, "otp").value)
 }
 
 // runToken is the token that was given for this run without naming a registry.
@@ -97,6 +111,11 @@ func (c *Client) credential(registry string) credential {
 	return given
 }
 
+// SettleCredential decides now whether a registry gets the run's token, which goes to the first that asks.
+func (c *Client) SettleCredential(registry string) {
+	c.credential(c.canonical(registry))
+}
+
 // claimToken reports whether a registry is the first to use the run's token.
 func (c *Client) claimToken(registry string) bool {
 	c.mu.Lock()
@@ -124,13 +143,40 @@ var (
 	stagedPublishing       = semver.MustParse("11.15.0")
 )
 
+// Installation is an npm, and the Node.js that runs it.
+type Installation struct {
+	// Node is the program, and Dir the folder of the npm package.
+	Node, Dir string
+	Version   *semver.Version
+}
+
+// NewerNPM returns the first version of npm that can make this run's uploads, or nil if the installed one can.
+func (c *Client) NewerNPM(stage bool) *semver.Version {
+	needed := flagsBeatPublishConfig
+	if stage {
+		needed = stagedPublishing
+	} else if c.hasOIDC() {
+		needed = trustedPublishing
+	}
+	if c.uploader.Version.LessThan(needed) {
+		return needed
+	}
+	return nil
+}
+
+// UploadWith makes another npm do the uploads. An empty Node keeps the installed Node.js.
+func (c *Client) UploadWith(other Installation) {
+	other.Node = cmp.Or(other.Node, c.settings.Node)
+	c.uploader = other
+}
+
 // Ready reports what is sure to make every upload to a registry fail. It sends nothing.
 func (c *Client) Ready(registry string, stage bool) error {
 	registry, err := c.address(registry)
 	if err != nil {
 		return err
 	}
-	version := c.settings.NPMVersion
+	version := c.uploader.Version
 	tooOld := func(what string, needed *semver.Version) error {
 		return fmt.Errorf("%s needs npm %s or later, and this is npm %s on Node.js %s. Use a current Node.js 24, or run `npm install --global npm@11` first.",
 			what, needed, version, c.settings.NodeVersion)
@@ -158,7 +204,9 @@ func (c *Client) noCredentials(registry string) string {
 			registry, keyPrefixes(registry)[0])
 	}
 	if c.opts.Env.Get("GITHUB_ACTIONS") == "" {
-		return fmt.Sprintf("There are no credentials for %s. Run `npm login --registry %[1]s`, or set NPM_TOKEN.", registry)
+		return fmt.Sprintf("There are no credentials for %s. Publish from a workflow with trusted publishing, or run `npm login --registry %[1]s`. "+
+			"To stage with a token, or for a registry without trusted publishing, set NPM_TOKEN.", registry)
 	}
-	return fmt.Sprintf("There are no credentials for %s. Set the npm-token input or NODE_AUTH_TOKEN to a secret that exists, or give the job `id-token: write` for trusted publishing.", registry)
+	return fmt.Sprintf("There are no credentials for %s. Use trusted publishing: give the job `id-token: write`, and name this workflow in the settings of each package. "+
+		"To stage with a token, or for a registry without trusted publishing, set the npm-token input or NODE_AUTH_TOKEN to a secret that exists.", registry)
 }

@@ -22,7 +22,7 @@ type describeRequest struct {
 func (c *Client) Describe(ctx context.Context, name, version string) (json.RawMessage, error) {
 	registry := c.Registry(name, nil)
 	if scopeOf(name) == "@jsr" {
-		registry = cmp.Or(c.scopeRegistry("@jsr", nil), jsrRegistry)
+		registry = cmp.Or(registryIn(c.layers, "@jsr").value, jsrRegistry)
 	}
 	registry, err := c.address(registry)
 	if err != nil {

@@ -43,7 +43,7 @@ func (c *Client) secrets(registry string) []string {
 		}
 		secrets = append(secrets, c.configured(registry)[field])
 	}
-	for _, entry := range c.managers.tokens {
+	for _, entry := range c.managerTokens() {
 		if c.canonical(entry.registry) == registry {
 			secrets = append(secrets, entry.token)
 		}
@@ -54,7 +54,7 @@ func (c *Client) secrets(registry string) []string {
 // redact takes the secrets out of what npm or a registry said.
 func (c *Client) redact(text, registry string) string {
 	env := c.opts.Env
-	secrets := slices.Concat(c.secrets(registry), env.PublishTokens(), []string{c.runToken()})
+	secrets := slices.Concat(c.secrets(registry), env.PublishTokens(), []string{c.runToken(), c.otp()})
 	for _, name := range process.OIDCVariables {
 		if name != process.OIDCRequestURL {
 			secrets = append(secrets, env.Get(name))
@@ -102,6 +102,9 @@ func (c *Client) uploadEnv(registry string) process.Env {
 	}
 	// The setting is meant for dependencies, but npm applies it to the tarball that it uploads too.
 	set("allow-file", "all")
+	if otp := c.otp(); otp != "" {
+		set("otp", otp)
+	}
 	for field, value := range c.credential(registry) {
 		set(keyPrefixes(registry)[0]+field, value)
 	}

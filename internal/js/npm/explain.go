@@ -15,7 +15,7 @@ func (c *Client) explain(u Upload, f *npmError) string {
 	case f.transient():
 		return fmt.Sprintf("The upload of %s to %s kept failing (%s). Run again once the registry can be reached; that finishes the job.", id, u.Registry, f.oneLine())
 	case f.oidc != "" && f.unauthorized() && !hasToken:
-		return fmt.Sprintf("Trusted publishing of %s to %s was refused (%s), and there is no token to fall back on. %s", id, u.Registry, f.oidc, c.trustRemedy(u))
+		return fmt.Sprintf("Trusted publishing of %s to %s was refused (%s), and there is no token to fall back on. %s", id, u.Registry, f.oidc, c.trustRemedy(u.Name))
 	case f.Code == "ENEEDAUTH":
 		return c.noCredentials(u.Registry)
 	}
@@ -34,7 +34,10 @@ func (c *Client) remedy(u Upload, f *npmError) string {
 	says := func(words string) bool { return strings.Contains(strings.ToLower(f.Summary), words) }
 	switch {
 	case f.Code == "EOTP" || f.Code == "E403" && (says("two-factor") || says("2fa")):
-		return "The registry wants a second factor, which an unattended run cannot give: use trusted publishing, --stage, or a granular token that may bypass 2FA."
+		if c.otp() != "" {
+			return "The one-time password is wrong or has expired: run again with a new --otp, which uploads only what is left."
+		}
+		return "The registry wants a second factor. In a workflow, use trusted publishing, or stage the version for a person to approve. In a terminal, give --otp."
 	case f.Code == "E403" && !u.Stage && (says("oidc permission denied") || says("stage") || says("staging")):
 		return "The trusted publisher or token may probably only stage: publish with --stage, or allow direct publishing in the package's settings on the registry."
 	case f.Code == "E402":
@@ -50,9 +53,11 @@ func (c *Client) remedy(u Upload, f *npmError) string {
 	case says("provenance"):
 		return "Provenance needs a public repository and a GitHub-hosted runner: use those, or turn it off with NPM_CONFIG_PROVENANCE=false."
 	case u.Stage && (f.Code == "E404" || f.Code == "E405" || f.Code == "E501"):
-		return "Staging needs a registry that offers it, a package that exists there, and credentials that may write to it: publish a first version without --stage."
+		return "Staging needs a registry that offers it, and credentials that may write to the package: check both."
 	case f.trusted && f.unauthorized():
 		return "The registry knows this workflow as a trusted publisher, but did not let it publish: check what the package's settings allow it to do."
+	case f.unauthorized() && u.Registry == c.settings.PublicRegistry && !u.Stage:
+		return "Use trusted publishing, as this registry is ending direct publishing with a token. If you keep the token, check that it has not expired, that it may write to this package, and that the scope exists."
 	case f.Code == "E404":
 		return "On an upload, a 404 usually means that the token has expired or may not write to this package, or that the scope does not exist: check the token, the scope and the registry's address."
 	case f.Code == "E401":
@@ -68,13 +73,13 @@ func (c *Client) remedy(u Upload, f *npmError) string {
 }
 
 // trustRemedy names what the registry must have on file to trust this workflow.
-func (c *Client) trustRemedy(u Upload) string {
+func (c *Client) trustRemedy(name string) string {
 	publisher := "this repository and workflow file"
 	ref, _, _ := strings.Cut(c.opts.Env.Get("GITHUB_WORKFLOW_REF"), "@")
 	if repository, file, ok := strings.Cut(ref, "/.github/workflows/"); ok {
 		publisher = fmt.Sprintf("the repository %s and the workflow %s", repository, file)
 	}
-	return fmt.Sprintf("On the registry, %s must already exist (publish its first version with a token) and name %s, with the job's environment if it has one, as a trusted publisher.", u.Name, publisher)
+	return fmt.Sprintf("On the registry, %s must already exist (publish its first version from a terminal, or stage it with a token) and name %s, with the job's environment if it has one, as a trusted publisher.", name, publisher)
 }
 
 func (c *Client) repositoryURL() string {

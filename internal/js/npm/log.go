@@ -38,6 +38,8 @@ func loggedArguments(request any) string {
 		return r.Name + " " + r.Registry
 	case describeRequest:
 		return r.Name + "@" + r.Version + " " + r.Registry
+	case versionRequest:
+		return r.Name + "@" + r.Version + " " + r.Registry
 	case downloadRequest:
 		return strings.TrimSuffix(r.Name+"@"+r.Version, "@") + " " + r.Registry
 	case sourceRequest:

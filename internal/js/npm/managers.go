@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -19,99 +19,86 @@ import (
 	"towline/internal/platform/textfile"
 )
 
-// managerSettings is what pnpm, Yarn and Bun keep in files that npm does not read.
-type managerSettings struct {
-	// project and user map a scope such as @acme, or "" for the default, to its registry.
-	project, user map[string]string
-	// tokens are in order of precedence.
-	tokens []registryToken
+// managerFiles are the files in which pnpm, Yarn and Bun keep registries, and which npm does not read.
+var managerFiles = []struct {
+	name string
+	read func(managerFile) error
+}{
+	{"pnpm-workspace.yaml", readPNPM},
+	{".yarnrc.yml", readYarn4},
+	{".yarnrc", readYarn1},
+	{"bunfig.toml", readBun},
 }
 
-type registryToken struct{ registry, token string }
+// layerReader makes layers from files and variables, and keeps the first error.
+type layerReader struct {
+	root string
+	env  process.Env
+	// fromDotenv is the part of env that comes from a file.
+	fromDotenv process.Env
+	// public is the address of the public registry.
+	public string
+	// installing is Options.Installing.
+	installing bool
+	err        error
+}
 
-// managerFile is one file being read into managerSettings.
+// managerFile is one file being read into a layer.
 type managerFile struct {
-	dir, name  string
+	*layer
+	fsys       fs.FS
+	path       string
 	env        process.Env
 	public     string
-	registries map[string]string
-	tokens     *[]registryToken
-	// installing passes over the registries that are only for publishing.
 	installing bool
 }
 
-// managerFiles says where each manager keeps registries. A user's file counts only where
-// the root holds one of the signs.
-var managerFiles = []struct {
-	project, user string
-	signs         []string
-	read          func(managerFile) error
-}{
-	{"pnpm-workspace.yaml", "", nil, readPNPM},
-	{".yarnrc.yml", ".yarnrc.yml", []string{".yarnrc.yml", "yarn.lock"}, readYarn4},
-	{".yarnrc", ".yarnrc", []string{"yarn.lock"}, readYarn1},
-	{"bunfig.toml", ".bunfig.toml", []string{"bunfig.toml", "bun.lock", "bun.lockb"}, readBun},
-}
-
-func readManagerSettings(root string, env process.Env, public string, installing bool) (managerSettings, error) {
-	s := managerSettings{project: map[string]string{}, user: map[string]string{}}
-	home := cmp.Or(env.Get("HOME"), env.Get("USERPROFILE"))
-	inRoot := func(name string) bool {
-		_, err := os.Stat(filepath.Join(root, name))
-		return err == nil
+// file reads a settings file. The layer is empty where the file is missing, or the folder is "".
+func (r *layerReader) file(folder, name string, read func(managerFile) error) *layer {
+	full := filepath.Join(folder, name)
+	f := managerFile{layer: newLayer(full), fsys: os.DirFS(folder), path: name, env: r.env, public: r.public, installing: r.installing}
+	if folder == "" {
+		return f.layer
 	}
-	if inRoot(".yarnrc.yml") || inRoot("yarn.lock") {
-		if s.project[""] = env.Get("YARN_NPM_REGISTRY_SERVER"); !installing {
-			s.project[""] = cmp.Or(env.Get("YARN_NPM_PUBLISH_REGISTRY"), s.project[""])
-		}
+	if relative, err := filepath.Rel(r.root, full); err == nil && filepath.IsLocal(relative) {
+		f.fsys = os.DirFS(r.root)
+		f.path = filepath.ToSlash(relative)
+		f.name = f.path
+		f.inRepository = true
 	}
-	for _, file := range managerFiles {
-		if err := file.read(managerFile{root, file.project, env, public, s.project, &s.tokens, installing}); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return s, err
-		}
-		if home == "" || !slices.ContainsFunc(file.signs, inRoot) {
-			continue
-		}
-		if err := file.read(managerFile{home, file.user, env, public, s.user, &s.tokens, installing}); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return s, fmt.Errorf("In %s: %w", home, err)
-		}
+	err := read(f)
+	if err == nil || textfile.IsMissing(err) || r.err != nil {
+		return f.layer
 	}
-	return s, nil
+	r.err = err
+	if !f.inRepository {
+		r.err = fmt.Errorf("In %s: %w", folder, err)
+	}
+	return f.layer
 }
 
 // InstallRegistries returns where the root's files for pnpm, Yarn and Bun say to install from,
 // by scope, with "" for the default. Variables stay as they are written.
 func InstallRegistries(root string) (map[string]string, error) {
+	r := &layerReader{root: root}
 	registries := map[string]string{}
 	for _, file := range managerFiles {
-		f := managerFile{dir: root, name: file.project, registries: registries, tokens: new([]registryToken), installing: true}
-		if err := file.read(f); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, err
+		for scope, registry := range r.file(root, file.name, file.read).registries {
+			if registry != "" && registries[scope] == "" {
+				registries[scope] = registry
+			}
 		}
 	}
-	maps.DeleteFunc(registries, func(_, registry string) bool { return registry == "" })
-	return registries, nil
+	return registries, r.err
 }
 
 // text refuses a file with a conflict, which may name two registries.
 func (f managerFile) text() (*textfile.File, error) {
-	file, err := textfile.Read(os.DirFS(f.dir), f.name)
+	file, err := textfile.Read(f.fsys, f.path)
 	if err != nil {
 		return nil, err
 	}
 	return file, file.Conflict()
-}
-
-// checkNpmrc refuses a file whose lines npm would pass over in silence, and so turn to another registry.
-func checkNpmrc(root string) error {
-	file, err := managerFile{dir: root, name: ".npmrc"}.text()
-	if textfile.IsMissing(err) {
-		return nil
-	}
-	if err == nil && file.IsWide() {
-		return file.Errorf(0, "npm reads only UTF-8, so it would miss any registry that this file names. Save it as UTF-8.")
-	}
-	return err
 }
 
 // route records a scope's registry, unless an earlier setting did.
@@ -124,7 +111,7 @@ func (f managerFile) route(scope, registry string) {
 
 func (f managerFile) authorize(registry, token string) {
 	if token = f.expand(token); registry != "" && usable(token) {
-		*f.tokens = append(*f.tokens, registryToken{f.expand(registry), token})
+		f.tokens = append(f.tokens, registryToken{f.expand(registry), token})
 	}
 }
 
@@ -146,8 +133,45 @@ func (f managerFile) expand(text string) string {
 	})
 }
 
+// assignment matches a line "key = value", with its quotes and its comment.
+var assignment = regexp.MustCompile(`(?m)^[ \t]*([^#;=\s][^=\n]*?)[ \t]*=[ \t]*(?:"([^"\n]*)"|'([^'\n]*)'|([^\s#;]*))`)
+
+// assignments yields the keys and values of an .npmrc or a .env file.
+func assignments(text string) iter.Seq2[string, string] {
+	return func(yield func(key, value string) bool) {
+		for _, match := range assignment.FindAllStringSubmatch(text, -1) {
+			if !yield(strings.Trim(match[1], `"`), match[2]+match[3]+match[4]) {
+				return
+			}
+		}
+	}
+}
+
+// readNpmrc reads a file of npm's format that npm itself does not load.
+func readNpmrc(f managerFile) error {
+	file, err := f.text()
+	if err != nil {
+		return err
+	}
+	// The last line for a key wins.
+	for key, value := range maps.Collect(assignments(string(file.Text))) {
+		f.set(key, f.expand(value))
+		if address, isToken := strings.CutSuffix(key, ":_authToken"); isToken {
+			f.authorize("https:"+address, value)
+		}
+	}
+	return nil
+}
+
+// readPNPM reads pnpm-workspace.yaml or the user's config.yaml.
 func readPNPM(f managerFile) error {
-	doc, err := document.Read(os.DirFS(f.dir), f.name)
+	f.beatsPublishConfig = true
+	return readOldPNPM(f)
+}
+
+// readOldPNPM is readPNPM for a pnpm before 11, under which publishConfig is stronger.
+func readOldPNPM(f managerFile) error {
+	doc, err := document.Read(f.fsys, f.path)
 	if err != nil {
 		return err
 	}
@@ -160,28 +184,44 @@ func readPNPM(f managerFile) error {
 			f.route(scope.Text, entry.Key)
 		}
 	}
-	f.route("", doc.Root.Get("registry").Scalar())
+	f.copyValues(doc.Root, map[string]string{
+		"registry":      "registry",
+		"tag":           "tag",
+		"access":        "access",
+		"provenance":    "provenance",
+		"publishBranch": "publish-branch",
+		"gitChecks":     "git-checks",
+	})
 	return nil
 }
 
+// copyValues records some of an object's settings. keys maps each to its name in an .npmrc.
+func (f managerFile) copyValues(settings *document.Node, keys map[string]string) {
+	for written, key := range keys {
+		f.set(key, f.expand(settings.Get(written).Scalar()))
+	}
+}
+
 func readYarn4(f managerFile) error {
-	doc, err := document.Read(os.DirFS(f.dir), f.name)
+	doc, err := document.Read(f.fsys, f.path)
 	if err != nil {
 		return err
 	}
-	forPublishing := func(settings *document.Node) string {
+	f.copyValues(doc.Root, map[string]string{"npmRegistryServer": "registry", "npmPublishAccess": "access", "npmPublishProvenance": "provenance"})
+	f.publishRegistries[""] = f.expand(doc.Root.Get("npmPublishRegistry").Scalar())
+	// A token without an address is for wherever this file sends the package.
+	authorize := func(scope, token string) {
 		if f.installing {
-			return ""
+			f.authorize(cmp.Or(f.registries[scope], f.registries[""], f.public), token)
+		} else {
+			f.authorize(cmp.Or(f.publishRegistries[scope], f.publishRegistries[""], f.registries[scope], f.registries[""], f.public), token)
 		}
-		return settings.Get("npmPublishRegistry").Scalar()
 	}
-	publish := forPublishing(doc.Root)
-	fallback := cmp.Or(publish, doc.Root.Get("npmRegistryServer").Scalar())
-	f.route("", fallback)
-	for _, scope := range doc.Root.Get("npmScopes").Fields() {
-		registry := cmp.Or(forPublishing(&scope), publish, scope.Get("npmRegistryServer").Scalar())
-		f.route("@"+strings.TrimPrefix(scope.Key, "@"), registry)
-		f.authorize(cmp.Or(registry, fallback, f.public), scope.Get("npmAuthToken").Scalar())
+	for _, settings := range doc.Root.Get("npmScopes").Fields() {
+		scope := "@" + strings.TrimPrefix(settings.Key, "@")
+		f.route(scope, settings.Get("npmRegistryServer").Scalar())
+		f.publishRegistries[scope] = f.expand(settings.Get("npmPublishRegistry").Scalar())
+		authorize(scope, settings.Get("npmAuthToken").Scalar())
 	}
 	for _, registry := range doc.Root.Get("npmRegistries").Fields() {
 		address := registry.Key
@@ -190,11 +230,15 @@ func readYarn4(f managerFile) error {
 		}
 		f.authorize(address, registry.Get("npmAuthToken").Scalar())
 	}
-	f.authorize(cmp.Or(fallback, f.public), doc.Root.Get("npmAuthToken").Scalar())
+	authorize("", doc.Root.Get("npmAuthToken").Scalar())
 	return nil
 }
 
-var yarn1Registry = regexp.MustCompile(`(?m)^"?(?:(@[^\s:"]+):)?registry"?[ \t]+"?([^\s"]+)`)
+var (
+	yarn1Registry = regexp.MustCompile(`(?m)^"?(?:(@[^\s:"]+):)?registry"?[ \t]+"?([^\s"]+)`)
+	// yarn1Flag matches a line that adds a flag to every `yarn publish`.
+	yarn1Flag = regexp.MustCompile(`(?m)^"?--(?:publish\.|\*\.)?(tag|access)"?[ \t]+"?([^\s"]+)`)
+)
 
 func readYarn1(f managerFile) error {
 	file, err := f.text()
@@ -203,6 +247,10 @@ func readYarn1(f managerFile) error {
 	}
 	for _, match := range yarn1Registry.FindAllStringSubmatch(string(file.Text), -1) {
 		f.route(match[1], match[2])
+	}
+	f.beatsPublishConfig = true
+	for _, match := range yarn1Flag.FindAllStringSubmatch(string(file.Text), -1) {
+		f.set(match[1], match[2])
 	}
 	return nil
 }
@@ -220,7 +268,7 @@ func readBun(f managerFile) error {
 		}
 	}
 	if err := toml.Unmarshal(file.Text, &bunfig); err != nil {
-		at := textfile.Position{File: f.name}
+		at := textfile.Position{File: f.path}
 		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
 			at.Line, at.Column = syntax.Position()
 		}

@@ -8,49 +8,98 @@ import (
 	"regexp"
 	"strings"
 
+	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/document"
 )
 
-// Registry returns where a package is published, with a trailing slash. Options.Registry wins over
-// everything. Then a scope's registry beats publishConfig.registry, which beats the plain setting.
+// Registry returns where the root's settings send a package, with a trailing slash. A client that
+// was opened with Options.Installing returns where the package is installed from.
 func (c *Client) Registry(name string, publishConfig *document.Node) string {
-	registry := c.opts.Registry
-	// npm's `scope` setting lends its registry to packages whose own scope has none.
-	for _, scope := range []string{scopeOf(name), cmp.Or(publishConfig.Get("scope").Scalar(), c.settings.Values["scope"].Value)} {
-		if registry == "" && scope != "" {
-			registry = c.scopeRegistry("@"+strings.TrimPrefix(scope, "@"), publishConfig)
-		}
-	}
-	return c.canonical(cmp.Or(registry, publishConfig.Get("registry").Scalar(), c.defaultRegistry()))
+	return c.chooseRegistry(c.layers, name, publishConfig).value
 }
 
-func (c *Client) scopeRegistry(scope string, publishConfig *document.Node) string {
-	key := scope + ":registry"
-	if registry := publishConfig.Get(key).Scalar(); registry != "" {
-		return registry
+// choice is the value of a setting, and the layer that gave it. The layer is nil for any other source.
+type choice struct {
+	value string
+	layer *layer
+	// isOwn is set for a registry from the package's publishConfig.
+	isOwn bool
+}
+
+// first returns the value that the strongest layer has.
+func first(layers []*layer, read func(*layer) string) choice {
+	for _, l := range layers {
+		if value := read(l); value != "" {
+			return choice{value: value, layer: l}
+		}
 	}
-	// The other managers let publishConfig.registry beat their scopes.
-	own := publishConfig.Get("registry").Scalar()
-	if registry := c.managers.project[scope]; registry != "" && c.settings.Values[key].Layer != "env" {
-		return cmp.Or(own, registry)
+	return choice{}
+}
+
+// firstSet returns the first choice that has a value.
+func firstSet(choices ...choice) choice {
+	for _, c := range choices {
+		if c.value != "" {
+			return c
+		}
 	}
-	if registry := c.settings.Values[key].Value; registry != "" {
-		return registry
+	return choice{}
+}
+
+// registryIn returns the registry that layers give a scope, or the default for "".
+func registryIn(layers []*layer, scope string) choice {
+	return first(layers, func(l *layer) string { return l.registries[scope] })
+}
+
+// chooseRegistry ranks the registries that apply to a package, as the repository's tool does.
+// Options.Registry wins over everything.
+func (c *Client) chooseRegistry(layers []*layer, name string, publishConfig *document.Node) choice {
+	ownForScope := choice{isOwn: true}
+	var forScope choice
+	for _, scope := range c.scopesFor(name, publishConfig) {
+		if ownForScope.value == "" && forScope.value == "" {
+			ownForScope.value = publishConfig.Get(scope + ":registry").Scalar()
+			forScope = registryIn(layers, scope)
+		}
 	}
-	if registry := c.managers.user[scope]; registry != "" {
-		return cmp.Or(own, registry)
+	own := choice{value: publishConfig.Get("registry").Scalar(), isOwn: true}
+	var forPublishing choice
+	if !c.opts.Installing {
+		forPublishing = firstSet(
+			first(layers, func(l *layer) string { return l.publishRegistries[scopeOf(name)] }),
+			first(layers, func(l *layer) string { return l.publishRegistries[""] }),
+		)
 	}
-	return ""
+	var specific choice
+	switch {
+	case c.tool.ranksScopeFirst():
+		specific = firstSet(ownForScope, forScope, own)
+	case c.tool.is(pkgmanager.PNPM):
+		specific = firstSet(ownForScope, own, forScope)
+	default:
+		specific = firstSet(own, forPublishing, ownForScope, forScope)
+	}
+	chosen := firstSet(choice{value: c.opts.Registry}, specific, registryIn(layers, ""), choice{value: c.settings.PublicRegistry})
+	chosen.value = c.canonical(chosen.value)
+	return chosen
+}
+
+// scopesFor lists the scopes whose registry a package may take: its own, then that of npm's `scope` setting.
+func (c *Client) scopesFor(name string, publishConfig *document.Node) []string {
+	var scopes []string
+	if scope := scopeOf(name); scope != "" {
+		scopes = append(scopes, scope)
+	}
+	lent := cmp.Or(publishConfig.Get("scope").Scalar(), c.settings.Values["scope"].Value)
+	if lent != "" && c.tool.runsNPM() {
+		scopes = append(scopes, "@"+strings.TrimPrefix(lent, "@"))
+	}
+	return scopes
 }
 
 // defaultRegistry is the registry of a package that no scope and no publishConfig sends elsewhere.
 func (c *Client) defaultRegistry() string {
-	set := c.settings.Values["registry"]
-	// `npm run` and `yarn run` export the public registry though nobody chose it.
-	if set.Layer == "env" && c.canonical(set.Value) != c.settings.PublicRegistry {
-		return c.canonical(set.Value)
-	}
-	return c.canonical(cmp.Or(c.managers.project[""], set.Value, c.managers.user[""], c.settings.PublicRegistry))
+	return c.Registry("", nil)
 }
 
 func scopeOf(name string) string {

@@ -16,6 +16,8 @@ const bundled = createRequire(path.join(npmPath, "package.json"));
 /** npm's settings in the form that its modules take. @type {Record<string, unknown>} */
 let options = {};
 
+const uncached = { cache: undefined, offline: false, preferOffline: false, preferOnline: true };
+
 const reference = /\$\{([^${}?]+)\??\}/g;
 
 /** Spells a setting as an environment variable holds it. @param {unknown} value */
@@ -35,9 +37,12 @@ async function settings() {
   const values = {};
   /** @type {Record<string, string[]>} */
   const variables = {};
+  /** @type {Record<string, Record<string, string>>} */
+  const sources = {};
   for (const [layer, { data, raw }] of /** @type {Map<string, Layer>} */ (config.data)) {
     if (layer === "default") continue;
     for (const [key, value] of Object.entries(data)) {
+      (sources[layer] ??= {})[key] = spell(value);
       // Other managers keep their own settings in an npmrc, and npm objects to those.
       if (Object.hasOwn(known.definitions, key) || /^\/\/|^@.*:registry$/.test(key)) values[key] = { value: spell(value), layer };
     }
@@ -53,6 +58,7 @@ async function settings() {
     publicRegistry: known.definitions.registry.default,
     userconfig: config.get("userconfig"),
     values,
+    sources,
     variables,
   };
 }
@@ -95,7 +101,6 @@ async function fetchPackument({ name, registry, credential }, caching, headers) 
 
 /** Reads a package's versions and dist-tags. @param {LookupRequest} request */
 async function lookup(request) {
-  const uncached = { cache: undefined, offline: false, preferOffline: false, preferOnline: true };
   const packument = await fetchPackument(request, uncached, { "cache-control": "no-cache" });
   const versions = Object.keys(packument.versions ?? {});
   return {
@@ -138,8 +143,47 @@ async function download(request) {
   return true;
 }
 
+/** Reads a version's tarball, as base64. @param {LookupRequest & { version: string }} request */
+async function publishedTarball(request) {
+  const { registry, credential, version } = request;
+  const dist = (await fetchPackument(request, uncached, { "cache-control": "no-cache" })).versions?.[version]?.dist;
+  if (!dist) throw new Error("the registry does not show that version yet");
+  const auth = new URL(dist.tarball).origin === new URL(registry).origin ? { forceAuth: credential ?? {} } : {};
+  const response = await bundled("npm-registry-fetch")(dist.tarball, { ...options, ...uncached, ...auth, registry, retry: { retries: 0 } });
+  return (await response.buffer()).toString("base64");
+}
+
+/** Reads when a version was published, which only the full packument tells. @param {LookupRequest & { version: string }} request */
+async function publishedAt(request) {
+  const { time } = await fetchPackument(request, uncached, { accept: "application/json" });
+  return new Date(time?.[request.version]).toISOString();
+}
+
+/** Asks for a package's publishing token as `npm publish` does, and drops it. @param {LookupRequest} request */
+async function exchange({ name, registry }) {
+  const once = { ...options, ...uncached, registry, retry: { retries: 0 } };
+  /** @param {URL} url @param {string | undefined} token @param {string} method @param {string} failure */
+  const ask = (url, token, method, failure) =>
+    bundled("npm-registry-fetch")
+      .json(url.href, { ...once, method, forceAuth: { _authToken: token } })
+      .catch((/** @type {any} */ error) => {
+        const answer = error.statusCode ? `${error.statusCode} ${error.body?.message ?? ""}` : error.code;
+        throw Object.assign(new Error(failure + answer), { code: error.code });
+      });
+  let idToken = process.env.NPM_ID_TOKEN;
+  if (!idToken) {
+    const url = new URL(process.env.ACTIONS_ID_TOKEN_REQUEST_URL ?? "");
+    url.searchParams.append("audience", `npm:${new URL(registry).hostname}`);
+    const failure = "GitHub answered the request for an identity token with ";
+    idToken = (await ask(url, process.env.ACTIONS_ID_TOKEN_REQUEST_TOKEN, "GET", failure)).value;
+  }
+  const route = `/-/npm/v1/oidc/token/exchange/package/${bundled("npm-package-arg").resolve(name, "*").escapedName}`;
+  if (!(await ask(new URL(route, registry), idToken, "POST", ""))?.token) throw new Error("the answer holds no token");
+  return true;
+}
+
 /** @type {Record<string, (request: any) => Promise<unknown>>} */
-const methods = { settings, files, lookup, describe, describeSource, releases, download };
+const methods = { settings, files, lookup, describe, describeSource, releases, download, publishedTarball, publishedAt, exchange };
 
 /** @param {string} line */
 async function answer(line) {

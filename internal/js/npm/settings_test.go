@@ -50,6 +50,14 @@ func TestRegistryPrecedence(t *testing.T) {
 			files:   testrepo.Files{"bunfig.toml": "[install]\nregistry = 'https://bun.example'\n[install.scopes]\nacme = { url = 'https://scope.example', token = '$T' }\n"},
 			queries: []query{{"a", "{}", "bun.example/"}, {"@acme/a", "{}", "scope.example/"}},
 		},
+		"pnpm 10 hands over to npm": {
+			files:   testrepo.Files{"package.json": `{"packageManager": "pnpm@10.34.0"}`, ".npmrc": npmrc},
+			queries: []query{{"@acme/a", own, "scope.example/npm/"}},
+		},
+		"Changesets hands over to npm under Yarn 1": {
+			files:   testrepo.Files{"yarn.lock": "", ".changeset/config.json": "{}", ".npmrc": npmrc},
+			queries: []query{{"@acme/a", own, "scope.example/npm/"}},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -88,12 +96,12 @@ func TestReady(t *testing.T) {
 	wantError(t, c.Ready("https://${HOST}/", false), "Set the variable")
 
 	c.opts.Env = c.opts.Env.With("NPM_ID_TOKEN", "identity")
-	c.settings.NPMVersion = semver.MustParse("11.5.1")
+	c.uploader.Version = semver.MustParse("11.5.1")
 	if err := c.Ready(registry, false); err != nil {
 		t.Error(err)
 	}
 	wantError(t, c.Ready(registry, true), "Staged publishing needs npm 11.15.0")
-	c.settings.NPMVersion = semver.MustParse("10.9.0")
+	c.uploader.Version = semver.MustParse("10.9.0")
 	wantError(t, c.Ready(registry, false), "trusted publishing needs npm 11.5.1")
 	c.settings.Values["dry-run"] = setting{Value: "true"}
 	wantError(t, c.Ready(registry, false), "would upload nothing")

@@ -20,6 +20,8 @@ type Upload struct {
 	Tarball, Name, Version, Registry, DistTag string
 	// Access is public or restricted. Empty leaves it to publishConfig, the npmrc and the registry.
 	Access string
+	// Provenance is "true" or "false". Empty leaves it to npm.
+	Provenance string
 	// Stage leaves the version for a maintainer to approve.
 	Stage bool
 }
@@ -106,7 +108,7 @@ func (c *Client) publish(ctx context.Context, u Upload) (Outcome, error) {
 
 // publishArgs spells out the destination in flags, which beat publishConfig and every npmrc.
 func (c *Client) publishArgs(u Upload, cache string) []string {
-	args := []string{c.settings.Node, entryPoint(c.npmDir)}
+	args := []string{c.uploader.Node, entryPoint(c.uploader.Dir)}
 	if u.Stage {
 		args = append(args, "stage")
 	}
@@ -123,6 +125,9 @@ func (c *Client) publishArgs(u Upload, cache string) []string {
 	}
 	if u.Access != "" {
 		args = append(args, "--access="+u.Access)
+	}
+	if u.Provenance != "" {
+		args = append(args, "--provenance="+u.Provenance)
 	}
 	return args
 }

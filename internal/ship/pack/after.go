@@ -44,6 +44,18 @@ func omitIf(ignoresScripts bool, stages []run.Stage) []run.Stage {
 	return stages
 }
 
+// ScriptsAfterPublish names the scripts that AfterPublish would run for a member.
+func ScriptsAfterPublish(m *workspace.Member) []string {
+	var scripts []string
+	if _, has := m.Package.Script("publish"); has && !publishes(m.Package, "publish", map[string]bool{}) {
+		scripts = append(scripts, "publish")
+	}
+	if _, has := m.Package.Script("postpublish"); has {
+		scripts = append(scripts, "postpublish")
+	}
+	return scripts
+}
+
 // publishes reports whether a script, or another that it names, uploads packages.
 func publishes(pkg *manifest.Package, script string, seen map[string]bool) bool {
 	line, has := pkg.Script(script)

@@ -12,10 +12,10 @@ import (
 const latest = "latest"
 
 // chooseDistTag returns the dist-tag for a version and, for the debug log, the reason. configured is
-// publishConfig.tag. A prerelease or a backport never gets "latest", since every new install would then get it.
+// what the settings name. Otherwise, a prerelease or a backport never gets "latest", since every new install would then get it.
 func chooseDistTag(version *spec.Version, configured string, packument npm.Packument) (distTag, reason string) {
 	if configured != "" && configured != latest {
-		return configured, "publishConfig.tag sets it"
+		return configured, "a setting names it"
 	}
 	if version.Prerelease() != "" {
 		firstIdentifier, _, _ := strings.Cut(version.Prerelease(), ".")

@@ -70,11 +70,11 @@ func newPreflight(p *Publisher, plan Plan, packed []pack.Package) preflight {
 // It also records each target's tarball and dependencies, so it must run before Upload.
 func (p *Publisher) Preflight(ctx context.Context, plan Plan, packed []pack.Package) ([]Fault, error) {
 	check := newPreflight(p, plan, packed)
-	pending := plan.pending()
-	faultsByTarget := make([][]Fault, len(pending))
+	checked := filterTargets(plan.Targets, func(t *Target) bool { return t.Status == Planned || p.NeedsTarball(t.Package) })
+	faultsByTarget := make([][]Fault, len(checked))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(max(2, runtime.GOMAXPROCS(0)))
-	for i, t := range pending {
+	for i, t := range checked {
 		group.Go(func() (err error) {
 			faultsByTarget[i], err = check.checkTarget(ctx, t)
 			return err
@@ -82,7 +82,7 @@ func (p *Publisher) Preflight(ctx context.Context, plan Plan, packed []pack.Pack
 	}
 	err := group.Wait()
 	faults := slices.Concat(faultsByTarget...)
-	return append(faults, duplicateFaults(pending)...), err
+	return append(faults, duplicateFaults(plan.pending())...), err
 }
 
 // duplicateFaults returns a fault for each target that has the same registry, name and version as an earlier target.
@@ -104,6 +104,8 @@ func (c preflight) checkTarget(ctx context.Context, t *Target) ([]Fault, error) 
 	inspect := c.inspectTarball
 	if t.JSR {
 		inspect = c.inspectForJSR
+	} else if t.Status == Exists {
+		inspect = c.inspectExisting
 	}
 	messages, requirements, err := inspect(ctx, t)
 	if err != nil {
@@ -124,7 +126,7 @@ func (c preflight) checkTarget(ctx context.Context, t *Target) ([]Fault, error) 
 }
 
 // inspectTarball returns the problems of an npm target's tarball, and the members that the tarball requires.
-func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []requirement, error) {
+func (c preflight) inspectTarball(ctx context.Context, t *Target) ([]string, []requirement, error) {
 	pkg := c.packed[t.Member]
 	t.tarball = pkg.Tarball
 	messages := slices.Clone(pkg.Faults)
@@ -139,15 +141,26 @@ func (c preflight) inspectTarball(_ context.Context, t *Target) ([]string, []req
 		messages = append(messages, `the packed manifest is private, so npm would refuse it. Keep "private" out of what the scripts write, or make the member private.`)
 	}
 	if t.DistTag != "" && !spec.ValidTag(t.DistTag) {
-		messages = append(messages, "publishConfig.tag is "+t.DistTag+", which npm refuses as a dist-tag. Use a word such as next.")
+		messages = append(messages, "publishConfig.tag, or the manager's tag setting, is "+t.DistTag+", which npm refuses as a dist-tag. Use a word such as next.")
 	}
 	if tag := pkg.Manifest.Root.Get("tag").Scalar(); tag != "" && tag != t.DistTag {
 		messages = append(messages, `its top-level "tag" would make npm publish it as `+tag+", not "+t.DistTag+". Move it to publishConfig.tag.")
 	}
-	if c.Stage && !t.isOnRegistry {
-		messages = append(messages, "it is not on the registry yet, and only a package that exists can be staged. Publish its first version without staging.")
+	misdirected, err := c.checkDestination(ctx, t, pkg.Manifest)
+	return append(messages, misdirected...), c.packedRequirements(t.Member, pkg.Manifest), err
+}
+
+// inspectExisting returns a problem if the registry's package of this version is not the one that was packed.
+func (c preflight) inspectExisting(ctx context.Context, t *Target) ([]string, []requirement, error) {
+	pkg := c.packed[t.Member]
+	t.tarball = pkg.Tarball
+	if pkg.Tarball == "" {
+		return pkg.Faults, nil, nil
 	}
-	return messages, c.packedRequirements(t.Member, pkg.Manifest), nil
+	if difference := c.compareWithRegistry(ctx, t); difference != "" {
+		return []string{difference}, nil, nil
+	}
+	return nil, nil, nil
 }
 
 // packedRequirements returns the other members that m's consumers will download.
@@ -215,10 +228,10 @@ func (c preflight) inspectForJSR(ctx context.Context, t *Target) ([]string, []re
 func (c preflight) importRequirement(m *workspace.Member) requirement {
 	req := requirement{member: m, name: m.Name, isLinked: true}
 	version := m.Version
-	if m.Deno != nil && m.Deno.Name != "" {
+	if config := m.JSRManifest(); config != nil && config.Name != "" {
 		req.onJSR = true
-		req.name = m.Deno.Name
-		version = m.Deno.Version
+		req.name = config.Name
+		version = config.Version
 	}
 	req.wanted = "^" + cmp.Or(c.stamps[m], version)
 	return req
@@ -237,7 +250,7 @@ func (c preflight) checkRequirement(ctx context.Context, t *Target, req requirem
 	if req.isOptional {
 		return nil, nil
 	}
-	isNeverPublished := req.member.Private || req.member == c.Workspace.Root || (req.onJSR && !req.member.Deno.Publishable())
+	isNeverPublished := req.member.Private || req.member == c.Workspace.Root || (req.onJSR && !req.member.JSRManifest().Publishable())
 	if req.isLinked && isNeverPublished {
 		return []Fault{t.fault("it needs %s at run time, but %s is private, so nobody could install it. Publish %s, bundle it, or make it a dev dependency.",
 			req.name, req.member.Dir, req.name)}, nil
@@ -245,7 +258,10 @@ func (c preflight) checkRequirement(ctx context.Context, t *Target, req requirem
 	if !req.onJSR && c.NPM == nil {
 		return []Fault{t.fault("it needs %s@%s from npm at run time, which is not in this run. Publish the two together.", req.name, req.wanted)}, nil
 	}
-	registry := c.registryURL(req.member, req.name, req.onJSR)
+	registry, err := c.registryURL(req.member, req.name, req.onJSR)
+	if err != nil {
+		return nil, err
+	}
 	packument, err := c.lookup(ctx, req.member, req.name, registry, req.onJSR)
 	if _, unreadable := errors.AsType[*npm.Unreadable](err); unreadable {
 		return []Fault{t.fault("it needs %s@%s at run time, and whether that is published cannot be told: %v", req.name, req.wanted, err)}, nil

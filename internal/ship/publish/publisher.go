@@ -1,13 +1,11 @@
 package publish
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"slices"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -15,7 +13,6 @@ import (
 	"towline/internal/js/jsr"
 	"towline/internal/js/npm"
 	"towline/internal/js/spec"
-	"towline/internal/platform/document"
 	"towline/internal/platform/warning"
 	"towline/internal/workspace"
 )
@@ -31,8 +28,18 @@ type Publisher struct {
 	JSR *jsr.Client
 	// DistTag, where set, replaces the one that each version would get.
 	DistTag string
-	// Access is npm's access level for packages whose publishConfig sets none. It may be "".
+	// Access, where set, replaces the access of every package.
 	Access string
+	// ChangesetsAccess is the access of packages whose publishConfig sets none. It may be "".
+	ChangesetsAccess string
+	// Channel is the dist-tag of Changesets' pre mode, or "".
+	Channel  string
+	Checkout Checkout
+	// Announces is set where a version that the registry has already is tagged or announced as this
+	// checkout's. It is then packed too, and compared with the registry's.
+	Announces bool
+	// DryRun turns the faults that depend on where the run happens into warnings.
+	DryRun bool
 	// Stage uploads versions for a maintainer to approve, instead of publishing them at once.
 	Stage    bool
 	Warnings *warning.List
@@ -48,12 +55,16 @@ func (p *Publisher) CheckRegistries(ctx context.Context, plan Plan) error {
 	if p.DistTag != "" && !spec.ValidTag(p.DistTag) {
 		return fmt.Errorf("%q cannot be a dist-tag: it reads as a range, or has odd characters. Use a word such as next", p.DistTag)
 	}
+	if p.Access != "" && p.Access != public && p.Access != restricted {
+		return fmt.Errorf("%q is no access. Use public or restricted", p.Access)
+	}
 	for _, t := range plan.Targets {
-		t.Registry = p.registryURL(t.Member, t.Name, t.JSR)
+		if err := p.locate(t); err != nil {
+			return err
+		}
 		if !t.JSR {
 			// Settle which registry gets the run's token now, since the lookups below run in any order.
-			// Publisher.Ready reports the errors.
-			_ = p.NPM.Ready(t.Registry, p.Stage)
+			p.NPM.SettleCredential(t.Registry)
 		}
 	}
 	group, ctx := errgroup.WithContext(ctx)
@@ -73,8 +84,6 @@ func (p *Publisher) surveyTarget(ctx context.Context, t *Target) error {
 	} else if err != nil {
 		return err
 	}
-	// A package that cannot be read may well exist, so Preflight must not refuse to stage it.
-	t.isOnRegistry = isUnreadable || len(packument.Versions) > 0
 	version, err := spec.ParseVersion(t.Version)
 	if err != nil {
 		return nil //nolint:nilerr // The preflight reports it, with the other faults.
@@ -90,7 +99,10 @@ func (p *Publisher) surveyTarget(ctx context.Context, t *Target) error {
 		t.DistTag = p.DistTag
 		log.Debug("upload planned", "distTag", t.DistTag, "reason", "the dist-tag option sets it")
 	default:
-		distTag, reason := chooseDistTag(version, publishConfig(t.Member).Get("tag").Scalar(), packument)
+		distTag, reason := chooseDistTag(version, t.destination.DistTag, packument)
+		if distTag == p.Channel && version.Prerelease() == "" {
+			p.Warnings.Addf("%s@%s gets the dist-tag %s, as the repository is in pre mode. For latest, leave pre mode or set the dist-tag.", t.Name, t.Version, distTag)
+		}
 		t.DistTag = distTag
 		log.Debug("upload planned", "distTag", distTag, "reason", reason)
 	}
@@ -105,28 +117,18 @@ func hasVersion(packument npm.Packument, version *spec.Version) bool {
 	})
 }
 
-// publishConfig returns the "publishConfig" of a member's package.json, or nil.
-func publishConfig(m *workspace.Member) *document.Node {
-	return m.Package.Root.Get("publishConfig")
-}
-
-// accessFlag returns the value for npm's --access flag, or "" to leave the flag out.
-func (p *Publisher) accessFlag(t *Target) string {
-	if publishConfig(t.Member).Get("access") != nil {
-		return "" // npm reads it from the manifest.
-	}
-	if p.Access == "restricted" && !strings.HasPrefix(t.Name, "@") {
-		return "" // npm refuses to restrict a name that has no scope.
-	}
-	return p.Access
-}
-
 // registryURL returns the registry that a member is published to under a name.
-func (p *Publisher) registryURL(m *workspace.Member, name string, onJSR bool) string {
+func (p *Publisher) registryURL(m *workspace.Member, name string, onJSR bool) (string, error) {
 	if onJSR {
-		return p.JSR.Registry()
+		return p.JSR.Registry(), nil
 	}
-	return p.NPM.Registry(name, publishConfig(m))
+	d, err := p.destinationOf(m, name, publishConfig(m))
+	return d.Registry, err
+}
+
+// NeedsTarball reports whether a package must be built and packed: to upload it, or to compare it.
+func (p *Publisher) NeedsTarball(pkg Package) bool {
+	return !pkg.JSR && (pkg.Status == Planned || pkg.Status == Exists && p.Announces)
 }
 
 // lookup returns what a registry knows of a package. Each package is requested only once, even by concurrent callers.
@@ -152,12 +154,11 @@ func (p *Publisher) fetchPackument(ctx context.Context, m *workspace.Member, nam
 		return packument, err
 	}
 	// Trusted publishing has no token for reads, and without a token npm's registry answers 404 for a restricted package.
-	access := cmp.Or(publishConfig(m).Get("access").Scalar(), p.Access)
-	isRestricted := strings.HasPrefix(name, "@") && access == "restricted"
-	if isRestricted && p.NPM.OnlyTrusted(registry) {
+	d, err := p.destinationOf(m, name, publishConfig(m))
+	if isScoped(name) && d.Access == restricted && p.NPM.OnlyTrusted(registry) {
 		return packument, &npm.Unreadable{Name: name, Registry: registry, Answer: "404, as for any restricted package", Anonymous: true}
 	}
-	return packument, nil
+	return packument, err
 }
 
 // CheckCanUpload returns an error if a registry is sure to refuse the uploads, for example because there are no credentials.
@@ -170,6 +171,8 @@ func (p *Publisher) CheckCanUpload(plan Plan) error {
 			// One error for each registry is enough.
 		case t.JSR && p.Stage:
 			problems = append(problems, fmt.Errorf("JSR has no staging, so %s would be public at once. Leave it out with a filter, or do not stage", t.Name))
+		case t.JSR && p.Access == restricted:
+			problems = append(problems, fmt.Errorf("JSR has no restricted packages, so %s would be public. Leave it out with a filter, or do not restrict", t.Name))
 		case t.JSR:
 			problems = append(problems, p.JSR.Ready())
 		default:

@@ -46,8 +46,8 @@ func TestPreflightUnderTrustedPublishing(t *testing.T) {
 	if warnings := list.All(); len(warnings) != 1 || !strings.Contains(warnings[0], "@s/hidden") || !strings.Contains(warnings[0], "backport") {
 		t.Errorf("got the warnings %q", warnings)
 	}
-	// The restricted package may well exist, so only the other cannot be staged.
-	if len(faults) != 2 || faults[0].Name != "@s/new" || !strings.Contains(faults[0].Message, "manifest is private") || !strings.Contains(faults[1].Message, "staged") {
+	// A new package can be staged, so only its manifest is a fault.
+	if len(faults) != 1 || faults[0].Name != "@s/new" || !strings.Contains(faults[0].Message, "manifest is private") {
 		t.Errorf("got the faults %q", faults)
 	}
 }

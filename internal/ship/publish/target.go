@@ -9,21 +9,22 @@ import (
 	"path"
 	"slices"
 
+	"towline/internal/js/npm"
 	"towline/internal/platform/warning"
 	"towline/internal/ship/pack"
 	"towline/internal/workspace"
 )
 
 // Target is a Package, and the state that it takes to upload it.
-// A member with both a package.json and a deno.json may have two targets: npm and JSR.
+// A member with both a package.json and a deno.json or jsr.json may have two targets: npm and JSR.
 type Target struct {
 	Package
 	Member *workspace.Member
 
 	// versionFromTag is set if the version comes from the git tag, and not from the manifest.
 	versionFromTag bool
-	// isOnRegistry is false if the registry has no version at all of the package.
-	isOnRegistry bool
+	// destination is what the settings say of an npm target.
+	destination npm.Destination
 	// tarball is the path of the packed package. A JSR target has none.
 	tarball string
 	// dependencies are the targets of this run that must be uploaded first. Preflight fills them in.
@@ -76,8 +77,8 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 		plan.addTargets(m, byMember[m], warnings)
 		if len(byMember[m]) == 0 {
 			slog.Debug("member is not published", "member", m.Label(), "reason", reasonNoTarget(ws, m, gitTag))
-		} else if hasOnlyJSRManifest(ws, m) {
-			warnings.Addf("%s/jsr.json is not read, so %s does not go to JSR. Rename the file to deno.json.", m.Dir, m.Label())
+		} else if hasHiddenJSRManifest(ws, m) {
+			warnings.Addf("Deno reads %s in place of the jsr.json beside it, so %s does not go to JSR. Move the contents of jsr.json there.", m.Deno.Path, m.Label())
 		}
 	}
 	if gitTag != "" && len(plan.Targets) == 0 {
@@ -99,10 +100,13 @@ func reasonNoTarget(ws *workspace.Workspace, m *workspace.Member, gitTag string)
 	return "the tag " + gitTag + " names another member or version"
 }
 
-// hasOnlyJSRManifest reports whether a member has a jsr.json, which Towline does not publish from, and no deno.json.
-func hasOnlyJSRManifest(ws *workspace.Workspace, m *workspace.Member) bool {
+// hasHiddenJSRManifest reports whether a member has a jsr.json beside a deno.json that publishes nothing.
+func hasHiddenJSRManifest(ws *workspace.Workspace, m *workspace.Member) bool {
+	if m.Deno == nil || m.Deno.Publishable() {
+		return false
+	}
 	_, err := fs.Stat(ws.FS, path.Join(m.Dir, "jsr.json"))
-	return err == nil && m.Deno == nil
+	return err == nil
 }
 
 // addTargets adds those of a member's targets that have a version, and warns of what it cannot publish.
@@ -114,9 +118,9 @@ func (p *Plan) addTargets(m *workspace.Member, targets []*Target, warnings *warn
 			p.Targets = append(p.Targets, t)
 		}
 	}
-	if m.Private && m.Deno.Publishable() {
+	if m.Private && m.JSRManifest().Publishable() {
 		warnings.Addf(`%s is private in its package.json, so it does not go to JSR either. Remove "private", or set "publish": false in %s.`,
-			m.Dir, m.Deno.Path)
+			m.Dir, m.JSRManifest().Path)
 	}
 }
 
@@ -133,8 +137,8 @@ func possibleTargets(ws *workspace.Workspace, members []*workspace.Member) []*Ta
 			onNPM := Package{Name: pack.PublishedName(ws, m), Version: version, Dir: m.Dir, Status: Planned}
 			targets = append(targets, &Target{Member: m, Package: onNPM})
 		}
-		if m.Deno.Publishable() {
-			onJSR := Package{Name: m.Deno.Name, Version: m.Deno.Version, Dir: m.Dir, Status: Planned, JSR: true}
+		if config := m.JSRManifest(); config.Publishable() {
+			onJSR := Package{Name: config.Name, Version: config.Version, Dir: m.Dir, Status: Planned, JSR: true}
 			targets = append(targets, &Target{Member: m, Package: onJSR})
 		}
 	}

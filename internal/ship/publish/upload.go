@@ -3,6 +3,7 @@ package publish
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 
@@ -69,14 +70,21 @@ func (p *Publisher) uploadTarget(ctx context.Context, t *Target) {
 		outcome.Exists, err = p.JSR.Publish(ctx, t.jsrPackage())
 	} else {
 		outcome, err = p.NPM.Upload(ctx, npm.Upload{
-			Tarball:  t.tarball,
-			Name:     t.Name,
-			Version:  t.Version,
-			Registry: t.Registry,
-			DistTag:  t.DistTag,
-			Access:   p.accessFlag(t),
-			Stage:    p.Stage,
+			Tarball:    t.tarball,
+			Name:       t.Name,
+			Version:    t.Version,
+			Registry:   t.Registry,
+			DistTag:    t.DistTag,
+			Access:     t.destination.Access,
+			Provenance: t.destination.Provenance,
+			Stage:      p.Stage,
 		})
+	}
+	if outcome.Exists && !t.JSR {
+		// The lookup did not show the version, so the preflight has not compared it.
+		if difference := p.compareWithRegistry(ctx, t); difference != "" {
+			err = errors.New(difference)
+		}
 	}
 	switch {
 	case err != nil:

@@ -52,6 +52,8 @@ type Request struct {
 	Method, Path string
 	// Token is the bearer token, if any.
 	Token string
+	// OTP is the one-time password, if any.
+	OTP string
 	// Name is set for reads, uploads and exchanges; the rest only for uploads.
 	Name, Version, DistTag, Access string
 	Stage                          bool
@@ -118,6 +120,7 @@ func (f *Front) Approve(t testing.TB, stageID string) {
 		t.Fatalf("Nothing is staged as %q.", stageID)
 	}
 	delete(f.staged, stageID)
+	delete(f.hidden, version.Name)
 	if answer := f.ask(http.MethodPut, version.Name, f.Token, version.body); answer.Code != http.StatusCreated {
 		t.Fatalf("Approving %s: %d %s", version.Name, answer.Code, answer.Body)
 	}
@@ -149,6 +152,7 @@ func (f *Front) serve(w http.ResponseWriter, r *http.Request) {
 
 func describe(r *http.Request, body []byte) Request {
 	request := Request{Method: r.Method, Path: r.URL.Path, Token: strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")}
+	request.OTP = r.Header.Get("Npm-Otp")
 	if name, ok := strings.CutPrefix(r.URL.Path, exchangeRoute); ok {
 		request.Name = name
 	} else if !strings.Contains(r.URL.Path, "/-/") {
@@ -205,11 +209,12 @@ func (f *Front) accept(request Request, body []byte) *httptest.ResponseRecorder 
 	switch {
 	case hidden != nil && lists(before, request.Version) && !lists(hidden, request.Version):
 		return refuse(http.StatusConflict, pending)
-	case request.Stage && before.Code != http.StatusOK:
-		return refuse(http.StatusNotFound, "Not found")
 	case request.Stage && lists(before, request.Version):
 		return refuse(http.StatusForbidden, "You cannot publish over the previously published versions: "+request.Version+".")
 	case request.Stage:
+		if before.Code != http.StatusOK {
+			f.hidden[request.Name] = placeholderFor(request.Name)
+		}
 		id := fmt.Sprintf("00000000-0000-4000-8000-%012d", len(f.requests)*1000+len(f.staged))
 		f.staged[id] = stagedVersion{request, body}
 		writeJSON(answer, http.StatusCreated, map[string]string{"stageId": id})
@@ -219,6 +224,17 @@ func (f *Front) accept(request Request, body []byte) *httptest.ResponseRecorder 
 	if f.options.HideFresh && hidden == nil && answer.Code == http.StatusCreated {
 		f.hidden[request.Name] = before
 	}
+	return answer
+}
+
+// placeholderFor is what npm's registry shows of a new package while its first version is staged.
+func placeholderFor(name string) *httptest.ResponseRecorder {
+	const version = "0.0.0-stage"
+	answer := httptest.NewRecorder()
+	writeJSON(answer, http.StatusOK, Packument{
+		Versions: map[string]Published{version: {Name: name, Version: version}},
+		DistTags: map[string]string{"latest": version},
+	})
 	return answer
 }
 

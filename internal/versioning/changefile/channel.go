@@ -154,3 +154,12 @@ func encodePre(pre *document.Document, state *document.Node) ([]byte, error) {
 	}
 	return edited.Bytes()
 }
+
+// ReadChannel returns the channel of pre mode, such as "beta", or "" outside pre mode.
+func ReadChannel(fsys fs.FS) (string, error) {
+	pre, err := readPre(fsys)
+	if err != nil || modeOf(pre) != modeEntered {
+		return "", err
+	}
+	return channelOf(pre), nil
+}
