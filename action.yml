@@ -57,9 +57,9 @@ inputs:
   cache-size:
     description: The most that the task cache keeps, such as 500MB. By default it is 1GB.
   registry:
-    description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the .npmrc files.
+    description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the package manager's settings.
   npm-token:
-    description: The token for the npm registry. Leave it out for trusted publishing, or where an .npmrc has the credentials.
+    description: A token for staging, or for a registry without trusted publishing. Leave it out for trusted publishing, or where an .npmrc has the credentials.
   jsr-token:
     description: The token for JSR. Leave it out where the package is linked to the repository and the job may write an id-token.
   dist-tag:

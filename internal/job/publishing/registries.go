@@ -69,11 +69,17 @@ func (r Registries) connectToJSR(ctx context.Context, p *project.Project, plan p
 	for m, version := range plan.VersionsFromTag {
 		stamps[m.Dir] = version
 	}
+	jsrFiles := map[string]string{}
+	for _, m := range p.Workspace.Members {
+		if m.JSR != nil {
+			jsrFiles[m.JSR.Name] = m.JSR.Path
+		}
+	}
 	tools, err := p.Toolchain(ctx, p.Env.WithoutPublishTokens(r.NPMToken, r.JSRToken))
 	if err != nil {
 		return nil, err
 	}
-	return jsr.New(jsr.Options{Root: p.Root, Env: tools.Apply(p.Env), Token: r.JSRToken, Stamps: stamps, OnRetry: p.Log.Notice})
+	return jsr.New(jsr.Options{Root: p.Root, Env: tools.Apply(p.Env), Token: r.JSRToken, Stamps: stamps, JSRFiles: jsrFiles, OnRetry: p.Log.Notice})
 }
 
 // fetchNewerNPM gives the uploads another npm where the installed one is too old for them.

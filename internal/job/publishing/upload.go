@@ -65,12 +65,12 @@ func buildCheckAndUpload(ctx context.Context, p *project.Project, plan *publish.
 		return err
 	}
 	defer disconnect(publisher)
+	publisher.Announces = !opts.passOverExisting
+	publisher.DryRun = opts.DryRun
 	if err := publisher.CheckRegistries(ctx, *plan); err != nil {
 		return err
 	}
 	publisher.Checkout = describeCheckout(ctx, p)
-	publisher.Announces = !opts.passOverExisting
-	publisher.DryRun = opts.DryRun
 	scratch, err := os.MkdirTemp("", "towline-pack-")
 	if err != nil {
 		return err

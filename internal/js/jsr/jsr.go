@@ -26,6 +26,8 @@ type Options struct {
 	Token string
 	// Stamps gives members, by folder, a version other than their manifest's.
 	Stamps map[string]string
+	// JSRFiles maps the name of each member that has a jsr.json to the path of that file.
+	JSRFiles map[string]string
 	// OnRetry, if set, is told of each error that the client retries or recovers from.
 	OnRetry func(text string)
 	// Pause is the wait before the first retry, which then doubles. The default is two seconds.

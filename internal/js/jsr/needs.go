@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 )
 
@@ -41,6 +42,14 @@ func (c *Client) Needs(ctx context.Context, pkg Package) (files []string, err er
 	for _, found := range modules {
 		if file, ok := below(m.root, found.Local); ok && !m.owns(found.Local) {
 			files = append(files, file)
+		}
+		// Only deno publish reads a jsr.json, so deno info cannot follow a name that one gives.
+		for _, d := range found.Dependencies {
+			name := spec.PackageName(strings.TrimPrefix(d.Specifier, "jsr:"))
+			name, _ = spec.SplitName(name)
+			if file := c.opts.JSRFiles[name]; file != "" && name != pkg.Name {
+				files = append(files, file)
+			}
 		}
 	}
 	slices.Sort(files)

@@ -103,7 +103,7 @@ func TestDestinationIsTheManagersOwn(t *testing.T) {
 				".npmrc":        "@s:registry=URL/a/\n",
 				".yarnrc.yml":   "npmPublishRegistry: URL/a\nnpmPublishAccess: public\n",
 				"p/.yarnrc.yml": "npmPublishRegistry: ${WHERE:-URL/c}\n",
-				".env.yarn":     "WHERE=URL/b\n",
+				"p/.env.yarn":   "WHERE=URL/b\n",
 			},
 		},
 		"Bun ranks a scope first": {

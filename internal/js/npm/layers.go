@@ -122,7 +122,7 @@ func (c *Client) readLayers(dir string) ([]*layer, error) {
 			r.file(folder, "config.yaml", readPNPM), rootNpmrc, r.file(folder, "auth.ini", readNpmrc), userNpmrc,
 		}
 	case c.tool.is(pkgmanager.Yarn4):
-		r.env = r.dotenv(".env.yarn")
+		r.env = r.dotenv(filepath.Join(dir, ".env.yarn"))
 		name := cmp.Or(env.Get("YARN_RC_FILENAME"), ".yarnrc.yml")
 		layers = []*layer{r.yarn4Variables(), npmVariables}
 		for _, folder := range foldersUp(filepath.Join(r.root, dir), home) {
@@ -148,6 +148,9 @@ func (c *Client) readLayers(dir string) ([]*layer, error) {
 			r.file(env.Get("XDG_CONFIG_HOME"), ".bunfig.toml", readBun), r.file(home, ".bunfig.toml", readBun), rootNpmrc, userNpmrc)
 	default:
 		layers = []*layer{npmVariables, rootNpmrc, userNpmrc}
+	}
+	if !c.opts.Installing && !c.tool.changesets {
+		layers = slices.Insert(layers, slices.Index(layers, npmVariables)+1, r.file(r.root, "lerna.json", readLerna))
 	}
 	return layers, r.err
 }

@@ -255,6 +255,19 @@ func readYarn1(f managerFile) error {
 	return nil
 }
 
+// readLerna reads the options of `lerna publish`, which may also stand at the top of the file.
+func readLerna(f managerFile) error {
+	doc, err := document.Read(f.fsys, f.path)
+	if err != nil {
+		return err
+	}
+	f.beatsPublishConfig = true
+	for _, options := range []*document.Node{doc.Root.Get("command", "publish"), doc.Root} {
+		f.copyValues(options, map[string]string{"registry": "registry", "distTag": "tag"})
+	}
+	return nil
+}
+
 func readBun(f managerFile) error {
 	file, err := f.text()
 	if err != nil {

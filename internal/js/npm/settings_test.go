@@ -50,6 +50,10 @@ func TestRegistryPrecedence(t *testing.T) {
 			files:   testrepo.Files{"bunfig.toml": "[install]\nregistry = 'https://bun.example'\n[install.scopes]\nacme = { url = 'https://scope.example', token = '$T' }\n"},
 			queries: []query{{"a", "{}", "bun.example/"}, {"@acme/a", "{}", "scope.example/"}},
 		},
+		"Lerna": {
+			files:   testrepo.Files{"lerna.json": `{"command": {"publish": {"registry": "https://lerna.example"}}}`, ".npmrc": npmrc},
+			queries: []query{{"a", "{}", "lerna.example/"}, {"a", own, "own.example/"}},
+		},
 		"pnpm 10 hands over to npm": {
 			files:   testrepo.Files{"package.json": `{"packageManager": "pnpm@10.34.0"}`, ".npmrc": npmrc},
 			queries: []query{{"@acme/a", own, "scope.example/npm/"}},

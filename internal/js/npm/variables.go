@@ -51,7 +51,7 @@ func (r *layerReader) bunVariables() *layer {
 	return l
 }
 
-// dotenv returns the environment, with the variables that only a file in the root sets.
+// dotenv returns the environment, with the variables that only a file below the root sets.
 func (r *layerReader) dotenv(name string) process.Env {
 	text, _ := os.ReadFile(filepath.Join(r.root, name)) // Most repositories have none.
 	env := r.env

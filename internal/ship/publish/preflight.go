@@ -160,6 +160,7 @@ func (c preflight) inspectExisting(ctx context.Context, t *Target) ([]string, []
 	if difference := c.compareWithRegistry(ctx, t); difference != "" {
 		return []string{difference}, nil, nil
 	}
+	t.awaitsComparison = false
 	return nil, nil, nil
 }
 

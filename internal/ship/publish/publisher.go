@@ -92,6 +92,7 @@ func (p *Publisher) surveyTarget(ctx context.Context, t *Target) error {
 	switch {
 	case hasVersion(packument, version):
 		t.Status = Exists
+		t.awaitsComparison = p.NeedsTarball(t.Package)
 		log.Debug("upload skipped", "reason", "the registry has this version")
 	case t.JSR:
 		log.Debug("upload planned")

@@ -25,6 +25,8 @@ type Target struct {
 	versionFromTag bool
 	// destination is what the settings say of an npm target.
 	destination npm.Destination
+	// awaitsComparison is set for a version on the registry, until it has proved to be this checkout's.
+	awaitsComparison bool
 	// tarball is the path of the packed package. A JSR target has none.
 	tarball string
 	// dependencies are the targets of this run that must be uploaded first. Preflight fills them in.
@@ -166,10 +168,13 @@ func (p Plan) Members(keep func(Package) bool) []*workspace.Member {
 	return slices.Compact(members)
 }
 
-// SkipPending marks every target that is still Planned as Skipped, for a reason.
+// SkipPending marks every target that is still Planned as Skipped, for a reason. It does the same to
+// a version on the registry that has not proved to be this checkout's, so that nobody announces it.
 func (p Plan) SkipPending(reason string) {
-	for _, t := range p.pending() {
-		t.skip(reason)
+	for _, t := range p.Targets {
+		if t.Status == Planned || t.awaitsComparison {
+			t.skip(reason)
+		}
 	}
 }
 
