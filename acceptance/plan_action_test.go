@@ -171,23 +171,28 @@ func TestActionReleasesWhatTheRootsBuildMakes(t *testing.T) {
 
 func TestABundleHoldsWhatTheRootsBuildMakes(t *testing.T) {
 	t.Parallel()
-	for line, builder := range map[string]string{
-		"sh build.sh":          "root",
-		"npm run build -w lib": "member",
+	own := scripts{"build": "mkdir -p dist && echo member > dist/by"}
+	for name, c := range map[string]struct {
+		line      string
+		ofService scripts
+		builder   string
+	}{
+		"the root builds the service":      {"sh build.sh", scripts{}, "root"},
+		"the service has a build too":      {"sh build.sh", own, "member"},
+		"the root's filter passes it over": {"npm run build -w lib", own, "member"},
 	} {
-		t.Run(line, func(t *testing.T) {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			own := scripts{"build": "mkdir -p dist && echo member > dist/by"}
 			r := newPlannedRepo(t, pkgmanager.NPM, testrepo.Files{
-				"package.json":               npmRoot(scripts{"build": line}),
+				"package.json":               npmRoot(scripts{"build": c.line}),
 				"build.sh":                   "for dir in packages/*; do mkdir $dir/dist; echo root > $dir/dist/by; done",
 				"packages/lib/package.json":  memberWith("lib", own),
-				"packages/app/package.json":  memberWith("app", own, "lib"),
+				"packages/app/package.json":  memberWith("app", c.ofService, "lib"),
 				"packages/docs/package.json": memberWith("docs", scripts{}),
 			}, nil)
 			out := testrepo.Folder(t, nil)
 			r.towline(0, "bundle", "app", "--build-service", "--install=false", "--out", out.Path("app"))
-			actionWant(t, "the bundle's build", out.Read("app/dist/by"), builder)
+			actionWant(t, "the bundle's build", out.Read("app/dist/by"), c.builder)
 		})
 	}
 }

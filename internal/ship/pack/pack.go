@@ -226,7 +226,7 @@ func (p *packing) pack(ctx context.Context, result *Package) error {
 	}
 	if err != nil {
 		result.Faults = append(result.Faults, source.Path+": "+err.Error())
-		return nil
+		return nil //nolint:nilerr // It is this member's fault, and the other members are still packed.
 	}
 	if !result.hasValidName() || result.Version == "" {
 		return nil
