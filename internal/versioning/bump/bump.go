@@ -10,6 +10,7 @@ package bump
 import (
 	"time"
 
+	"towline/internal/versioning/changelog"
 	"towline/internal/workspace"
 )
 
@@ -31,6 +32,8 @@ type Request struct {
 	Bumps []Bump
 	// Summary is Markdown in a change file, and plain text from a commit.
 	Summary string
+	// Message is a commit's whole message. Some styles of changelog show its type, its scope and the issues that it closes.
+	Message string
 	// Breaking holds the texts of a commit's BREAKING CHANGE footers.
 	Breaking []string
 	// Commit and PullRequest say where the request came from. They are empty if that is unknown.
@@ -73,6 +76,8 @@ type Settings struct {
 	WorkspaceProtocolOnly bool
 	// NoChangelog leaves the changelogs unedited.
 	NoChangelog bool
+	// ChangelogStyle is the layout of new sections. With no name, each changelog keeps the style of its latest section.
+	ChangelogStyle changelog.Style
 	// Channel, such as "beta", makes the new versions prereleases.
 	Channel string
 	// LeavingChannel gives every prerelease its stable version.

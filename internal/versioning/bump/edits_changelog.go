@@ -1,6 +1,7 @@
 package bump
 
 import (
+	"cmp"
 	"path"
 	"slices"
 	"strings"
@@ -18,7 +19,13 @@ func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, erro
 	if err != nil {
 		return Edit{}, err
 	}
-	entry := changelog.Entry{Version: release.To, Dependencies: e.updatedDependencies(release), RepositoryURL: repositoryURL}
+	style := e.Settings.ChangelogStyle
+	entry := changelog.Entry{
+		Style:         style,
+		Version:       release.To,
+		Dependencies:  e.updatedDependencies(release),
+		RepositoryURL: cmp.Or(style.RepositoryURL, repositoryURL),
+	}
 	promotesPrerelease := strings.HasPrefix(release.From, release.To+"-")
 	if promotesPrerelease {
 		entry.Prerelease = release.From
