@@ -3,6 +3,7 @@ package acceptance_test
 import (
 	"encoding/json"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -110,7 +111,8 @@ func TestEveryResultFileHasWarnings(t *testing.T) {
 				t.Fatal("the error for an unknown command lists no commands")
 			}
 			for command := range strings.SplitSeq(choices[1], ", ") {
-				j.run(0, "INPUT_COMMAND="+command)
+				// A bundle has no dry run, and refuses the input.
+				j.run(0, "INPUT_COMMAND="+command, "INPUT_DRY-RUN="+strconv.FormatBool(command != "bundle"))
 				j.result(&document)
 				wantWarnings(t, command, string(document), c.warning)
 			}

@@ -91,6 +91,7 @@ func TestMembersAreAffectedByWhatTheyRead(t *testing.T) {
 		"a build's output":               {files: in{"b/index.js": `require("../a/dist/x.json")`}, want: "a b c"},
 		"a program":                      {files: in{"b/bin/cli": "#!/usr/bin/env node\nrequire('a')"}, want: "a b c"},
 		"a tracked file that is ignored": {files: in{"b/dist/x.js": "import 'a'"}, want: "a b c"},
+		"a subpath import":               {files: in{"b/package.json": b(`"imports": {"#lib": "a/index.js"}`)}, want: "a b c"},
 		"a comment":                      {files: in{"b/index.js": "// import 'a' from '../a'"}, want: "a"},
 		"a test's import":                {files: in{"b/test/x.js": "import 'a'"}, want: "a b"},
 		"the registry's copy":            {files: in{"b/package.json": b(`"dependencies": {"a": "^0.1.0"}`), "b/index.js": "import 'a'"}, want: "a"},

@@ -61,6 +61,10 @@ func (c *collector) addEntryPoints(doc *document.Document, node *document.Node) 
 			c.add(c.developmentFilesBehind(c.reader, public), origin{from: placeOf(doc, node)})
 		}
 	}
+	// An entry of "imports" may stand for a package, as in "#ui": "@acme/ui".
+	if node.Is(document.String) && strings.HasPrefix(node.Key, "#") {
+		c.add(c.resolveName(c.reader, node.Text), origin{from: placeOf(doc, node)})
+	}
 	for i := range node.Children {
 		c.addEntryPoints(doc, &node.Children[i])
 	}
