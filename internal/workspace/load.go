@@ -154,6 +154,7 @@ func (w *Workspace) loadMembers(warnings *warning.List) error {
 		w.Members = []*Member{w.Root}
 		return nil
 	}
+	w.Root.IsListed = slices.ContainsFunc(lists, patternList.hasRoot)
 	first := lists[0]
 	folders := listedOnce{w.FS, map[string][]fs.DirEntry{}}
 	seen := map[string]bool{".": true}

@@ -22,6 +22,8 @@ type Member struct {
 	Deno          *manifest.Deno
 	// JSR is the jsr.json of a member that has a package.json and no deno.json. Only publishing reads it.
 	JSR *manifest.Deno
+	// IsListed is set for the root of a monorepo where the manager or a release tool lists it among the packages.
+	IsListed bool
 	// Links has one entry for each dependency that resolves to another member or the root.
 	Links []Link
 	// Faults are the dependencies that do not resolve as they seem meant to.
@@ -52,6 +54,11 @@ type Link struct {
 // Weak reports whether the link is ignored for ordering where it is part of a cycle.
 func (l Link) Weak() bool {
 	return l.weak || l.Field == manifest.DevDependencies || l.Field == manifest.PeerDependencies
+}
+
+// IsRootOfMonorepo reports whether this is the root, and has members beside it.
+func (m *Member) IsRootOfMonorepo() bool {
+	return m.Dir == "." && m.Index > 0
 }
 
 // Label is the member's name, or its folder where it has none.

@@ -89,6 +89,11 @@ func (l patternList) onlyRoot() bool {
 	return !slices.ContainsFunc(l.patterns, func(pattern string) bool { return path.Clean(pattern) != "." })
 }
 
+// hasRoot reports whether the list names ".". A glob that would match it does not count.
+func (l patternList) hasRoot() bool {
+	return slices.ContainsFunc(l.patterns, func(pattern string) bool { return pattern != "" && path.Clean(pattern) == "." })
+}
+
 // warnOfMissingFolders warns, as Deno does, of a member that is listed by its path and is not there.
 func (l patternList) warnOfMissingFolders(fsys fs.FS, warnings *warning.List) {
 	for i, pattern := range l.patterns {

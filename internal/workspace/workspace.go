@@ -69,6 +69,25 @@ func (w *Workspace) IsSinglePackage() bool {
 	return len(w.Members) == 1 && w.Members[0] == w.Root
 }
 
+// ListRoot records that a release tool's settings list the root among the packages, so that it can be released.
+func (w *Workspace) ListRoot() {
+	w.Root.IsListed = true
+}
+
+// Releasable returns what may get a version and be published: the members, then the root if it is listed.
+// A listed root is still no member, so no command selects it by default.
+func (w *Workspace) Releasable() []*Member {
+	if w.Root.IsListed {
+		return w.all
+	}
+	return w.Members
+}
+
+// IsReleasable reports whether Releasable has a member. It is false only for a root that is not listed.
+func (w *Workspace) IsReleasable(m *Member) bool {
+	return m != w.Root || w.Root.IsListed || w.IsSinglePackage()
+}
+
 // At returns the member or root in a folder, or nil.
 func (w *Workspace) At(dir string) *Member {
 	return w.byDir[dir]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -200,4 +201,10 @@ func (p *Project) findAffected(ctx context.Context, change gitdiff.Change, scrip
 		return p.History.repo.Search(ctx, searchIn, texts)
 	}
 	return affected.Find(in), nil
+}
+
+// FiltersKeepRoot reports whether the root would be left after a selection's exclusions, if it were selected.
+func (p *Project) FiltersKeepRoot(ctx context.Context, sel Selection) bool {
+	selected, err := p.choose(ctx, Selection{Filters: sel.Filters, IncludeRoot: true, Change: sel.Change}, gitdiff.Change{})
+	return err == nil && slices.Contains(selected.Members, p.Workspace.Root)
 }

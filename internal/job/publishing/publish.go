@@ -59,7 +59,11 @@ func Publish(ctx context.Context, setup project.Setup, opts PublishOptions) (Pub
 	if err := CheckRootRequest(p, opts.Selection); err != nil {
 		return PublishResult{}, err
 	}
-	plan, err := publish.NewPlan(p.Workspace, selected.Members, opts.GitTag, opts.VersionFromTag, p.Warnings)
+	members := selected.Members
+	if publish.TagNamesRoot(p.Workspace, opts.GitTag) {
+		members = WithRoot(ctx, p, opts.Selection, members)
+	}
+	plan, err := publish.NewPlan(p.Workspace, members, opts.GitTag, opts.VersionFromTag, p.Warnings)
 	if err != nil {
 		return PublishResult{}, err
 	}

@@ -70,7 +70,7 @@ func (r Registries) connectToJSR(ctx context.Context, p *project.Project, plan p
 		stamps[m.Dir] = version
 	}
 	jsrFiles := map[string]string{}
-	for _, m := range p.Workspace.Members {
+	for _, m := range p.Workspace.Releasable() {
 		if m.JSR != nil {
 			jsrFiles[m.JSR.Name] = m.JSR.Path
 		}

@@ -14,13 +14,14 @@ import (
 
 // findCompanions returns the companions of some released members. A companion is an untagged version
 // that no release set, but that goes out with one: a released member needs it at run time, or it is
-// a first version that has a changelog section. ws may be of an older commit than others.
+// a first version that has a changelog section. The root never is one: only a release of its own publishes it.
+// ws may be of an older commit than others.
 func (b bot) findCompanions(ws *workspace.Workspace, released []*workspace.Member, others []commitlog.Version) []commitlog.Version {
 	candidates := map[*workspace.Member]commitlog.Version{}
 	goingOut := slices.Clone(released)
 	for _, v := range others {
 		m := sameMemberIn(ws, v.Member)
-		if v.Tag != "" || m == nil || m.Private || slices.Contains(released, m) {
+		if v.Tag != "" || m == nil || m.Private || m.IsRootOfMonorepo() || slices.Contains(released, m) {
 			continue
 		}
 		candidates[m] = v

@@ -130,6 +130,9 @@ func (b bot) publishFrom(ctx context.Context, commit string, current currentVers
 			return publishing.PublishResult{}, err
 		}
 		defer p.Close()
+		if b.project.Workspace.Root.IsListed {
+			p.Workspace.ListRoot()
+		}
 	}
 	ws := p.Workspace
 	released := sameMembersIn(ws, current.untagged())

@@ -120,6 +120,7 @@ func publishAndPropose(ctx context.Context, p *project.Project, selected []*work
 		return err
 	}
 	result.Releases = versions.DescribeReleases(next.Releases)
+	selected = publishing.WithRoot(ctx, p, opts.Selection, selected)
 	b := bot{project: p, repo: repo, source: source, selected: selected, next: next, opts: opts}
 
 	// The next release's files are drawn up before any script can change the work tree. Neither half

@@ -77,7 +77,7 @@ func (s *Source) usesChangeFiles(ctx context.Context) (bool, error) {
 // VersionedMembers returns the members that a plan may bump.
 func (s *Source) VersionedMembers() []*workspace.Member {
 	var members []*workspace.Member
-	for _, m := range s.project.Workspace.Members {
+	for _, m := range s.project.Workspace.Releasable() {
 		if s.Folder.Settings.IsVersioned(m) {
 			members = append(members, m)
 		}

@@ -72,6 +72,21 @@ func targetsForGitTag(ws *workspace.Workspace, all []*Target, tag string, stamp 
 	return nil, noTargetError(ws, tag, candidates[0].name)
 }
 
+// TagNamesRoot reports whether a git tag has the name of a root that can be released. A shared tag such as v1.0.0 has no name.
+func TagNamesRoot(ws *workspace.Workspace, tag string) bool {
+	all := possibleTargets(ws, ws.Releasable())
+	for _, candidate := range parseGitTag(strings.TrimPrefix(tag, "refs/tags/")) {
+		if candidate.name == "" {
+			return false
+		}
+		named, _ := targetsNamed(all, candidate.name) // A name that fits several members does not name the root.
+		if len(named) > 0 {
+			return named[0].Member == ws.Root
+		}
+	}
+	return false
+}
+
 // targetsNamed returns the targets of the member that a name in a git tag refers to, or all targets for "".
 // It tries the full name, then the name without its scope, then the folder. A name that fits two members is an error.
 func targetsNamed(all []*Target, name string) ([]*Target, error) {
@@ -106,8 +121,8 @@ func noTargetError(ws *workspace.Workspace, tag, name string) error {
 		return fmt.Errorf(`the tag %q has nothing to publish: every member is private or has no name. Remove "private" from those to publish`, tag)
 	case len(named) == 0:
 		return fmt.Errorf("the tag %q names no publishable member.%s Use v1.2.3, name@1.2.3 or name-v1.2.3", tag, suggest.Hint(name, ws.Names()))
-	case named[0] == ws.Root && !ws.IsSinglePackage():
-		return fmt.Errorf("the tag %q names the workspace's root, which is never published. Tag a member", tag)
+	case !ws.IsReleasable(named[0]):
+		return fmt.Errorf(`the tag %q names the workspace's root, which is never published unless the workspace's patterns list ".". Tag a member`, tag)
 	}
 	return fmt.Errorf(`the tag %q names %s, which is private. Remove its "private" to publish it`, tag, name)
 }

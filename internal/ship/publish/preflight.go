@@ -53,7 +53,7 @@ func newPreflight(p *Publisher, plan Plan, packed []pack.Package) preflight {
 	for _, t := range plan.Targets {
 		c.targetsOf[t.Member] = append(c.targetsOf[t.Member], t)
 	}
-	for _, m := range p.Workspace.Members {
+	for _, m := range p.Workspace.Releasable() {
 		if m.Package == nil || m.Package.Name == "" {
 			continue
 		}
@@ -251,7 +251,7 @@ func (c preflight) checkRequirement(ctx context.Context, t *Target, req requirem
 	if req.isOptional {
 		return nil, nil
 	}
-	isNeverPublished := req.member.Private || req.member == c.Workspace.Root || (req.onJSR && !req.member.JSRManifest().Publishable())
+	isNeverPublished := req.member.Private || !c.Workspace.IsReleasable(req.member) || (req.onJSR && !req.member.JSRManifest().Publishable())
 	if req.isLinked && isNeverPublished {
 		return []Fault{t.fault("it needs %s at run time, but %s is private, so nobody could install it. Publish %s, bundle it, or make it a dev dependency.",
 			req.name, req.member.Dir, req.name)}, nil

@@ -56,7 +56,11 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 		return Plan{}, errors.New("the version is to come from the tag, but there is none. Give --git-tag, or run the action on a tag")
 	}
 	var plan Plan
-	candidates := possibleTargets(ws, ws.Members)
+	members := ws.Members
+	if slices.Contains(selected, ws.Root) || TagNamesRoot(ws, gitTag) {
+		members = ws.Releasable()
+	}
+	candidates := possibleTargets(ws, members)
 	if gitTag != "" {
 		var err error
 		candidates, err = targetsForGitTag(ws, candidates, gitTag, stamp)
@@ -92,7 +96,7 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 // reasonNoTarget says, for the debug log, why a selected member has no target.
 func reasonNoTarget(ws *workspace.Workspace, m *workspace.Member, gitTag string) string {
 	switch {
-	case m == ws.Root && !ws.IsSinglePackage():
+	case !ws.IsReleasable(m):
 		return "it is the workspace's root"
 	case m.Private:
 		return "it is private"

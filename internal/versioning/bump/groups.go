@@ -61,7 +61,7 @@ func groupsByMember(ws *workspace.Workspace, settings Settings) []*group {
 		fixed.isFixed = true
 		assign(fixed)
 	}
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		if groups[m.Index] == nil {
 			assign(newGroup([]*workspace.Member{m}))
 		}

@@ -66,7 +66,7 @@ func NewPlan(ws *workspace.Workspace, requests []Request, settings Settings, sna
 			return Plan{}, err
 		}
 	}
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		if reason := reasonFromNotes(p.notes[m.Index]); reason != "" {
 			p.release(m, reason)
 		}
@@ -257,7 +257,7 @@ func (p *planner) releaseDependents(rangesByTarget [][]publishedRange) {
 // promotePrereleases releases the stable version of each prerelease that is not in the plan yet.
 // A linked member leaves its group for this: no request bumps it, so it must not jump to the group's version.
 func (p *planner) promotePrereleases(ws *workspace.Workspace) {
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		if p.groups[m.Index] == nil || p.isReleased(m) {
 			continue
 		}

@@ -44,7 +44,7 @@ func (r publishedRange) asPublishedWith(current, previous string) publishedRange
 // It leaves out a range that excludes the current version, since that asks for an older release on purpose.
 func rangesByTarget(ws *workspace.Workspace, settings Settings) [][]publishedRange {
 	ranges := make([][]publishedRange, len(ws.All()))
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		if !settings.IsVersioned(m) {
 			continue
 		}

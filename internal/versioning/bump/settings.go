@@ -15,10 +15,9 @@ func (s Settings) IsVersioned(m *workspace.Member) bool {
 // WhyUnversioned returns the reason that a member cannot be bumped, and the remedy, or "" if it can be.
 // The text has no final period, since callers put it inside a sentence.
 func (s Settings) WhyUnversioned(m *workspace.Member) string {
-	isRootOfMonorepo := m.Dir == "." && m.Index > 0
 	switch {
-	case isRootOfMonorepo:
-		return "it is the root, and only members are released. Name a member"
+	case m.IsRootOfMonorepo() && !m.IsListed:
+		return `it is the root, and only members are released. Name a member, or add "." to the workspace's patterns`
 	case s.Ignored[m]:
 		return `the release setting "ignore" names it. Take it off that list`
 	case m.Version == "":

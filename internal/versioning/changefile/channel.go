@@ -112,7 +112,7 @@ func LeaveChannel(ws *workspace.Workspace) error {
 		return err
 	}
 	// A channel that came from a flag or from towline.json leaves no pre.json, so the members' versions must tell.
-	if pre == nil && !slices.ContainsFunc(ws.Members, isPrerelease) {
+	if pre == nil && !slices.ContainsFunc(ws.Releasable(), isPrerelease) {
 		return errors.New("there is no channel to leave: " + preFile + " is missing, and no member is at a prerelease")
 	}
 	state := editablePre(pre)

@@ -68,11 +68,11 @@ func (r *settingsReader) members(list setting) []*workspace.Member {
 	return slices.SortedFunc(maps.Keys(chosen), func(a, b *workspace.Member) int { return a.Index - b.Index })
 }
 
-// membersMatching returns the members that a name or a glob matches. It never returns the root of a monorepo.
+// membersMatching returns the members that a name or a glob matches. The root of a monorepo matches only if it is listed.
 func membersMatching(ws *workspace.Workspace, pattern string) (matches []*workspace.Member, isValid bool) {
 	if !strings.ContainsAny(pattern, "*?[{(") {
 		for _, m := range membersByNameOrFolder(ws, pattern) {
-			if m != ws.Root || ws.IsSinglePackage() {
+			if ws.IsReleasable(m) {
 				matches = append(matches, m)
 			}
 		}
@@ -82,7 +82,7 @@ func membersMatching(ws *workspace.Workspace, pattern string) (matches []*worksp
 	if strings.ContainsAny(include+exclude, "()") || glob.Check(include) != nil || glob.Check(exclude) != nil {
 		return nil, false
 	}
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		name := m.Name
 		if strings.HasPrefix(pattern, "./") {
 			name = "./" + m.Dir

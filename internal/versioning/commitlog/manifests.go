@@ -62,7 +62,7 @@ func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) *reader {
 	for _, m := range ws.All() {
 		r.dirs[m] = l.folderOf(ws, m)
 	}
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		for _, name := range namesInTags(m) {
 			r.nameCounts[name]++
 		}

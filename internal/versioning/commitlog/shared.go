@@ -32,7 +32,7 @@ func (v sharedValue) in(root *document.Node) string {
 // An override is not published, so it matters only for a dependency that is packed into the tarball.
 func (r *reader) sharedValues() map[string][]sharedValue {
 	values := map[string][]sharedValue{}
-	for _, m := range r.ws.Members {
+	for _, m := range r.ws.Releasable() {
 		add := func(file string, places ...[]string) {
 			file = path.Join(r.repo.Prefix, file)
 			values[file] = append(values[file], sharedValue{member: m, places: places})
@@ -82,7 +82,7 @@ func isInstalledWith(dep *manifest.Dependency) bool {
 // bundlersByMember returns, for each member, the members whose tarballs hold it. A bundled member brings its own dependencies along.
 func bundlersByMember(ws *workspace.Workspace) map[*workspace.Member][]*workspace.Member {
 	bundlers := map[*workspace.Member][]*workspace.Member{}
-	for _, m := range ws.Members {
+	for _, m := range ws.Releasable() {
 		packed := []*workspace.Member{m}
 		for i := 0; i < len(packed); i++ {
 			for _, link := range packed[i].Links {

@@ -15,7 +15,7 @@ import (
 
 // TagName returns the tag that a release of the member's current version gets.
 func TagName(m *workspace.Member) string {
-	if m.Dir == "." {
+	if m.Dir == "." && !m.IsRootOfMonorepo() {
 		return "v" + m.Version
 	}
 	return m.Label() + "@" + m.Version
