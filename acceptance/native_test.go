@@ -2,10 +2,14 @@ package acceptance_test
 
 import (
 	"context"
+	"crypto/sha256"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +17,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.yaml.in/yaml/v3"
 
+	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/process"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/testkit/testtools"
@@ -21,12 +26,7 @@ import (
 type actionFile struct {
 	Inputs  map[string]struct{ Description, Default string }
 	Outputs map[string]struct{ Description, Value string }
-	Runs    struct {
-		Steps []struct {
-			ID, Run string
-			Env     map[string]string
-		}
-	}
+	Runs    struct{ Using, Main string }
 }
 
 // projectFile reads a file of Towline's own repository.
@@ -49,43 +49,38 @@ func TestNativeActionFileAgrees(t *testing.T) {
 	if diff := cmp.Diff(container.Inputs, native.Inputs); diff != "" {
 		t.Errorf("inputs (-action.yml +native/action.yml):\n%s", diff)
 	}
-
-	for name, output := range container.Outputs {
-		output.Value = "${{ steps.towline.outputs." + name + " }}"
-		if name == "published" || name == "bundles" {
-			output.Value = "${{ steps.towline.outputs." + name + " || steps.install.outputs.nothing }}"
-		}
-		container.Outputs[name] = output
-	}
 	if diff := cmp.Diff(container.Outputs, native.Outputs); diff != "" {
 		t.Errorf("outputs (-action.yml +native/action.yml):\n%s", diff)
 	}
-
-	want, got := map[string]string{"towline INPUT__ALL": "${{ toJSON(inputs) }}"}, map[string]string{}
-	for name := range container.Inputs {
-		want["towline INPUT_"+strings.ToUpper(strings.ReplaceAll(name, "-", "_"))] = "${{ inputs." + name + " }}"
-	}
-	for _, step := range native.Runs.Steps {
-		actionWantNot(t, "the script of the step "+step.ID, step.Run, "${{")
-		for name, value := range step.Env {
-			if strings.HasPrefix(name, "INPUT_") || strings.Contains(value, "inputs") {
-				got[step.ID+" "+name] = value
-			}
-		}
-	}
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("variables of native/action.yml, by step (-want +got):\n%s", diff)
+	if native.Runs.Using != "node24" || native.Runs.Main != filepath.Base(nativeLauncher) {
+		t.Errorf("native/action.yml runs %+v", native.Runs)
 	}
 }
 
-// nativeInstall runs the native action's first step from a copy of Towline's repository.
+const (
+	nativeLauncher = "native/launch.mjs"
+	// nativeEmptyLists are the outputs of a step whose program did not start.
+	nativeEmptyLists = "map[bundles:[] published:[]]"
+)
+
+// nativeNode returns the path of Node.js 24, which the runner brings for its actions.
+func nativeNode(t *testing.T) string {
+	t.Helper()
+	node, err := process.LookPath("node", testtools.Env(t, pkgmanager.NPM))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return node
+}
+
+// nativeLaunch runs the native action from a copy of Towline's repository.
 // It returns the step's outputs beside the result.
-func nativeInstall(t *testing.T, env process.Env, source *testrepo.Repo, system, processor string) (testtools.Result, map[string]string) {
+func nativeLaunch(t *testing.T, env process.Env, source *testrepo.Repo, system, processor string) (testtools.Result, map[string]string) {
 	t.Helper()
 	temp := testrepo.Folder(t, testrepo.Files{"output": "", "runner temp/.keep": ""})
 	env = append(env.With("RUNNER_OS", system), "RUNNER_ARCH="+processor, "RUNNER_TEMP="+temp.Path("runner temp"),
-		"GITHUB_ACTION_PATH="+source.Path("native"), "GITHUB_OUTPUT="+temp.Path("output"))
-	result := testtools.Try(t, env, temp.Dir, "bash", source.Path("native/install.sh"))
+		"GITHUB_OUTPUT="+temp.Path("output"))
+	result := testtools.Try(t, env, temp.Dir, nativeNode(t), source.Path(nativeLauncher))
 	outputs := map[string]string{}
 	for line := range strings.Lines(temp.Read("output")) {
 		name, value, _ := strings.Cut(strings.TrimSpace(line), "=")
@@ -94,67 +89,92 @@ func nativeInstall(t *testing.T, env process.Env, source *testrepo.Repo, system,
 	return result, outputs
 }
 
-// withoutGo has only the programs that the first step needs for a download.
+// nativeRelease returns a release commit's files, whose program for Linux on X64 is served on loopback.
+func nativeRelease(t *testing.T, program []byte) *testrepo.Repo {
+	t.Helper()
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(program) }))
+	t.Cleanup(server.Close)
+	return testrepo.Folder(t, testrepo.Files{
+		nativeLauncher:         projectFile(t, nativeLauncher),
+		"native/download-url":  server.URL + "\n",
+		"native/checksums.txt": fmt.Sprintf("%x  towline-action-linux-amd64\r\n", sha256.Sum256(program)),
+	})
+}
+
+// withoutGo has only the program that a download needs.
 func withoutGo(t *testing.T) process.Env {
 	t.Helper()
 	bin := t.TempDir()
-	for _, name := range []string{"bash", "mktemp", "awk", "curl", "sha256sum", "cut", "rm", "chmod"} {
-		path, err := process.LookPath(name, testrepo.Env())
-		if err == nil {
-			err = os.Symlink(path, filepath.Join(bin, name))
-		}
-		if err != nil {
-			t.Fatal(err)
-		}
+	curl, err := process.LookPath("curl", testrepo.Env())
+	if err == nil {
+		err = os.Symlink(curl, filepath.Join(bin, "curl"))
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 	return process.Env{"PATH=" + bin}
 }
 
 func TestNativeBuildsWhereThereIsNoRelease(t *testing.T) {
-	if testing.Short() {
-		t.Skip("-short leaves out an extra build")
-	}
 	t.Parallel()
 	source := testrepo.New(t, testrepo.Files{
-		"native/install.sh":  projectFile(t, "native/install.sh"),
-		"go.mod":             "module towline\n\ngo 1.26.0\n",
-		"cmd/action/main.go": `package main; func main() { print("from source") }`,
+		nativeLauncher: projectFile(t, nativeLauncher),
+		"go.mod":       "module towline\n\ngo 1.26.0\n",
+		"cmd/action/main.go": `package main; import "os"
+			func main() { print("from source ", os.Getenv("INPUT_DRY-RUN"), " ", os.Getenv("ACTIONS_RUNTIME_TOKEN"), " ", os.Getenv("GOOS")) }`,
 	})
 
-	result, outputs := nativeInstall(t, withoutGo(t), source, "Linux", "X64")
-	actionWant(t, "the failure", fmt.Sprint(result.Code, " ", result.Stdout, outputs),
-		"2 ::error title=Towline::This ref of Towline is not a release, and there is no Go on PATH", "map[nothing:[]]")
+	result, outputs := nativeLaunch(t, withoutGo(t), source, "Linux", "X64")
+	actionWant(t, "the failure", fmt.Sprint(result.Stdout, outputs, " status ", result.Code),
+		"::error title=Towline::This ref of Towline is not a release, and there is no Go on PATH", nativeEmptyLists+" status 2")
 
-	crossCompiling := append(process.Env(os.Environ()), "GOOS=plan9", "GOARCH=386", "GOFLAGS=-mod=vendor", "GOWORK=/no/go.work")
-	result, outputs = nativeInstall(t, crossCompiling, source, "Linux", "X64")
+	crossCompiling := append(process.Env(os.Environ()), "GOOS=plan9", "GOARCH=386", "GOFLAGS=-mod=vendor", "GOWORK=/no/go.work",
+		"INPUT_DRY-RUN=true", "ACTIONS_RUNTIME_TOKEN=token")
+	system := map[string]string{"linux": "Linux", "darwin": "macOS"}[runtime.GOOS]
+	processor := map[string]string{"amd64": "X64", "arm64": "ARM64"}[runtime.GOARCH]
+	result, _ = nativeLaunch(t, crossCompiling, source, system, processor)
 	if result.Code != 0 {
 		t.Fatal(result)
 	}
-	actionWant(t, "the program's output", testtools.Try(t, nil, source.Dir, outputs["program"]).Stderr, "from source")
+	actionWant(t, "the program's output", result.Stderr, "from source true token plan9")
 	if status := source.Git("status", "--porcelain"); status != "" {
 		t.Errorf("the build left files:\n%s", status)
 	}
 }
 
-// The runner writes a step's script to a file, and on a cancel signals only the shell that reads it.
+func TestNativeKeepsTheExitStatus(t *testing.T) {
+	t.Parallel()
+	for script, want := range map[string]int{"exit 0": 0, "exit 1": 1, "exit 2": 2, "kill -KILL $$": 137} {
+		result, _ := nativeLaunch(t, withoutGo(t), nativeRelease(t, []byte("#!/bin/sh\n"+script)), "Linux", "X64")
+		if result.Code != want || strings.Contains(result.Stdout, "::error") {
+			t.Errorf("%s: got %v, want exit status %d", script, result, want)
+		}
+	}
+}
+
+// On a cancel the runner signals only the launcher.
 func TestNativeCancelReachesTheProgram(t *testing.T) {
 	t.Parallel()
 	j := actionShopJob(t, testrepo.Files{"packages/docs/build.sh": "sleep 600"})
-	steps := readActionFile(t, "native/action.yml").Runs.Steps
-	j.temp.Write(testrepo.Files{"step.sh": steps[len(steps)-1].Run})
+	program, err := os.ReadFile(testtools.Binary(t, "action"))
+	if err != nil {
+		t.Fatal(err)
+	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	shell := exec.CommandContext(ctx, "bash", "--noprofile", "--norc", "-eo", "pipefail", j.temp.Path("step.sh"))
-	shell.Dir, shell.Env = j.checkout.Dir, j.start("TOWLINE_PROGRAM="+testtools.Binary(t, "action"))
-	shell.Cancel, shell.WaitDelay = func() error { return shell.Process.Signal(os.Interrupt) }, time.Minute
-	if err := shell.Start(); err != nil {
+	launcher := exec.CommandContext(ctx, nativeNode(t), nativeRelease(t, program).Path(nativeLauncher))
+	launcher.Dir = j.checkout.Dir
+	launcher.Env = j.start("RUNNER_OS=Linux", "RUNNER_ARCH=X64", "RUNNER_TEMP="+t.TempDir())
+	launcher.Cancel = func() error { return launcher.Process.Signal(os.Interrupt) }
+	launcher.WaitDelay = time.Minute
+	if err := launcher.Start(); err != nil {
 		t.Fatal(err)
 	}
 	for deadline := time.Now().Add(time.Minute); len(j.ran()) == 0 && time.Now().Before(deadline); {
 		time.Sleep(20 * time.Millisecond)
 	}
 	cancel()
-	if err := shell.Wait(); shell.ProcessState.ExitCode() != 1 {
+	if err := launcher.Wait(); launcher.ProcessState.ExitCode() != 1 {
 		t.Fatalf("got %v, want exit status 1", err)
 	}
 	actionWant(t, "the comment", strings.ToLower(j.comment()), "cancelled")

@@ -56,7 +56,7 @@ func newShipyard(t *testing.T) *shipyard {
 		t.Skip("-short leaves out the release script")
 	}
 	files := testrepo.Files{}
-	for _, name := range []string{".ci/release", "action.yml", "native/install.sh"} {
+	for _, name := range []string{".ci/release", "action.yml", "native/launch.mjs"} {
 		files[name] = projectFile(t, name)
 	}
 	s := &shipyard{t: t, origin: testrepo.Folder(t, nil), checkout: testrepo.Folder(t, nil),
@@ -105,11 +105,11 @@ func TestShippedReleaseIsWhatBothActionsUse(t *testing.T) {
 	for runner, want := range map[[2]string]string{
 		{"Linux", "X64"}: "linux amd64", {"macOS", "ARM64"}: "darwin arm64", {"Windows", "X64"}: "windows amd64",
 	} {
-		result, outputs := nativeInstall(t, env, released, runner[0], runner[1])
+		result, _ := nativeLaunch(t, env, released, runner[0], runner[1])
 		if result.Code != 0 {
 			t.Fatal(result)
 		}
-		actionWant(t, "the program's output", testtools.Run(t, env, released.Dir, outputs["program"]), "action 1.0.0 "+want)
+		actionWant(t, "the program's output", result.Stdout, "action 1.0.0 "+want)
 	}
 
 	s.releases.Write(testrepo.Files{shipDownloads + "v1.0.0/towline-action-linux-amd64": "another program"})
@@ -121,8 +121,11 @@ func TestShippedReleaseIsWhatBothActionsUse(t *testing.T) {
 		"ARM64": "could not be downloaded, and there is no Go",
 		"X86":   "has no program for Linux on X86, and there is no Go",
 	} {
-		result, outputs := nativeInstall(t, env, released, "Linux", processor)
-		actionWant(t, processor, fmt.Sprint(result.Code, " ", result.Stdout, outputs), "2 ::error", want, "map[nothing:[]]")
+		result, outputs := nativeLaunch(t, env, released, "Linux", processor)
+		actionWant(t, processor, fmt.Sprint(result.Stdout, outputs), "::error", want, nativeEmptyLists)
+		if result.Code != 2 {
+			t.Errorf("%s: exit status %d, want 2", processor, result.Code)
+		}
 	}
 }
 

@@ -54,9 +54,9 @@ inputs:
   cache-size:
     description: The most that the task cache keeps, such as 500MB. By default it is 1GB.
   registry:
-    description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the .npmrc files.
+    description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the package manager's settings.
   npm-token:
-    description: The token for the npm registry. Leave it out for trusted publishing, or where an .npmrc has the credentials.
+    description: A token for staging, or for a registry without trusted publishing. Leave it out for trusted publishing, or where an .npmrc has the credentials.
   jsr-token:
     description: The token for JSR. Leave it out where the package is linked to the repository and the job may write an id-token.
   dist-tag:
@@ -94,80 +94,21 @@ inputs:
 outputs:
   affected:
     description: The affected members' names as a JSON array, dependencies first. A member without a name is given by its folder.
-    value: ${{ steps.towline.outputs.affected }}
   affected-dirs:
     description: The affected members' folders as a JSON array, relative to the workspace's root.
-    value: ${{ steps.towline.outputs.affected-dirs }}
   any-affected:
     description: "`true` if any member is affected, else `false`. With `shards`, also `true` if only the root has work."
-    value: ${{ steps.towline.outputs.any-affected }}
   bundles:
     description: What `bundle` wrote, as a JSON array of `name` and `dir`, for a matrix's `include`. `dir` is relative to the job's workspace. It is `[]` where there is no bundle, also when the step fails.
-    value: ${{ steps.towline.outputs.bundles || steps.install.outputs.nothing }}
   matrix:
     description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`. With `shards`, each entry is instead a part, with `shard`, `index` and the count of its `members`.
-    value: ${{ steps.towline.outputs.matrix }}
   published:
     description: What this run published, as a JSON array of `name`, `version` and `registry`. It is set also when the step fails, and is `[]` where nothing was published.
-    value: ${{ steps.towline.outputs.published || steps.install.outputs.nothing }}
   release-pr:
     description: The number of the release pull request that `release` leaves open, or nothing.
-    value: ${{ steps.towline.outputs.release-pr }}
   result-file:
     description: The path of a file with the whole result as JSON. From the container it is relative to the job's workspace.
-    value: ${{ steps.towline.outputs.result-file }}
 
 runs:
-  using: composite
-  steps:
-    - id: install
-      name: Get Towline
-      shell: bash
-      run: bash "$GITHUB_ACTION_PATH/install.sh"
-    - id: towline
-      name: Run Towline
-      shell: bash
-      # The runner signals only the process that it started, so the program takes the shell's place.
-      run: exec "$TOWLINE_PROGRAM"
-      env:
-        TOWLINE_PROGRAM: ${{ steps.install.outputs.program }}
-        # Git's bash on Windows would rewrite a value that looks like a path.
-        MSYS2_ENV_CONV_EXCL: INPUT_
-        # The runner only warns of a misspelt input. With this, Towline refuses it.
-        INPUT__ALL: ${{ toJSON(inputs) }}
-        # A shell may drop a name that has a hyphen.
-        INPUT_COMMAND: ${{ inputs.command }}
-        INPUT_SCRIPTS: ${{ inputs.scripts }}
-        INPUT_PREREQUISITES: ${{ inputs.prerequisites }}
-        INPUT_WORKING_DIRECTORY: ${{ inputs.working-directory }}
-        INPUT_GITHUB_TOKEN: ${{ inputs.github-token }}
-        INPUT_BASE: ${{ inputs.base }}
-        INPUT_INSTALL: ${{ inputs.install }}
-        INPUT_NODE_VERSION: ${{ inputs.node-version }}
-        INPUT_COMMENT: ${{ inputs.comment }}
-        INPUT_COMMENT_KEY: ${{ inputs.comment-key }}
-        INPUT_CONCURRENCY: ${{ inputs.concurrency }}
-        INPUT_FILTER: ${{ inputs.filter }}
-        INPUT_INCLUDE_WORKSPACE_ROOT: ${{ inputs.include-workspace-root }}
-        INPUT_SHARD: ${{ inputs.shard }}
-        INPUT_SHARDS: ${{ inputs.shards }}
-        INPUT_RESULTS: ${{ inputs.results }}
-        INPUT_TIMEOUT: ${{ inputs.timeout }}
-        INPUT_BAIL: ${{ inputs.bail }}
-        INPUT_CACHE: ${{ inputs.cache }}
-        INPUT_CACHE_DIR: ${{ inputs.cache-dir }}
-        INPUT_CACHE_SIZE: ${{ inputs.cache-size }}
-        INPUT_REGISTRY: ${{ inputs.registry }}
-        INPUT_NPM_TOKEN: ${{ inputs.npm-token }}
-        INPUT_JSR_TOKEN: ${{ inputs.jsr-token }}
-        INPUT_DIST_TAG: ${{ inputs.dist-tag }}
-        INPUT_DRY_RUN: ${{ inputs.dry-run }}
-        INPUT_STAGE: ${{ inputs.stage }}
-        INPUT_VERSION_FROM_TAG: ${{ inputs.version-from-tag }}
-        INPUT_GITHUB_RELEASE: ${{ inputs.github-release }}
-        INPUT_MEMBER: ${{ inputs.member }}
-        INPUT_OUT: ${{ inputs.out }}
-        INPUT_PRODUCTION: ${{ inputs.production }}
-        INPUT_BUILD: ${{ inputs.build }}
-        INPUT_BUILD_SERVICE: ${{ inputs.build-service }}
-        INPUT_ALLOW_INEXACT: ${{ inputs.allow-inexact }}
+  using: node24
+  main: launch.mjs

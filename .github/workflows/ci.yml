@@ -26,7 +26,7 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: ~/.cache/towline
-          key: tools-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles('internal/testkit/testtools/tools.go', '.ci/run', 'go.mod') }}
+          key: tools-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles('internal/testkit/testtools/tools.go', '.ci/run', '.ci/launcher', 'go.mod') }}
       - run: bash .ci/run
 
   # What does not fit into the ten minutes of .ci/run.
