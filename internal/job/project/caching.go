@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"towline/internal/platform/warning"
 	"towline/internal/task/cache"
 	"towline/internal/task/run"
 )
@@ -19,6 +20,8 @@ type Caching struct {
 	// Dir is as the user typed it, and Size is in bytes. Their zero values are the defaults.
 	Dir  string
 	Size int64
+	// OpenRemote returns the cache behind the folder. Where it is nil, there is none.
+	OpenRemote func(*warning.List) cache.Remote
 }
 
 // taskCache returns nil where nothing is to be cached.
@@ -26,6 +29,11 @@ func (p *Project) taskCache(c Caching) run.Cache {
 	if c.Off || len(p.Settings.Cache) == 0 {
 		return nil
 	}
+	return p.Cache(c)
+}
+
+// Cache returns the task cache, with its remote cache if one is chosen. It ignores c.Off.
+func (p *Project) Cache(c Caching) cache.Cache {
 	dir := filepath.Join(p.Root, filepath.FromSlash(cache.DefaultDir))
 	if c.Dir != "" {
 		dir = p.Absolute(c.Dir)
@@ -37,8 +45,17 @@ func (p *Project) taskCache(c Caching) run.Cache {
 		Env:       p.Env,
 		Dir:       dir,
 		MaxBytes:  cmp.Or(c.Size, cache.DefaultSize),
+		Remote:    p.remoteCache(c),
 		Warnings:  p.Warnings,
 	}
+}
+
+// remoteCache returns nil where there is none. All runs of a job share one, so that a server in trouble is waited for once.
+func (p *Project) remoteCache(c Caching) cache.Remote {
+	if p.remote == nil && c.OpenRemote != nil {
+		p.remote = c.OpenRemote(p.Warnings)
+	}
+	return p.remote
 }
 
 // ParseSize reads a size such as 500MB, in steps of 1,024. A bare number could be meant in any unit, so it is refused.

@@ -9,6 +9,7 @@ import (
 
 	"towline/internal/platform/process"
 	"towline/internal/platform/warning"
+	"towline/internal/task/cache"
 	"towline/internal/task/run"
 	"towline/internal/task/toolchain"
 	"towline/internal/workspace"
@@ -58,6 +59,8 @@ type Project struct {
 	MissingCode string
 	// toolchain is nil until something is about to run.
 	toolchain *toolchain.Toolchain
+	// remote is nil until a remote cache is used.
+	remote cache.Remote
 }
 
 // FindRoot returns the absolute path of the root, to which the paths of every result are relative.

@@ -56,6 +56,8 @@ type Cache struct {
 	Dir string
 	// MaxBytes is the most bytes that the entries may take after a run.
 	MaxBytes int64
+	// Remote is the cache behind the folder, or nil.
+	Remote Remote
 	// Warnings are added only while no task runs.
 	Warnings *warning.List
 }
@@ -101,10 +103,9 @@ func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
 		return nil
 	}
 	s := &session{
-		Cache: c,
-		plan:  plan,
-		// The store has a folder of its own, so that its .gitignore and its evictions touch nothing else in Dir.
-		store:    store{dir: filepath.Join(c.Dir, "tasks"), limit: c.MaxBytes},
+		Cache:    c,
+		plan:     plan,
+		store:    c.newStore(),
 		runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
 	}
 	s.ready = sync.OnceValue(func() error { return s.prepare(ctx) })
@@ -163,7 +164,7 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 	}
 	t.key = t.newKey(ctx, command)
 	var miss, err error
-	t.outputsDigest, miss = t.restore()
+	t.outputsDigest, miss = t.restore(ctx)
 	t.logLookup(miss)
 	hit = miss == nil
 	if !hit {
@@ -186,6 +187,7 @@ func (s *session) Close() {
 	if err := s.storeResults(); err != nil {
 		s.Warnings.Addf("Some results were not cached: %v.", err)
 	}
+	s.Flush()
 	s.store.evict()
 }
 
@@ -201,7 +203,7 @@ func (s *session) storeResults() error {
 	for _, r := range s.results {
 		err := changes.of(r.task.covered).err
 		if err == nil {
-			err = os.Rename(r.file, s.store.path(r.task.key))
+			err = s.store.commit(r.task.key, r.file)
 		}
 		if err != nil {
 			slog.Debug("dropped a result from the task cache", "key", r.task.key, "cause", err)

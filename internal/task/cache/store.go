@@ -36,6 +36,8 @@ var errTooLarge = errors.New("its log and outputs exceed the cache's size")
 type store struct {
 	dir   string
 	limit int64
+	// remote is the cache behind the folder, or nil.
+	remote Remote
 }
 
 // create makes the folder, with a .gitignore that keeps it out of git.
@@ -138,8 +140,12 @@ func (d *draft) Write(data []byte) (int, error) {
 func (d *draft) finish(logBytes int64, outputs digest) error {
 	_, _ = d.Write(append(binary.BigEndian.AppendUint64(nil, uint64(logBytes)), outputs.hash[:]...))
 	_, _ = d.Write(d.checksum.Sum(nil))
+	return cmp.Or(d.close(), outputs.err)
+}
+
+func (d *draft) close() error {
 	// The action's container writes as root, and actions/cache reads as the runner's user.
-	return cmp.Or(d.err, outputs.err, d.buffer.Flush(), d.file.Chmod(0o644), d.file.Close())
+	return cmp.Or(d.err, d.buffer.Flush(), d.file.Chmod(0o644), d.file.Close())
 }
 
 func (d *draft) discard() {

@@ -65,11 +65,11 @@ var errNoEntry = errors.New("no intact entry has this key")
 
 // restore looks the task's key up. On a hit it puts the outputs in place, replays the log,
 // and returns the digest of the outputs. On a miss it returns the cause.
-func (t *task) restore() (outputsDigest digest, miss error) {
+func (t *task) restore(ctx context.Context) (outputsDigest digest, miss error) {
 	if t.key.err != nil {
 		return digest{}, t.key.err
 	}
-	stored := t.store.find(t.key)
+	stored := t.store.fetch(ctx, t.key)
 	if stored == nil {
 		return digest{}, errNoEntry
 	}
@@ -126,6 +126,7 @@ func (t *task) runAndRecord(run func(io.Writer) bool) (digest, error) {
 		d.discard()
 		return outputsDigest, err
 	}
+	t.store.stage(t.key, d.file.Name())
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	t.results = append(t.results, result{task: t, file: d.file.Name()})
