@@ -16,6 +16,15 @@ type Peer struct {
 // Changesets is the reference for the versions that change files lead to.
 var Changesets = Peer{"@changesets/cli", "3.2.0"}
 
+// Changesets2 is the last release with the rules of that major.
+var Changesets2 = Peer{"@changesets/cli", "2.31.1"}
+
+// ChangelogGitHub1 reads credits from a change file's summary, and ChangelogGitHub from its front matter.
+var (
+	ChangelogGitHub1 = Peer{"@changesets/changelog-github", "1.0.1"}
+	ChangelogGitHub  = Peer{"@changesets/changelog-github", "2.0.1"}
+)
+
 // CommitAnalyzer, with the preset ConventionalCommits, is the reference for the bump that a commit asks for.
 var (
 	CommitAnalyzer      = Peer{"@semantic-release/commit-analyzer", "13.0.1"}

@@ -72,6 +72,11 @@ type Settings struct {
 	AlwaysBumpDependents bool
 	// PeersOnlyOutOfRange updates a peer range only if it excludes the new version.
 	PeersOnlyOutOfRange bool
+	// PeersCauseMajor gives a member a major when its peer gets a minor or a major, as in Changesets 2.
+	// With PeersOnlyOutOfRange, it does so only if the range excludes the new version.
+	PeersCauseMajor bool
+	// RootKeepsRanges leaves a range of the root that accepts the new version, as in Changesets 2.
+	RootKeepsRanges bool
 	// WorkspaceProtocolOnly counts only workspace: specs as dependencies between members.
 	WorkspaceProtocolOnly bool
 	// NoChangelog leaves the changelogs unedited.

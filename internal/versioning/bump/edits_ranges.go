@@ -17,39 +17,72 @@ type rangeUse struct {
 	target *workspace.Member
 	isPeer bool
 	// updateInRange allows an update even if the range accepts the new version.
-	// It is set for the specs of released members and of the root.
 	updateInRange bool
 }
 
 // updateRanges updates the specs that refer to released members, in manifests, catalogs and overrides.
 func (e editor) updateRanges() {
+	namedWithoutBump := map[*workspace.Member]bool{}
+	for _, request := range e.Consumed {
+		for _, b := range request.Bumps {
+			if b.Level == None && !request.isCommit() {
+				namedWithoutBump[b.Member] = true
+			}
+		}
+	}
 	for _, m := range e.ws.All() {
-		e.updateMemberRanges(m)
+		e.updateMemberRanges(m, namedWithoutBump[m] || e.followsWithoutRelease(m))
 	}
 	e.updateSharedRanges()
 }
 
+// followsWithoutRelease reports whether a member's own ranges move even where they accept the new versions, although it
+// is not released. As in Changesets, they do if it never gets a version, or if one of its dev dependencies must move.
+func (e editor) followsWithoutRelease(m *workspace.Member) bool {
+	if !e.ws.IsReleasable(m) {
+		return false
+	}
+	if !e.Settings.IsVersioned(m) {
+		return true
+	}
+	reader := newRangeReader(e.ws, m, e.Settings.WorkspaceProtocolOnly)
+	return slices.ContainsFunc(m.Links, func(link workspace.Link) bool {
+		release, isReleased := e.releaseOf[link.To]
+		if !isReleased || link.Field != manifest.DevDependencies {
+			return false
+		}
+		target, published := reader.resolve(link.Dependency, link.Spec, m.Dir)
+		if target == nil || !rangeAccepts(published, target.Version) {
+			return false
+		}
+		return e.Settings.AlwaysBumpDependents || !rangeAccepts(published, release.To)
+	})
+}
+
 // updateMemberRanges updates the specs through which one member depends on other members.
-func (e editor) updateMemberRanges(m *workspace.Member) {
+// With follows, the ranges in its own manifest move as if it were released. What it shares with others does not.
+func (e editor) updateMemberRanges(m *workspace.Member, follows bool) {
 	_, isReleased := e.releaseOf[m]
+	movesAll := isReleased || (m == e.ws.Root && !e.Settings.RootKeepsRanges)
 	for _, link := range slices.Concat(m.Links, e.unlinkedPeers(m)) {
 		if link.Field == manifest.Source {
 			continue // updateSourceImports edits source files.
 		}
-		use := rangeUse{
-			target:        link.To,
-			isPeer:        link.Field == manifest.PeerDependencies,
-			updateInRange: isReleased || m == e.ws.Root,
+		update := func(dep *manifest.Dependency) {
+			e.updateSpec(rangeUse{
+				Dependency:    dep,
+				target:        link.To,
+				isPeer:        link.Field == manifest.PeerDependencies,
+				updateInRange: movesAll || (follows && dep == link.Dependency && link.Field != manifest.Imports),
+			})
 		}
 		// An override decides what is installed, but the member's own spec is what is published. Update both.
 		installed := e.ws.Effective(m, link.Dependency).Source
 		own := resolveCatalog(e.ws, link.Dependency)
 		if own != installed && e.refersTo(own, link.To) {
-			use.Dependency = own
-			e.updateSpec(use)
+			update(own)
 		}
-		use.Dependency = installed
-		e.updateSpec(use)
+		update(installed)
 	}
 }
 

@@ -25,8 +25,8 @@ import (
 //     excludes 2.0.0, so ui becomes 2.0.1, and its fixed group brings in icons 2.0.1.
 //  4. The dependents of those releases are checked in turn. "^2.0.0" accepts 2.0.1, so app stays.
 //
-// No version is computed twice. All requests are read before the first release, and a dependent
-// asks only for a patch, which cannot raise the level of a group that already has a release.
+// All requests are read before the first release, and a dependent's patch cannot raise the level of a group
+// that has a release. Only a major for a peer can: the group's releases are then made and checked again.
 
 // planner holds the state of NewPlan. Its slices are indexed by Member.Index, except for the queue.
 type planner struct {
@@ -236,13 +236,14 @@ func (p *planner) releaseDependents(rangesByTarget [][]publishedRange) {
 		name := release.Member.Label()
 		newVersion, _ := spec.ParseVersion(release.To) // It was made from a valid version and channel.
 		for _, r := range rangesByTarget[release.Member.Index] {
-			if p.isReleased(r.dependent) {
-				continue
-			}
 			if release.From != release.Member.Version {
 				r = r.asPublishedWith(release.Member.Version, release.From)
 			}
 			switch {
+			case p.needsMajor(r, release.Level, newVersion):
+				p.releaseAsMajor(r.dependent, fmt.Sprintf("its peer %s gets a %s, which is a major in Changesets 2", name, release.Level))
+			case p.isReleased(r.dependent):
+				// It has a new version already, with which its range moves.
 			case !r.accepts.Contains(newVersion):
 				p.release(r.dependent, fmt.Sprintf("needs %s %s, which %s would exclude", name, release.To, r))
 			case p.plan.Settings.AlwaysBumpDependents:
@@ -252,6 +253,32 @@ func (p *planner) releaseDependents(rangesByTarget [][]publishedRange) {
 			}
 		}
 	}
+}
+
+// needsMajor reports whether a peer's release raises the member that has the range to a major.
+func (p *planner) needsMajor(r publishedRange, level Level, newVersion *spec.Version) bool {
+	settings := p.plan.Settings
+	if !settings.PeersCauseMajor || !r.isPeer || !level.Exceeds(Patch) {
+		return false
+	}
+	if p.isReleased(r.dependent) && p.groups[r.dependent.Index].level == Major {
+		return false
+	}
+	return !settings.PeersOnlyOutOfRange || !r.accepts.Contains(newVersion)
+}
+
+// releaseAsMajor releases a member with a major. The releases that its group has so far get the new version too.
+func (p *planner) releaseAsMajor(m *workspace.Member, reason string) {
+	g := p.groups[m.Index]
+	if g.level != Major {
+		g.raiseLevel(m, Major)
+		for _, other := range g.members {
+			if p.groups[other.Index] == g && p.isReleased(other) {
+				p.addRelease(other, g, "shares its version with "+m.Label())
+			}
+		}
+	}
+	p.release(m, reason)
 }
 
 // promotePrereleases releases the stable version of each prerelease that is not in the plan yet.

@@ -19,6 +19,7 @@ type publishedRange struct {
 	// published is the range that packing turns it into, such as "^1.0.0", and accepts is that range parsed.
 	published string
 	accepts   spec.Range
+	isPeer    bool
 }
 
 // String quotes the spec for a message, and adds the published range if that differs.
@@ -62,6 +63,7 @@ func rangesByTarget(ws *workspace.Workspace, settings Settings) [][]publishedRan
 			// Deno has already matched an import to the version in deno.json, which may differ from package.json's.
 			if accepts.Contains(current) || dep.Field == manifest.Imports {
 				found := publishedRange{dependent: m, written: dep.Spec, published: published, accepts: accepts}
+				found.isPeer = dep.Field == manifest.PeerDependencies
 				ranges[target.Index] = append(ranges[target.Index], found)
 			}
 		}

@@ -102,7 +102,32 @@ func EnterChannel(ws *workspace.Workspace, channel string) error {
 	state := editablePre(pre)
 	state.Set("mode", document.NewString(modeEntered))
 	state.Set("tag", document.NewString(channel))
+	config, err := readObject(ws.FS, configFile, exampleConfig)
+	if err != nil {
+		return err
+	}
+	if isChangesets2(ws, rootOf(config)) {
+		addInitialVersions(state, ws)
+		if state.Get("changesets") == nil {
+			state.Set("changesets", document.Node{Kind: document.Array})
+		}
+	}
 	return savePre(ws, pre, state)
+}
+
+// addInitialVersions adds to pre.json's object the version of each member that it lacks. Only Changesets 2 reads them.
+func addInitialVersions(state *document.Node, ws *workspace.Workspace) {
+	const key = "initialVersions"
+	versions := &document.Node{Kind: document.Object}
+	if state.Get(key).Is(document.Object) {
+		versions = state.Get(key).Clone()
+	}
+	for _, m := range ws.Releasable() {
+		if m.Name != "" && m.Version != "" && versions.Get(m.Name) == nil {
+			versions.Set(m.Name, document.NewString(m.Version))
+		}
+	}
+	state.Set(key, *versions)
 }
 
 // LeaveChannel makes the next release give every prerelease its stable version.

@@ -6,15 +6,18 @@ import (
 	"path"
 	"strings"
 
+	"towline/internal/platform/document"
 	"towline/internal/versioning/bump"
 )
 
 // EditsToConsume returns the edits that stop a plan's change files from counting again.
-// A stable release deletes the files, a prerelease moves them to preDir, and a snapshot leaves them.
+// A stable release deletes the files, a prerelease sets them aside, and a snapshot leaves them.
 func (f *Folder) EditsToConsume(plan bump.Plan) ([]bump.Edit, error) {
 	switch {
 	case plan.IsSnapshot:
 		return nil, nil
+	case plan.Settings.Channel != "" && f.isChangesets2 && modeOf(f.pre) == modeEntered:
+		return f.listInPre(plan)
 	case plan.Settings.Channel != "":
 		return f.moveToPreDir(plan)
 	}
@@ -28,6 +31,28 @@ func (f *Folder) EditsToConsume(plan bump.Plan) ([]bump.Edit, error) {
 		edits = append(edits, bump.Edit{Path: preFile})
 	}
 	return edits, nil
+}
+
+// listInPre lists the plan's change files in pre.json, as Changesets 2 does. Its commands and its bot cannot read preDir.
+func (f *Folder) listInPre(plan bump.Plan) ([]bump.Edit, error) {
+	if len(plan.Consumed) == 0 {
+		return nil, nil
+	}
+	used := filesListedInPre(f.pre)
+	for _, request := range plan.Consumed {
+		used[request.File] = true
+	}
+	ids := document.Node{Kind: document.Array}
+	for _, request := range f.Requests {
+		if used[request.File] && path.Dir(request.File) == Dir {
+			ids.Children = append(ids.Children, document.NewString(strings.TrimSuffix(path.Base(request.File), ".md")))
+		}
+	}
+	state := f.pre.Root.Clone()
+	addInitialVersions(state, f.ws)
+	state.Set("changesets", ids)
+	data, err := encodePre(f.pre, state)
+	return []bump.Edit{{Path: preFile, Data: data}}, err
 }
 
 // moveToPreDir moves the plan's change files to preDir, where the stable release finds them for its changelog.
@@ -47,7 +72,7 @@ func (f *Folder) moveToPreDir(plan bump.Plan) ([]bump.Edit, error) {
 		if !used[request.File] || path.Dir(request.File) == preDir {
 			continue
 		}
-		data, err := fs.ReadFile(f.files, request.File)
+		data, err := fs.ReadFile(f.ws.FS, request.File)
 		if err != nil {
 			return nil, err
 		}

@@ -41,7 +41,9 @@ type Folder struct {
 	Settings     bump.Settings
 
 	warnings *warning.List
-	files    fs.FS
+	ws       *workspace.Workspace
+	// isChangesets2 is set if the rules and file formats are those of Changesets 2.
+	isChangesets2 bool
 	// pre is pre.json, or nil.
 	pre *document.Document
 }
@@ -50,7 +52,7 @@ type Folder struct {
 // each of which overrides the equivalent setting in the folder.
 // The warnings name the settings that Towline does not follow.
 func Read(ws *workspace.Workspace, own config.Release, warnings *warning.List) (*Folder, error) {
-	f := &Folder{files: ws.FS, warnings: warnings}
+	f := &Folder{ws: ws, warnings: warnings}
 	if err := f.readSettings(ws, own); err != nil {
 		return nil, err
 	}

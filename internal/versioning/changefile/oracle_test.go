@@ -31,13 +31,13 @@ type oracle struct {
 	answers  *json.Decoder
 }
 
-func startOracle(t *testing.T) oracle {
+func startOracle(t *testing.T, peer testtools.Peer, script string) oracle {
 	t.Helper()
-	dir := testtools.Changesets.Dir(t)
+	dir := peer.Dir(t)
 	env := testtools.Env(t, pkgmanager.NPM)
 	node, err := process.LookPath("node", env)
 	must(t, err)
-	command := exec.Command(node, "testdata/oracle.mjs", dir)
+	command := exec.Command(node, script, dir)
 	command.Env, command.Stderr = env, os.Stderr
 	in, err := command.StdinPipe()
 	must(t, err)
@@ -81,7 +81,7 @@ func oneIn(t *rapid.T, n int, label string) bool {
 	return rapid.IntRange(1, n).Draw(t, label) == n
 }
 
-func drawWorkspace(t *rapid.T) (drawnWorkspace, testrepo.Files) {
+func drawWorkspace(t *rapid.T, peer testtools.Peer) (drawnWorkspace, testrepo.Files) {
 	w := drawnWorkspace{versionPrivate: oneIn(t, 2, "versionPrivate")}
 	groups := map[string][]string{"fixed": {}, "also fixed": {}, "linked": {}, "ignore": {}}
 	for i := range rapid.IntRange(2, 7).Draw(t, "members") {
@@ -102,16 +102,24 @@ func drawWorkspace(t *rapid.T) (drawnWorkspace, testrepo.Files) {
 		must(t, err)
 		return string(text)
 	}
+	private := fmt.Sprintf(`{"version": %t}`, w.versionPrivate)
+	isDefault := w.versionPrivate == (peer == testtools.Changesets2)
+	if isDefault && oneIn(t, 2, "privateByDefault") {
+		private = "{}"
+	}
+	first := w.members[0]
 	files := testrepo.Files{
-		"package.json":      `{"name": "root", "private": true, "workspaces": ["packages/*"]}`,
+		"package.json": fmt.Sprintf(`{"name": "root", "private": true, "workspaces": ["packages/*"], "devDependencies": {%q: %q, %q: ">=%s"}}`,
+			peer.Package, peer.Version, first.name, first.version),
 		"package-lock.json": "{}",
 		".changeset/config.json": fmt.Sprintf(`{"changelog": false, "format": false, "fixed": [%s, %s], "linked": [%s], "ignore": %s,
-			"privatePackages": {"version": %t}, "updateInternalDependencies": %q, "bumpVersionsWithWorkspaceProtocolOnly": %t,
+			"privatePackages": %s, "updateInternalDependencies": %q, "bumpVersionsWithWorkspaceProtocolOnly": %t,
 			"snapshot": {"useCalculatedVersion": %t, "prereleaseTemplate": "{tag}"},
-			"___experimentalUnsafeOptions_WILL_CHANGE_IN_PATCH": {"updateInternalDependents": %q}}`,
+			"___experimentalUnsafeOptions_WILL_CHANGE_IN_PATCH": {"updateInternalDependents": %q, "onlyUpdatePeerDependentsWhenOutOfRange": %t}}`,
 			list("fixed"), list("also fixed"), list("linked"), list("ignore"),
-			w.versionPrivate, pick(t, "updateInternalDependencies", "patch", "minor"), oneIn(t, 6, "protocolOnly"),
-			oneIn(t, 2, "useCalculatedVersion"), pick(t, "updateInternalDependents", "out-of-range", "out-of-range", "out-of-range", "always")),
+			private, pick(t, "updateInternalDependencies", "patch", "minor"), oneIn(t, 6, "protocolOnly"),
+			oneIn(t, 2, "useCalculatedVersion"), pick(t, "updateInternalDependents", "out-of-range", "out-of-range", "out-of-range", "always"),
+			oneIn(t, 2, "peersOnlyOutOfRange")),
 	}
 	for _, m := range w.members {
 		files[m.dir()+"/package.json"] = w.drawManifest(t, m)
@@ -168,9 +176,18 @@ func (w drawnWorkspace) writeChanges(t *rapid.T, ws *workspace.Workspace) {
 // Each round starts from the files that Changesets left, so Towline also reads every state that Changesets makes.
 func TestVersionsAgreeWithChangesets(t *testing.T) {
 	t.Parallel()
-	reference := startOracle(t)
+	compareWithChangesets(t, testtools.Changesets, "testdata/oracle.mjs")
+}
+
+func TestVersionsAgreeWithChangesets2(t *testing.T) {
+	t.Parallel()
+	compareWithChangesets(t, testtools.Changesets2, "testdata/oracle2.mjs")
+}
+
+func compareWithChangesets(t *testing.T, peer testtools.Peer, script string) {
+	reference := startOracle(t, peer, script)
 	testrepo.Property(t, func(rt *rapid.T) {
-		drawn, files := drawWorkspace(rt)
+		drawn, files := drawWorkspace(rt, peer)
 		dir := testrepo.Folder(t, files).Dir
 		for step := range strings.FieldsSeq(pick(rt, "steps", "stay stay", "beta stay stay leave stay", "stay alpha beta leave", "stay snapshot", "beta leave")) {
 			ws, err := workspace.OpenRoot(dir, nil)
@@ -201,11 +218,16 @@ func compareRound(t *rapid.T, reference oracle, ws *workspace.Workspace, tag str
 	must(t, err)
 	edits, err := folder.EditsToConsume(plan)
 	must(t, err)
-	ourFiles := edited(folderFiles(t, ws.FS), edits)
+	ourFiles := edited(filesBelow(t, ws.FS, changefile.Dir), edits)
 	ours := map[string]string{}
 	for _, release := range plan.Releases {
 		ours[release.Member.Name] = release.To
 	}
+
+	manifestEdits, err := plan.Edits(ws, "")
+	must(t, err)
+	withOurRanges, err := workspace.Load(edited(filesBelow(t, ws.FS, "."), manifestEdits).FS(), nil)
+	must(t, err)
 
 	reference.version(t, ws.Dir, tag)
 	after, err := workspace.OpenRoot(ws.Dir, nil)
@@ -216,22 +238,77 @@ func compareRound(t *rapid.T, reference oracle, ws *workspace.Workspace, tag str
 			t.Fatalf("%s %s goes to %s, but to %s with Changesets. The plan: %v", m.Name, m.Version, got, want, ours)
 		}
 	}
-	if diff := gocmp.Diff(folderFiles(t, after.FS), ourFiles); diff != "" && tag == "" {
+	if tag != "" {
+		return
+	}
+	theirFiles := filesBelow(t, after.FS, changefile.Dir)
+	if folder.Settings.PeersCauseMajor {
+		withoutIgnoredInPre(t, theirFiles, folder)
+		withoutIgnoredInPre(t, ourFiles, folder)
+	}
+	if diff := gocmp.Diff(theirFiles, ourFiles); diff != "" {
 		t.Fatalf("the folders differ (-Changesets +Towline):\n%s", diff)
+	}
+	isStable := folder.Settings.Channel == "" && !folder.Settings.LeavingChannel
+	if isStable && !folder.Settings.WorkspaceProtocolOnly {
+		compareRanges(t, plan, ws, withOurRanges, after)
 	}
 }
 
+// compareRanges compares the ranges that accept a member's version before the release.
+func compareRanges(t *rapid.T, plan bump.Plan, before, ours, theirs *workspace.Workspace) {
+	for _, m := range before.All() {
+		for i, dep := range m.Dependencies() {
+			got := ours.At(m.Dir).Dependencies()[i].Spec
+			want := theirs.At(m.Dir).Dependencies()[i].Spec
+			isReleased := slices.ContainsFunc(plan.Releases, func(r bump.Release) bool { return r.Member.Name == dep.Name })
+			isLinked := slices.ContainsFunc(m.Links, func(link workspace.Link) bool { return link.Name == dep.Name })
+			if !isReleased || !isLinked {
+				want = dep.Spec // Changesets also moves a range that asks for another version on purpose.
+			}
+			if got != want {
+				t.Fatalf("%s: %s %s goes to %s, but to %s with Changesets", m.Name, dep.Name, dep.Spec, got, want)
+			}
+		}
+	}
+}
+
+// withoutIgnoredInPre keeps in pre.json's list only the change files that have bumped a member.
+// Changesets 2 also lists those of ignored members, which would then miss the prereleases for good.
+func withoutIgnoredInPre(t *rapid.T, files testrepo.Files, folder *changefile.Folder) {
+	const name = ".changeset/pre.json"
+	if files[name] == "" {
+		return
+	}
+	var pre struct {
+		Mode, Tag       string
+		InitialVersions map[string]string
+		Changesets      []string
+	}
+	must(t, json.Unmarshal([]byte(files[name]), &pre))
+	for _, request := range folder.Requests {
+		if !folder.Settings.IsVersioned(request.Bumps[0].Member) {
+			pre.Changesets = slices.DeleteFunc(pre.Changesets, func(id string) bool { return ".changeset/"+id+".md" == request.File })
+		}
+	}
+	files[name] = fmt.Sprint(pre)
+}
+
 // isBystander reports whether a stable member is linked with one that leaves a channel. Changesets gives it a patch for that alone.
+// Changesets 2 also gives one to each member that it otherwise skips.
 func isBystander(m *workspace.Member, settings bump.Settings) bool {
+	if settings.LeavingChannel && settings.PeersCauseMajor && !settings.IsVersioned(m) {
+		return true
+	}
 	isPrerelease := func(m *workspace.Member) bool { return strings.Contains(m.Version, "-") }
 	return settings.LeavingChannel && !isPrerelease(m) && slices.ContainsFunc(settings.Linked, func(group []*workspace.Member) bool {
 		return slices.Contains(group, m) && slices.ContainsFunc(group, isPrerelease)
 	})
 }
 
-func folderFiles(t failer, fsys fs.FS) testrepo.Files {
+func filesBelow(t failer, fsys fs.FS, dir string) testrepo.Files {
 	files := testrepo.Files{}
-	must(t, fs.WalkDir(fsys, changefile.Dir, func(name string, entry fs.DirEntry, err error) error {
+	must(t, fs.WalkDir(fsys, dir, func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}

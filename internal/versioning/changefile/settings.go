@@ -43,7 +43,6 @@ func (s setting) get(keys ...string) setting {
 // settingsReader reads settings and remembers the first error, so that callers need not check after each setting.
 type settingsReader struct {
 	*Folder
-	ws  *workspace.Workspace
 	err error
 }
 
@@ -110,11 +109,15 @@ func (f *Folder) readSettings(ws *workspace.Workspace, own config.Release) error
 	file := rootOf(doc)
 	pnpm := rootOf(ws.Settings.PNPM).get("versioning")
 	f.InUse = doc != nil || pnpm.node != nil
-	r := &settingsReader{Folder: f, ws: ws}
+	r := &settingsReader{Folder: f}
+	f.isChangesets2 = isChangesets2(ws, file)
 	r.readConfig(file)
 	f.Settings.Branch = cmp.Or(own.Branch, f.Settings.Branch)
 	fromTowline := func(node *document.Node) setting { return setting{own.Doc, node}.get() }
-	r.readPrivatePackages(cmp.Or(fromTowline(own.PrivatePackages), file.get("privatePackages")))
+	ownPrivate := fromTowline(own.PrivatePackages)
+	// Changesets 2 versions private members unless it is told not to.
+	f.Settings.VersionPrivate = f.isChangesets2 && ownPrivate.node == nil
+	r.readPrivatePackages(cmp.Or(ownPrivate, file.get("privatePackages")))
 	f.Settings.Ignored = map[*workspace.Member]bool{}
 	for _, m := range r.members(cmp.Or(fromTowline(own.Ignore), file.get("ignore"), pnpm.get("ignore"))) {
 		f.Settings.Ignored[m] = true
@@ -144,6 +147,8 @@ func (r *settingsReader) readConfig(file setting) {
 		SnapshotFromNext:      r.flag(cmp.Or(snapshot.get("useCalculatedVersion"), options.get("useCalculatedVersionForSnapshots"))),
 		AlwaysBumpDependents:  r.choice(options.get("updateInternalDependents"), "always", "out-of-range") == "always",
 		PeersOnlyOutOfRange:   r.flag(options.get("onlyUpdatePeerDependentsWhenOutOfRange")),
+		PeersCauseMajor:       r.isChangesets2,
+		RootKeepsRanges:       r.isChangesets2,
 	}
 }
 
@@ -157,7 +162,9 @@ func (r *settingsReader) readPrivatePackages(s setting) {
 	if !r.has(s, document.Object, `{"version": true, "tag": false}`) {
 		return
 	}
-	r.Settings.VersionPrivate = r.flag(s.get("version"))
+	if version := s.get("version"); version.node != nil {
+		r.Settings.VersionPrivate = r.flag(version)
+	}
 	r.Settings.TagPrivate = r.flag(s.get("tag"))
 	if r.Settings.TagPrivate && !r.Settings.VersionPrivate {
 		r.fail(s, `private members cannot be tagged unless they are versioned. Set "version" to true as well.`)
