@@ -32,8 +32,8 @@ type Request struct {
 	Bumps []Bump
 	// Summary is Markdown in a change file, and plain text from a commit.
 	Summary string
-	// Message is a commit's whole message. Some styles of changelog show its type, its scope and the issues that it closes.
-	Message string
+	// Message is a commit's message in parts, for the styles of changelog that group commits by type.
+	Message changelog.Message
 	// Breaking holds the texts of a commit's BREAKING CHANGE footers.
 	Breaking []string
 	// Commit and PullRequest say where the request came from. They are empty if that is unknown.
@@ -114,6 +114,8 @@ type Plan struct {
 	Settings Settings
 	// IsSnapshot is set if the versions must not be committed.
 	IsSnapshot bool
+	// Date is the day that changelogs give the release. The zero time stands for today.
+	Date time.Time
 }
 
 // Release is one member's next version.

@@ -1,7 +1,7 @@
 // Package changelog reads and extends a CHANGELOG.md.
 //
 // Section finds a version's text, for the notes of a GitHub release, whichever tool wrote the file.
-// Insert adds a new version's section in the layout of Changesets, and leaves the rest of the file as it is.
+// Insert adds a new version's section in one of several styles, and leaves the rest of the file as it is.
 package changelog
 
 import (

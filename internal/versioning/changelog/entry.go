@@ -15,6 +15,15 @@ type Entry struct {
 	Prerelease string
 	// RepositoryURL, where set, turns commits and pull requests into links.
 	RepositoryURL string
+
+	// The rest is for the styles that group commits by type.
+
+	// Name is the package's name.
+	Name string
+	Date time.Time
+	// Tag and PreviousTag are what the heading's link compares. A first release has no PreviousTag.
+	Tag, PreviousTag string
+	Ranges []RangeUpdate
 }
 
 // Item is one bullet of a section: a bump request's summary, and where it came from.
@@ -26,6 +35,8 @@ type Item struct {
 	PullRequest int
 	// Breaking says what broke, in plain text.
 	Breaking []string
+	// Message is empty for a change file.
+	Message Message
 }
 
 // packageMarkdown renders a package's name. A scoped name becomes code, or GitHub would read it as a mention of a team.

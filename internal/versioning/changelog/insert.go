@@ -24,10 +24,11 @@ func Insert(file *textfile.File, title string, entry Entry) textfile.Edit {
 	text := string(file.Text)
 	section := entry.markdown()
 	if strings.TrimSpace(text) == "" {
-		return textfile.Edit{End: len(text), Text: strings.ReplaceAll("# "+escape(title)+"\n\n"+section, "\n", file.Newline())}
+		return textfile.Edit{End: len(text), Text: strings.ReplaceAll(entry.Style.preamble(title)+"\n\n"+section, "\n", file.Newline())}
 	}
 	c := Parse(file)
 	lines := strings.SplitAfter(text, "\n")
+	section += strings.Repeat("\n", entry.Style.spacing.extraLines)
 	edit := insertAt(lines, c.insertionLine(lines), section, file.Newline())
 	// A fence or comment that the file never closes would hide a section added after it.
 	// In that case, the section goes directly below the title.

@@ -25,3 +25,18 @@ func ListedCommits(text []byte, version string) (ids []string, isOwn bool) {
 	hasMark := func(mark string) bool { return strings.Contains(section, "\n"+mark) }
 	return ids, len(ids) > 0 || hasMark(updatedDependencies) || hasMark(stableRelease) || hasMark(noChanges)
 }
+
+// HasGeneratedSection reports whether a version has a section in a style that Insert writes from commits.
+// Unlike ListedCommits, it takes the styles that other tools write too, and which hide some commits.
+func HasGeneratedSection(text []byte, version string) bool {
+	if _, isOwn := ListedCommits(text, version); isOwn {
+		return true
+	}
+	for _, start := range []string{"# [" + version + "](", "# " + version + " ("} {
+		if _, rest, isFound := strings.Cut(string(text), start); isFound {
+			title, body, _ := strings.Cut(rest, "\n")
+			return isGenerated(start+title, body)
+		}
+	}
+	return false
+}

@@ -33,6 +33,8 @@ type Style struct {
 	RepositoryURL string
 	// HasRootChangelog also lists all of a release's commits in the root's changelog, as Lerna does with a fixed version.
 	HasRootChangelog bool
+
+	spacing spacing
 }
 
 // CommitType gives a type of commit, such as "feat", its heading in a section.
@@ -48,7 +50,23 @@ type CommitType struct {
 // markdown renders the section in the entry's style.
 func (e Entry) markdown() string {
 	switch e.Style.Name {
+	case ReleasePlease:
+		return e.releasePleaseMarkdown()
+	case Conventional:
+		return e.conventionalMarkdown()
 	default:
 		return e.defaultMarkdown()
+	}
+}
+
+// preamble returns the start of a new changelog.
+func (s Style) preamble(title string) string {
+	switch s.Name {
+	case ReleasePlease:
+		return releasePleasePreamble
+	case Conventional:
+		return lernaPreamble
+	default:
+		return "# " + escape(title)
 	}
 }
