@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"towline/internal/job/project"
 	"towline/internal/job/versions"
@@ -32,11 +33,13 @@ func (b bot) draftReleaseCommit(ctx context.Context) ([]git.Blob, error) {
 	if len(b.next.Releases) == 0 || b.opts.Upload.DryRun {
 		return nil, nil
 	}
-	edits, err := b.source.Edits(ctx, b.next, b.opts.RepositoryURL)
+	plan := b.next
+	plan.Date = b.dateOfLastChange(ctx)
+	edits, err := b.source.Edits(ctx, plan, b.opts.RepositoryURL)
 	if err != nil {
 		return nil, err
 	}
-	tx, err := b.source.Apply(ctx, edits)
+	tx, err := b.source.ApplyWithCommand(ctx, plan, edits, b.commandOptions())
 	if err != nil {
 		return nil, err
 	}
@@ -44,8 +47,38 @@ func (b bot) draftReleaseCommit(ctx context.Context) ([]git.Blob, error) {
 	for _, edit := range tx.Edits() {
 		paths = append(paths, project.RealPath(filepath.Join(b.project.Root, edit.Path)))
 	}
+	for _, name := range tx.Included() {
+		// Such a file may be a symlink, which is committed as one.
+		paths = append(paths, filepath.Join(b.repo.Root, b.repo.Prefix, name))
+	}
 	files, err := b.repo.Staged(ctx, paths)
 	return files, errors.Join(err, tx.Rollback())
+}
+
+// dateOfLastChange returns the time of the newest commit that the plan uses, or the zero time.
+// With today's date in a changelog, an unchanged plan would get a new commit on each day.
+func (b bot) dateOfLastChange(ctx context.Context) time.Time {
+	var commits strings.Builder
+	for _, request := range b.next.Consumed {
+		if request.Commit != "" {
+			commits.WriteString(request.Commit + "\n")
+		}
+	}
+	// --no-walk lists only these commits, newest first.
+	out, _ := b.repo.RunWithInput(ctx, commits.String(), "log", "--no-walk", "--no-show-signature", "--format=%cI", "--stdin")
+	newest, _, _ := strings.Cut(string(out), "\n")
+	date, _ := time.Parse(time.RFC3339, newest) // The zero time stands for today.
+	return date
+}
+
+// commandOptions keeps the job's tokens from release.afterVersion, and from the install before it.
+func (b bot) commandOptions() versions.CommandOptions {
+	tokens := []string{b.opts.Upload.NPMToken, b.opts.Upload.JSRToken}
+	opts := versions.CommandOptions{Install: b.opts.Upload.Install, InstallEnv: b.project.Env.WithoutPublishTokens(tokens...), Tokens: tokens}
+	if b.opts.GitAccess != nil {
+		opts.Tokens = append(opts.Tokens, b.opts.GitAccess.Token)
+	}
+	return opts
 }
 
 // proposalBranch is the pull request's branch. Each release branch, and each workspace of a repository, has its own.

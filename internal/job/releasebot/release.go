@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"towline/internal/job/project"
 	"towline/internal/job/publishing"
@@ -119,18 +120,25 @@ func publishAndPropose(ctx context.Context, p *project.Project, selected []*work
 	if err != nil {
 		return err
 	}
+	source.WarnOfLeftoverCommand(ctx)
 	result.Releases = versions.DescribeReleases(next.Releases)
 	selected = publishing.WithRoot(ctx, p, opts.Selection, selected)
 	b := bot{project: p, repo: repo, source: source, selected: selected, next: next, opts: opts}
 
 	// The next release's files are drawn up before any script can change the work tree. Neither half
 	// waits for the other to pass: the next release may be what fixes the last.
-	files, proposeErr := b.draftReleaseCommit(ctx)
+	// Only release.afterVersion waits for the publish: an ignored file that it builds, with the next
+	// version in it, outlasts the rollback and must not be packed.
+	draft := sync.OnceValues(func() ([]git.Blob, error) { return b.draftReleaseCommit(ctx) })
+	if !source.HasCommand(next) {
+		_, _ = draft() // The call below returns the same.
+	}
 	current, publishErr := b.readCurrentVersions(ctx)
 	current = b.keepSelected(current)
 	if publishErr == nil {
 		publishErr = b.finishMergedRelease(ctx, current, result)
 	}
+	files, proposeErr := draft()
 	if proposeErr == nil && ctx.Err() == nil && !opts.Upload.DryRun {
 		note := strings.TrimSpace(b.companionNote(current, result.Tags) + " " + b.leftOutNote())
 		proposeErr = b.propose(ctx, files, note, result)

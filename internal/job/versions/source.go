@@ -42,6 +42,7 @@ func OpenSource(ctx context.Context, p *project.Project, access *GitAccess, sett
 	if err != nil {
 		return nil, err
 	}
+	chooseChangelogStyle(p, &folder.Settings)
 	source := &Source{Folder: folder, project: p}
 	repo, err := p.History.Repo(ctx)
 	if errors.Is(err, git.ErrNoRepository) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,7 +27,8 @@ type VersionOptions struct {
 // VersionResult is the releases, dependencies first.
 type VersionResult struct {
 	Releases []PlannedRelease `json:"releases"`
-	// Files were written or removed or, in a dry run, would be. A dry run leaves out the lockfile.
+	// Files were written or removed or, in a dry run, would be. A dry run leaves out the lockfile,
+	// and the files of release.afterVersion.
 	Files    []string `json:"files"`
 	Warnings []string `json:"warnings"`
 	DryRun   bool     `json:"dryRun"`
@@ -59,14 +61,20 @@ func Version(ctx context.Context, setup project.Setup, opts VersionOptions) (Ver
 		return VersionResult{}, err
 	}
 	edits, err := source.Edits(ctx, plan, "")
+	source.WarnOfLeftoverCommand(ctx)
+	files := pathsOf(edits)
 	if err == nil && !opts.DryRun && len(edits) > 0 {
-		edits, err = applyAndKeep(ctx, source, edits)
+		files, err = applyAndKeep(ctx, source, plan, edits)
 	}
-	result := VersionResult{Releases: DescribeReleases(plan.Releases), Files: []string{}, Warnings: p.Warnings.All(), DryRun: opts.DryRun}
+	return VersionResult{Releases: DescribeReleases(plan.Releases), Files: files, Warnings: p.Warnings.All(), DryRun: opts.DryRun}, err
+}
+
+func pathsOf(edits []bump.Edit) []string {
+	paths := []string{}
 	for _, edit := range edits {
-		result.Files = append(result.Files, edit.Path)
+		paths = append(paths, edit.Path)
 	}
-	return result, err
+	return paths
 }
 
 // newSnapshot returns nil where no snapshot's tag was given.
@@ -92,13 +100,19 @@ func refuseReleaseFromSnapshot(plan bump.Plan) error {
 	return nil
 }
 
-// applyAndKeep makes the edits for good, and returns them with the lockfile's.
-func applyAndKeep(ctx context.Context, source *Source, edits []bump.Edit) ([]bump.Edit, error) {
-	tx, err := source.Apply(ctx, edits)
+// applyAndKeep makes the edits for good, and returns their paths with the lockfile's and those of release.afterVersion.
+func applyAndKeep(ctx context.Context, source *Source, plan bump.Plan, edits []bump.Edit) ([]string, error) {
+	tx, err := source.ApplyWithCommand(ctx, plan, edits, CommandOptions{InstallEnv: source.project.Env})
 	if err != nil {
-		return nil, err
+		return []string{}, err
 	}
-	return tx.Edits(), tx.Keep()
+	paths := pathsOf(tx.Edits())
+	for _, name := range tx.Included() {
+		if !slices.Contains(paths, name) {
+			paths = append(paths, name)
+		}
+	}
+	return paths, tx.Keep()
 }
 
 // UndoInterruptedRun takes back the edits of a run that was killed, so that its bumps are not made twice.
@@ -114,6 +128,9 @@ func UndoInterruptedRun(ctx context.Context, setup project.Setup, dryRun bool) e
 	head := ""
 	if repo, err := git.Open(ctx, root, setup.Env); err == nil {
 		head, _ = repo.Resolve(ctx, "HEAD") // Without a commit, the interrupted run had none either.
+		if err := undoInterruptedCommand(ctx, setup.Log, repo, root, head); err != nil {
+			return err
+		}
 	}
 	if err := bump.UndoInterruptedRun(root, head); err != nil {
 		return err

@@ -114,6 +114,16 @@ func (e Env) WithoutCredentials() Env {
 	return e.ForScripts().Without(IsPublishToken).Without(credentialSetting.MatchString)
 }
 
+// WithoutAnyToken is WithoutPublishTokens for a command that needs no registry. The managers' settings that hold
+// credentials go too, and so does the value of a runner's token under another name.
+func (e Env) WithoutAnyToken(tokens ...string) Env {
+	tokens = slices.Clone(tokens)
+	for _, name := range runnerTokens {
+		tokens = append(tokens, e.Get(name))
+	}
+	return e.WithoutPublishTokens(tokens...).Without(credentialSetting.MatchString)
+}
+
 // PublishTokens returns the values of the usual token variables.
 func (e Env) PublishTokens() []string {
 	var tokens []string

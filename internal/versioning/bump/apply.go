@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"towline/internal/platform/git"
 	"towline/internal/platform/process"
 	"towline/internal/platform/warning"
 	"towline/internal/workspace"
@@ -29,6 +30,10 @@ type Transaction struct {
 	tree    workTree
 	journal journal
 	edits   []Edit
+	// repo, included and replaced are set once Include is called.
+	repo     *git.Repo
+	included []string
+	replaced string
 }
 
 // Apply writes the edits and updates the lockfile. If it fails, it restores every file.
@@ -75,6 +80,9 @@ func (tx *Transaction) Keep() error {
 
 // Rollback restores every file to its content before Apply.
 func (tx *Transaction) Rollback() error {
+	if err := tx.undoCommand(); err != nil {
+		return err
+	}
 	return tx.journal.undo(string(tx.tree))
 }
 

@@ -5,9 +5,11 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
 
 	"towline/internal/platform/document"
 	"towline/internal/platform/textfile"
+	"towline/internal/versioning/changelog"
 	"towline/internal/workspace"
 )
 
@@ -15,10 +17,11 @@ import (
 // If repositoryURL is set, the changelogs link to commits and pull requests.
 func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, error) {
 	e := editor{
-		Plan:         p,
-		ws:           ws,
-		releaseOf:    map[*workspace.Member]Release{},
-		replacements: replacements{},
+		Plan:             p,
+		ws:               ws,
+		releaseOf:        map[*workspace.Member]Release{},
+		replacements:     replacements{},
+		exampleChangelog: sync.OnceValue(func() changelog.Changelog { return findExampleChangelog(ws) }),
 	}
 	for _, release := range p.Releases {
 		e.releaseOf[release.Member] = release
@@ -37,13 +40,11 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 		return nil, err
 	}
 	if !p.IsSnapshot && !p.Settings.NoChangelog {
-		for _, release := range p.Releases {
-			edit, err := e.changelogEdit(release, repositoryURL)
-			if err != nil {
-				return nil, err
-			}
-			edits = append(edits, edit)
+		changelogs, err := e.changelogEdits(repositoryURL)
+		if err != nil {
+			return nil, err
 		}
+		edits = append(edits, changelogs...)
 	}
 	slices.SortFunc(edits, func(a, b Edit) int { return strings.Compare(a.Path, b.Path) })
 	return edits, nil
@@ -55,6 +56,8 @@ type editor struct {
 	ws           *workspace.Workspace
 	releaseOf    map[*workspace.Member]Release
 	replacements replacements
+	// exampleChangelog shows the style for a member that has no changelog yet.
+	exampleChangelog func() changelog.Changelog
 }
 
 // setVersion writes the new version to each of the member's manifests that has a version, including jsr.json.

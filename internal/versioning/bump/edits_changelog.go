@@ -13,18 +13,42 @@ import (
 	"towline/internal/workspace"
 )
 
+// changelogEdits returns the changelog of each released member, and the root's if that lists the whole release.
+func (e editor) changelogEdits(repositoryURL string) ([]Edit, error) {
+	releases := slices.Clone(e.Releases)
+	if e.Settings.ChangelogStyle.HasRootChangelog && len(releases) > 0 {
+		releases = slices.DeleteFunc(releases, func(release Release) bool { return release.Member.Dir == "." })
+		releases = append(releases, e.rootRelease())
+	}
+	var edits []Edit
+	for _, release := range releases {
+		edit, err := e.changelogEdit(release, repositoryURL)
+		if err != nil {
+			return nil, err
+		}
+		edits = append(edits, edit)
+	}
+	return edits, nil
+}
+
 // changelogEdit returns the member's changelog with a section for the release. It creates the changelog if there is none.
 func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, error) {
 	file, err := e.readChangelog(release.Member)
 	if err != nil {
 		return Edit{}, err
 	}
-	style := e.Settings.ChangelogStyle
+	log := changelog.Parse(file)
+	style := e.styleOf(log)
 	entry := changelog.Entry{
 		Style:         style,
 		Version:       release.To,
 		Dependencies:  e.updatedDependencies(release),
 		RepositoryURL: cmp.Or(style.RepositoryURL, repositoryURL),
+		Name:          release.Member.Label(),
+		Date:          e.date(),
+		Tag:           e.tagOf(release.Member, release.To),
+		PreviousTag:   e.previousTag(release, log),
+		Ranges:        e.rangeUpdates(release.Member),
 	}
 	promotesPrerelease := strings.HasPrefix(release.From, release.To+"-")
 	if promotesPrerelease {
@@ -32,6 +56,7 @@ func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, erro
 	}
 	for _, note := range release.Notes {
 		item := changelog.Item{Summary: note.Summary, IsPlain: note.isCommit(), Commit: note.Commit, PullRequest: note.PullRequest, Breaking: note.Breaking}
+		item.Message = note.Message
 		switch note.Level {
 		case Major:
 			entry.Major = append(entry.Major, item)

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"towline/internal/platform/git"
 	"towline/internal/platform/textfile"
 )
 
@@ -23,6 +24,8 @@ type journal struct {
 	Files []journalEntry `json:"files"`
 	// IsDraft is set for edits that were never meant to stay.
 	IsDraft bool `json:"draft,omitempty"`
+	// BeforeCommand is the repository after the edits, if a command of the user's has started since.
+	BeforeCommand *git.Checkpoint `json:"beforeCommand,omitempty"`
 }
 
 // journalEntry is the backup of one file.

@@ -57,7 +57,12 @@ func (e Entry) typedItems() []Item {
 	var typed []Item
 	add := func(items []Item, stand Message) {
 		for _, item := range items {
-			if item.Message == (Message{}) {
+			switch {
+			case item.Message != (Message{}):
+			case item.IsPlain:
+				// No commit says this: it notes a version that was set by hand.
+				item.Message = Message{Type: "chore", Subject: item.Summary}
+			default:
 				item.Message = stand
 				item.Message.Subject = item.Summary
 			}

@@ -2,6 +2,7 @@ package changelog
 
 import (
 	"strings"
+	"time"
 )
 
 // Entry is the content of a new version's section.
@@ -23,7 +24,7 @@ type Entry struct {
 	Date time.Time
 	// Tag and PreviousTag are what the heading's link compares. A first release has no PreviousTag.
 	Tag, PreviousTag string
-	Ranges []RangeUpdate
+	Ranges           []RangeUpdate
 }
 
 // Item is one bullet of a section: a bump request's summary, and where it came from.

@@ -74,7 +74,7 @@ func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.
 			continue
 		}
 		msg := c.messageOf(at)
-		requests = append(requests, bump.Request{Bumps: bumps, Summary: msg.summary, Breaking: msg.breaking, Commit: g.nodes[at].ID, PullRequest: r.pullRequest(g, at)})
+		requests = append(requests, bump.Request{Bumps: bumps, Summary: msg.summary, Message: msg.forChangelog, Breaking: msg.breaking, Commit: g.nodes[at].ID, PullRequest: r.pullRequest(g, at)})
 	}
 	return requests, nil
 }

@@ -94,7 +94,7 @@ func (r *reader) releaseOfVersion(ctx context.Context, g *graph, m *workspace.Me
 		return &lastRelease{commit: r.head, isFinal: true, isRecorded: true, reason: "its current version is not committed yet"}, nil
 	case trace.setBy != "":
 		commit, _, isCommitted, err := r.releaseCommit(m)
-		if !isCommitted && r.hasOwnSection(m) && r.isChangelogEdited(m) {
+		if !isCommitted && r.isChangelogEdited(m) {
 			return &lastRelease{commit: r.head, isFinal: true, isRecorded: true, reason: "the changelog of its current version is not committed yet"}, err
 		}
 		isRecorded := len(tags) > 0 || isCommitted || r.hasSection(m) || r.isSharedRelease(commit, m)
@@ -209,9 +209,12 @@ func (r *reader) isSharedRelease(commit string, m *workspace.Member) bool {
 
 // isChangelogEdited reports whether the work tree has a section for a member's version that HEAD lacks.
 func (r *reader) isChangelogEdited(m *workspace.Member) bool {
+	file, _ := changelog.Read(r.ws.FS, m.Dir) // One that cannot be read has no section.
+	if file == nil || !changelog.HasGeneratedSection(file.Text, m.Version) {
+		return false
+	}
 	text, err := r.archive.File(r.head, r.changelogPath(m))
-	_, isOwn := changelog.ListedCommits(text, m.Version)
-	return err == nil && !isOwn
+	return err == nil && !changelog.HasGeneratedSection(text, m.Version)
 }
 
 // firstReachableTag returns the first of the tags that is in the graph, or "".

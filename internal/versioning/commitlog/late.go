@@ -131,7 +131,7 @@ func (r *reader) releaseCommit(m *workspace.Member) (id string, age int, hasOwnS
 		if err != nil {
 			return "", 0, false, err
 		}
-		if _, isOwn := changelog.ListedCommits(text, m.Version); isOwn {
+		if changelog.HasGeneratedSection(text, m.Version) {
 			return write.commit, write.age, true, nil
 		}
 	}

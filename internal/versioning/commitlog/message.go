@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"towline/internal/versioning/bump"
+	"towline/internal/versioning/changelog"
 )
 
 // lazyRegexp compiles a regular expression on first use, which keeps the program's start fast.
@@ -43,10 +44,12 @@ type message struct {
 	footers
 	level bump.Level
 	// subject is the first line, without the number of its pull request.
-	subject     string
-	scope       string
-	summary     string
-	pullRequest int
+	subject string
+	// forChangelog is the same message, as a changelog takes it.
+	forChangelog changelog.Message
+	scope        string
+	summary      string
+	pullRequest  int
 	// isRevert is set if the subject says that the commit is a revert, and so does nothing else.
 	isRevert bool
 	// reverts lists what the commit reverts: commit ids, which may be short, and pull requests as "#12".
@@ -78,7 +81,20 @@ func parseMessage(text string) message {
 	if m.isBreaking && m.summary != "" {
 		m.level = bump.Major
 	}
+	m.forChangelog = m.inParts(body)
 	return m
+}
+
+// inParts returns the message as a changelog takes it.
+func (m message) inParts(body string) changelog.Message {
+	parts := changelog.Message{Scope: m.scope, Subject: m.subject, Body: body, IsBreaking: m.level == bump.Major}
+	if found := conventional().FindStringSubmatch(m.subject); found != nil {
+		parts.Type = strings.ToLower(found[1])
+		parts.Subject = found[4]
+	} else if m.isRevert {
+		parts.Type = "revert"
+	}
+	return parts
 }
 
 func withoutNumber(subject string) string {
