@@ -63,7 +63,7 @@ mkdir -p new/deep; echo hook > new/deep/file; rm gone.txt; chmod +x clean.txt; :
 
 func TestAfterVersionJoinsTheBump(t *testing.T) {
 	t.Parallel()
-	r := newHookRepo(t, "grep -o '1[.0-9]*' packages/a/package.json > packages/a/version.txt; rm gone.txt\n")
+	r := newHookRepo(t, "grep -o '1[.0-9]*' packages/a/package.json > packages/a/version.txt; rm gone.txt; git add -A\n")
 	before := r.state()
 	r.version("a@1.1.0", "--dry-run")
 	if r.state() != before {
@@ -77,6 +77,9 @@ func TestAfterVersionJoinsTheBump(t *testing.T) {
 		t.Errorf("files are %q, want %q", got, want)
 	}
 	wantParts(t, r.Read("packages/a/version.txt"), "1.1.0")
+	if staged := r.Git("ls-files", ".towline*"); staged != "" {
+		t.Errorf("%s is staged", staged)
+	}
 }
 
 func TestAfterVersionThatFailsIsUndone(t *testing.T) {

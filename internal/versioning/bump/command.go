@@ -44,6 +44,12 @@ func (tx *Transaction) Include(ctx context.Context, repo *git.Repo, run func() e
 	if err != nil {
 		return err
 	}
+	if after.Index != before.Index {
+		// `git add -A` in the command has staged the journal, which must not reach a commit.
+		if _, err := repo.Run(ctx, "update-index", "--force-remove", "--", filepath.Join(repo.Prefix, JournalFile)); err != nil {
+			return err
+		}
+	}
 	changes, err := repo.Diff(ctx, before.Files, after.Files)
 	for _, change := range changes {
 		if name := pathInWorkspace(repo, change.Path); name != JournalFile {
