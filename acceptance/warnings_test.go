@@ -3,7 +3,6 @@ package acceptance_test
 import (
 	"encoding/json"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -98,21 +97,29 @@ func TestEveryResultFileHasWarnings(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			j := newActionJob(t, fakegithub.Options{}, c.files, testrepo.Files{"README.md": "Hello"}, nil)
-			j.env = j.env.With("INPUT_INSTALL", "false").With("INPUT_DRY-RUN", "true").With("INPUT_COMMENT", "false")
-			j.env = j.env.With("INPUT_INCLUDE-WORKSPACE-ROOT", "true")
+			j.env = j.env.With("INPUT_COMMENT", "false")
+			// A command warns of an input that it does not take, so each gets only its own.
+			const withRoot, noInstall = "INPUT_INCLUDE-WORKSPACE-ROOT=true", "INPUT_INSTALL=false"
+			inputsOf := map[string][]string{
+				"auto":     {withRoot, noInstall},
+				"ci":       {withRoot, noInstall},
+				"affected": {withRoot},
+				"publish":  {withRoot, noInstall, "INPUT_DRY-RUN=true"},
+				"release":  {withRoot, noInstall, "INPUT_DRY-RUN=true"},
+				"bundle":   {withRoot, noInstall, "INPUT_MEMBER=affected"},
+				"report":   {"INPUT_RESULTS=" + j.temp.Path("shard.json")},
+			}
 			var document json.RawMessage
-			j.run(0, "INPUT_SHARD=1/1")
+			j.run(0, withRoot, noInstall, "INPUT_SHARD=1/1")
 			j.result(&document)
 			j.temp.Write(testrepo.Files{"shard.json": string(document)})
-			j.env = j.env.With("INPUT_RESULTS", j.temp.Path("shard.json")).With("INPUT_MEMBER", "affected")
 
 			choices := regexp.MustCompile(`Use one of: ([a-z, -]+)`).FindStringSubmatch(string(j.run(2, "INPUT_COMMAND=unknown")))
 			if choices == nil {
 				t.Fatal("the error for an unknown command lists no commands")
 			}
 			for command := range strings.SplitSeq(choices[1], ", ") {
-				// A bundle has no dry run, and refuses the input.
-				j.run(0, "INPUT_COMMAND="+command, "INPUT_DRY-RUN="+strconv.FormatBool(command != "bundle"))
+				j.run(0, append(inputsOf[command], "INPUT_COMMAND="+command)...)
 				j.result(&document)
 				wantWarnings(t, command, string(document), c.warning)
 			}
