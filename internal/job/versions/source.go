@@ -13,6 +13,7 @@ import (
 	"towline/internal/platform/warning"
 	"towline/internal/versioning/bump"
 	"towline/internal/versioning/changefile"
+	"towline/internal/versioning/changelog"
 	"towline/internal/versioning/commitlog"
 	"towline/internal/workspace"
 	"towline/internal/workspace/config"
@@ -28,6 +29,8 @@ type Source struct {
 	Commits *commitlog.Log
 
 	project *project.Project
+	// token is the workflow's token for GitHub, or "".
+	token string
 }
 
 // GitAccess lets git fetch from a workflow's repository.
@@ -44,6 +47,9 @@ func OpenSource(ctx context.Context, p *project.Project, access *GitAccess, sett
 	}
 	chooseChangelogStyle(p, &folder.Settings)
 	source := &Source{Folder: folder, project: p}
+	if access != nil {
+		source.token = access.Token
+	}
 	repo, err := p.History.Repo(ctx)
 	if errors.Is(err, git.ErrNoRepository) {
 		return source, nil
@@ -104,6 +110,10 @@ func (s *Source) pendingRequests(ctx context.Context) ([]bump.Request, error) {
 		return nil, errors.New("there is no change file and no git history to take bumps from. Write one with `towline change`, or commit with Conventional Commits")
 	}
 	s.warnOfChangeFiles(s.Folder.Requests)
+	if s.Folder.Settings.ChangelogStyle.Name == changelog.Generated {
+		// A generator is for change files. Its sections would not tell which commits a release has.
+		s.Folder.Settings.ChangelogStyle = changelog.Style{}
+	}
 	s.Folder.Settings.KeepPrereleases = true
 	return s.Commits.PendingRequests(ctx, s.project.Workspace, s.VersionedMembers())
 }
@@ -134,6 +144,7 @@ func (s *Source) Edits(ctx context.Context, plan bump.Plan, repositoryURL string
 	if repositoryURL == "" && s.Commits != nil {
 		repositoryURL = s.Commits.RepositoryURL(ctx, ws)
 	}
+	plan.Settings.ChangelogStyle.Generator = s.generatorWithOrigins(ctx, plan, repositoryURL)
 	edits, err := plan.Edits(ws, repositoryURL)
 	if err != nil {
 		return nil, err

@@ -65,7 +65,11 @@ func (s *Server) accountRoutes(graphQLPath string) {
 		if !decode(w, r, &request) {
 			return
 		}
-		body := `{"errors":[{"message":"The mock only knows viewer { login }"}]}`
+		if result, isKnown := s.answerOrigins(request.Query); isKnown {
+			answer(w, http.StatusOK, result)
+			return
+		}
+		body := `{"errors":[{"message":"The mock only knows viewer { login }, commits and pull requests"}]}`
 		if strings.Contains(strings.Join(strings.Fields(request.Query), ""), "{viewer{login}}") {
 			body = fmt.Sprintf(`{"data":{"viewer":{"login":%q}}}`, caller.viewer)
 		}

@@ -53,6 +53,8 @@ type Server struct {
 	releases releases
 	pulls    []PullRequest
 	settings Settings
+	// contributions are the commits that GraphQL knows.
+	contributions []Contribution
 	// looseRefs are the refs of a server with no Origin.
 	looseRefs map[string]string
 }

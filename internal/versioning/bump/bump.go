@@ -39,6 +39,8 @@ type Request struct {
 	// Commit and PullRequest say where the request came from. They are empty if that is unknown.
 	Commit      string
 	PullRequest int
+	// Credit is what a change file says of its own origin.
+	Credit changelog.Credit
 	// Prereleased is set for a change file that a prerelease has already used.
 	// Further prereleases skip the file, and the stable release uses it again.
 	Prereleased bool

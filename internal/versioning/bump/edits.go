@@ -29,6 +29,7 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 			return nil, err
 		}
 	}
+	e.listOrder = sync.OnceValue(e.orderOfChangesets)
 	e.updateRanges()
 	for _, m := range ws.All() {
 		if err := e.updateSourceImports(m); err != nil {
@@ -56,6 +57,8 @@ type editor struct {
 	ws           *workspace.Workspace
 	releaseOf    map[*workspace.Member]Release
 	replacements replacements
+	// listOrder gives each released member's place in a generator's list of dependencies.
+	listOrder func() map[*workspace.Member]int
 	// exampleChangelog shows the style for a member that has no changelog yet.
 	exampleChangelog func() changelog.Changelog
 }

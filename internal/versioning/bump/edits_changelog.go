@@ -50,6 +50,9 @@ func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, erro
 		PreviousTag:   e.previousTag(release, log),
 		Ranges:        e.rangeUpdates(release.Member),
 	}
+	if style.Name == changelog.Generated {
+		entry.Dependencies, entry.DependencyItems = e.dependenciesForGenerator(release)
+	}
 	promotesPrerelease := strings.HasPrefix(release.From, release.To+"-")
 	if promotesPrerelease {
 		entry.Prerelease = release.From
@@ -57,6 +60,7 @@ func (e editor) changelogEdit(release Release, repositoryURL string) (Edit, erro
 	for _, note := range release.Notes {
 		item := changelog.Item{Summary: note.Summary, IsPlain: note.isCommit(), Commit: note.Commit, PullRequest: note.PullRequest, Breaking: note.Breaking}
 		item.Message = note.Message
+		item.Credit = note.Credit
 		switch note.Level {
 		case Major:
 			entry.Major = append(entry.Major, item)

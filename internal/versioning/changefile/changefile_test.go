@@ -193,7 +193,9 @@ func TestOwnSettingsWin(t *testing.T) {
 func TestSettingsThatAreNotFollowed(t *testing.T) {
 	for text, want := range map[string]string{
 		`"$schema": "x", "changelog": ["@changesets/cli/changelog", null], "commit": false, "format": "auto", "changedFilePatterns": ["**"], "stagedPublishing": false`: "",
-		`"changelog": ["@changesets/changelog-github", {"repo": "a/b"}]`:                                                                                                `:1:2: "changelog" is not followed`,
+		`"changelog": ["./changelog.js", {"repo": "a/b"}]`:               `:1:2: "changelog" is not followed`,
+		`"changelog": ["@changesets/changelog-github", {"repo": "a/b"}]`: "",
+		`"changelog": ["@changesets/changelog-github", {"rep": "a/b"}]`:  `"rep" is not a setting that Towline knows`,
 		`"commit": true`:                    `:1:2: "commit" is not followed`,
 		`"changedFilePatterns": ["src/**"]`: `:1:2: "changedFilePatterns" is not followed`,
 		`"format": "prettier"`:              `:1:2: "format" is not followed`,

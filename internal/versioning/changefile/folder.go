@@ -44,6 +44,8 @@ type Folder struct {
 	ws       *workspace.Workspace
 	// isChangesets2 is set if the rules and file formats are those of Changesets 2.
 	isChangesets2 bool
+	// hasCreditsInSummaries is set if the changelog generator takes lines such as "pr: 12" out of a summary.
+	hasCreditsInSummaries bool
 	// pre is pre.json, or nil.
 	pre *document.Document
 }
@@ -82,7 +84,7 @@ func (f *Folder) readChangeFiles(ws *workspace.Workspace) error {
 	}
 	listed := filesListedInPre(f.pre)
 	for _, name := range names {
-		request, err := readChangeFile(ws, name)
+		request, err := f.readChangeFile(name)
 		if err != nil {
 			return err
 		}

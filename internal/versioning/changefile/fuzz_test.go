@@ -25,7 +25,7 @@ func FuzzChangeFile(f *testing.F) {
 	const name = Dir + "/x.md"
 	f.Fuzz(func(t *testing.T, text string) {
 		ws.FS = testrepo.Files{name: text}.FS()
-		request, err := readChangeFile(ws, name)
+		request, err := (&Folder{ws: ws}).readChangeFile(name)
 		if problem, ok := errors.AsType[*textfile.Error](err); err != nil && (!ok || problem.Position.File != name) {
 			t.Errorf("the error names no place: %v", err)
 		}
@@ -33,7 +33,7 @@ func FuzzChangeFile(f *testing.F) {
 			t.Errorf("got %+v", request.Bumps)
 		}
 		ws.FS = testrepo.Files{name: "---\na: patch\n---\n" + text}.FS()
-		if request, err = readChangeFile(ws, name); err != nil || !utf8.ValidString(text) {
+		if request, err = (&Folder{ws: ws}).readChangeFile(name); err != nil || !utf8.ValidString(text) {
 			return
 		}
 		if len(request.Bumps) != 1 || request.Bumps[0].Level != bump.Patch || request.Summary != strings.TrimSpace(strings.ReplaceAll(text, "\r\n", "\n")) {

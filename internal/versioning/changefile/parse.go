@@ -18,7 +18,7 @@ import (
 const (
 	fence       = "---"
 	exampleBump = `"my-package": patch`
-	// metadataKey holds other tools' data in the front matter.
+	// metadataKey holds credits and other tools' data in the front matter.
 	metadataKey = "_"
 	// maxFileSize is eight times GitHub's limit for the notes of a release.
 	maxFileSize = 1 << 20
@@ -31,8 +31,8 @@ const (
 //	---
 //
 //	A summary in Markdown.
-func readChangeFile(ws *workspace.Workspace, name string) (bump.Request, error) {
-	file, err := textfile.ReadUpTo(ws.FS, name, maxFileSize)
+func (f *Folder) readChangeFile(name string) (bump.Request, error) {
+	file, err := textfile.ReadUpTo(f.ws.FS, name, maxFileSize)
 	if err != nil {
 		return bump.Request{}, err
 	}
@@ -48,12 +48,16 @@ func readChangeFile(ws *workspace.Workspace, name string) (bump.Request, error) 
 		return bump.Request{}, err
 	}
 	request := bump.Request{File: name, Summary: strings.TrimSpace(strings.ReplaceAll(summary, "\r\n", "\n"))}
+	request.Summary, request.Credit, err = f.readCredit(file, front.Get(metadataKey), request.Summary)
+	if err != nil {
+		return bump.Request{}, err
+	}
 	named := map[*workspace.Member]bool{}
 	for _, field := range front.Fields() {
 		if field.Key == metadataKey {
 			continue
 		}
-		b, err := readBump(ws, file, &field)
+		b, err := readBump(f.ws, file, &field)
 		if err != nil {
 			return bump.Request{}, err
 		}

@@ -112,6 +112,7 @@ func (f *Folder) readSettings(ws *workspace.Workspace, own config.Release) error
 	r := &settingsReader{Folder: f}
 	f.isChangesets2 = isChangesets2(ws, file)
 	r.readConfig(file)
+	r.readGenerator(file)
 	f.Settings.Branch = cmp.Or(own.Branch, f.Settings.Branch)
 	fromTowline := func(node *document.Node) setting { return setting{own.Doc, node}.get() }
 	ownPrivate := fromTowline(own.PrivatePackages)

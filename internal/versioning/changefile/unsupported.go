@@ -9,7 +9,7 @@ import (
 
 // supportedKeys are the settings of config.json that Towline follows.
 var supportedKeys = []string{
-	"$schema", "access", "baseBranch", "bumpVersionsWithWorkspaceProtocolOnly", "fixed", "ignore", "linked",
+	"$schema", "access", "baseBranch", "bumpVersionsWithWorkspaceProtocolOnly", "changelog", "fixed", "ignore", "linked",
 	"privatePackages", "snapshot", "updateInternalDependencies", experimentalKey,
 }
 
@@ -20,7 +20,6 @@ var unsupported = []struct {
 	harmless []string
 	instead  string
 }{
-	{"changelog", []string{"false", "@changesets/cli/changelog", "@changesets/changelog-git"}, "Towline writes its own changelog entries, with links to commits and pull requests"},
 	{"commit", []string{"false"}, "`towline change` and `towline version` make no commit"},
 	{"changedFilePatterns", []string{"**"}, `every file of a member counts as a change, except those under "ignore" in towline.json`},
 	{"format", []string{"false", "auto"}, "Towline runs no formatter on the files that it writes"},

@@ -12,6 +12,8 @@ type Entry struct {
 	Major, Minor, Patch []Item
 	// Dependencies lists the updated dependencies, as name@version.
 	Dependencies []string
+	// DependencyItems are the changes in those dependencies. Only the Generated style shows them.
+	DependencyItems []Item
 	// Prerelease is the prerelease that this version makes stable, or "".
 	Prerelease string
 	// RepositoryURL, where set, turns commits and pull requests into links.
@@ -34,6 +36,8 @@ type Item struct {
 	IsPlain     bool
 	Commit      string
 	PullRequest int
+	// Credit is what a change file says of its origin.
+	Credit Credit
 	// Breaking says what broke, in plain text.
 	Breaking []string
 	// Message is empty for a change file.

@@ -11,6 +11,8 @@ const (
 	ReleasePlease StyleName = "release-please"
 	// Conventional is the layout of Lerna and conventional-changelog.
 	Conventional StyleName = "conventional"
+	// Generated is the layout of the changelog generator that .changeset/config.json names.
+	Generated StyleName = "generated"
 )
 
 // Preset names a preset of conventional-changelog. The presets differ in their headings and in the order of their sections.
@@ -27,6 +29,8 @@ type Style struct {
 	Name StyleName
 	// Preset is for the Conventional style.
 	Preset Preset
+	// Generator is for the Generated style.
+	Generator Generator
 	// Types says under which heading each type of commit goes, in order. Nil stands for the style's own list.
 	Types []CommitType
 	// RepositoryURL, where set, wins over the address that git or the workflow gives.
@@ -54,6 +58,8 @@ func (e Entry) markdown() string {
 		return e.releasePleaseMarkdown()
 	case Conventional:
 		return e.conventionalMarkdown()
+	case Generated:
+		return e.generatedMarkdown()
 	default:
 		return e.defaultMarkdown()
 	}
