@@ -101,6 +101,7 @@ func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
 		Execution: a.inputs.execution,
 		Scripts:   a.inputs.scriptsToRun(),
 		Install:   a.inputs.install,
+		EndsJob:   func() bool { return a.endsJob(ctx) },
 		NotRun:    reasonNotToRun(a.workflow),
 		Title:     a.workflow.Event.PullRequestTitle(),
 	})

@@ -146,6 +146,9 @@ func TaskLine(task run.Task) string {
 	if task.Status != "" && task.Status != run.Planned {
 		line += " " + taskEnding(task)
 	}
+	if task.CacheMiss != "" {
+		line += " (cache miss: " + task.CacheMiss + ")"
+	}
 	return Plain(line)
 }
 

@@ -25,10 +25,16 @@ type PullRequestOptions struct {
 	// All takes every member as affected.
 	All     bool
 	Install project.Install
+	// EndsJob reports whether no later step can need the install. It may be nil.
+	EndsJob func() bool
 	// NotRun, where set, is why nothing may be installed or run.
 	NotRun string
 	// Title is the pull request's, which a squash makes the subject of a commit.
 	Title string
+}
+
+func (opts PullRequestOptions) maySkipInstall() bool {
+	return opts.Install == project.InstallNeeded || opts.EndsJob != nil && opts.EndsJob()
 }
 
 // PullRequestResult is all that the pull-request job found and did. The report needs nothing else.
@@ -76,6 +82,7 @@ func (r PullRequestResult) NoTestRan() bool {
 // PullRequest checks the workspace, and runs the scripts of the members that a change reaches.
 func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptions) (PullRequestResult, error) {
 	opts.Selection.Affected = !opts.All
+	opts.Execution.Caching.UsesDeclared = true
 	opts.Selection.Scripts = slices.Concat(opts.Scripts.Names, opts.Scripts.Prerequisites)
 	p, selected, err := selectToRun(ctx, setup, opts.Selection)
 	if err != nil {
@@ -103,7 +110,11 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 	default:
 		ctx, cancel := opts.Execution.WithTimeout(ctx)
 		defer cancel()
-		result.Work, err = p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: tasks.Plan, Install: opts.Install})
+		result.Work, err = p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{
+			Plan:           tasks.Plan,
+			Install:        opts.Install,
+			MaySkipInstall: opts.maySkipInstall,
+		})
 	}
 	result.Warnings = p.Warnings.All()
 	return result, err

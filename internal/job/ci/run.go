@@ -64,6 +64,7 @@ func Run(ctx context.Context, setup project.Setup, opts RunOptions) (RunResult, 
 	}
 	ctx, cancel := opts.Execution.WithTimeout(ctx)
 	defer cancel()
+	opts.Execution.Caching.UsesDeclared = true
 	work, err := p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: tasks.Plan, Install: project.InstallNever})
 	return RunResult{Work: work, Shard: selected.Part(), Warnings: p.Warnings.All()}, err
 }

@@ -14,9 +14,11 @@ import (
 	"towline/internal/task/run"
 )
 
-// Caching says where the task cache is. It has no effect unless towline.json names scripts to cache.
+// Caching says where the task cache is.
 type Caching struct {
 	Off bool
+	// UsesDeclared also caches what turbo.json, nx.json or pnpm's tasks declare. Jobs that ship leave it unset.
+	UsesDeclared bool
 	// Dir is as the user typed it, and Size is in bytes. Their zero values are the defaults.
 	Dir  string
 	Size int64
@@ -26,7 +28,7 @@ type Caching struct {
 
 // taskCache returns nil where nothing is to be cached.
 func (p *Project) taskCache(c Caching) run.Cache {
-	if c.Off || len(p.Settings.Cache) == 0 {
+	if c.Off || len(p.Settings.Cache) == 0 && !c.UsesDeclared {
 		return nil
 	}
 	return p.Cache(c)
@@ -39,14 +41,15 @@ func (p *Project) Cache(c Caching) cache.Cache {
 		dir = p.Absolute(c.Dir)
 	}
 	return cache.Cache{
-		Workspace: p.Workspace,
-		Settings:  p.Settings,
-		Couplings: p.Couplings,
-		Env:       p.Env,
-		Dir:       dir,
-		MaxBytes:  cmp.Or(c.Size, cache.DefaultSize),
-		Remote:    p.remoteCache(c),
-		Warnings:  p.Warnings,
+		Workspace:    p.Workspace,
+		Settings:     p.Settings,
+		Couplings:    p.Couplings,
+		Env:          p.Env,
+		Dir:          dir,
+		MaxBytes:     cmp.Or(c.Size, cache.DefaultSize),
+		Remote:       p.remoteCache(c),
+		UsesDeclared: c.UsesDeclared,
+		Warnings:     p.Warnings,
 	}
 }
 

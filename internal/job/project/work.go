@@ -78,6 +78,9 @@ type WorkRequest struct {
 	Install Install
 	// AlsoInstallFor are members that need their dependencies after the plan, as for a prepack script.
 	AlsoInstallFor []*workspace.Member
+	// MaySkipInstall reports whether nothing after the plan needs the install, so that a plan of only hits can do without.
+	// If it is nil, something does.
+	MaySkipInstall func() bool
 }
 
 // InstallAndRun installs if that is called for, and then runs the plan. Nothing runs after an install that failed.
@@ -90,6 +93,14 @@ func (p *Project) InstallAndRun(ctx context.Context, runner run.Runner, req Work
 		// Once the context has ended, the tasks are reported as skipped.
 		if err != nil && ctx.Err() == nil {
 			return work, err
+		}
+	}
+	if installs && req.Install != InstallAlways && req.MaySkipInstall != nil && req.MaySkipInstall() {
+		restored := runner.RestoreAll(ctx, req.Plan)
+		if restored != nil {
+			p.Log.Notice("Nothing was installed, since every task was restored from the cache. To install anyway, set install to true.")
+			work.Add(ctx, restored)
+			return work, nil
 		}
 	}
 	if installs {

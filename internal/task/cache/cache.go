@@ -58,6 +58,8 @@ type Cache struct {
 	MaxBytes int64
 	// Remote is the cache behind the folder, or nil.
 	Remote Remote
+	// UsesDeclared also caches the tasks that turbo.json, nx.json or pnpm's tasks have cached.
+	UsesDeclared bool
 	// Warnings are added only while no task runs.
 	Warnings *warning.List
 }
@@ -73,20 +75,39 @@ type session struct {
 	scripts  map[string]*script
 	secrets  []secret.Replacement
 	runtimes runtimes
+	// declaredIn holds each member's declared scripts, by Member.Index, and roaming those whose outputs leave their member.
+	declaredIn [][]*script
+	roaming    []*script
+	// scriptEnv holds the variables that scripts get, and projectEnv those of them that are not sessionVariables.
+	scriptEnv, projectEnv process.Env
+	// isBin is the result of binFiles.
+	isBin map[string]bool
+	// onlyExpects is set if no task is restored or run.
+	onlyExpects bool
 
 	// ready waits for prepare and returns its error. The fields that prepare sets are valid only after it.
 	ready   func() error
 	sources sources
 	facts   facts
+	// allFiles are the files that git tracks or does not ignore, sorted.
+	allFiles []string
+	// checks holds, for each fact of files, a digest that is an error if they have changed since the run began.
+	checks map[int]func() digest
 	// tasks is indexed like the plan's tasks.
 	tasks []*task
 	// tasksIn holds each member's tasks, and sourceFact the number of the fact of its sources, by Member.Index.
 	tasksIn    [][]*task
 	sourceFact []int
 
-	// mutex guards results.
+	// lastKeys is the record of keys, which is read at the first miss.
+	readKeys sync.Once
+	lastKeys map[string]recordedKey
+
+	// mutex guards the fields below.
 	mutex   sync.Mutex
 	results []result
+	// unknownWrites holds the endFact of each task that has run and may have written anything.
+	unknownWrites factSet
 }
 
 // result is the finished draft of a task that passed. It becomes an entry when the run ends.
@@ -99,29 +120,37 @@ type result struct {
 // It returns nil if none of the plan's scripts is cached.
 func (c Cache) Open(ctx context.Context, plan run.Plan) run.CacheSession {
 	if !slices.ContainsFunc(plan.Tasks, c.isCached) {
-		slog.Debug("the task cache is not used, since the cache setting names none of the members' tasks")
+		slog.Debug("the task cache is not used, since no setting caches any of the tasks")
 		return nil
 	}
-	s := &session{
-		Cache:    c,
-		plan:     plan,
-		store:    c.newStore(),
-		runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
-	}
+	s := c.newSession(plan)
 	s.ready = sync.OnceValue(func() error { return s.prepare(ctx) })
 	go func() { _ = s.ready() }() // Do and Close get the error.
 	return s
 }
 
+func (c Cache) newSession(plan run.Plan) *session {
+	return &session{
+		Cache:    c,
+		plan:     plan,
+		store:    c.newStore(),
+		runtimes: runtimes{ws: c.Workspace, known: map[string]digest{}},
+	}
+}
+
 // isCached reports whether a task's result may be stored and restored.
 func (c Cache) isCached(planned run.PlannedTask) bool {
-	_, found := c.Settings.Cache[planned.Script]
-	return found && !planned.IsCommand() && !c.worksAtRoot(planned)
+	_, isInSettings := c.Settings.Cache[planned.Script]
+	return !planned.IsCommand() && (isInSettings && !c.worksAtRoot(planned) || c.isDeclaredCached(planned.Script, planned.Caching))
 }
 
 // worksAtRoot reports whether a task belongs to the root of several members, and so may read and write in any of them.
 func (c Cache) worksAtRoot(planned run.PlannedTask) bool {
-	return planned.Member == c.Workspace.Root && !c.Workspace.IsSinglePackage()
+	return c.isRootOfSeveral(planned.Member)
+}
+
+func (c Cache) isRootOfSeveral(m *workspace.Member) bool {
+	return m == c.Workspace.Root && !c.Workspace.IsSinglePackage()
 }
 
 // prepare creates the store, and hashes all that is known before the first task runs.
@@ -135,8 +164,12 @@ func (s *session) prepare(ctx context.Context) error {
 	}
 	s.storeDir = workspace.RelativePath(s.Workspace.Dir, dir)
 	s.secrets = secret.Find(s.Env)
+	s.scriptEnv = s.Env.ForScripts()
+	s.projectEnv = without(matchingVariables(s.scriptEnv, []string{"*"}), matchingVariables(s.scriptEnv, sessionVariables))
+	s.isBin = binFiles(s.Workspace)
 	s.scripts = s.newScripts()
 	s.newTasks()
+	s.addIdleBuilds()
 	s.sources, err = s.readSources(ctx)
 	if err != nil {
 		return cmp.Or(ctx.Err(), err)
@@ -145,35 +178,37 @@ func (s *session) prepare(ctx context.Context) error {
 	return nil
 }
 
-// Do restores the plan's task at index from the cache, or else calls run and keeps the result.
-// run reports whether the script passed. detail says why a result could not be kept, if so.
-func (s *session) Do(ctx context.Context, index int, command process.Command, log io.Writer, run func(io.Writer) bool) (hit bool, detail string) {
+// Do restores the plan's task at index from the cache, or else calls runScript and keeps the result.
+// runScript reports whether the script passed.
+func (s *session) Do(ctx context.Context, index int, command process.Command, log io.Writer, runScript func(io.Writer) bool) run.CacheOutcome {
 	if s.ready() != nil {
-		run(log)
-		return false, ""
+		runScript(log)
+		return run.CacheOutcome{}
 	}
 	t := s.tasks[index]
 	t.log = log
 	if t.script == nil {
-		run(log)
+		runScript(log)
+		t.noteUnknownWrites()
 		if t.writesAnywhere() && t.isAwaited {
 			// The files are read now, before later tasks start to write their own.
 			t.product()
 		}
-		return false, ""
+		return run.CacheOutcome{}
 	}
 	t.key = t.newKey(ctx, command)
-	var miss, err error
-	t.outputsDigest, miss = t.restore(ctx)
+	took, miss := t.restore(ctx)
 	t.logLookup(miss)
-	hit = miss == nil
-	if !hit {
-		t.outputsDigest, err = t.runAndRecord(run)
+	if miss == nil {
+		return run.CacheOutcome{Hit: true, Took: took}
 	}
+	outcome := run.CacheOutcome{Miss: t.explainMiss(ctx, miss)}
+	var err error
+	t.outputsDigest, err = t.runAndRecord(runScript)
 	if err != nil {
-		detail = "not cached: " + err.Error()
+		outcome.Detail = "not cached: " + err.Error()
 	}
-	return hit, detail
+	return outcome
 }
 
 // Close stores the results of the run, and evicts old entries if the cache has outgrown its size.
@@ -200,6 +235,7 @@ func (s *session) storeResults() error {
 	}
 	changes := s.findChangedSources()
 	var firstErr error
+	var stored []*task
 	for _, r := range s.results {
 		err := changes.of(r.task.covered).err
 		if err == nil {
@@ -209,8 +245,11 @@ func (s *session) storeResults() error {
 			slog.Debug("dropped a result from the task cache", "key", r.task.key, "cause", err)
 			firstErr = cmp.Or(firstErr, err)
 			_ = os.Remove(r.file)
+			continue
 		}
+		stored = append(stored, r.task)
 	}
+	s.recordKeys(stored)
 	return firstErr
 }
 
@@ -220,6 +259,9 @@ func (s *session) findChangedSources() *facts {
 	changes.values[globalFact] = known(digest{err: s.checkUnchanged(s.sources.global)})
 	for member, fact := range s.sourceFact {
 		changes.values[fact] = sync.OnceValue(func() digest { return digest{err: s.checkUnchanged(s.sources.members[member])} })
+	}
+	for fact, check := range s.checks {
+		changes.values[fact] = check
 	}
 	return changes
 }

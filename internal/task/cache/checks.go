@@ -31,5 +31,5 @@ func isCheck(line string) bool {
 // A whole script of the root always counts, since a task configuration may order other tasks through it.
 func (t *task) writesAnywhere() bool {
 	isPlainCheck := t.IsPartOfScript() && t.onlyChecks()
-	return t.worksAtRoot(t.PlannedTask) && !isPlainCheck
+	return t.worksAtRoot(t.PlannedTask) && !isPlainCheck && t.script == nil
 }

@@ -5,6 +5,9 @@ package cache
 //	scope   the facts about its member, that member's dependencies, and the scopes of the tasks that it waits for
 //	ended   the facts that are settled when it starts: the products of the tasks that it waits for
 //
+// A task whose inputs a setting names has another scope, which is passed on beside the first. In that one, the
+// inputs of each step stand for its member's own files. The files of dependencies count in both.
+//
 // A key covers the facts in scope that are settled, be it by those tasks or before the run. So it never reads
 // the product of a task that may be running, and both sets follow from the plan alone, not from the scheduling.
 
@@ -14,7 +17,9 @@ import (
 
 	"towline/internal/platform/graph"
 	"towline/internal/task/run"
+	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
+	"towline/internal/workspace/config"
 )
 
 // globalFact is the number of the fact of the global files.
@@ -32,11 +37,17 @@ type coverage struct {
 	sourceFacts, idleFacts factSet
 	// rootFacts are the products of the tasks that may write anywhere.
 	rootFacts factSet
+	// inputSets holds the sets of inputs by their globs, and unnarrowed the results of unnarrowedFact.
+	inputSets  map[string]*inputSet
+	unnarrowed map[*workspace.Member]int
 }
 
 // findCoverage numbers the facts, and sets the scope, ended and covered of each task.
 func (s *session) findCoverage() {
 	c := &coverage{session: s, about: make([][]int, len(s.Workspace.All())), startFact: map[digest]int{}}
+	c.inputSets = map[string]*inputSet{}
+	c.unnarrowed = map[*workspace.Member]int{}
+	s.checks = map[int]func() digest{}
 	c.addMemberFacts()
 	settledBy := c.addTaskFacts()
 	withDependencies := c.closeOverLinks()
@@ -50,18 +61,26 @@ func (s *session) findCoverage() {
 	// These hold what each step passes on to those that wait for it.
 	scopeAfter := make([]factSet, len(steps))
 	endedAfter := make([]factSet, len(steps))
+	inputsAfter := make([]factSet, len(steps))
 	for i, step := range steps {
+		var inputsBefore factSet
 		for _, earlier := range step.After {
 			scopeAfter[i] = scopeAfter[i].union(scopeAfter[earlier])
 			endedAfter[i] = endedAfter[i].union(endedAfter[earlier])
+			inputsBefore = inputsBefore.union(inputsAfter[earlier])
 		}
+		var declared inputs
+		if step.Declared.Caching != nil && s.UsesDeclared {
+			declared = c.addInputs(step.Declared.Target, step.Declared.Caching)
+		}
+		inputsAfter[i] = inputsBefore.union(declared.facts)
 		if step.Task < 0 {
 			continue
 		}
 		t := s.tasks[step.Task]
 		t.ended = endedAfter[i]
 		switch {
-		case t.writesAnywhere():
+		case t.writesAnywhere(), t.script != nil && s.worksAtRoot(t.PlannedTask):
 			t.scope = wholeWorkspace
 		case s.worksAtRoot(t.PlannedTask):
 			t.scope = c.scopeThroughCheck(t)
@@ -70,10 +89,60 @@ func (s *session) findCoverage() {
 		}
 		scopeAfter[i] = t.scope
 		endedAfter[i] = t.ended.union(setOf(settledBy[step.Task]...))
+
+		scope := t.scope
+		t.inputs = c.inputsOf(t, declared)
+		if !t.inputs.facts.isEmpty() {
+			scope = inputsBefore.union(t.inputs.facts).union(everywhere).union(c.scopeBesideSources(t, withDependencies))
+		}
+		inputsAfter[i] = inputsAfter[i].union(scope)
 		if t.script != nil {
-			t.covered = t.scope.intersection(c.settledFor(t))
+			t.covered = scope.intersection(c.settledFor(t))
+			t.near = c.factsNear(t)
 		}
 	}
+}
+
+// inputsOf returns the inputs that stand for the sources of a task's member, if any do. declared are those of its step.
+func (c *coverage) inputsOf(t *task, declared inputs) inputs {
+	switch {
+	case t.script == nil:
+		return inputs{}
+	case t.script.declared != nil:
+		return declared
+	case len(t.script.inputs) > 0:
+		target := taskgraph.Target{Member: t.Member, Script: t.Script}
+		return c.addInputs(target, taskgraph.OfInputs(config.FileName, t.Member, t.script.inputs))
+	default:
+		return inputs{}
+	}
+}
+
+// factsNear returns the facts about a task's member, its direct dependencies and its inputs.
+func (c *coverage) factsNear(t *task) factSet {
+	near := append([]int{globalFact}, c.about[t.Member.Index]...)
+	for _, edge := range c.sources.uses[t.Member.Index] {
+		near = append(near, c.about[edge.To]...)
+	}
+	return setOf(near...).union(t.inputs.facts)
+}
+
+// scopeBesideSources returns the facts about a task's member, apart from its sources, and all about its dependencies.
+func (c *coverage) scopeBesideSources(t *task, withDependencies []factSet) factSet {
+	members := []*workspace.Member{t.Member}
+	if c.worksAtRoot(t.PlannedTask) {
+		members = c.Workspace.All()
+	}
+	var results []int
+	for _, m := range members {
+		// The first fact about a member is that of its sources.
+		results = append(results, c.about[m.Index][1:]...)
+	}
+	scope := setOf(results...)
+	for _, edge := range c.sources.uses[t.Member.Index] {
+		scope = scope.union(withDependencies[edge.To])
+	}
+	return scope
 }
 
 // settledFor returns the facts that a task's key may read.
@@ -96,14 +165,14 @@ func (c *coverage) addMemberFacts() {
 	idle := make([][]digest, len(members))
 	c.forEachMember(c.sources.needed, func(m *workspace.Member) { idle[m.Index] = c.idleProducts(m) })
 
-	c.facts.add(known(join(ofText("global"), c.sources.global.whole)))
+	c.facts.add(known(join(ofText("global"), c.sources.global.whole)), c.sources.global.describe("the files that affect every member"))
 	var idleFacts []int
 	for _, m := range members {
-		fact := c.facts.add(known(c.sources.members[m.Index].whole))
+		fact := c.facts.add(known(c.sources.members[m.Index].whole), c.sources.members[m.Index].describe("the files of "+m.Label()))
 		c.sourceFact = append(c.sourceFact, fact)
 		c.about[m.Index] = append(c.about[m.Index], fact)
-		for _, product := range idle[m.Index] {
-			fact = c.facts.add(known(product))
+		for i, product := range idle[m.Index] {
+			fact = c.facts.add(known(product), describeProduct(m, c.idleScripts(m)[i].name))
 			idleFacts = append(idleFacts, fact)
 			c.about[m.Index] = append(c.about[m.Index], fact)
 		}
@@ -117,7 +186,7 @@ func (c *coverage) addTaskFacts() [][]int {
 	settledBy := make([][]int, len(c.tasks))
 	for i, t := range c.tasks {
 		t.product = t.newProduct()
-		t.endFact = c.facts.add(t.product)
+		t.endFact = c.facts.add(t.product, describeProduct(t.Member, t.Script))
 		settledBy[i] = []int{t.endFact}
 		// Declared outputs say all about a task. Of any other task, it counts that it ran, and how.
 		countsByStart := t.script == nil && !t.onlyChecks() || t.script != nil && !t.script.hasProduct()
@@ -137,7 +206,7 @@ func (c *coverage) startOf(t *task) int {
 	invocation := t.invocation()
 	fact, exists := c.startFact[invocation]
 	if !exists {
-		fact = c.facts.add(known(invocation))
+		fact = c.facts.add(known(invocation), description{label: "how " + t.Script + " is run"})
 		c.startFact[invocation] = fact
 	}
 	return fact

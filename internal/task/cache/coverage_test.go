@@ -75,12 +75,12 @@ func TestKeysFollowAnyPlan(t *testing.T) {
 				if slices.Contains(ended, i) || slices.ContainsFunc(plan.WaitsFor(i), func(j int) bool { return !slices.Contains(ended, j) }) {
 					continue
 				}
-				isHit[i], _ = session.Do(t.Context(), i, process.Command{}, io.Discard, func(io.Writer) bool {
+				isHit[i] = session.Do(t.Context(), i, process.Command{}, io.Discard, func(io.Writer) bool {
 					if plan.Tasks[i].Script == "build" {
 						repo.Write(testrepo.Files{plan.Tasks[i].Member.Dir + "/dist/out": fmt.Sprint(random.Uint64())})
 					}
 					return true
-				})
+				}).Hit
 				ended = append(ended, i)
 			}
 			return isHit

@@ -12,12 +12,15 @@ type facts struct {
 	// values holds a function for each fact, since a product is known only after its task.
 	// Each must always return the same digest.
 	values []func() digest
+	// descriptions is indexed like values.
+	descriptions []description
 	// sums maps each factGroup that came up to its *factSum. Keys have most of their groups in common.
 	sums sync.Map
 }
 
 // add returns the number of a new fact.
-func (f *facts) add(value func() digest) int {
+func (f *facts) add(value func() digest, about description) int {
+	f.descriptions = append(f.descriptions, about)
 	f.values = append(f.values, value)
 	return len(f.values) - 1
 }
@@ -86,6 +89,21 @@ func setOf(numbers ...int) factSet {
 
 func (s factSet) has(number int) bool {
 	return s.bits.Bit(number) == 1
+}
+
+func (s factSet) isEmpty() bool {
+	return s.bits.Sign() == 0
+}
+
+// numbers lists the facts of the set.
+func (s factSet) numbers() []int {
+	var numbers []int
+	for number := range s.bits.BitLen() {
+		if s.has(number) {
+			numbers = append(numbers, number)
+		}
+	}
+	return numbers
 }
 
 func (s factSet) union(other factSet) factSet {

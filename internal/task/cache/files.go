@@ -69,13 +69,19 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 
 	files := listing{members: make([]fileSet, len(ws.All())), all: sorted(slices.Concat(found.Tracked, found.Untracked))}
 	for _, name := range files.all {
-		if globalfile.InEveryCacheKey(ws, s.Settings, name) {
+		holder := ws.MemberContaining(name)
+		// Among the outputs that a task configuration declares, all that git does not ignore are sources, as in its tool.
+		isDeclaredOutput := s.isDeclaredOutput(holder, name)
+		switch {
+		case !globalfile.InEveryCacheKey(ws, s.Settings, name):
+		case isDeclaredOutput:
+			files.global.amongOutputs = append(files.global.amongOutputs, name)
+		default:
 			files.global.readOnly = append(files.global.readOnly, name)
 		}
-		holder := ws.MemberContaining(name)
 		isOutput := s.isOutput(holder, name)
 		if !isOutput || hasTrackedOutput[holder] {
-			files.addSource(ws, holder, name, isOutput)
+			files.addSource(ws, holder, name, isOutput || isDeclaredOutput)
 		}
 	}
 	for _, m := range ws.All() {

@@ -3,9 +3,11 @@ package cache
 import (
 	"context"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 
 	"towline/internal/platform/textfile"
 	"towline/internal/workspace"
@@ -21,21 +23,49 @@ type fileHasher struct {
 	entered map[string]bool
 }
 
+// fileDigests holds the digest of each file that exists, by its path relative to the root.
+type fileDigests map[string]digest
+
+// digest returns one digest of the names and contents.
+func (f fileDigests) digest() digest {
+	var joined digest
+	for _, name := range slices.Sorted(maps.Keys(f)) {
+		joined = join(joined, ofText(name), f[name])
+	}
+	return joined
+}
+
+// where returns the files that pass a test.
+func (f fileDigests) where(keep func(name string) bool) fileDigests {
+	kept := fileDigests{}
+	for name, content := range f {
+		if keep(name) {
+			kept[name] = content
+		}
+	}
+	return kept
+}
+
 // hashFiles returns one digest of the names and contents of files. owner is as in fileSet.
 func (s *session) hashFiles(ctx context.Context, owner *workspace.Member, names []string) digest {
+	return s.hashEach(ctx, owner, names).digest()
+}
+
+// hashEach hashes files one by one. owner is as in fileSet.
+func (s *session) hashEach(ctx context.Context, owner *workspace.Member, names []string) fileDigests {
 	hasher := fileHasher{session: s, owner: owner, entered: map[string]bool{}}
 	return hasher.hashAll(ctx, names)
 }
 
-func (h fileHasher) hashAll(ctx context.Context, names []string) digest {
-	var joined digest
+func (h fileHasher) hashAll(ctx context.Context, names []string) fileDigests {
+	files := make(fileDigests, len(names))
 	for _, name := range names {
 		content := h.hashPath(ctx, name)
 		if !content.isZero() {
-			joined = join(joined, ofText(name), content)
+			files[name] = content
 		}
 	}
-	return joined
+	return files
 }
 
 // hashPath hashes a file, a symlink or a folder. The digest is zero if the path does not exist.
@@ -62,7 +92,8 @@ func (h fileHasher) hashPath(ctx context.Context, name string) digest {
 		}
 	}
 	// As in git, only the owner's execute bit counts. The rest of a mode depends on the machine's umask.
-	return join(ofText((info.Mode() & 0o100).String()), ofFile(h.path(name)))
+	isExecutable := info.Mode()&0o100 != 0 || h.isBin[name]
+	return join(ofText(strconv.FormatBool(isExecutable)), ofFile(h.path(name)))
 }
 
 // hashSymlink hashes both a symlink's text and what it leads to, unless that is an output of the owner.
@@ -91,10 +122,16 @@ func (h fileHasher) hashFolder(ctx context.Context, dir string) digest {
 	if err != nil {
 		return digest{err: err}
 	}
-	return h.hashAll(ctx, slices.DeleteFunc(names, h.isOwnOutput))
+	return h.hashAll(ctx, slices.DeleteFunc(names, h.isOwnOutput)).digest()
 }
 
 // isOwnOutput reports whether a path is a declared output of the member whose files are being hashed.
 func (h fileHasher) isOwnOutput(name string) bool {
-	return h.owner != nil && filepath.IsLocal(name) && h.isOutput(h.owner, name)
+	return h.owner != nil && filepath.IsLocal(name) && (h.isOutput(h.owner, name) || h.isIgnoredOutput(name))
+}
+
+// isIgnoredOutput reports whether a path is an output of one of the owner's declared scripts, and no source.
+func (h fileHasher) isIgnoredOutput(name string) bool {
+	_, isSource := slices.BinarySearch(h.allFiles, name)
+	return !isSource && slices.ContainsFunc(h.declaredIn[h.owner.Index], func(sc *script) bool { return sc.fromRoot.Match(name) })
 }

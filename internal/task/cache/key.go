@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path"
@@ -12,18 +13,20 @@ import (
 )
 
 // format is part of every key. Change it whenever an old entry could be misread.
-const format = "towline task 2"
+const format = "towline task 3"
 
 // newKey returns the key of a task. Call it only after all the tasks that it waits for have ended,
 // because it covers their products.
 func (t *task) newKey(ctx context.Context, command process.Command) digest {
+	t.defaultEnv = t.defaultVariables(command.Env)
+	t.runtimeVersions = t.runtimes.of(ctx, t.Member, command)
 	return join(
 		ofText(format, t.Member.Dir, t.Line),
 		t.invocation(),
-		t.defaultVariables(command.Env),
-		t.runtimes.of(ctx, t.Member, command),
+		ofText(t.defaultEnv...),
+		fileDigests(t.runtimeVersions).digest(),
 		t.facts.of(t.covered),
-		digest{err: t.checkOutputsAreOwn()},
+		digest{err: cmp.Or(t.checkOutputsAreOwn(), t.checkInputsUnchanged())},
 	)
 }
 
@@ -40,39 +43,50 @@ func (t *task) invocation() digest {
 	return joined
 }
 
-// defaultVariables digests the values that the task gets for DefaultEnv, where a variable that is set already wins.
-func (t *task) defaultVariables(env process.Env) digest {
+// defaultVariables returns the values that the task gets for DefaultEnv, where a variable that is set already wins.
+func (t *task) defaultVariables(env process.Env) process.Env {
 	var variables []string
 	for _, variable := range t.DefaultEnv {
 		name, _, _ := strings.Cut(variable, "=")
 		variables = append(variables, name+"="+env.Get(name))
 	}
-	return ofText(sorted(variables)...)
+	return sorted(variables)
 }
 
 // checkOutputsAreOwn returns an error if a task that may run at the same time may write the same outputs.
 // An entry would hold a part of that task's work, and a hit would delete it.
 func (t *task) checkOutputsAreOwn() error {
-	for _, other := range t.tasksIn[t.Member.Index] {
-		isOrdered := other == t || t.ended.has(other.endFact) || other.ended.has(t.endFact)
-		if !isOrdered && other.script != nil && t.script.globs.mayOverlap(other.script.globs) {
+	for _, other := range t.neighbours() {
+		if other == t || other.script == nil || !t.outputsFromRoot.mayOverlap(other.outputsFromRoot) {
+			continue
+		}
+		if !t.ended.has(other.endFact) && !other.ended.has(t.endFact) {
 			return fmt.Errorf("%s and %s may write the same outputs at the same time; give each its own, or have one wait for the other", t.ID, other.ID)
 		}
 	}
 	return nil
 }
 
+// neighbours returns the tasks whose outputs may lie where the task's own do.
+func (t *task) neighbours() []*task {
+	if len(t.roaming) > 0 && len(t.script.globs.segments) > 0 {
+		return t.tasks
+	}
+	return t.tasksIn[t.Member.Index]
+}
+
 // keyCoversOutput reports whether the task's key covers the content that one of its outputs had before
 // the task ran. That is so if the file is also a source, or part of a product.
 func (t *task) keyCoversOutput(name string) bool {
-	_, isSource := slices.BinarySearch(t.sources.members[t.Member.Index].files.amongOutputs, path.Join(t.Member.Dir, name))
+	name = path.Join(t.outputs.member.Dir, name)
+	_, isSource := slices.BinarySearch(t.sources.members[t.Member.Index].files.amongOutputs, name)
 	if isSource {
 		return true
 	}
-	for _, other := range t.tasksIn[t.Member.Index] {
-		if t.ended.has(other.endFact) && other.script != nil && other.script.hasProduct() && other.outputs.has(name) {
+	for _, other := range t.neighbours() {
+		if t.ended.has(other.endFact) && other.script != nil && other.script.hasProduct() && other.outputs.hasPath(name) {
 			return true
 		}
 	}
-	return slices.ContainsFunc(t.idleScripts(t.Member), func(sc *script) bool { return t.session.outputs(t.Member, sc).has(name) })
+	return slices.ContainsFunc(t.idleScripts(t.Member), func(sc *script) bool { return t.session.outputs(t.Member, sc).hasPath(name) })
 }

@@ -33,6 +33,15 @@ func newOutputGlobs(patterns []string) outputGlobs {
 	return globs
 }
 
+// below returns the segments of the globs with a folder put before them. The result matches nothing, and serves mayOverlap.
+func (g outputGlobs) below(dir string) outputGlobs {
+	var moved outputGlobs
+	for _, segments := range g.segments {
+		moved.segments = append(moved.segments, strings.Split(path.Join(dir, path.Join(segments...)), "/"))
+	}
+	return moved
+}
+
 // leadInto tells how the globs relate to a folder. mayMatch is set if an output may lie at or below it.
 // isLiteral is set if a glob begins with the folder's exact path, without wildcards.
 func (g outputGlobs) leadInto(dir string) (mayMatch, isLiteral bool) {
@@ -93,6 +102,12 @@ type outputs struct {
 	member *workspace.Member
 	// storeDir is the folder of the cache's entries, relative to the root.
 	storeDir string
+	// mayEnterMembers lets the globs match in the folders of other members.
+	mayEnterMembers bool
+	// mayRemove says which outputs on disk a hit removes. If it is nil, a hit removes all.
+	mayRemove func(name string) bool
+	// isBin is the result of binFiles.
+	isBin map[string]bool
 }
 
 // output is a file, folder or symlink as it is on disk.
@@ -104,6 +119,20 @@ type output struct {
 // path turns a path relative to the member into an absolute path.
 func (o outputs) path(name string) string {
 	return filepath.Join(o.ws.Dir, filepath.FromSlash(o.member.Dir), filepath.FromSlash(name))
+}
+
+// nameOf turns a path relative to the root into one relative to the member.
+func (o outputs) nameOf(fromRoot string) (name string, isInside bool) {
+	if o.member.Dir == "." {
+		return fromRoot, true
+	}
+	return strings.CutPrefix(fromRoot, o.member.Dir+"/")
+}
+
+// hasPath is has for a path relative to the root.
+func (o outputs) hasPath(fromRoot string) bool {
+	name, isInside := o.nameOf(fromRoot)
+	return isInside && o.has(name)
 }
 
 // has reports whether a path is an output: the globs match it, and neither it nor a folder above it is protected.
@@ -129,7 +158,7 @@ func (o outputs) isProtected(name string) bool {
 		return !isLiteral && !insideOutput
 	}
 	fromRoot := path.Join(o.member.Dir, name)
-	return strings.EqualFold(path.Base(name), ".git") || fromRoot == o.storeDir || o.ws.At(fromRoot) != nil
+	return strings.EqualFold(path.Base(name), ".git") || fromRoot == o.storeDir || !o.mayEnterMembers && o.ws.At(fromRoot) != nil
 }
 
 // list returns the outputs on disk, each folder before its content.
@@ -170,7 +199,11 @@ func (o outputs) digest() digest {
 	for _, file := range found {
 		switch {
 		case file.Mode().IsRegular():
-			joined = join(joined, ofText(file.name, file.Mode().Perm().String()), ofFile(o.path(file.name)))
+			mode := file.Mode().Perm()
+			if o.isBin[path.Join(o.member.Dir, file.name)] {
+				mode |= 0o111
+			}
+			joined = join(joined, ofText(file.name, mode.String()), ofFile(o.path(file.name)))
 		case file.Mode().Type() == fs.ModeSymlink:
 			target, err := os.Readlink(o.path(file.name))
 			joined = join(joined, ofText(file.name, "symlink", target), digest{err: err})
@@ -188,6 +221,9 @@ func (o outputs) remove(root *os.Root) error {
 		return err
 	}
 	for _, file := range slices.Backward(found) {
+		if o.mayRemove != nil && !o.mayRemove(file.name) {
+			continue
+		}
 		if err := root.Remove(file.name); err != nil && !file.IsDir() {
 			return err
 		}

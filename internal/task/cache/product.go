@@ -28,20 +28,35 @@ func (t *task) newProduct() func() digest {
 			repeat++
 		}
 	}
-	switch {
-	case t.script != nil && t.script.hasProduct():
-		return func() digest {
+	return sync.OnceValue(func() digest {
+		switch {
+		case t.wroteUndeclared:
+			return productOf(t.Member, t.Script, repeat, join(t.outputsDigest, t.hashUnknownWrites()))
+		case t.script != nil && t.script.hasProduct():
 			product := t.script.product(t.Member, repeat, t.outputsDigest)
 			product.err = cmp.Or(product.err, t.checkOutputsAreOwn())
 			return product
+		case !t.writesAnywhere() && (t.script != nil || isTest(t.Script) || t.onlyChecks()):
+			return digest{}
+		case t.onlyExpects:
+			return digest{err: errNotYetKnown}
+		default:
+			return productOf(t.Member, t.Script, repeat, t.hashUnknownWrites())
 		}
-	case t.writesAnywhere():
-		return sync.OnceValue(func() digest { return productOf(t.Member, t.Script, repeat, t.hashWorkspace()) })
-	case t.script != nil, isTest(t.Script), t.onlyChecks():
-		return known(digest{})
-	default:
-		return sync.OnceValue(func() digest { return productOf(t.Member, t.Script, repeat, t.hashOtherFiles(t.Member)) })
+	})
+}
+
+// hashUnknownWrites hashes all that the task may have left, where no cached outputs say what that is.
+func (t *task) hashUnknownWrites() digest {
+	var named digest
+	if t.Caching != nil && t.UsesDeclared {
+		// They may lie outside the member, or among the outputs of another script.
+		named = t.session.outputs(t.Member, t.newDeclaredScript(t.Member, t.Script, t.Caching)).digest()
 	}
+	if t.worksAtRoot(t.PlannedTask) {
+		return join(named, t.hashWorkspace())
+	}
+	return join(named, t.hashOtherFiles(t.Member))
 }
 
 // productOf digests the files that a script left in a member. It is zero if there are none.
@@ -71,6 +86,11 @@ func (s *session) idleScripts(m *workspace.Member) []*script {
 			idle = append(idle, sc)
 		}
 	}
+	for _, sc := range s.declaredIn[m.Index] {
+		if sc.hasProduct() && !s.runs(m, sc) {
+			idle = append(idle, sc)
+		}
+	}
 	slices.SortFunc(idle, func(a, b *script) int { return strings.Compare(a.name, b.name) })
 	return idle
 }
@@ -96,6 +116,12 @@ func (s *session) hashWorkspace() digest {
 // hashOtherFiles hashes the files in a member that are neither sources nor declared outputs, which are mostly
 // files that git ignores. An uncached task may have written any of them, and from anything, such as the network.
 func (s *session) hashOtherFiles(m *workspace.Member) digest {
+	names, err := s.otherFiles(m)
+	return join(s.hashFiles(context.Background(), m, names), digest{err: err})
+}
+
+// otherFiles lists the files that hashOtherFiles hashes.
+func (s *session) otherFiles(m *workspace.Member) ([]string, error) {
 	sources := s.sources.members[m.Index].files.readOnly
 	isSource := make(map[string]bool, len(sources))
 	for _, name := range sources {
@@ -116,13 +142,13 @@ func (s *session) hashOtherFiles(m *workspace.Member) digest {
 			return err
 		case isLeftOut && entry.IsDir():
 			return fs.SkipDir
-		case isLeftOut, entry.IsDir(), hasOutputs && s.isOutput(m, name):
+		case isLeftOut, entry.IsDir(), hasOutputs && s.isOutput(m, name), s.isDeclaredOutput(m, name):
 		default:
 			names = append(names, name)
 		}
 		return nil
 	})
-	return join(s.hashFiles(context.Background(), m, names), digest{err: err})
+	return names, err
 }
 
 // toolState names the files and folders in which tools keep their own notes. They differ in every run, and feed no script.

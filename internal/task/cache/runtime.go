@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"towline/internal/js/manifest"
 	"towline/internal/js/pkgmanager"
 	"towline/internal/platform/process"
 	"towline/internal/workspace"
@@ -35,17 +36,30 @@ type runtimes struct {
 }
 
 // of digests the platform, and the version of each runtime that a member's command may start.
-func (r *runtimes) of(ctx context.Context, m *workspace.Member, command process.Command) digest {
+// The result is keyed by phrases that name them for a user.
+func (r *runtimes) of(ctx context.Context, m *workspace.Member, command process.Command) map[string]digest {
 	// A manager that runs the script adds these itself. A runtime may be installed as a package.
 	bins := []string{filepath.Join(command.Dir, "node_modules", ".bin"), filepath.Join(r.ws.Dir, "node_modules", ".bin"), command.Env.Get("PATH")}
 	search := process.Env{"PATH=" + strings.Join(bins, string(filepath.ListSeparator)), "PATHEXT=" + command.Env.Get("PATHEXT")}
-	joined := platform()
+	versions := map[string]digest{"the platform": platform()}
 	for _, name := range r.names(m) {
+		search := search
+		isThatPackage := func(dep manifest.Dependency) bool { return dep.Name == name && dep.Field != manifest.PeerDependencies }
+		if r.ws.Manager.Lockfile != "" && slices.ContainsFunc(slices.Concat(m.Dependencies(), r.ws.Root.Dependencies()), isThatPackage) {
+			// The lockfile has its version, also before the install. The one on PATH may still start the manager.
+			search = process.Env{"PATH=" + withoutBins(command.Env.Get("PATH")), search[1]}
+		}
 		if program, err := process.LookPath(name, search); err == nil {
-			joined = join(joined, ofText(name), r.version(ctx, program, command))
+			versions["the version of "+name] = r.version(ctx, program, command)
 		}
 	}
-	return joined
+	return versions
+}
+
+// withoutBins returns a PATH without the folders of installed packages' commands.
+func withoutBins(path string) string {
+	isBins := func(dir string) bool { return strings.HasSuffix(dir, filepath.Join("node_modules", ".bin")) }
+	return strings.Join(slices.DeleteFunc(filepath.SplitList(path), isBins), string(filepath.ListSeparator))
 }
 
 // names lists the commands of the runtimes that a member's scripts may use.

@@ -15,7 +15,7 @@ func TestAnotherPlatformIsAnotherRuntime(t *testing.T) {
 		t.Fatal(err)
 	}
 	key := func() digest {
-		return (&runtimes{ws: ws}).of(t.Context(), ws.Members[0], process.Command{Dir: ws.Dir})
+		return fileDigests((&runtimes{ws: ws}).of(t.Context(), ws.Members[0], process.Command{Dir: ws.Dir})).digest()
 	}
 	here, actual := key(), platform
 	if key() != here {

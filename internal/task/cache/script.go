@@ -7,10 +7,12 @@ import (
 
 	"towline/internal/platform/process"
 	"towline/internal/task/run"
+	"towline/internal/task/taskgraph"
 	"towline/internal/workspace"
 )
 
 // script is a script that the "cache" setting names, such as "build", across all members.
+// Or it is one member's script, as a task configuration declares it.
 type script struct {
 	name  string
 	globs outputGlobs
@@ -18,6 +20,17 @@ type script struct {
 	variables process.Env
 	// setting is the digest of its name, its cache settings and its variables.
 	setting digest
+	// inputs is its "inputs" setting.
+	inputs []string
+
+	// The fields below are set only for a declared script.
+	declared *taskgraph.Caching
+	// base is what globs are relative to: its member, or the root if they leave the member.
+	base *workspace.Member
+	// fromRoot is globs, relative to the root.
+	fromRoot outputGlobs
+	// unlisted are the variables that its tool would have hidden from it, sorted.
+	unlisted process.Env
 }
 
 func (s *session) newScripts() map[string]*script {
@@ -25,8 +38,9 @@ func (s *session) newScripts() map[string]*script {
 	for name, setting := range s.Settings.Cache {
 		sc := &script{
 			name:      name,
+			inputs:    setting.Inputs,
 			globs:     newOutputGlobs(setting.Outputs),
-			variables: matchingVariables(s.Env.ForScripts(), setting.Env),
+			variables: matchingVariables(s.scriptEnv, setting.Env),
 		}
 		sc.setting = join(ofText(name), ofText(setting.Outputs...), ofText(setting.Env...), ofText(sc.variables...))
 		scripts[name] = sc
@@ -64,7 +78,12 @@ func matchingVariables(env process.Env, patterns []string) process.Env {
 
 // outputs returns the declared outputs of a script in a member.
 func (s *session) outputs(m *workspace.Member, sc *script) outputs {
-	return outputs{globs: sc.globs, ws: s.Workspace, member: m, storeDir: s.storeDir}
+	o := outputs{globs: sc.globs, ws: s.Workspace, member: m, storeDir: s.storeDir, isBin: s.isBin}
+	if sc.declared != nil {
+		o.member = sc.base
+		o.mayEnterMembers = true
+	}
+	return o
 }
 
 // isOutput reports whether a path, relative to the root, is a declared output of one of a member's scripts.

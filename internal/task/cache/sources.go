@@ -2,6 +2,7 @@ package cache
 
 import (
 	"context"
+	"maps"
 	"runtime"
 	"slices"
 	"sync"
@@ -11,6 +12,7 @@ import (
 	"towline/internal/js/lockfile"
 	"towline/internal/js/manifest"
 	"towline/internal/platform/graph"
+	"towline/internal/task/run"
 	"towline/internal/workspace"
 )
 
@@ -34,6 +36,11 @@ type source struct {
 	readOnly digest
 	// whole is the digest of all the files and of the installed packages.
 	whole digest
+	// each holds the files one by one, and apartFromFiles is the digest of the rest of whole.
+	each           fileDigests
+	apartFromFiles digest
+	// packages holds the installed version of each direct dependency, to explain a miss.
+	packages map[string]string
 }
 
 // readSources hashes the global files, and the members that the plan's keys cover.
@@ -48,6 +55,7 @@ func (s *session) readSources(ctx context.Context) (sources, error) {
 		return sources{}, err
 	}
 
+	s.allFiles = files.all
 	sharedMembers, sharedFiles, err := s.sharedConfigurationReads(files.all)
 	if err != nil {
 		return sources{}, err
@@ -58,19 +66,33 @@ func (s *session) readSources(ctx context.Context) (sources, error) {
 	for _, t := range s.tasks {
 		starts = append(starts, t.Member.Index)
 	}
+	for _, step := range s.plan.Steps() {
+		if step.Declared.Caching != nil && s.UsesDeclared {
+			starts = append(starts, step.Declared.Member.Index)
+			for _, m := range step.Declared.Caching.Members {
+				starts = append(starts, m.Index)
+			}
+		}
+	}
 	read := s.findReads(starts, files.all)
 	found.uses = read.uses
 	found.needed = read.needed
-	if slices.ContainsFunc(s.tasks, func(t *task) bool { return t.writesAnywhere() && t.isAwaited }) {
+	readsAll := func(t *task) bool {
+		return t.writesAnywhere() && t.isAwaited || t.script != nil && s.worksAtRoot(t.PlannedTask)
+	}
+	declaresAll := func(step run.Step) bool { return s.UsesDeclared && s.isRootOfSeveral(step.Declared.Member) }
+	if slices.ContainsFunc(s.tasks, readsAll) || slices.ContainsFunc(s.plan.Steps(), declaresAll) {
 		found.needed = slices.Repeat([]bool{true}, len(ws.All()))
 	}
 
 	hashSource := func(set fileSet, m *workspace.Member) source {
 		set.addReadFiles(read.files[m.Index])
-		readOnly := s.hashFiles(ctx, set.owner, set.readOnly)
-		amongOutputs := s.hashFiles(ctx, set.owner, set.amongOutputs)
-		whole := join(ofText(m.Dir), readOnly, amongOutputs, installed.digestFor(m), read.unknown[m.Index])
-		return source{files: set, readOnly: readOnly, whole: whole}
+		src := source{files: set, each: s.hashEach(ctx, set.owner, set.readOnly), packages: installed.versionsFor(m)}
+		src.readOnly = src.each.digest()
+		maps.Copy(src.each, s.hashEach(ctx, set.owner, set.amongOutputs))
+		src.apartFromFiles = join(ofText(m.Dir), installed.digestFor(m), read.unknown[m.Index])
+		src.whole = join(src.each.digest(), src.apartFromFiles)
+		return src
 	}
 	found.global = hashSource(files.global, ws.Root)
 	s.forEachMember(found.needed, func(m *workspace.Member) { found.members[m.Index] = hashSource(files.members[m.Index], m) })
@@ -134,6 +156,20 @@ func (in installedPackages) digestFor(m *workspace.Member) digest {
 		return join(resolved, in.wholeLockfile())
 	}
 	return resolved
+}
+
+// versionsFor returns the version that the lockfile has for each of a member's direct dependencies.
+func (in installedPackages) versionsFor(m *workspace.Member) map[string]string {
+	versions := map[string]string{}
+	if in.lock == nil {
+		return versions
+	}
+	for _, edge := range in.lock.Importers[m.Dir] {
+		if edge.To != nil {
+			versions[edge.Name] = edge.To.Version
+		}
+	}
+	return versions
 }
 
 // providedMembers returns the indexes of the members that the root, or an installed package, depends on.

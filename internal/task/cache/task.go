@@ -3,12 +3,16 @@ package cache
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"path"
 	"slices"
+	"time"
 
+	"towline/internal/platform/process"
 	"towline/internal/platform/secret"
 	"towline/internal/task/run"
 )
@@ -20,6 +24,8 @@ type task struct {
 	// script is nil if the task is not cached, and outputs is then not set.
 	script  *script
 	outputs outputs
+	// outputsFromRoot serves to compare its outputs with those of tasks in other members.
+	outputsFromRoot outputGlobs
 	// isAwaited is set if a cached task waits for this one, directly or not.
 	isAwaited bool
 	// endFact is the number of the fact that holds the task's product. Whoever has it has waited for the task.
@@ -28,21 +34,39 @@ type task struct {
 	product func() digest
 	// scope, ended and covered are sets of facts: see coverage.go.
 	scope, ended, covered factSet
+	// near holds the facts about its member, its direct dependencies and its inputs, which explain most misses.
+	near factSet
+	// inputs is empty unless a setting names the task's inputs.
+	inputs inputs
 
 	// The fields below are set when the task's turn comes.
 	log           io.Writer
 	key           digest
 	outputsDigest digest
+	// runtimeVersions and defaultEnv are parts of the key, kept to explain a miss.
+	runtimeVersions map[string]digest
+	defaultEnv      process.Env
+	// wroteUndeclared is set if the script wrote files, but none of its outputs.
+	wroteUndeclared bool
 }
 
 // newTasks sets s.tasks and s.tasksIn.
 func (s *session) newTasks() {
 	s.tasksIn = make([][]*task, len(s.Workspace.All()))
+	s.declaredIn = make([][]*script, len(s.Workspace.All()))
 	for _, planned := range s.plan.Tasks {
 		t := &task{session: s, PlannedTask: planned}
-		if s.isCached(planned) {
+		switch {
+		case !s.isCached(planned):
+		case s.isDeclaredCached(planned.Script, planned.Caching):
+			t.script = s.newDeclaredScript(planned.Member, planned.Script, planned.Caching)
+			s.addDeclaredScript(planned.Member, t.script)
+		default:
 			t.script = s.scripts[planned.Script]
+		}
+		if t.script != nil {
 			t.outputs = s.outputs(planned.Member, t.script)
+			t.outputsFromRoot = t.outputs.globs.below(t.outputs.member.Dir)
 		}
 		s.tasks = append(s.tasks, t)
 		s.tasksIn[planned.Member.Index] = append(s.tasksIn[planned.Member.Index], t)
@@ -61,34 +85,6 @@ func (s *session) newTasks() {
 	}
 }
 
-var errNoEntry = errors.New("no intact entry has this key")
-
-// restore looks the task's key up. On a hit it puts the outputs in place, replays the log,
-// and returns the digest of the outputs. On a miss it returns the cause.
-func (t *task) restore(ctx context.Context) (outputsDigest digest, miss error) {
-	if t.key.err != nil {
-		return digest{}, t.key.err
-	}
-	stored := t.store.fetch(ctx, t.key)
-	if stored == nil {
-		return digest{}, errNoEntry
-	}
-	defer stored.Close()
-	onDisk := t.outputs.digest()
-	if onDisk.err != nil {
-		return digest{}, onDisk.err
-	}
-	// Outputs that are right already are left alone, so that a file watcher sees no change.
-	if onDisk.hash != stored.outputs.hash {
-		if err := t.outputs.unpack(stored.archive); err != nil {
-			return digest{}, err
-		}
-	}
-	_, reveal := variableReplacements(t.script.variables)
-	log := secret.NewWriter(t.log, reveal)
-	return stored.outputs, cmp.Or(stream(log, stored.log), log.Flush())
-}
-
 // logLookup writes a hit or a miss to the debug log. miss is nil for a hit.
 func (t *task) logLookup(miss error) {
 	if !slog.Default().Enabled(context.Background(), slog.LevelDebug) {
@@ -104,25 +100,44 @@ func (t *task) logLookup(miss error) {
 // runAndRecord runs the script, and writes its log and outputs to a draft if it passes. It returns the
 // digest of the outputs. An error says why the result is not kept; it says nothing of the script's success.
 func (t *task) runAndRecord(run func(io.Writer) bool) (digest, error) {
-	before, listErr := t.outputs.list()
-	if err := cmp.Or(t.key.err, listErr); err != nil {
-		run(t.log)
-		return t.outputs.digest(), err
+	before, err := t.outputs.list()
+	err = cmp.Or(t.key.err, err)
+	var d *draft
+	if err == nil {
+		d, err = t.store.newDraft(t.key)
 	}
-	d, err := t.store.newDraft(t.key)
 	if err != nil {
 		run(t.log)
+		t.noteUnknownWrites()
+		t.wroteUndeclared = t.isWatched()
 		return t.outputs.digest(), err
+	}
+	var othersBefore []output
+	if t.isWatched() {
+		othersBefore = t.listUndeclared()
 	}
 	hide, _ := variableReplacements(t.script.variables)
 	storedLog := secret.NewWriter(d, append(hide, t.secrets...))
+	start := time.Now()
 	passed := run(io.MultiWriter(t.log, storedLog))
+	took := time.Since(start)
 	if !passed {
 		d.discard()
 		return digest{}, nil
 	}
 	outputsDigest := t.outputs.digest()
-	if err := cmp.Or(storedLog.Flush(), t.finishDraft(d, before, outputsDigest)); err != nil {
+	if t.isWatched() && outputsDigest.isZero() {
+		written := firstWritten(othersBefore, t.listUndeclared())
+		if written != "" {
+			d.discard()
+			t.noteUnknownWrites()
+			t.wroteUndeclared = true
+			return outputsDigest, fmt.Errorf("it wrote %s, which its outputs in %s do not name", written, t.script.declared.File)
+		}
+	}
+	err = storedLog.Flush()
+	_, _ = d.Write(binary.BigEndian.AppendUint64(nil, uint64(took.Milliseconds())))
+	if err := cmp.Or(err, t.finishDraft(d, before, outputsDigest)); err != nil {
 		d.discard()
 		return outputsDigest, err
 	}
@@ -142,15 +157,25 @@ func (t *task) finishDraft(d *draft, before []output, outputsDigest digest) erro
 	}
 	// Most likely the globs are wrong, and a hit would leave later tasks without the files.
 	if len(after) == 0 && t.script.hasProduct() {
-		return errors.New("its outputs match nothing; correct them in the cache setting")
+		place := "the cache setting"
+		if t.script.declared != nil {
+			place = t.script.declared.File
+		}
+		return errors.New("its outputs match nothing; correct them in " + place)
 	}
 	// An output that the script did not touch is either stale, or an incremental build found it up to date.
 	// There is no telling which, so the result is kept only if the key covers that file.
+	isUntouchedSource := map[string]bool{}
 	for _, name := range untouchedFiles(before, after) {
-		if !t.keyCoversOutput(name) {
+		if t.script.declared != nil {
+			_, isUntouchedSource[name] = slices.BinarySearch(t.allFiles, path.Join(t.outputs.member.Dir, name))
+		}
+		if !isUntouchedSource[name] && !t.keyCoversOutput(name) {
 			return fmt.Errorf("%s is left from an earlier run; have the script clear its outputs first", name)
 		}
 	}
+	// A hit finds those as they are now, and other tasks may be reading them.
+	after = slices.DeleteFunc(after, func(file output) bool { return isUntouchedSource[file.name] })
 	if err := t.outputs.pack(d, after, t.secrets); err != nil {
 		return err
 	}

@@ -98,6 +98,9 @@ func runThroughNx(ws *workspace.Workspace, run *fanOut, line commandLine, script
 		OnlyTargets: !isConfigured,
 		SkipDotenv:  isOff(line, "--load-env-files"),
 	})
+	if line.isOn("--skip-nx-cache") {
+		run.rules = taskgraph.Uncached(run.rules)
+	}
 	if isConfigured {
 		return nil
 	}

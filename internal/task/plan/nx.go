@@ -112,6 +112,9 @@ func readNx(ws *workspace.Workspace, args []string) (meaning, error) {
 		HasArgs:     len(line.rest) > 0,
 		OnlyTargets: line.isOn("--exclude-task-dependencies"),
 	})
+	if line.isOn("--skip-nx-cache") || line.isOn("--disable-nx-cache") {
+		rules = taskgraph.Uncached(rules)
+	}
 	return meaning{fanOut: &fanOut{targets: targets, args: line.rest, rules: rules, concurrency: concurrency}}, nil
 }
 

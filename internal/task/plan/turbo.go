@@ -138,8 +138,19 @@ func (r turboRun) fanOut(names []string) (*fanOut, error) {
 	if dropsLinks {
 		r.turbo.DropLinks()
 	}
+	r.turbo.EnvMode = r.line.last("--env-mode")
+	if r.limitsCache() {
+		run.rules = taskgraph.Uncached(run.rules)
+	}
 	run.concurrency, err = r.concurrency()
 	return run, err
+}
+
+// limitsCache reports whether a flag keeps turbo from reading or writing results, or adds inputs.
+func (r turboRun) limitsCache() bool {
+	sources := r.line.last("--cache")
+	return r.line.isOn("--force") || r.line.isOn("--no-cache") || len(r.line.values["--global-deps"]) > 0 ||
+		len(r.line.values["--cache"]) > 0 && !strings.Contains(sources, ":r")
 }
 
 // keepOnly applies --only, under which a task waits only for the command's own tasks in the selected members.

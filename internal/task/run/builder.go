@@ -25,6 +25,8 @@ type Builder struct {
 	reads coupling.Reads
 	waits graph.Graph
 	tasks []PlannedTask
+	// declared is as Plan.declaredAtNode.
+	declared map[int]Declared
 
 	// afterChain is the node that the next part of the current chain waits for.
 	afterChain int
@@ -53,6 +55,7 @@ func NewBuilder(ws *workspace.Workspace, reads coupling.Reads) *Builder {
 		afterChain:      taskgraph.NoNode,
 		lastRootCommand: taskgraph.NoNode,
 		afterAll:        taskgraph.NoNode,
+		declared: map[int]Declared{},
 		tasksOf:         map[taskgraph.Target][]int{},
 		idCount:         map[taskgraph.Target]int{},
 		buildsOf:        make([][]int, len(ws.All())),
@@ -140,7 +143,7 @@ func taskID(target taskgraph.Target, number int) string {
 func (b *Builder) Plan(warnings *warning.List) Plan {
 	warnings.Add(b.cycleWarnings...)
 	warnings.Add(b.persistentWarnings...)
-	return sortIntoPlan(b.waits, b.tasks)
+	return sortIntoPlan(b.waits, b.tasks, b.declared)
 }
 
 // addNode adds a node that waits for the given nodes.

@@ -108,8 +108,12 @@ func (r withReads) Links() graph.Graph {
 
 // addNodes copies the expanded graph into the builder's.
 func (p scriptsPart) addNodes() {
-	for _, edges := range p.expanded.Waits {
+	for i, edges := range p.expanded.Waits {
 		node := p.addNode(p.afterChain)
+		defined := p.expanded.Nodes[i]
+		if defined.Caching != nil && defined.IsWanted() {
+			p.declared[node] = Declared{Target: defined.Target, Caching: defined.Caching}
+		}
 		for _, edge := range edges {
 			p.addWait(node, graph.Edge{To: p.firstNode + edge.To, Weak: edge.Weak})
 		}
@@ -183,6 +187,7 @@ func (p scriptsPart) taskFor(node taskgraph.Node) (PlannedTask, bool) {
 		Script:     node.Script,
 		Env:        p.Env,
 		DefaultEnv: node.DefaultEnv,
+		Caching: node.Caching,
 		limits:     node.Limits,
 		alone:      node.Alone,
 	}

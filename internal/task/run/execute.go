@@ -31,6 +31,10 @@ type preparedTask struct {
 	cache CacheSession
 	// indexInPlan identifies the task to the cache.
 	indexInPlan int
+	// onlyRestores makes a miss fail in place of running the commands.
+	onlyRestores bool
+	// afterHit are the commands that do what the manager would have done after the script.
+	afterHit []process.Command
 }
 
 // isCallback reports whether this is work of Towline's own, which users do not see as a task.

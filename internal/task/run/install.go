@@ -93,7 +93,7 @@ func (r Runner) runManager(ctx context.Context, label string, args []string) (Ta
 		commands: []process.Command{command},
 	}
 	singleNode := make(graph.Graph, 1)
-	plan := sortIntoPlan(singleNode, []PlannedTask{{Member: ws.Root}})
+	plan := sortIntoPlan(singleNode, []PlannedTask{{Member: ws.Root}}, nil)
 	results := r.runInOrder(ctx, plan, []preparedTask{prepared})
 	return results[0], nil
 }

@@ -94,5 +94,5 @@ func planLifecycle(ws *workspace.Workspace, members []*workspace.Member, stages 
 		waits = append(waits, waits[memberNode])
 		waits[memberNode] = []graph.Edge{{To: tasks[i].node}}
 	}
-	return sortIntoPlan(waits, tasks), nil
+	return sortIntoPlan(waits, tasks, nil), nil
 }

@@ -30,6 +30,8 @@ type PlannedTask struct {
 	IsPreparation bool
 	// Reason says why the task is in the plan.
 	Reason string
+	// Caching is what the task configuration says of the task's inputs and outputs. It may be nil.
+	Caching *taskgraph.Caching
 
 	source source
 	// dir is the folder of a fromConfiguration task, relative to the root.
@@ -90,6 +92,14 @@ type Plan struct {
 	sortedNodes []int
 	// taskAtNode holds the index in Tasks of each node's task, or noTask.
 	taskAtNode []int
+	// declaredAtNode holds the nodes of which a task configuration names the inputs, with or without a task.
+	declaredAtNode map[int]Declared
+}
+
+// Declared is a target, and what a task configuration says of its inputs and outputs.
+type Declared struct {
+	taskgraph.Target
+	Caching *taskgraph.Caching
 }
 
 // Empty reports whether there is nothing to run.
@@ -112,6 +122,8 @@ type Step struct {
 	Task int
 	// After holds the indexes of the steps that this one waits for.
 	After []int
+	// Declared has no Caching unless a task configuration defines the step. Its inputs count even if it runs nothing.
+	Declared Declared
 }
 
 // Steps returns the plan's order, each step after those that it waits for. It says the same as Needs,
@@ -122,6 +134,7 @@ func (p Plan) Steps() []Step {
 	for i, node := range p.sortedNodes {
 		stepOfNode[node] = i
 		steps[i].Task = p.taskAtNode[node]
+		steps[i].Declared = p.declaredAtNode[node]
 		for _, edge := range p.waits[node] {
 			steps[i].After = append(steps[i].After, stepOfNode[edge.To])
 		}
@@ -215,7 +228,7 @@ func (p Plan) Describe() []Task {
 
 // sortIntoPlan returns a plan that lists each task after all the tasks that it waits for, and otherwise
 // keeps the order of tasks. A weak edge that would close a loop is dropped.
-func sortIntoPlan(waits graph.Graph, tasks []PlannedTask) Plan {
+func sortIntoPlan(waits graph.Graph, tasks []PlannedTask, declared map[int]Declared) Plan {
 	// graph.Order takes the lowest node that is ready. So the nodes are numbered anew, with
 	// the tasks last, and a node with nothing to run never holds a task back in the list.
 	firstTaskNode := len(waits) - len(tasks)
@@ -231,6 +244,10 @@ func sortIntoPlan(waits graph.Graph, tasks []PlannedTask) Plan {
 		}
 	}
 	plan := Plan{waits: make(graph.Graph, len(waits)), taskAtNode: slices.Repeat([]int{noTask}, len(waits))}
+	plan.declaredAtNode = make(map[int]Declared, len(declared))
+	for node, target := range declared {
+		plan.declaredAtNode[newNumber[node]] = target
+	}
 	for node, edges := range waits {
 		renumbered := make([]graph.Edge, len(edges))
 		for i, edge := range edges {

@@ -58,6 +58,7 @@ func (r Runner) Run(ctx context.Context, plan Plan) ([]Task, error) {
 // prepareTasks works out the commands of every task before any task starts. cache may be nil.
 func (r Runner) prepareTasks(ctx context.Context, plan Plan, cache CacheSession) ([]preparedTask, error) {
 	launcher := r.newLauncher()
+	syncing := scriptsThatSync(r.Workspace)
 	prepared := make([]preparedTask, len(plan.Tasks))
 	for i, task := range plan.Describe() {
 		planned := plan.Tasks[i]
@@ -73,6 +74,10 @@ func (r Runner) prepareTasks(ctx context.Context, plan Plan, cache CacheSession)
 		if planned.source != fromCommand {
 			prepared[i].cache = cache
 			prepared[i].indexInPlan = i
+			prepared[i].afterHit, err = r.syncCommands(planned, syncing)
+			if err != nil {
+				return nil, err
+			}
 		}
 	}
 	return prepared, nil

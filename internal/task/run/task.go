@@ -42,6 +42,10 @@ type Task struct {
 	Ms       int64  `json:"ms"`
 	// Detail is one line on why the task was skipped, ended early or could not be cached.
 	Detail string `json:"detail,omitempty"`
+	// CacheMiss says what differs from the last stored run of a cached script that had to run.
+	CacheMiss string `json:"cacheMiss,omitempty"`
+	// SavedMs is how much longer the script once took than it took to restore its result.
+	SavedMs int64 `json:"savedMs,omitempty"`
 	// Prerequisite is set if the task ran only because a selected member needs it.
 	Prerequisite bool `json:"prerequisite,omitempty"`
 	// LogTail is the end of a failed task's output.

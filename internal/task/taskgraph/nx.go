@@ -9,6 +9,7 @@ package taskgraph
 //	nx_targets.go   the layers that make up a target
 //	nx_define.go    a target as a Definition
 //	nx_dependson.go its edges
+//	nx_caching.go   its inputs and outputs
 //	nx_dotenv.go    its .env files
 
 import (
@@ -28,6 +29,8 @@ import (
 type Nx struct {
 	ws    *workspace.Workspace
 	files nxFiles
+	// config is nx.json.
+	config nxValue
 
 	// targetDefaults are the fields of that key in nx.json.
 	targetDefaults []nxValue
@@ -96,6 +99,7 @@ func OpenNx(ws *workspace.Workspace) (*Nx, error) {
 	if err != nil {
 		return nil, err
 	}
+	nx.config = config
 	if err := nx.readConfig(config); err != nil {
 		return nil, err
 	}

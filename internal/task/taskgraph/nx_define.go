@@ -45,6 +45,7 @@ func (r nxRules) Define(t Target) (Definition, error) {
 		Limits:     r.limits,
 	}
 	task := nxTask{project: p, name: t.Script}
+	definition.Caching = r.caching(task, target)
 	if err := r.defineWork(&definition, task, target); err != nil {
 		return Definition{}, err
 	}

@@ -19,6 +19,7 @@ type pnpmRules struct {
 
 // pnpmTask is one entry of tasks.
 type pnpmTask struct {
+	entry *document.Node
 	needs               []string
 	needsInDependencies []string
 	limits              []Limit
@@ -52,7 +53,7 @@ func ReadPNPM(ws *workspace.Workspace) (Rules, error) {
 }
 
 func readPNPMTask(doc *document.Document, entry *document.Node) (pnpmTask, error) {
-	var task pnpmTask
+	task := pnpmTask{entry: entry}
 	if !entry.Is(document.Object) {
 		return task, doc.Errorf(entry.KeyStart, "the task %q has no settings. Write {} for a task that waits for nothing", entry.Key)
 	}
@@ -134,6 +135,7 @@ func (r pnpmRules) Define(target Target) (Definition, error) {
 		return Definition{}, Unsupportedf("the task %q in %s has the key %q, which Towline does not know", target.Script, r.file, task.unknownKey)
 	}
 	definition := Definition{File: r.file, NeedsInDependencies: task.needsInDependencies, Limits: task.limits}
+	definition.Caching = r.caching(target, task.entry)
 	for _, script := range task.needs {
 		definition.Needs = append(definition.Needs, Target{Member: target.Member, Script: script})
 	}

@@ -58,6 +58,8 @@ type Definition struct {
 	Command *Command
 	// DefaultEnv holds NAME=value for variables that the task gets unless they are set already.
 	DefaultEnv []string
+	// Caching is nil if the configuration says nothing of the target's inputs and outputs.
+	Caching *Caching
 
 	// Limits bound how many tasks run beside this one.
 	Limits []Limit

@@ -241,7 +241,7 @@ func (t *Turbo) Define(target Target) (Definition, error) {
 	case target.Member == t.ws.Root && callsTurbo.MatchString(turboScript(target)):
 		return Definition{}, Unsupportedf("%s makes a task of the root's script %q, which calls turbo itself", task.file.Path, target.Script)
 	}
-	definition := Definition{File: task.file.Path, Persistent: task.persistent.Truthy()}
+	definition := Definition{File: task.file.Path, Persistent: task.persistent.Truthy(), Caching: t.caching(target, task)}
 	for _, entry := range task.dependsOn.entries {
 		if err := t.addDependency(&definition, target, entry); err != nil {
 			return Definition{}, err

@@ -72,6 +72,7 @@ func TestTurboDefinitions(t *testing.T) {
 		got, err := defineWithTurbo(t, c.files)
 		needs := strings.Trim(fmt.Sprint(got.Needs), "[]")
 		got.Needs = nil
+		got.Caching = nil
 		if err != nil || needs != c.needs || fmt.Sprint(got) != fmt.Sprint(c.want) {
 			t.Errorf("%s: got %+v with the needs %q, %v; want %+v with %q", name, got, needs, err, c.want, c.needs)
 		}

@@ -45,6 +45,8 @@ type TurboSettings struct {
 	StartsOnlyFromScripts bool
 	// FiltersTasks is the future flag filterUsingTasks.
 	FiltersTasks bool
+	// EnvMode is the value of the flag --env-mode, which wins over the file.
+	EnvMode string
 }
 
 // turboFile is the turbo.json of the root or of a member.

@@ -14,6 +14,9 @@ type turboTask struct {
 	dependsOn, with turboList
 	// persistent and interactive are nil where they are not written.
 	persistent, interactive *document.Node
+	cacheFields turboCacheFields
+	// oldVariables are those that turbo 1 lets dependsOn name, as in "$NODE_ENV".
+	oldVariables []string
 	// startsAfresh is set by "extends": false. If the entry has no other key, the task also isRemoved.
 	startsAfresh, isRemoved bool
 	// unsupported is why only turbo can run the task. It matters only to a run that reaches the task.
@@ -53,6 +56,8 @@ func (t *turboTask) onTopOf(base *turboTask) *turboTask {
 		with:        t.with.onTopOf(base.with),
 		persistent:  cmp.Or(t.persistent, base.persistent),
 		interactive: cmp.Or(t.interactive, base.interactive),
+		cacheFields: t.cacheFields.onTopOf(base.cacheFields),
+		oldVariables: slices.Concat(base.oldVariables, t.oldVariables),
 		unsupported: cmp.Or(t.unsupported, base.unsupported),
 	}
 }
@@ -72,7 +77,7 @@ func (f *turboFile) parseTask(node *document.Node) (*turboTask, error) {
 	if err := f.Expect(node, document.Object, `{"dependsOn": ["^build"]}`); err != nil {
 		return nil, err
 	}
-	task := &turboTask{file: f}
+	task := &turboTask{file: f, cacheFields: turboCacheFields{}}
 	hasSettings := false
 	for i := range node.Fields() {
 		field := &node.Children[i]
@@ -81,6 +86,11 @@ func (f *turboFile) parseTask(node *document.Node) (*turboTask, error) {
 		}
 		if err := f.parseTaskField(task, field); err != nil {
 			return nil, err
+		}
+		if field.Key == "cache" {
+			task.cacheFields[field.Key] = []document.Node{*field}
+		} else if slices.Contains(turboCacheKeys, field.Key) {
+			task.cacheFields[field.Key] = field.Items()
 		}
 		hasSettings = hasSettings || field.Key != "extends"
 	}
@@ -132,7 +142,7 @@ func (f *turboFile) parseList(task *turboTask, field *document.Node) (turboList,
 		case text == "$TURBO_EXTENDS$":
 			list.replaces = false
 		case isVariable && f.isVersion1:
-			// This is the old way to write env.
+			task.oldVariables = append(task.oldVariables, text)
 		case isVariable || inDependencies && field.Key == "with":
 			task.unsupported = Unsupportedf("turbo does not allow %s in %q", entry.where(), field.Key)
 		default:

@@ -9,10 +9,12 @@ import (
 )
 
 // CacheKeys are the settings of one script under "cache".
-var CacheKeys = []string{"outputs", "env"}
+var CacheKeys = []string{"inputs", "outputs", "env"}
 
 // CachedScript says what a script writes, and which variables it reads.
 type CachedScript struct {
+	// Inputs are valid globs, relative to the member, that stand in place of its own files.
+	Inputs []string
 	// Outputs are valid globs that stay inside a member.
 	Outputs []string
 	// Env are names of variables, in which * stands for any text.
@@ -22,6 +24,7 @@ type CachedScript struct {
 var (
 	// leavesMember matches a glob that is absolute or has a ".." segment, even inside braces.
 	leavesMember = regexp.MustCompile(`^([/\\~]|[A-Za-z]:)|(^|[/\\{,])\.\.($|[/\\},])`)
+	leadingParents = regexp.MustCompile(`^(\.\./)+`)
 	variableName = regexp.MustCompile(`^[\w.*-]+$`)
 )
 
@@ -51,9 +54,28 @@ func readCache(doc *document.Document, object *document.Node) (map[string]Cached
 		if err != nil {
 			return nil, err
 		}
-		scripts[name] = CachedScript{Outputs: outputs, Env: env}
+		inputs, err := readInputs(doc, node.Get("inputs"))
+		if err != nil {
+			return nil, err
+		}
+		scripts[name] = CachedScript{Inputs: inputs, Outputs: outputs, Env: env}
 	}
 	return scripts, nil
+}
+
+// readInputs reads a script's "inputs". They may leave the member, by a leading "../".
+func readInputs(doc *document.Document, list *document.Node) ([]string, error) {
+	patterns, err := doc.Strings(list, `"src"`)
+	for i, pattern := range patterns {
+		below := leadingParents.ReplaceAllString(strings.TrimPrefix(pattern, "!"), "")
+		if leavesMember.MatchString(below) {
+			return nil, doc.Errorf(list.Children[i].Start, `the input %q is not relative to the member. Give a path such as "src" or "../../schema.json".`, pattern)
+		}
+		if _, err := glob.NewMatcher([]string{below}); err != nil {
+			return nil, doc.Errorf(list.Children[i].Start, "%v", err)
+		}
+	}
+	return patterns, err
 }
 
 // readOutputs reads a script's "outputs". A cache hit deletes whatever they match,
