@@ -53,6 +53,9 @@ inputs:
     description: The task cache's folder, from the working directory. By default it is .towline/cache under the workspace's root.
   cache-size:
     description: The most that the task cache keeps, such as 500MB. By default it is 1GB.
+  remote-cache:
+    description: "Where jobs share the task cache: `github`, `turborepo` or `off`. `auto` is GitHub's cache service, except for `publish`, `release` and `bundle`."
+    default: auto
   registry:
     description: The URL of the npm registry to publish to. By default it comes from `publishConfig` and the package manager's settings.
   npm-token:

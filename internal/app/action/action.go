@@ -95,6 +95,7 @@ func (a *actionRun) runCommand(ctx context.Context) (outcome, error) {
 	if err := a.inputs.checkApply(a.runner.Inputs(), a.command(), a.workflow.Ref, a.warnings); err != nil {
 		return outcome{}, err
 	}
+	a.chooseRemoteCache()
 	a.warnOfSparseCheckout(ctx)
 	return commands[a.command()](a, ctx)
 }

@@ -19,6 +19,7 @@ import (
 	"towline/internal/job/project"
 	"towline/internal/platform/ghactions"
 	"towline/internal/platform/textfile"
+	"towline/internal/task/remotecache"
 	"towline/internal/testkit/testrepo"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/gitdiff"
@@ -56,7 +57,7 @@ func TestInputs(t *testing.T) {
 	want := inputs{
 		command: "auto", workingDirectory: ".", install: project.InstallNever, comment: true, gitHubRelease: true,
 		results:   []string{"towline-results"},
-		execution: project.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second},
+		execution: project.Execution{Concurrency: 3, Bail: true, Timeout: 90 * time.Second, Caching: project.Caching{Remote: remotecache.Auto}},
 		bundling:  bundling.Options{Out: "bundle"}, build: true,
 	}
 	if diff := cmp.Diff(want, got, cmp.AllowUnexported(inputs{})); err != nil || diff != "" {

@@ -82,6 +82,7 @@ var inputUses = map[string]inputUse{
 	"cache":         {takenBy: inTaskRuns},
 	"cache-dir":     {takenBy: inTaskRuns},
 	"cache-size":    {takenBy: inTaskRuns},
+	"remote-cache":  {takenBy: inTaskRuns | inAffected},
 
 	"registry":       {takenBy: inUploads, refusedBy: inBundles, remedy: "Remove it. A bundle takes its registries from the repository's .npmrc"},
 	"npm-token":      {takenBy: inUploads},

@@ -15,6 +15,7 @@ import (
 	"towline/internal/job/publishing"
 	"towline/internal/platform/ghactions"
 	"towline/internal/platform/suggest"
+	"towline/internal/task/remotecache"
 	"towline/internal/task/run"
 	"towline/internal/workspace/selection"
 )
@@ -77,6 +78,7 @@ func (in *inputs) declared() []input {
 		{"cache", "true", negatedBoolParser(&in.execution.Caching.Off)},
 		{"cache-dir", "", textParser(&in.execution.Caching.Dir)},
 		{"cache-size", "", sizeParser(&in.execution.Caching.Size)},
+		{"remote-cache", string(remotecache.Auto), choiceParser(&in.execution.Caching.Remote, remotecache.Kinds...)},
 		{"registry", "", textParser(&in.registries.Registry)},
 		{"npm-token", "", textParser(&in.registries.NPMToken)},
 		{"jsr-token", "", textParser(&in.registries.JSRToken)},

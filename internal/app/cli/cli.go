@@ -88,7 +88,10 @@ Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be 
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
-		PersistentPreRun: func(*cobra.Command, []string) {
+		PersistentPreRun: func(cmd *cobra.Command, _ []string) {
+			if usesTurborepoCache(cmd.Flags()) {
+				a.env = a.env.WithholdingCacheTokens()
+			}
 			if a.verbose || debuglog.IsAskedFor(a.env) {
 				debuglog.Start(a.Err, a.secrets)
 			}

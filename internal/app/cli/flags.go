@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"towline/internal/job/project"
+	"towline/internal/task/remotecache"
 	"towline/internal/workspace/selection"
 )
 
@@ -56,6 +57,26 @@ func addCacheFlags(flags *pflag.FlagSet, c *project.Caching) {
 		c.Size, err = project.ParseSize(text)
 		return err
 	})
+	flags.Var(remoteCacheValue{&c.Remote}, remoteCacheFlag, "share the task cache through `KIND`: turborepo, github, auto or off (the default)")
+}
+
+const remoteCacheFlag = "remote-cache"
+
+// remoteCacheValue is the value of --remote-cache. Unlike that of a plain function, it can be read back.
+type remoteCacheValue struct{ kind *remotecache.Kind }
+
+func (v remoteCacheValue) String() string { return string(*v.kind) }
+func (v remoteCacheValue) Type() string   { return "string" }
+
+func (v remoteCacheValue) Set(text string) (err error) {
+	*v.kind, err = project.ParseRemoteCache(text)
+	return err
+}
+
+// usesTurborepoCache reports whether the command line asks for Turborepo's protocol.
+func usesTurborepoCache(flags *pflag.FlagSet) bool {
+	flag := flags.Lookup(remoteCacheFlag)
+	return flag != nil && flag.Value.String() == string(remotecache.Turborepo)
 }
 
 // addInstallFlag adds --install.

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"towline/internal/platform/warning"
 	"towline/internal/task/cache"
+	"towline/internal/task/remotecache"
 	"towline/internal/task/run"
 )
 
@@ -22,8 +22,8 @@ type Caching struct {
 	// Dir is as the user typed it, and Size is in bytes. Their zero values are the defaults.
 	Dir  string
 	Size int64
-	// OpenRemote returns the cache behind the folder. Where it is nil, there is none.
-	OpenRemote func(*warning.List) cache.Remote
+	// Remote chooses the cache behind the folder. By default there is none.
+	Remote remotecache.Kind
 }
 
 // taskCache returns nil where nothing is to be cached.
@@ -51,14 +51,6 @@ func (p *Project) Cache(c Caching) cache.Cache {
 		UsesDeclared: c.UsesDeclared,
 		Warnings:     p.Warnings,
 	}
-}
-
-// remoteCache returns nil where there is none. All runs of a job share one, so that a server in trouble is waited for once.
-func (p *Project) remoteCache(c Caching) cache.Remote {
-	if p.remote == nil && c.OpenRemote != nil {
-		p.remote = c.OpenRemote(p.Warnings)
-	}
-	return p.remote
 }
 
 // ParseSize reads a size such as 500MB, in steps of 1,024. A bare number could be meant in any unit, so it is refused.

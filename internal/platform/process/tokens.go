@@ -22,6 +22,15 @@ const (
 	OIDCRequestToken = "ACTIONS_ID_TOKEN_REQUEST_TOKEN"
 )
 
+// The secrets of a remote cache with Turborepo's protocol.
+const (
+	TurboToken        = "TURBO_TOKEN"
+	TurboSignatureKey = "TURBO_REMOTE_CACHE_SIGNATURE_KEY"
+)
+
+// withheldPrefix starts the name of a variable that was set aside for Towline itself.
+const withheldPrefix = "TOWLINE_WITHHELD_"
+
 // OIDCVariables hold an identity token or the means to get one. Scripts never get them,
 // but an upload needs them for trusted publishing and provenance.
 var OIDCVariables = []string{OIDCRequestURL, OIDCRequestToken, "NPM_ID_TOKEN", "SIGSTORE_ID_TOKEN"}
@@ -86,9 +95,28 @@ func isWithheld(name, value string) bool {
 		return value != ""
 	}
 	return IsActionInput(name) ||
+		strings.HasPrefix(name, withheldPrefix) ||
 		strings.HasPrefix(name, "ACTIONS_ID_TOKEN_REQUEST_") ||
 		slices.Contains(OIDCVariables, name) ||
 		slices.Contains(runnerFiles, name)
+}
+
+// WithholdingCacheTokens sets the remote cache's secrets aside, under names that ForScripts removes.
+// It is for a job that uses that cache itself. In any other, a script that calls Turborepo needs them.
+func (e Env) WithholdingCacheTokens() Env {
+	env := slices.Clone(e)
+	for i, entry := range env {
+		name, _, _ := strings.Cut(entry, "=")
+		if sameName(name, TurboToken) || sameName(name, TurboSignatureKey) {
+			env[i] = withheldPrefix + entry
+		}
+	}
+	return env
+}
+
+// Withheld returns the value of a variable that WithholdingCacheTokens has set aside, or "".
+func (e Env) Withheld(name string) string {
+	return e.Get(withheldPrefix + name)
 }
 
 // WithoutPublishTokens is the environment of installs and scripts in a job that publishes.

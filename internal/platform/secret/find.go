@@ -20,7 +20,7 @@ const minLength = 8
 const mask = "***"
 
 var (
-	secretName  = regexp.MustCompile(`(?i)(^|[_-])(\w*token|secrets?|password|passwd|passphrase|credentials?|auth|(api|private|access|signing|secret)[_-]?key)$`)
+	secretName  = regexp.MustCompile(`(?i)(^|[_-])(\w*token|secrets?|password|passwd|passphrase|credentials?|auth|(api|private|access|signing|signature|secret)[_-]?key)$`)
 	urlPassword = regexp.MustCompile(`(\w*://[^/\s:@]*):([^/\s@]+)@`)
 )
 

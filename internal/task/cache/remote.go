@@ -56,13 +56,23 @@ func (s store) has(ctx context.Context, keys ...digest) []bool {
 			continue
 		}
 		group.Go(func() error {
-			_, err := os.Lstat(s.path(key))
-			found[i] = err == nil || s.remote != nil && s.remote.Has(ctx, key.hex())
+			found[i] = exists(s.path(key)) || s.remote != nil && (exists(s.downloadPath(key)) || s.remote.Has(ctx, key.hex()))
 			return nil
 		})
 	}
 	_ = group.Wait() // No look-up returns an error.
 	return found
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+// downloadPath is where a downloaded entry is kept. A run without a remote cache does not look there,
+// so a later step that publishes takes nothing from other jobs.
+func (s store) downloadPath(key digest) string {
+	return filepath.Join(s.dir, key.hex()+".remote"+entrySuffix)
 }
 
 // fetch is find, but downloads an entry that the folder lacks.
@@ -71,18 +81,23 @@ func (s store) fetch(ctx context.Context, key digest) *entry {
 	if stored != nil || s.remote == nil {
 		return stored
 	}
+	path := s.downloadPath(key)
+	stored = openEntry(path, key)
+	if stored != nil {
+		return stored
+	}
 	d, err := s.newDraft(key)
 	if err != nil {
 		return nil
 	}
 	defer d.discard()
-	if !s.remote.Get(ctx, key.hex(), download{d}) || d.close() != nil || os.Rename(d.file.Name(), s.path(key)) != nil {
+	if !s.remote.Get(ctx, key.hex(), download{d}) || d.close() != nil || os.Rename(d.file.Name(), path) != nil {
 		return nil
 	}
-	stored = s.find(key)
+	stored = openEntry(path, key)
 	if stored == nil {
 		slog.Debug("the remote cache's entry is damaged", "key", key)
-		_ = os.Remove(s.path(key))
+		_ = os.Remove(path)
 	}
 	return stored
 }

@@ -67,11 +67,15 @@ type entry struct {
 
 // find opens the entry for a key, and marks it as used. It returns nil if the entry is missing or damaged.
 func (s store) find(key digest) *entry {
-	info, err := os.Lstat(s.path(key))
+	return openEntry(s.path(key), key)
+}
+
+func openEntry(path string, key digest) *entry {
+	info, err := os.Lstat(path)
 	if err != nil || !info.Mode().IsRegular() || info.Size() < trailerBytes {
 		return nil
 	}
-	file, err := os.Open(s.path(key))
+	file, err := os.Open(path)
 	if err != nil {
 		return nil
 	}

@@ -15,7 +15,7 @@ var towlineSyntax = syntax{
 	flags: slices.Concat(
 		knownFlags(noValue, "--affected", "--all", "--bail", "--if-present", "--include-workspace-root", "--json", "--no-cache", "--verbose"),
 		knownFlags(oneValue, "--filter", "--workspace -w", "--scripts", "--prerequisite", "--concurrency",
-			"--base", "--install", "--timeout", "--cache-dir", "--cache-size"),
+			"--base", "--install", "--timeout", "--cache-dir", "--cache-size", "--remote-cache"),
 	),
 }
 

@@ -15,6 +15,8 @@ type BlobStore interface {
 	SignedURL(name string) string
 	// Size returns the size of a blob, or -1 if there is none.
 	Size(name string) int64
+	// Put stores a blob for a service that receives the bytes itself.
+	Put(name string, content []byte) error
 }
 
 // memoryBlobs serves the part of Azure's protocol that clients use, under /blobs/ on the server.
@@ -103,8 +105,13 @@ func (b *memoryBlobs) put(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusBadRequest)
 		return
 	}
+	_ = b.Put(name, body) // It cannot fail.
+	w.WriteHeader(http.StatusCreated)
+}
+
+func (b *memoryBlobs) Put(name string, content []byte) error {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.blobs[name] = body
-	w.WriteHeader(http.StatusCreated)
+	b.blobs[name] = content
+	return nil
 }

@@ -24,6 +24,7 @@ type Server struct {
 	jobs     map[string]Job
 	requests []string
 	fault    Fault
+	caches   []*cacheEntry
 }
 
 // Job is a job of a workflow, as its token describes it.
@@ -45,6 +46,8 @@ func New() *Server {
 	s := &Server{mux: http.NewServeMux(), jobs: map[string]Job{}}
 	s.Server = httptest.NewServer(http.HandlerFunc(s.serve))
 	s.Blobs = newMemoryBlobs(s)
+	s.addCacheService()
+	s.addOldCacheService()
 	return s
 }
 
