@@ -38,9 +38,11 @@ inputs:
     description: Whether the root counts as a member.
     default: "false"
   shard:
-    description: Which part of the members this step takes, as `I/N`. A shard writes no comment unless it has a `comment-key`.
+    description: Which part of the members this step takes, as `I/N` or as the `shard` of a plan's matrix. A shard writes no comment unless it has a `comment-key`.
   shards:
-    description: For `affected`, the most parts in the `matrix` output. The step then leaves the comment to `report`.
+    description: For `affected`, the most parts in the `matrix` output, which are balanced by time. The step then leaves the comment to `report`.
+  plan:
+    description: For `report`, the `plan` output of the step that planned the shards. The results then come from the run's artifacts, except on GitHub Enterprise Server.
   results:
     description: For `report`, the result files of the plan and the shards, or folders that hold them, relative to the job's workspace.
     default: towline-results
@@ -108,6 +110,8 @@ outputs:
     description: What `bundle` wrote, as a JSON array of `name` and `dir`, for a matrix's `include`. `dir` is relative to the job's workspace. It is `[]` where there is no bundle, also when the step fails.
   matrix:
     description: A job matrix with the `name` and `dir` of each affected member. Guard the job with `any-affected`, since GitHub refuses an empty matrix. Above 256 members an entry stands for several, which it lists in `dirs`. With `shards`, each entry is instead a part, with `shard`, `index` and the count of its `members`.
+  plan:
+    description: With `shards`, the id of the plan, for the `plan` input of `report`.
   published:
     description: What this run published, as a JSON array of `name`, `version` and `registry`. It is set also when the step fails, and is `[]` where nothing was published.
   release-pr:

@@ -53,6 +53,7 @@ var inputUses = map[string]inputUse{
 	"github-token":      {takenBy: inAll},
 	"comment":           {takenBy: inAll},
 	"comment-key":       {takenBy: inAll &^ inBundles},
+	"plan":              {takenBy: inReport},
 	"results":           {takenBy: inReport},
 	"shards":            {takenBy: inAffected},
 
@@ -75,12 +76,12 @@ var inputUses = map[string]inputUse{
 	"prerequisites": {takenBy: inTaskRuns | inAffected},
 	"build":         {takenBy: inUploads | inBundles},
 	"install":       {takenBy: inTaskRuns},
-	"node-version":  {takenBy: inTaskRuns},
+	"node-version":  {takenBy: inTaskRuns | inAffected},
 	"concurrency":   {takenBy: inTaskRuns},
 	"timeout":       {takenBy: inTaskRuns},
 	"bail":          {takenBy: inTaskRuns},
-	"cache":         {takenBy: inTaskRuns},
-	"cache-dir":     {takenBy: inTaskRuns},
+	"cache":         {takenBy: inTaskRuns | inAffected},
+	"cache-dir":     {takenBy: inTaskRuns | inAffected},
 	"cache-size":    {takenBy: inTaskRuns},
 	"remote-cache":  {takenBy: inTaskRuns | inAffected},
 

@@ -105,26 +105,27 @@ func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
 		NotRun:    reasonNotToRun(a.workflow),
 		Title:     a.workflow.Event.PullRequestTitle(),
 	})
+	shard := a.inputs.shard
 	if err != nil {
+		a.uploadResult(ctx, shard.Assignment.Plan, shard.Index, nil)
 		return outcome{}, err
 	}
 	if result.NotRun != "" {
 		a.log.Warn("Nothing was installed or run: " + result.NotRun)
 	}
 	out := a.pullRequestOutcome(result)
+	a.uploadResult(ctx, shard.Assignment.Plan, shard.Index, out.data)
 	// Every shard has the same findings, so only the first shard annotates them.
-	if a.inputs.shard.Index > 1 {
+	if shard.Index > 1 {
 		out.findings = nil
 	}
 	return out, nil
 }
 
-// mergeShards runs the command "report", which merges the shards' result files. It annotates no finding or
+// mergeShards runs the command "report", which merges the shards' results. It annotates no finding or
 // failed task, because the shards have done so.
-func (a *actionRun) mergeShards(context.Context) (outcome, error) {
-	setup := a.setup()
-	setup.Dir = a.paths.runnerWorkspace
-	result, err := ci.MergeShards(setup, a.inputs.results)
+func (a *actionRun) mergeShards(ctx context.Context) (outcome, error) {
+	result, err := a.mergeResults(ctx)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -140,7 +141,7 @@ func (a *actionRun) mergeShards(context.Context) (outcome, error) {
 func (a *actionRun) pullRequestOutcome(result ci.PullRequestResult) outcome {
 	out := newOutcome(a.secrets, &result, report.Page.PullRequest, report.PullRequestText)
 	out.head = result.Head
-	out.outputs = a.affectedOutputs(result.Affected, len(result.Tasks) > 0)
+	out.outputs = a.affectedOutputs(result.Affected, nil)
 	out.findings = result.Findings
 	out.tasks = allTasks(result.Work)
 	return out
@@ -156,18 +157,27 @@ func allTasks(work project.Work) []run.Task {
 
 // affected runs the command "affected", which lists the affected members and runs nothing.
 func (a *actionRun) affected(ctx context.Context) (outcome, error) {
-	result, err := inspect.AffectedWithTasks(ctx, a.setup(), a.selection(), a.inputs.scriptsToRun())
+	split := project.Splitting{
+		Most:   min(a.inputs.shards, ghactions.MatrixLimit),
+		PlanID: newID(),
+		// The shards' artifacts are named after the plan.
+		NeedsPlanID: a.hasArtifactService(),
+		MayRunTools: reasonNotToRun(a.workflow) == "",
+		Caching:     a.inputs.execution.Caching,
+	}
+	result, err := inspect.AffectedWithTasks(ctx, a.setup(), a.selection(), a.inputs.scriptsToRun(), split)
 	if err != nil {
 		return outcome{}, err
-	}
-	if a.inputs.shards > 0 {
-		result.Shards = new(shardCount(a.inputs.shards, len(result.Members), len(result.Tasks) > 0))
 	}
 	out := newOutcome(a.secrets, &result, report.Page.Affected, report.AffectedText)
 	out.text = cmp.Or(out.text, report.NothingAffected(result))
 	out.head = result.Head
-	out.outputs = a.affectedOutputs(result.Members, len(result.Tasks) > 0)
-	return out, nil
+	out.outputs = a.affectedOutputs(result.Members, result.Parts)
+	if split.Most == 0 {
+		return out, nil
+	}
+	a.uploadResult(ctx, split.PlanID, planPart, out.data)
+	return out, a.runner.SetOutput(outputPlan, split.PlanID)
 }
 
 // check runs the command "check", which applies the rules to the whole workspace.

@@ -36,6 +36,7 @@ type inputs struct {
 	includeRoot      bool
 	shard            selection.Shard
 	shards           int
+	plan             string
 	results          []string
 	execution        project.Execution
 	registries       publishing.Registries
@@ -72,6 +73,7 @@ func (in *inputs) declared() []input {
 		{"include-workspace-root", "false", boolParser(&in.includeRoot)},
 		{"shard", "", shardParser(&in.shard)},
 		{"shards", "", countParser(&in.shards)},
+		{"plan", "", planParser(&in.plan)},
 		{"results", "towline-results", listParser(&in.results)},
 		{"timeout", "", durationParser(&in.execution.Timeout)},
 		{"bail", "false", boolParser(&in.execution.Bail)},
@@ -219,9 +221,23 @@ func countParser(target *int) func(string) error {
 func shardParser(target *selection.Shard) func(string) error {
 	return func(value string) (err error) {
 		*target, err = selection.ParseShard(value)
+		if errors.Is(err, selection.ErrDamagedAssignment) {
+			return fmt.Errorf("is damaged: %w", err)
+		}
 		if err != nil {
 			return errors.New("is not a shard. Use I/N with I from 1 to N, such as 2/4 or ${{ matrix.shard }}")
 		}
+		return nil
+	}
+}
+
+// planParser accepts the id of a plan.
+func planParser(target *string) func(string) error {
+	return func(value string) error {
+		if strings.Trim(value, "0123456789abcdef") != "" {
+			return errors.New("is not a plan's id. Give the output plan of the step that has the input shards")
+		}
+		*target = value
 		return nil
 	}
 }

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/job/project"
 	"towline/internal/platform/ghactions"
 	"towline/internal/workspace/affected"
-	"towline/internal/workspace/selection"
 )
 
 // matrix is the output "matrix", in the shape that a workflow's strategy.matrix takes.
@@ -25,21 +25,11 @@ type shardEntry struct {
 	Members int `json:"members"`
 }
 
-// shardCount returns how many shards to use: the wanted number, lowered so that no shard is empty and the
-// matrix stays within GitHub's limit. Tasks at the root need a shard even if no member is affected.
-func shardCount(wanted, members int, hasTasks bool) int {
-	if members == 0 && hasTasks {
-		return 1
-	}
-	return min(wanted, members, ghactions.MatrixLimit)
-}
-
 // shardMatrix returns a matrix with an entry for each shard.
-func shardMatrix(count, members int) matrix[shardEntry] {
-	entries := make([]shardEntry, count)
-	for i := range entries {
-		shard := selection.Shard{Index: i + 1, Count: count}
-		entries[i] = shardEntry{Shard: shard.String(), Index: shard.Index, Members: shard.Size(members)}
+func shardMatrix(shards []project.PlannedShard) matrix[shardEntry] {
+	entries := make([]shardEntry, len(shards))
+	for i, planned := range shards {
+		entries[i] = shardEntry{Shard: planned.Shard.Text(), Index: planned.Shard.Index, Members: planned.Members}
 	}
 	return matrix[shardEntry]{entries}
 }

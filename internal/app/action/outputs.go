@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"towline/internal/job/project"
 	"towline/internal/platform/ghactions"
 	"towline/internal/ship/publish"
 	"towline/internal/workspace/affected"
@@ -20,12 +21,13 @@ const (
 	outputAnyAffected  = "any-affected"
 	outputBundles      = "bundles"
 	outputMatrix       = "matrix"
+	outputPlan         = "plan"
 	outputPublished    = "published"
 	outputReleasePR    = "release-pr"
 	outputResultFile   = "result-file"
 )
 
-var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputBundles, outputMatrix, outputPublished, outputReleasePR, outputResultFile}
+var outputNames = []string{outputAffected, outputAffectedDirs, outputAnyAffected, outputBundles, outputMatrix, outputPlan, outputPublished, outputReleasePR, outputResultFile}
 
 // output is a step's output. Its value is written as JSON.
 type output struct {
@@ -86,7 +88,8 @@ func memberLabel(member affected.Member) string {
 }
 
 // affectedOutputs returns the outputs that describe the affected members, the matrix among them.
-func (a *actionRun) affectedOutputs(members []affected.Member, hasTasks bool) []output {
+// For a step that plans, the matrix is made of the shards.
+func (a *actionRun) affectedOutputs(members []affected.Member, shards []project.PlannedShard) []output {
 	names := []string{}
 	dirs := []string{}
 	for _, member := range members {
@@ -94,8 +97,8 @@ func (a *actionRun) affectedOutputs(members []affected.Member, hasTasks bool) []
 		dirs = append(dirs, member.Dir)
 	}
 	var jobs any = memberMatrix(members)
-	if a.inputs.shards > 0 {
-		jobs = shardMatrix(shardCount(a.inputs.shards, len(members), hasTasks), len(members))
+	if a.inputs.shards > 0 && a.command() == "affected" {
+		jobs = shardMatrix(shards)
 	} else if len(members) > ghactions.MatrixLimit {
 		a.log.Notice(fmt.Sprintf("A matrix has at most %d jobs, so entries of the matrix output stand for several members, listed in dirs.", ghactions.MatrixLimit))
 	}
@@ -103,7 +106,7 @@ func (a *actionRun) affectedOutputs(members []affected.Member, hasTasks bool) []
 		{outputAffected, names},
 		{outputAffectedDirs, dirs},
 		// It guards the matrix, which has an entry for tasks at the root only if it is made of shards.
-		{outputAnyAffected, len(members) > 0 || hasTasks && a.inputs.shards > 0},
+		{outputAnyAffected, len(members) > 0 || len(shards) > 0},
 		{outputMatrix, jobs},
 	}
 }

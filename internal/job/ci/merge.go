@@ -71,6 +71,8 @@ func findGaps(files []resultFile, paths []string) []string {
 	}
 	var found []string
 	first := files[0]
+	// The last file is a shard's, if any is.
+	last := files[len(files)-1]
 	reported := map[int]string{}
 	for _, file := range files {
 		part := file.part()
@@ -81,6 +83,8 @@ func findGaps(files []resultFile, paths []string) []string {
 			found = append(found, fmt.Sprintf("%s is from a split into %d, but %s from one into %d. Give the results of one run.", file.path, part.Count, first.path, first.part().Count))
 		case part.Whole != first.part().Whole || file.Head != first.Head:
 			found = append(found, fmt.Sprintf("%s and %s split different members or commits. Give every step the same checkout, base and filter.", file.path, first.path))
+		case file.Shard != nil && last.part().Whole == part.Whole && last.part().Plan != part.Plan:
+			found = append(found, fmt.Sprintf("%s and %s follow different plans, which may give a member to neither. Run all shards again, from one plan.", file.path, last.path))
 		case reported[part.Index] != "":
 			found = append(found, fmt.Sprintf("%s and %s are results of the same step. Keep the later one.", reported[part.Index], file.path))
 		}

@@ -115,6 +115,7 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 			Install:        opts.Install,
 			MaySkipInstall: opts.maySkipInstall,
 		})
+		p.StoreDurations(opts.Execution.Caching, result.Tasks)
 	}
 	result.Warnings = p.Warnings.All()
 	return result, err

@@ -17,7 +17,8 @@ import (
 
 // The limits hold a shard with 100,000 members.
 const (
-	maxResultSize   = 64 << 20
+	// MaxResultSize is the most bytes of a result file.
+	MaxResultSize   = 64 << 20
 	maxResultValues = 5_000_000
 )
 
@@ -63,7 +64,7 @@ func readResults(from string, paths []string) ([]resultFile, error) {
 
 func readResult(path, name string) (resultFile, error) {
 	const remedy = "Give only the results of `ci` with a shard, and of `affected` with shards"
-	source, err := textfile.ReadUpTo(os.DirFS(filepath.Dir(path)), filepath.Base(path), maxResultSize)
+	source, err := textfile.ReadUpTo(os.DirFS(filepath.Dir(path)), filepath.Base(path), MaxResultSize)
 	if err == nil {
 		err = document.CheckJSON(source, maxResultValues)
 	}

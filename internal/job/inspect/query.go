@@ -49,6 +49,8 @@ type AffectedResult struct {
 	Members []affected.Member `json:"members"`
 	// Shards is set where the members were planned into so many parts.
 	Shards *int `json:"shards,omitempty"`
+	// Parts are those parts.
+	Parts []project.PlannedShard `json:"-"`
 	// Tasks are what the pull-request job would run. Only AffectedWithTasks sets them.
 	Tasks    []run.Task `json:"-"`
 	Warnings []string   `json:"warnings"`
@@ -65,9 +67,9 @@ func Affected(ctx context.Context, setup project.Setup, sel project.Selection) (
 	return DescribeAffected(p, selected), nil
 }
 
-// AffectedWithTasks is Affected, and also plans the pull-request job. The members do not depend
+// AffectedWithTasks is Affected, and also plans the pull-request job and its shards. The members do not depend
 // on that plan, so a fault in it is only a warning.
-func AffectedWithTasks(ctx context.Context, setup project.Setup, sel project.Selection, scripts project.Scripts) (AffectedResult, error) {
+func AffectedWithTasks(ctx context.Context, setup project.Setup, sel project.Selection, scripts project.Scripts, split project.Splitting) (AffectedResult, error) {
 	sel.Affected = true
 	sel.Scripts = slices.Concat(scripts.Names, scripts.Prerequisites)
 	p, selected, err := project.SelectToRead(ctx, setup, sel)
@@ -81,6 +83,11 @@ func AffectedWithTasks(ctx context.Context, setup project.Setup, sel project.Sel
 	}
 	result := DescribeAffected(p, selected)
 	result.Tasks = tasks.Describe()
+	if split.Most > 0 {
+		result.Parts = p.Split(ctx, selected, scripts, tasks.Plan, split)
+		result.Shards = new(len(result.Parts))
+		result.Warnings = p.Warnings.All()
+	}
 	return result, nil
 }
 

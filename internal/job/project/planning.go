@@ -40,7 +40,7 @@ func (p *Project) PlanPullRequest(selected Selected, scripts Scripts) (plan.Plan
 			Members:        selected.Members,
 			AllShards:      selected.AllShards,
 			RootIsAffected: selected.RootIsAffected,
-			// The last shard has the fewest members.
+			// The last shard has the fewest members, or a plan has left room in it.
 			LeavesRootChecks: selected.Shard.Index != selected.Shard.Count,
 			Prerequisites:    scripts.Prerequisites,
 			Base:             selected.Change.Base,

@@ -139,7 +139,7 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 	if err != nil {
 		return Selected{}, err
 	}
-	selected := Selected{Shard: sel.Shard, Change: change}
+	selected := Selected{Change: change}
 	if sel.Affected {
 		selected.Affected, err = p.findAffected(ctx, change, p.scriptsThatSelect(sel))
 		if err != nil {
@@ -154,7 +154,8 @@ func (p *Project) choose(ctx context.Context, sel Selection, change gitdiff.Chan
 	})
 	hasFilter := len(sel.Workspaces)+len(sel.Filters) > 0
 	selected.RootIsAffected = !hasFilter && (!sel.Affected || selected.Affected.Has(p.Workspace.Root))
-	selected.Members = sel.Shard.Members(selected.AllShards)
+	selected.Shard = p.shardAmong(selected.AllShards, sel.Shard)
+	selected.Members = selected.Shard.Members(selected.AllShards)
 	slog.Debug("selected members", "here", len(selected.Members), "allShards", len(selected.AllShards), "workspace", len(p.Workspace.Members))
 	return selected, nil
 }

@@ -48,6 +48,7 @@ func New() *Server {
 	s.Blobs = newMemoryBlobs(s)
 	s.addCacheService()
 	s.addOldCacheService()
+	s.addArtifactService()
 	return s
 }
 
