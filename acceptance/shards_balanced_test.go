@@ -33,7 +33,7 @@ type balancedPlan struct {
 }
 
 // newBalancedRun affects the whole shop, where app depends on ui, and ui on core.
-// Of the services, only that for artifacts is given, so the cache is the checkout's folder.
+// The cache service is turned off, so the cache is the checkout's folder.
 func newBalancedRun(t *testing.T, files testrepo.Files) *balancedRun {
 	t.Helper()
 	change := testrepo.Files{"packages/core/index.js": "", "packages/docs/test.sh": `if [ -n "$BREAK" ]; then echo the page is gone; exit 3; fi`}
@@ -48,7 +48,7 @@ func newBalancedRun(t *testing.T, files testrepo.Files) *balancedRun {
 func (r *balancedRun) job(status int, inputs ...string) actionLog {
 	r.t.Helper()
 	r.jobs++
-	env := r.services.Env(fakecache.Job{RunID: "run", JobID: fmt.Sprint("job", r.jobs)})
+	env := r.services.Env(fakecache.Job{Ref: r.env.Get("GITHUB_REF"), RunID: "run", JobID: fmt.Sprint("job", r.jobs)})
 	return r.run(status, slices.Concat(env, []string{fmt.Sprint("GITHUB_RUN_ATTEMPT=", r.attempt)}, inputs)...)
 }
 
@@ -154,6 +154,24 @@ func TestExpectedHitsRunIfTheyAreGone(t *testing.T) {
 	}
 	r.job(1, "INPUT_SHARD="+plan.shards[0], "BREAK=1")
 	actionWant(t, "the comment", r.report(1, plan), "the page is gone")
+}
+
+func TestPlanLearnsFromShardsOnOtherRunners(t *testing.T) {
+	t.Parallel()
+	for hits, files := range map[int]testrepo.Files{0: nil, 4: {"towline.json": `{"cache": {"build": {"outputs": []}}}`}} {
+		r := newBalancedRun(t, files)
+		r.env = r.env.With("ACTIONS_CACHE_MODE", "write")
+		plan := r.plan("2")
+		if len(plan.shards) != 2 {
+			t.Fatalf("tasks that were never timed are planned as %v", plan.shards)
+		}
+		for _, shard := range plan.shards {
+			r.job(0, "INPUT_SHARD="+shard, "INPUT_CACHE-DIR="+t.TempDir())
+		}
+		log := r.job(0, "INPUT_COMMAND=affected", "INPUT_INSTALL=", "INPUT_SHARDS=2")
+		actionWant(t, "the next plan", string(log), "Shards: 1 of at most 2", fmt.Sprintf("8 have a stored duration and %d are expected", hits))
+		actionWantNot(t, "the next plan", string(log), "::warning")
+	}
 }
 
 func TestReportTakesTheLatestAttemptOfItsOwnPlan(t *testing.T) {

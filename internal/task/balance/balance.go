@@ -35,7 +35,7 @@ type Part struct {
 func Split(job Job, most int, tolerance time.Duration) []Part {
 	f := newFiller(job)
 	fastest := f.fastest(most)
-	fewer := f.fillBest(slowest(fastest)+tolerance, len(fastest)-1)
+	fewer := f.fillAny(slowest(fastest)+tolerance, len(fastest)-1)
 	if fewer == nil {
 		return fastest
 	}
@@ -47,17 +47,18 @@ func Split(job Job, most int, tolerance time.Duration) []Part {
 	return fewer
 }
 
-// fastest returns the split into at most so many parts that has the lowest limit, to within half a percent.
+// fastest returns the split into at most so many parts that has the lowest limit, to within one percent.
 func (f *filler) fastest(most int) []Part {
 	var total time.Duration
 	for _, duration := range f.Durations {
 		total += duration
 	}
-	best := f.fillBest(total, 1)
+	best := f.fillAny(total, 1)
 	tooLow := slowest(best)/time.Duration(most) - 1
-	for slowest(best)-tooLow > max(slowest(best)/200, 1) {
-		limit := (tooLow + slowest(best)) / 2
-		parts := f.fillBest(limit, most)
+	for slowest(best)-tooLow > max(slowest(best)/100, 1) {
+		// The answer is seldom far above an even share, so the search does not start halfway to the total.
+		limit := min((tooLow+slowest(best))/2, tooLow+tooLow/2+2)
+		parts := f.fillAny(limit, most)
 		if parts == nil {
 			tooLow = limit
 		} else {

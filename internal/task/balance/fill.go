@@ -54,17 +54,15 @@ var preferences = []preference{
 	func(share, _ time.Duration) float64 { return float64(share) },
 }
 
-// fillBest returns the split with the fewest parts that keeps to the limit, or nil if it finds none with at most so many.
-func (f *filler) fillBest(limit time.Duration, most int) []Part {
-	var best []Part
+// fillAny returns a split that keeps to the limit, or nil if no preference finds one with at most so many parts.
+func (f *filler) fillAny(limit time.Duration, most int) []Part {
 	for _, prefer := range preferences {
 		parts := f.fill(limit, most, prefer)
 		if parts != nil {
-			best = parts
-			most = len(parts) - 1
+			return parts
 		}
 	}
-	return best
+	return nil
 }
 
 // fill fills one part after another, or returns nil if so many are not enough.
