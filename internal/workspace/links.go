@@ -182,7 +182,7 @@ func (w *Workspace) resolveByName(m *Member, dep *manifest.Dependency, e Effecti
 		r := fit(named, e.Range, w.Rules)
 		return resolution{target: r.target, linked: r.linked && w.Rules.Aliases && w.Rules.Ranges}
 	case spec.Plain:
-		if w.Rules.RangesSwitchedOff || named[0] == w.Root && !w.Manager.Kind.MemberRules().RootIsLinkable {
+		if w.Rules.RangesSwitchedOff || named[0] == w.Root && !w.rangeLinksRoot() {
 			return resolution{}
 		}
 		r := fit(named, e.Range, w.Rules)
@@ -293,4 +293,10 @@ func highest(named []*Member, accepts func(*spec.Version) bool) *Member {
 		}
 	}
 	return best
+}
+
+// rangeLinksRoot reports whether a plain range may link to the root, as to a member.
+func (w *Workspace) rangeLinksRoot() bool {
+	rules := w.Manager.Kind.MemberRules()
+	return rules.RootIsLinkable || (rules.ListedRootIsLinkable && w.Root.IsListed)
 }

@@ -112,7 +112,7 @@ func (s *Source) pendingRequests(ctx context.Context) ([]bump.Request, error) {
 	s.warnOfChangeFiles(s.Folder.Requests)
 	if s.Folder.Settings.ChangelogStyle.Name == changelog.Generated {
 		// A generator is for change files. Its sections would not tell which commits a release has.
-		s.Folder.Settings.ChangelogStyle = changelog.Style{}
+		s.Folder.Settings.ChangelogStyle = changelog.Style{Name: changelog.Default}
 	}
 	s.Folder.Settings.KeepPrereleases = true
 	return s.Commits.PendingRequests(ctx, s.project.Workspace, s.VersionedMembers())

@@ -19,6 +19,8 @@ type MemberRules struct {
 	Nested bool
 	// RootIsLinkable lets a plain range link to the root, as to a member.
 	RootIsLinkable bool
+	// ListedRootIsLinkable does so only if the patterns list ".".
+	ListedRootIsLinkable bool
 	// LooseJSON accepts comments and trailing commas in package.json.
 	LooseJSON bool
 }
@@ -26,9 +28,9 @@ type MemberRules struct {
 var onlyPackageJSON = []string{"package.json"}
 
 var memberRules = map[Kind]MemberRules{
-	NPM:   {Manifests: onlyPackageJSON},
+	NPM:   {Manifests: onlyPackageJSON, ListedRootIsLinkable: true},
 	PNPM:  {Manifests: PackageManifests, ReadsWorkspaceYAML: true, SharedNames: true, RootIsLinkable: true},
-	Yarn1: {Manifests: onlyPackageJSON, NeedsNameAndVersion: true},
+	Yarn1: {Manifests: onlyPackageJSON, NeedsNameAndVersion: true, ListedRootIsLinkable: true},
 	Yarn4: {Manifests: onlyPackageJSON, Nested: true, RootIsLinkable: true},
 	Bun:   {Manifests: onlyPackageJSON, LooseJSON: true},
 	Deno:  {Manifests: onlyPackageJSON, LooseJSON: true},

@@ -77,6 +77,8 @@ type Settings struct {
 	// PeersCauseMajor gives a member a major when its peer gets a minor or a major, as in Changesets 2.
 	// With PeersOnlyOutOfRange, it does so only if the range excludes the new version.
 	PeersCauseMajor bool
+	// WorkspaceRangesAlwaysMove sets UpdateRanges and PeersOnlyOutOfRange aside for workspace: specs, as Changesets did before 2.31.
+	WorkspaceRangesAlwaysMove bool
 	// RootKeepsRanges leaves a range of the root that accepts the new version, as in Changesets 2.
 	RootKeepsRanges bool
 	// WorkspaceProtocolOnly counts only workspace: specs as dependencies between members.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"towline/internal/js/manifest"
+	"towline/internal/js/spec"
 	"towline/internal/versioning/changelog"
 	"towline/internal/workspace"
 )
@@ -20,10 +21,7 @@ func (e editor) dependenciesForGenerator(release Release) (dependencies []string
 		if !isReleased || target == m || dep.Field == manifest.OptionalDependencies || isDownloaded(e.ws, m, dep) {
 			continue
 		}
-		movesInRange := !e.Settings.UpdateRanges.Exceeds(updated.Level)
-		if dep.Field == manifest.PeerDependencies {
-			movesInRange = !e.Settings.PeersOnlyOutOfRange
-		}
+		movesInRange := e.Settings.movesInRange(spec.Parse(dep.Spec), dep.Field == manifest.PeerDependencies, updated.Level)
 		moves := movesInRange || !rangeAccepts(published, updated.To)
 		if moves && rangeAccepts(published, target.Version) && !slices.Contains(listed, target) {
 			listed = append(listed, target)

@@ -227,8 +227,16 @@ func (e editor) shouldUpdateInRange(use rangeUse, parsed spec.Spec, release Rele
 	if e.Settings.WorkspaceProtocolOnly && parsed.Kind != spec.Workspace {
 		return false
 	}
-	if use.isPeer {
-		return !e.Settings.PeersOnlyOutOfRange
+	return e.Settings.movesInRange(parsed, use.isPeer, release.Level)
+}
+
+// movesInRange reports whether a bump of a level is enough to move a spec that accepts the new version.
+func (s Settings) movesInRange(parsed spec.Spec, isPeer bool, level Level) bool {
+	switch {
+	case s.WorkspaceRangesAlwaysMove && parsed.Kind == spec.Workspace:
+		return true
+	case isPeer:
+		return !s.PeersOnlyOutOfRange
 	}
-	return !e.Settings.UpdateRanges.Exceeds(release.Level)
+	return !s.UpdateRanges.Exceeds(level)
 }

@@ -3,6 +3,7 @@ package changefile_test
 import (
 	"fmt"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -182,7 +183,7 @@ func TestOwnSettingsWin(t *testing.T) {
 	}
 	got.Fixed, got.Ignored = nil, nil
 	want := bump.Settings{Branch: "next", Access: "public", Channel: "rc", NoChangelog: true, VersionPrivate: true, TagPrivate: true, UpdateRanges: bump.Patch}
-	if diff := cmp.Diff(want, got); diff != "" {
+	if diff := cmp.Diff(want, got, cmp.Exporter(func(reflect.Type) bool { return true })); diff != "" {
 		t.Error(diff)
 	}
 	if access, err := changefile.ReadAccess(ws.FS); access != "public" || err != nil {

@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"regexp"
 	"strconv"
+	"strings"
 	"sync"
 
 	"towline/internal/js/spec"
@@ -35,12 +36,23 @@ func isChangesets2(ws *workspace.Workspace, file setting) bool {
 	return isKnown && major < firstSchemaOfChangesets3
 }
 
+// isBefore231 reports whether the root asks for a version of Changesets from before 2.31, or for a range that starts there.
+func isBefore231(ws *workspace.Workspace) bool {
+	lowest, err := spec.ParseVersion(strings.TrimLeft(rangeOfDependency(ws, cliPackage), "^~= "))
+	return err == nil && lowest.Major() == 2 && lowest.Minor() < 31
+}
+
 // majorOfDependency returns the major version of a package that the root depends on.
 // isKnown is false if it does not, or if its spec allows several majors.
 func majorOfDependency(ws *workspace.Workspace, name string) (major int, isKnown bool) {
+	return findMajor(majorInRange(), rangeOfDependency(ws, name))
+}
+
+// rangeOfDependency returns the root's range for a package, the version of the member that it links for it, or "".
+func rangeOfDependency(ws *workspace.Workspace, name string) string {
 	for _, link := range ws.Root.Links {
 		if link.Name == name {
-			return findMajor(majorInRange(), link.To.Version)
+			return link.To.Version
 		}
 	}
 	for _, dep := range ws.Root.Dependencies() {
@@ -54,9 +66,9 @@ func majorOfDependency(ws *workspace.Workspace, name string) (major int, isKnown
 		if parsed.Kind == spec.Patch {
 			parsed = spec.Parse(parsed.Range)
 		}
-		return findMajor(majorInRange(), parsed.Range)
+		return parsed.Range
 	}
-	return 0, false
+	return ""
 }
 
 // findMajor returns the number that a pattern's group captures in a text.

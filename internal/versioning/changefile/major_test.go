@@ -58,3 +58,24 @@ func TestBadSettingsOfAGenerator(t *testing.T) {
 		}
 	}
 }
+
+func TestWorkspaceRangesAlwaysMoveBeforeChangesets231(t *testing.T) {
+	for version, want := range map[string]string{"^2.27.1": "workspace:^1.0.1", "2.31.0": "workspace:^1.0.0", "3.0.0": "workspace:^1.0.0"} {
+		ws, folder, err := read(t, testrepo.Files{
+			"package.json":              fmt.Sprintf(`{"private": true, "devDependencies": {"@changesets/cli": %q}}`, version),
+			"pnpm-workspace.yaml":       "packages: [packages/*]\n",
+			"packages/lib/package.json": testrepo.Manifest("lib", "1.0.0"),
+			"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"dependencies": {"lib": "workspace:^1.0.0"}`),
+			".changeset/config.json":    `{"updateInternalDependencies": "minor"}`,
+			".changeset/a.md":           "---\nlib: patch\napp: patch\n---\n",
+		})
+		must(t, err)
+		plan, err := bump.NewPlan(ws, folder.Requests, folder.Settings, nil, nil)
+		must(t, err)
+		edits, err := plan.Edits(ws, "")
+		must(t, err)
+		if got := edited(testrepo.Files{}, edits)["packages/app/package.json"]; !strings.Contains(got, want) {
+			t.Errorf("with %s, app becomes %s", version, got)
+		}
+	}
+}

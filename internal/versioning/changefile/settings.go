@@ -139,17 +139,18 @@ func (r *settingsReader) readConfig(file setting) {
 	r.has(options, document.Object, `{"updateInternalDependents": "always"}`)
 	changelog := file.get("changelog").node
 	r.Settings = bump.Settings{
-		Branch:                r.text(file.get("baseBranch"), `"main"`),
-		Access:                r.access(file),
-		UpdateRanges:          cmp.Or(bump.Level(r.choice(file.get("updateInternalDependencies"), "patch", "minor")), bump.Patch),
-		WorkspaceProtocolOnly: r.flag(file.get("bumpVersionsWithWorkspaceProtocolOnly")),
-		NoChangelog:           changelog.Is(document.Bool) && !changelog.Truthy(),
-		SnapshotTemplate:      r.text(snapshot.get("prereleaseTemplate"), `"{tag}-{datetime}"`),
-		SnapshotFromNext:      r.flag(cmp.Or(snapshot.get("useCalculatedVersion"), options.get("useCalculatedVersionForSnapshots"))),
-		AlwaysBumpDependents:  r.choice(options.get("updateInternalDependents"), "always", "out-of-range") == "always",
-		PeersOnlyOutOfRange:   r.flag(options.get("onlyUpdatePeerDependentsWhenOutOfRange")),
-		PeersCauseMajor:       r.isChangesets2,
-		RootKeepsRanges:       r.isChangesets2,
+		Branch:                    r.text(file.get("baseBranch"), `"main"`),
+		Access:                    r.access(file),
+		UpdateRanges:              cmp.Or(bump.Level(r.choice(file.get("updateInternalDependencies"), "patch", "minor")), bump.Patch),
+		WorkspaceProtocolOnly:     r.flag(file.get("bumpVersionsWithWorkspaceProtocolOnly")),
+		NoChangelog:               changelog.Is(document.Bool) && !changelog.Truthy(),
+		SnapshotTemplate:          r.text(snapshot.get("prereleaseTemplate"), `"{tag}-{datetime}"`),
+		SnapshotFromNext:          r.flag(cmp.Or(snapshot.get("useCalculatedVersion"), options.get("useCalculatedVersionForSnapshots"))),
+		AlwaysBumpDependents:      r.choice(options.get("updateInternalDependents"), "always", "out-of-range") == "always",
+		PeersOnlyOutOfRange:       r.flag(options.get("onlyUpdatePeerDependentsWhenOutOfRange")),
+		PeersCauseMajor:           r.isChangesets2,
+		WorkspaceRangesAlwaysMove: r.isChangesets2 && isBefore231(r.ws),
+		RootKeepsRanges:           r.isChangesets2,
 	}
 }
 

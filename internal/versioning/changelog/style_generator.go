@@ -50,7 +50,7 @@ func (e Entry) generatedMarkdown() string {
 			parts = append(parts, fmt.Sprintf("### %s Changes", []string{"Major", "Minor", "Patch"}[i]), g.join(bullets))
 		}
 	}
-	if len(parts) == 1 {
+	if len(parts) == 1 && !g.IsChangesets2 {
 		parts = append(parts, noChanges)
 	}
 	section := strings.Join(parts, "\n\n") + "\n"
