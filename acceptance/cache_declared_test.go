@@ -169,6 +169,29 @@ func TestCacheLeavesOutWhatIsInDoubt(t *testing.T) {
 	}
 }
 
+func TestCacheKeyCoversATrackedFileThatAnUncachedTaskRewrites(t *testing.T) {
+	t.Parallel()
+	r := newDeclaredRepo(t, testrepo.Files{
+		"turbo.json":                `{"envMode": "loose", "tasks": {"fetch": {"cache": false}, "test": {"dependsOn": ["fetch"]}}}`,
+		"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"scripts": {"fetch": "printf ${REMOTE:-app} > src/a.txt", "test": "true"}`),
+	}, "run", "test", "-w", "app")
+	r.want("app:fetch app:test")
+	r.want("app:fetch")
+	r.env = r.env.With("REMOTE", "changed")
+	r.want("app:fetch app:test")
+}
+
+func TestCacheRunsATaskThatSetsTheMachineUp(t *testing.T) {
+	t.Parallel()
+	r := newDeclaredRepo(t, testrepo.Files{
+		"turbo.json":                `{"tasks": {"setup": {}}}`,
+		"packages/app/package.json": testrepo.Manifest("app", "1.0.0", `"scripts": {"setup": "sh build.sh install"}`),
+		"packages/app/build.sh":     "mkdir -p node_modules/.client",
+	}, "run", "setup")
+	r.want("app:setup")
+	actionWant(t, "the log", r.want("app:setup"), "could not restore what it sets up")
+}
+
 func TestCacheFollowsTheToolsOwnSwitches(t *testing.T) {
 	t.Parallel()
 	r := newDeclaredRepo(t, testrepo.Files{"turbo.json": `{"tasks": {"test": {}}}`}, "run", "test", "-w", "lib")

@@ -18,7 +18,7 @@ inputs:
   base:
     description: The branch, tag or commit to compare with. By default it comes from the event.
   install:
-    description: Whether to install dependencies with the repository's manager, `true` or `false`. `auto` installs when there is work to run and nothing is installed. `needed` is like `auto`, but installs only what the tasks need, where the manager can.
+    description: Whether to install dependencies with the repository's manager, `true` or `false`. `auto` installs when there is work to run and nothing is installed. `needed` is like `auto`, but installs only what the tasks need, where the manager can. Where every task is a cache hit, `needed` installs nothing, and nor does `auto` in the last step of a job.
     default: auto
   node-version:
     description: The Node.js to install and run scripts with, such as `22`, `20.11.1` or `lts/*`. It is fetched from the npm registry where the installed version differs. In the container it comes by default from `devEngines.runtime`, .nvmrc or .node-version.
@@ -49,7 +49,7 @@ inputs:
     description: Whether to stop at the first task that fails.
     default: "false"
   cache:
-    description: Whether to use the task cache. It holds only the scripts that `cache` in towline.json names.
+    description: Whether to use the task cache. It holds the scripts that `cache` in towline.json names, and for `ci` the tasks that turbo.json, nx.json or pnpm's tasks cache.
     default: "true"
   cache-dir:
     description: The task cache's folder, from the working directory. By default it is .towline/cache under the workspace's root.

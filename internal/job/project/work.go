@@ -7,8 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"towline/internal/js/pkgmanager"
 	"towline/internal/task/plan"
 	"towline/internal/task/run"
+	"towline/internal/task/toolchain"
 	"towline/internal/workspace"
 )
 
@@ -87,6 +89,12 @@ type WorkRequest struct {
 func (p *Project) InstallAndRun(ctx context.Context, runner run.Runner, req WorkRequest) (Work, error) {
 	work := NoWork()
 	installs := p.shouldInstall(req)
+	maySkipInstall := installs && req.Install != InstallAlways && req.MaySkipInstall != nil && req.MaySkipInstall()
+	// Keys cover the runtimes, but not the manager, so hits need not wait for a manager's download.
+	decidesFirst := !p.mayFetchRuntime()
+	if maySkipInstall && decidesFirst && p.restoreAll(ctx, runner, req.Plan, &work) {
+		return work, nil
+	}
 	if installs || !req.Plan.Empty() {
 		var err error
 		runner.Env, err = p.WithTools(ctx, runner.Env)
@@ -95,13 +103,8 @@ func (p *Project) InstallAndRun(ctx context.Context, runner run.Runner, req Work
 			return work, err
 		}
 	}
-	if installs && req.Install != InstallAlways && req.MaySkipInstall != nil && req.MaySkipInstall() {
-		restored := runner.RestoreAll(ctx, req.Plan)
-		if restored != nil {
-			p.Log.Notice("Nothing was installed, since every task was restored from the cache. To install anyway, set install to true.")
-			work.Add(ctx, restored)
-			return work, nil
-		}
+	if maySkipInstall && !decidesFirst && p.restoreAll(ctx, runner, req.Plan, &work) {
+		return work, nil
 	}
 	if installs {
 		task, err := p.install(ctx, runner, req)
@@ -115,6 +118,22 @@ func (p *Project) InstallAndRun(ctx context.Context, runner run.Runner, req Work
 	tasks, err := runner.Run(ctx, req.Plan)
 	work.Add(ctx, tasks)
 	return work, err
+}
+
+// mayFetchRuntime reports whether scripts may get another Node.js, Bun or Deno than the installed one.
+func (p *Project) mayFetchRuntime() bool {
+	return p.Tools.Policy == toolchain.Pinned || p.Tools.NodeVersion != "" || slices.Contains(pkgmanager.Runtimes, p.Workspace.Manager.Kind)
+}
+
+// restoreAll adds the plan's tasks to work if all of them could be restored from the cache, and reports whether so.
+func (p *Project) restoreAll(ctx context.Context, runner run.Runner, tasks run.Plan, work *Work) bool {
+	restored := runner.RestoreAll(ctx, tasks)
+	if restored == nil {
+		return false
+	}
+	p.Log.Notice("Nothing was installed, since every task was restored from the cache. To install anyway, set install to true.")
+	work.Add(ctx, restored)
+	return true
 }
 
 func (p *Project) shouldInstall(req WorkRequest) bool {

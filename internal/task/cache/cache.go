@@ -75,9 +75,9 @@ type session struct {
 	scripts  map[string]*script
 	secrets  []secret.Replacement
 	runtimes runtimes
-	// declaredIn holds each member's declared scripts, by Member.Index, and roaming those whose outputs leave their member.
+	// declaredIn holds each member's declared scripts, by Member.Index. declaredAt holds them by the folders of their outputs.
 	declaredIn [][]*script
-	roaming    []*script
+	declaredAt map[string][]*script
 	// scriptEnv holds the variables that scripts get, and projectEnv those of them that are not sessionVariables.
 	scriptEnv, projectEnv process.Env
 	// isBin is the result of binFiles.

@@ -124,7 +124,7 @@ func (c *coverage) factsNear(t *task) factSet {
 	for _, edge := range c.sources.uses[t.Member.Index] {
 		near = append(near, c.about[edge.To]...)
 	}
-	return setOf(near...).union(t.inputs.facts)
+	return setOf(near...).union(t.inputs.own)
 }
 
 // scopeBesideSources returns the facts about a task's member, apart from its sources, and all about its dependencies.

@@ -3,7 +3,9 @@ package cache
 // This file turns what turbo.json, nx.json or pnpm's tasks say of a task into a script.
 
 import (
+	"iter"
 	"log/slog"
+	"path"
 	"slices"
 	"strings"
 
@@ -56,8 +58,8 @@ func (s *session) newDeclaredScript(m *workspace.Member, name string, caching *t
 // addDeclaredScript makes a script's outputs known, so that they do not count as what another task left.
 func (s *session) addDeclaredScript(m *workspace.Member, sc *script) {
 	s.declaredIn[m.Index] = append(s.declaredIn[m.Index], sc)
-	if sc.base == s.Workspace.Root && len(sc.globs.segments) > 0 {
-		s.roaming = append(s.roaming, sc)
+	for _, folder := range sc.fromRoot.folders() {
+		s.declaredAt[folder] = append(s.declaredAt[folder], sc)
 	}
 }
 
@@ -92,10 +94,26 @@ func (s *session) addIdleBuilds() {
 	}
 }
 
-// isDeclaredOutput reports whether a path, relative to the root, is an output of a declared script. holder is its member.
-func (s *session) isDeclaredOutput(holder *workspace.Member, name string) bool {
-	matches := func(sc *script) bool { return sc.fromRoot.Match(name) }
-	return slices.ContainsFunc(s.declaredIn[holder.Index], matches) || slices.ContainsFunc(s.roaming, matches)
+// isDeclaredOutput reports whether a path, relative to the root, is an output of a declared script.
+func (s *session) isDeclaredOutput(name string) bool {
+	if len(s.declaredAt) == 0 {
+		return false
+	}
+	for folder := range selfAndParents(name) {
+		if slices.ContainsFunc(s.declaredAt[folder], func(sc *script) bool { return sc.fromRoot.Match(name) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// selfAndParents yields a path and each folder above it, up to ".".
+func selfAndParents(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for yield(name) && name != "." {
+			name = path.Dir(name)
+		}
+	}
 }
 
 // sourcesAmongOutputs returns the files that git does not ignore, and that a declared script's outputs match.
@@ -107,5 +125,5 @@ func (s *session) sourcesAmongOutputs(caching *taskgraph.Caching) []string {
 			set.Globs = append(set.Globs, output)
 		}
 	}
-	return slices.DeleteFunc(s.listedFiles(set), func(name string) bool { return !s.isDeclaredOutput(s.Workspace.MemberContaining(name), name) })
+	return slices.DeleteFunc(s.listedFiles(set), func(name string) bool { return !s.isDeclaredOutput(name) })
 }

@@ -71,7 +71,7 @@ func (s *session) listFiles(ctx context.Context) (listing, error) {
 	for _, name := range files.all {
 		holder := ws.MemberContaining(name)
 		// Among the outputs that a task configuration declares, all that git does not ignore are sources, as in its tool.
-		isDeclaredOutput := s.isDeclaredOutput(holder, name)
+		isDeclaredOutput := s.isDeclaredOutput(name)
 		switch {
 		case !globalfile.InEveryCacheKey(ws, s.Settings, name):
 		case isDeclaredOutput:

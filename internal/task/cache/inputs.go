@@ -23,7 +23,9 @@ import (
 // inputs are the facts of a target's inputs, and the sets of files among them.
 type inputs struct {
 	facts factSet
-	sets  []*inputSet
+	// own is facts without the sources of other members.
+	own  factSet
+	sets []*inputSet
 }
 
 // inputSet is a set of inputs as it was before the run. Many tasks may share one.
@@ -133,8 +135,7 @@ func (s *session) hashSet(set taskgraph.FileSet) fileDigests {
 // apartFromOutputs digests the files that no cached script writes.
 func (s *session) apartFromOutputs(files fileDigests) digest {
 	return files.where(func(name string) bool {
-		holder := s.Workspace.MemberContaining(name)
-		return !s.isOutput(holder, name) && !s.isDeclaredOutput(holder, name)
+		return !s.isOutput(s.Workspace.MemberContaining(name), name) && !s.isDeclaredOutput(name)
 	}).digest()
 }
 
@@ -203,9 +204,6 @@ func (c *coverage) addInputs(target taskgraph.Target, caching *taskgraph.Caching
 			narrows = narrows || caching.Narrows && isInside(m, name) && !isConfiguration(name)
 		}
 	}
-	for _, other := range caching.Members {
-		facts = append(facts, c.sourceFact[other.Index])
-	}
 	variables := matchingVariables(c.scriptEnv, caching.Env)
 	own := join(ofText(m.Dir, target.Script), ofText(variables...), ofText(caching.Outputs...))
 	if caching.Unreadable != "" {
@@ -216,15 +214,20 @@ func (c *coverage) addInputs(target taskgraph.Target, caching *taskgraph.Caching
 	if len(overwritten) > 0 {
 		facts = append(facts, c.facts.add(known(overwritten.digest()), description{label: "the outputs of " + target.String() + " in git", files: overwritten}))
 	}
+	var ofOthers []int
+	for _, other := range caching.Members {
+		ofOthers = append(ofOthers, c.sourceFact[other.Index])
+	}
 	switch {
 	case narrows:
 		facts = append(facts, c.unnarrowedFact(m))
 	case c.isRootOfSeveral(m):
-		facts = append(facts, c.sourceFact...)
+		ofOthers = append(ofOthers, c.sourceFact...)
 	default:
 		facts = append(facts, c.sourceFact[m.Index])
 	}
-	added := inputs{facts: setOf(facts...), sets: sets}
+	added := inputs{own: setOf(facts...), sets: sets}
+	added.facts = added.own.union(setOf(ofOthers...))
 	c.sourceFacts = c.sourceFacts.union(added.facts)
 	return added
 }

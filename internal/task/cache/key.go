@@ -26,7 +26,7 @@ func (t *task) newKey(ctx context.Context, command process.Command) digest {
 		ofText(t.defaultEnv...),
 		fileDigests(t.runtimeVersions).digest(),
 		t.facts.of(t.covered),
-		digest{err: cmp.Or(t.checkOutputsAreOwn(), t.checkInputsUnchanged())},
+		digest{err: cmp.Or(t.checkOutputsAreOwn(), t.checkInputsUnchanged(), t.checkEffectsAreFiles())},
 	)
 }
 
@@ -56,8 +56,8 @@ func (t *task) defaultVariables(env process.Env) process.Env {
 // checkOutputsAreOwn returns an error if a task that may run at the same time may write the same outputs.
 // An entry would hold a part of that task's work, and a hit would delete it.
 func (t *task) checkOutputsAreOwn() error {
-	for _, other := range t.neighbours() {
-		if other == t || other.script == nil || !t.outputsFromRoot.mayOverlap(other.outputsFromRoot) {
+	for _, other := range t.neighbours {
+		if !t.outputsFromRoot.mayOverlap(other.outputsFromRoot) {
 			continue
 		}
 		if !t.ended.has(other.endFact) && !other.ended.has(t.endFact) {
@@ -65,14 +65,6 @@ func (t *task) checkOutputsAreOwn() error {
 		}
 	}
 	return nil
-}
-
-// neighbours returns the tasks whose outputs may lie where the task's own do.
-func (t *task) neighbours() []*task {
-	if len(t.roaming) > 0 && len(t.script.globs.segments) > 0 {
-		return t.tasks
-	}
-	return t.tasksIn[t.Member.Index]
 }
 
 // keyCoversOutput reports whether the task's key covers the content that one of its outputs had before
@@ -83,8 +75,8 @@ func (t *task) keyCoversOutput(name string) bool {
 	if isSource {
 		return true
 	}
-	for _, other := range t.neighbours() {
-		if t.ended.has(other.endFact) && other.script != nil && other.script.hasProduct() && other.outputs.hasPath(name) {
+	for _, other := range t.neighbours {
+		if t.ended.has(other.endFact) && other.script.hasProduct() && other.outputs.hasPath(name) {
 			return true
 		}
 	}

@@ -42,6 +42,15 @@ func (g outputGlobs) below(dir string) outputGlobs {
 	return moved
 }
 
+// folders returns, for each glob, the deepest path that all its matches lie at or below.
+func (g outputGlobs) folders() []string {
+	var folders []string
+	for _, segments := range g.segments {
+		folders = append(folders, literalFolder(path.Join(segments...)))
+	}
+	return sorted(folders)
+}
+
 // leadInto tells how the globs relate to a folder. mayMatch is set if an output may lie at or below it.
 // isLiteral is set if a glob begins with the folder's exact path, without wildcards.
 func (g outputGlobs) leadInto(dir string) (mayMatch, isLiteral bool) {

@@ -53,10 +53,26 @@ func (t *task) hashUnknownWrites() digest {
 		// They may lie outside the member, or among the outputs of another script.
 		named = t.session.outputs(t.Member, t.newDeclaredScript(t.Member, t.Script, t.Caching)).digest()
 	}
-	if t.worksAtRoot(t.PlannedTask) {
-		return join(named, t.hashWorkspace())
+	rewritten := t.hashRewrittenSources(t.sources.global)
+	if !t.worksAtRoot(t.PlannedTask) {
+		return join(named, rewritten, t.hashRewrittenSources(t.sources.members[t.Member.Index]), t.hashOtherFiles(t.Member))
 	}
-	return join(named, t.hashOtherFiles(t.Member))
+	for _, src := range t.sources.members {
+		rewritten = join(rewritten, t.hashRewrittenSources(src))
+	}
+	return join(named, rewritten, t.hashWorkspace())
+}
+
+// hashRewrittenSources hashes the sources that differ from when the run began, which is how keys have them.
+func (s *session) hashRewrittenSources(src source) digest {
+	now := s.hashEach(context.Background(), src.files.owner, slices.Concat(src.files.readOnly, src.files.amongOutputs))
+	changed := now.where(func(name string) bool { return now[name] != src.each[name] })
+	for name := range src.each {
+		if now[name].isZero() {
+			changed[name] = ofText("removed")
+		}
+	}
+	return changed.digest()
 }
 
 // productOf digests the files that a script left in a member. It is zero if there are none.
@@ -142,7 +158,7 @@ func (s *session) otherFiles(m *workspace.Member) ([]string, error) {
 			return err
 		case isLeftOut && entry.IsDir():
 			return fs.SkipDir
-		case isLeftOut, entry.IsDir(), hasOutputs && s.isOutput(m, name), s.isDeclaredOutput(m, name):
+		case isLeftOut, entry.IsDir(), hasOutputs && s.isOutput(m, name), s.isDeclaredOutput(name):
 		default:
 			names = append(names, name)
 		}

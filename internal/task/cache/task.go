@@ -26,6 +26,8 @@ type task struct {
 	outputs outputs
 	// outputsFromRoot serves to compare its outputs with those of tasks in other members.
 	outputsFromRoot outputGlobs
+	// neighbours are the other cached tasks whose outputs may lie where its own do.
+	neighbours []*task
 	// isAwaited is set if a cached task waits for this one, directly or not.
 	isAwaited bool
 	// endFact is the number of the fact that holds the task's product. Whoever has it has waited for the task.
@@ -53,6 +55,7 @@ type task struct {
 // newTasks sets s.tasks and s.tasksIn.
 func (s *session) newTasks() {
 	s.tasksIn = make([][]*task, len(s.Workspace.All()))
+	s.declaredAt = map[string][]*script{}
 	s.declaredIn = make([][]*script, len(s.Workspace.All()))
 	for _, planned := range s.plan.Tasks {
 		t := &task{session: s, PlannedTask: planned}
@@ -71,6 +74,7 @@ func (s *session) newTasks() {
 		s.tasks = append(s.tasks, t)
 		s.tasksIn[planned.Member.Index] = append(s.tasksIn[planned.Member.Index], t)
 	}
+	s.findNeighbours()
 	steps := s.plan.Steps()
 	isAwaited := make([]bool, len(steps))
 	for i, step := range slices.Backward(steps) {
@@ -81,6 +85,30 @@ func (s *session) newTasks() {
 		}
 		for _, earlier := range step.After {
 			isAwaited[earlier] = isAwaited[earlier] || passesOn
+		}
+	}
+}
+
+// findNeighbours sets the neighbours of each task.
+func (s *session) findNeighbours() {
+	writersOf := map[string][]*task{}
+	for _, t := range s.tasks {
+		for _, folder := range t.outputsFromRoot.folders() {
+			writersOf[folder] = append(writersOf[folder], t)
+		}
+	}
+	for _, t := range s.tasks {
+		for _, folder := range t.outputsFromRoot.folders() {
+			for above := range selfAndParents(folder) {
+				for _, other := range writersOf[above] {
+					// The outputs of a script in towline.json never reach into another member.
+					canMeet := other.Member == t.Member || other.script.declared != nil
+					if other != t && canMeet && !slices.Contains(t.neighbours, other) {
+						t.neighbours = append(t.neighbours, other)
+						other.neighbours = append(other.neighbours, t)
+					}
+				}
+			}
 		}
 	}
 }

@@ -4,7 +4,9 @@ package cache
 // and whatever needs the files fails or reads old ones. So such a task is watched while it runs.
 
 import (
+	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -14,6 +16,17 @@ import (
 // isWatched reports whether the task is cached on the word of a task configuration, and might write for later tasks.
 func (t *task) isWatched() bool {
 	return t.script.declared != nil && !isTest(t.Script) && !t.onlyChecks()
+}
+
+// setsUpMachine matches a command whose work lands where no watch sees it: in node_modules, the home folder or a service.
+var setsUpMachine = regexp.MustCompile(`(^|[\s;&|])(prisma|docker|docker-compose|install|migrate)($|[\s;&|])`)
+
+// checkEffectsAreFiles returns an error for a watched task with no outputs whose command sets something up.
+func (t *task) checkEffectsAreFiles() error {
+	if t.isWatched() && len(t.script.globs.segments) == 0 && setsUpMachine.MatchString(t.Line) {
+		return fmt.Errorf("it has no outputs in %s, and a hit could not restore what it sets up", t.script.declared.File)
+	}
+	return nil
 }
 
 // listUndeclared returns the files that the task could write, and that are neither sources nor outputs.

@@ -49,6 +49,7 @@ type Nx struct {
 	targetNames  []string
 	dependencies map[nxTask]error
 	dotenvs      map[string]map[string]string
+	sharedInputs map[nxTask]*Caching
 }
 
 // nxKeys are the keys of nx.json that are read here, or that change no task or edge.
@@ -94,6 +95,7 @@ func OpenNx(ws *workspace.Workspace) (*Nx, error) {
 		projectNamed: map[string]*nxProject{},
 		dependencies: map[nxTask]error{},
 		dotenvs:      map[string]map[string]string{},
+		sharedInputs: map[nxTask]*Caching{},
 	}
 	config, err := readNxFile(ws, "nx.json")
 	if err != nil {

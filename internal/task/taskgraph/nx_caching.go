@@ -17,8 +17,6 @@ import (
 type nxInputs struct {
 	*Nx
 	caching *Caching
-	// seen holds each named input that was taken from another project, as a task of that name.
-	seen map[nxTask]bool
 }
 
 // caching returns the inputs and outputs of a task.
@@ -28,7 +26,7 @@ func (nx *Nx) caching(task nxTask, target *nxTarget) *Caching {
 		return nil
 	}
 	c.OffSwitches = []string{"NX_SKIP_NX_CACHE", "NX_DISABLE_NX_CACHE"}
-	in := nxInputs{Nx: nx, caching: c, seen: map[nxTask]bool{}}
+	in := nxInputs{Nx: nx, caching: c}
 	var own FileSet
 	entries := target.fields["inputs"]
 	if entries.node == nil {
@@ -78,6 +76,8 @@ func (in nxInputs) add(p *nxProject, entry nxValue, set *FileSet, trail []string
 		if !isException || strings.HasPrefix(pattern, "{projectRoot}") {
 			in.addGlob(p, set, pattern, isException)
 		}
+	case name != "" && len(trail) > 0 && (inDependencies || entry.get("projects").node != nil):
+		in.caching.unreadablef("%s reaches other projects from within a named input", entry.place())
 	case name != "" && inDependencies:
 		in.addFromDependencies(p, name)
 	case name != "" && entry.get("projects").node != nil && entry.get("projects").node.Scalar() != "self":
@@ -108,14 +108,17 @@ func (in nxInputs) addGlob(p *nxProject, set *FileSet, pattern string, isExcepti
 	case strings.HasPrefix(pattern, "{workspaceRoot}"):
 		var shared FileSet
 		in.caching.addInput(&shared, ".", filled, false)
-		isKnown := slices.ContainsFunc(in.caching.Files, func(other FileSet) bool {
-			return len(other.Except) == 0 && slices.Equal(other.Globs, shared.Globs)
-		})
-		if !isKnown {
-			in.caching.addFiles(shared)
-		}
+		in.addSharedFiles(shared)
 	default:
 		in.caching.unreadablef("Towline cannot follow the input %q in %s", pattern, in.caching.File)
+	}
+}
+
+// addSharedFiles adds a set with no exceptions, unless it is there already.
+func (in nxInputs) addSharedFiles(set FileSet) {
+	isSame := func(other FileSet) bool { return len(other.Except) == 0 && slices.Equal(other.Globs, set.Globs) }
+	if !slices.ContainsFunc(in.caching.Files, isSame) {
+		in.caching.addFiles(set)
 	}
 }
 
@@ -164,12 +167,21 @@ func (in nxInputs) addFromDependencies(p *nxProject, name string) {
 
 // addFromProject takes a named input from another project, all of whose own files count.
 func (in nxInputs) addFromProject(p *nxProject, name string) {
-	if in.seen[nxTask{project: p, name: name}] {
-		return
+	shared, isKnown := in.sharedInputs[nxTask{project: p, name: name}]
+	if !isKnown {
+		shared = &Caching{File: "nx.json"}
+		nxInputs{Nx: in.Nx, caching: shared}.addNamed(p, name, &FileSet{}, nil)
+		in.sharedInputs[nxTask{project: p, name: name}] = shared
 	}
-	in.seen[nxTask{project: p, name: name}] = true
-	var files FileSet
-	in.addNamed(p, name, &files, nil)
+	in.caching.Unreadable = cmp.Or(in.caching.Unreadable, shared.Unreadable)
+	for _, set := range shared.Files {
+		in.addSharedFiles(set)
+	}
+	for _, variable := range shared.Env {
+		if !slices.Contains(in.caching.Env, variable) {
+			in.caching.Env = append(in.caching.Env, variable)
+		}
+	}
 	if p.member == nil || p.member == in.ws.Root {
 		in.caching.addNamedFiles(p.dir)
 	} else {
