@@ -125,3 +125,12 @@ func TestOutputsThatMatchNothingGiveNoEntry(t *testing.T) {
 	r.want("app:build")
 	actionWant(t, "the log", r.want("app:build"), "its outputs match nothing")
 }
+
+func TestBundleRestoresNothingThatOnlyTurboDeclares(t *testing.T) {
+	t.Parallel()
+	r := newCachedRepo(t, testrepo.New(t, installedFiles()), "run", "build", "-w", "lib")
+	r.want("lib:build")
+	r.want("")
+	out := r.try("bundle", "app", "--out", filepath.Join(t.TempDir(), "out"), "--install=false", "--allow-inexact")
+	actionWant(t, "the log", out.Stdout+out.Stderr, "lib build passed")
+}
