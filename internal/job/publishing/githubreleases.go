@@ -20,21 +20,25 @@ type GitHubReleases struct {
 }
 
 // make creates the git tag's release or, without a tag, one for each member that was uploaded.
-func (g GitHubReleases) make(ctx context.Context, p *project.Project, gitTag, distTag string, packages []publish.Package) error {
+func (g GitHubReleases) make(ctx context.Context, p *project.Project, gitTag publish.GitTag, distTag string, packages []publish.Package) error {
 	var released []publish.Package
 	for _, pkg := range packages {
 		// A version that the registry had already has no dist-tag of its own.
 		pkg.DistTag = cmp.Or(pkg.DistTag, distTag)
-		if gitTag != "" || pkg.Status == publish.Published {
+		if gitTag.Name != "" || pkg.Status == publish.Published {
 			released = append(released, pkg)
 		}
 	}
 	if len(released) == 0 {
 		return nil
 	}
-	releases := []ghrelease.Release{{Tag: gitTag, Packages: released}}
-	if gitTag == "" {
-		releases = ghrelease.ForMembers(released, g.checkedOutCommit(ctx, p))
+	releases := []ghrelease.Release{{Tag: gitTag.Name, Packages: released}}
+	if gitTag.Name == "" {
+		prefixes := map[string]string{}
+		for m, prefix := range gitTag.Prefixes {
+			prefixes[m.Dir] = prefix
+		}
+		releases = ghrelease.ForMembers(released, g.checkedOutCommit(ctx, p), prefixes)
 	}
 	client, err := g.Connect()
 	if err != nil {

@@ -27,7 +27,7 @@ func TestWithoutATagEachUploadGetsARelease(t *testing.T) {
 	releases := GitHubReleases{EventCommit: strings.Repeat("e", 40), Connect: func() (*github.Client, error) {
 		return github.New(github.Options{APIURL: server.APIURL, Repository: fakegithub.Repository, Token: fakegithub.JobToken})
 	}}
-	err = releases.make(t.Context(), p, "", "", []publish.Package{
+	err = releases.make(t.Context(), p, publish.GitTag{}, "", []publish.Package{
 		{Name: "@jsr/a", Version: "1.0.0", Dir: "a", JSR: true, Status: publish.Published}, uploaded("a", "1.0.0"),
 		{Name: "old", Version: "1.0.0", Dir: "old", Status: publish.Exists},
 		{Name: "single", Version: "0.9.1", Dir: ".", DistTag: "release-0.9", Status: publish.Published},
@@ -37,7 +37,7 @@ func TestWithoutATagEachUploadGetsARelease(t *testing.T) {
 	if diff := cmp.Diff(map[string]string{"a@1.0.0": head, "v0.9.1": head, "b@2.0.0-rc.1": head}, server.Tags()); err != nil || diff != "" {
 		t.Fatalf("%v\n%s", err, diff)
 	}
-	if err := releases.make(t.Context(), p, "a@0.10.0", "", []publish.Package{uploaded("a", "0.10.0")}); err != nil {
+	if err := releases.make(t.Context(), p, publish.GitTag{Name: "a@0.10.0"}, "", []publish.Package{uploaded("a", "0.10.0")}); err != nil {
 		t.Fatal(err)
 	}
 	if server.LatestRelease() != "a@1.0.0" || !server.Releases()[2].Prerelease {

@@ -56,14 +56,19 @@ func Publish(ctx context.Context, setup project.Setup, opts PublishOptions) (Pub
 	if err := bump.RefuseUnfinished(p.Root); err != nil {
 		return PublishResult{}, err
 	}
+	prefixes, err := readTagPrefixes(p)
+	if err != nil {
+		return PublishResult{}, err
+	}
+	tag := publish.GitTag{Name: opts.GitTag, Prefixes: prefixes}
 	if err := CheckRootRequest(p, opts.Selection); err != nil {
 		return PublishResult{}, err
 	}
 	members := selected.Members
-	if publish.TagNamesRoot(p.Workspace, opts.GitTag) {
+	if publish.TagNamesRoot(p.Workspace, tag) {
 		members = WithRoot(ctx, p, opts.Selection, members)
 	}
-	plan, err := publish.NewPlan(p.Workspace, members, opts.GitTag, opts.VersionFromTag, p.Warnings)
+	plan, err := publish.NewPlan(p.Workspace, members, tag, opts.VersionFromTag, p.Warnings)
 	if err != nil {
 		return PublishResult{}, err
 	}
@@ -75,7 +80,7 @@ func Publish(ctx context.Context, setup project.Setup, opts PublishOptions) (Pub
 	isPublic := !opts.Upload.DryRun && !opts.Upload.Stage && !result.Failed()
 	if isPublic && opts.GitHubReleases != nil {
 		// The packages are out, so a missing release does not fail the job.
-		if err := opts.GitHubReleases.make(ctx, p, opts.GitTag, opts.Upload.DistTag, result.Packages); err != nil {
+		if err := opts.GitHubReleases.make(ctx, p, tag, opts.Upload.DistTag, result.Packages); err != nil {
 			p.Warnings.Addf("The packages are published, but a GitHub release is missing: %v.", err)
 		}
 	}

@@ -125,7 +125,7 @@ func (r Registries) scriptEnv(env process.Env, publisher *publish.Publisher, pla
 // Missing returns the members whose current version a registry lacks.
 // It warns of nothing, since the upload that follows asks again.
 func Missing(ctx context.Context, p *project.Project, members []*workspace.Member, registries Registries) ([]*workspace.Member, error) {
-	plan, err := publish.NewPlan(p.Workspace, members, "", false, nil)
+	plan, err := publish.NewPlan(p.Workspace, members, publish.GitTag{}, false, nil)
 	if err != nil {
 		return nil, err
 	}

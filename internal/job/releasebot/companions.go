@@ -88,9 +88,9 @@ func (b bot) companionNote(current currentVersions, newTags []string) string {
 	}
 	var names []string
 	for _, v := range b.findCompanions(b.project.Workspace, planned, current.others) {
-		tag := commitlog.TagName(v.Member)
+		tag := b.source.Folder.Settings.Tags.TagName(v.Member)
 		if !slices.Contains(newTags, tag) {
-			names = append(names, tag)
+			names = append(names, v.Member.Label()+"@"+v.Member.Version)
 		}
 	}
 	if len(planned) == 0 || len(names) == 0 {

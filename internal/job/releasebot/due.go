@@ -5,6 +5,7 @@ import (
 
 	"towline/internal/job/publishing"
 	"towline/internal/ship/publish"
+	"towline/internal/versioning/bump"
 	"towline/internal/versioning/commitlog"
 	"towline/internal/workspace"
 )
@@ -12,6 +13,7 @@ import (
 // releaseState is all that decides which tags and GitHub releases are due.
 type releaseState struct {
 	current currentVersions
+	tags    bump.TagPrefixes
 	// packages are what became of this run's uploads, if it had any.
 	packages      []publish.Package
 	publishFailed bool
@@ -24,7 +26,9 @@ type releaseState struct {
 
 // dueRelease is a version that should have a tag and a GitHub release.
 type dueRelease struct {
-	member   *workspace.Member
+	member *workspace.Member
+	// others are the further members that the tag stands for.
+	others   []*workspace.Member
 	tag      string
 	packages []publish.Package
 	// tagAt is the commit that is to get the tag, or "" where the tag exists.
@@ -41,9 +45,10 @@ func findDue(state releaseState) []dueRelease {
 	}
 	lastMerge := state.current.merged[0].SetBy
 	var due []dueRelease
+	var waiting []string
 	for _, v := range slices.Backward(slices.Concat(state.current.merged, state.companionsOf(lastMerge))) {
 		packages, isPublished := state.packagesOf(v.Member)
-		release := dueRelease{member: v.Member, tag: commitlog.TagName(v.Member), packages: packages}
+		release := dueRelease{member: v.Member, tag: state.tags.TagName(v.Member), packages: packages}
 		switch {
 		case v.Tag == "" && isPublished:
 			release.tagAt = v.SetBy
@@ -54,9 +59,34 @@ func findDue(state releaseState) []dueRelease {
 			due = append(due, release)
 		case v.Tag == release.tag && v.SetBy == lastMerge:
 			due = append(due, release)
+		case v.Tag == "":
+			waiting = append(waiting, release.tag)
 		}
 	}
-	return due
+	// A tag that members share would record all of them as published, so it waits for the last.
+	return joinSharedTags(slices.DeleteFunc(due, func(release dueRelease) bool { return slices.Contains(waiting, release.tag) }), state.builtFrom)
+}
+
+// joinSharedTags makes one release of those that have the same tag. If any was built in this run, the tag goes on that commit.
+func joinSharedTags(due []dueRelease, builtFrom string) []dueRelease {
+	var joined []dueRelease
+	for _, release := range due {
+		i := slices.IndexFunc(joined, func(other dueRelease) bool { return other.tag == release.tag })
+		if i < 0 {
+			joined = append(joined, release)
+			continue
+		}
+		first := &joined[i]
+		first.others = append(first.others, release.member)
+		first.packages = slices.Concat(first.packages, release.packages)
+		switch {
+		case release.tagAt == "":
+			first.tagAt = ""
+		case first.tagAt != "" && first.tagAt != builtFrom:
+			first.tagAt = release.tagAt
+		}
+	}
+	return joined
 }
 
 // companionsOf returns the companions of the last merge, as if that had set their versions:

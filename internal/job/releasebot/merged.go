@@ -88,6 +88,7 @@ func (b bot) finishMergedRelease(ctx context.Context, current currentVersions, r
 	}
 	due := findDue(releaseState{
 		current:             current,
+		tags:                b.source.Folder.Settings.Tags,
 		packages:            result.Packages,
 		publishFailed:       result.Failed(),
 		builtFrom:           builtFrom,
@@ -142,7 +143,7 @@ func (b bot) publishFrom(ctx context.Context, commit string, current currentVers
 		return publishing.PublishResult{}, err
 	}
 	members := ws.InOrder(func(m *workspace.Member) bool { return slices.Contains(released, m) || slices.Contains(companions, m) })
-	plan, err := publish.NewPlan(ws, members, "", false, p.Warnings)
+	plan, err := publish.NewPlan(ws, members, publish.GitTag{}, false, p.Warnings)
 	if err != nil {
 		return publishing.PublishResult{}, err
 	}

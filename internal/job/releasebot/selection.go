@@ -21,11 +21,17 @@ func (b bot) keepSelected(current currentVersions) currentVersions {
 	var waiting []string
 	for _, v := range current.untagged() {
 		if isLeftOut(v) {
-			waiting = append(waiting, commitlog.TagName(v.Member))
+			waiting = append(waiting, b.source.Folder.Settings.Tags.TagName(v.Member))
+		}
+	}
+	for _, v := range current.untagged() {
+		tag := b.source.Folder.Settings.Tags.TagName(v.Member)
+		if !isLeftOut(v) && slices.Contains(waiting, tag) {
+			b.project.Warnings.Addf("The tag %s also stands for members that the input filter or member leaves out. Once it exists, no `release` publishes them: use `publish` for those.", tag)
 		}
 	}
 	if len(waiting) > 0 {
-		b.project.Log.Notice("Left out by the input filter or member: " + strings.Join(waiting, ", ") + ".")
+		b.project.Log.Notice("Left out by the input filter or member: " + strings.Join(slices.Compact(waiting), ", ") + ".")
 	}
 	current.merged = slices.DeleteFunc(current.merged, isLeftOut)
 	current.others = slices.DeleteFunc(current.others, isLeftOut)

@@ -3,6 +3,7 @@ package releasebot
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"towline/internal/platform/github"
 	"towline/internal/ship/ghrelease"
@@ -42,7 +43,8 @@ func (b bot) makeTagsAndReleases(ctx context.Context, due []dueRelease, result *
 func (b bot) makeTag(ctx context.Context, release dueRelease) error {
 	head := b.source.Head()
 	err := b.opts.GitHub.EnsureTag(ctx, release.tag, release.tagAt)
-	mayUseHead := github.MayBeForWorkflows(err) && release.tagAt != head && !b.hasUnreleasedChange(release.member)
+	mayUseHead := github.MayBeForWorkflows(err) && release.tagAt != head && !b.hasUnreleasedChange(release.member) &&
+		!slices.ContainsFunc(release.others, b.hasUnreleasedChange)
 	if !mayUseHead {
 		return err
 	}

@@ -95,15 +95,9 @@ func (s *Source) changeFilesIn(change gitdiff.Change) []bump.Request {
 // commitsIn returns the requests of a change's commits, and of its title, which a squash makes the commit's subject.
 func (s *Source) commitsIn(ctx context.Context, log *commitlog.Log, change gitdiff.Change, title string, changed map[*workspace.Member]bool) ([]bump.Request, error) {
 	requests, err := log.RequestsBetween(ctx, s.project.Workspace, s.VersionedMembers(), change.Base, change.Head)
-	level, summary := commitlog.Classify(title)
-	if level == bump.None {
+	squashed := log.RequestOfTitle(title, slices.DeleteFunc(s.VersionedMembers(), func(m *workspace.Member) bool { return !changed[m] }))
+	if len(squashed.Bumps) == 0 {
 		return requests, err
-	}
-	squashed := bump.Request{Summary: summary}
-	for _, m := range s.VersionedMembers() {
-		if changed[m] {
-			squashed.Bumps = append(squashed.Bumps, bump.Bump{Member: m, Level: level})
-		}
 	}
 	return append(requests, squashed), err
 }

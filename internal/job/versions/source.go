@@ -45,14 +45,13 @@ func OpenSource(ctx context.Context, p *project.Project, access *GitAccess, sett
 	if err != nil {
 		return nil, err
 	}
-	chooseChangelogStyle(p, &folder.Settings)
 	source := &Source{Folder: folder, project: p}
 	if access != nil {
 		source.token = access.Token
 	}
 	repo, err := p.History.Repo(ctx)
 	if errors.Is(err, git.ErrNoRepository) {
-		return source, nil
+		return source, source.readOtherTool(ctx, settingWarnings)
 	}
 	if err == nil && access != nil {
 		err = repo.Authenticate(ctx, access.ServerURL, access.Token)
@@ -60,8 +59,8 @@ func OpenSource(ctx context.Context, p *project.Project, access *GitAccess, sett
 	if err == nil {
 		source.Commits, err = commitlog.Open(ctx, repo, p.Warnings)
 	}
-	if source.Commits != nil {
-		source.Commits.NoChangelogs = folder.Settings.NoChangelog
+	if err == nil {
+		err = source.readOtherTool(ctx, settingWarnings)
 	}
 	return source, err
 }

@@ -39,13 +39,21 @@ func New(client *github.Client, fsys fs.FS, notice func(text string), warnings *
 }
 
 // ForMembers has a release, with a tag at the commit, for each member among the packages.
-func ForMembers(packages []publish.Package, commit string) []Release {
+// prefixes gives the configured form of tags by the members' folders. Members with the same tag share a release.
+func ForMembers(packages []publish.Package, commit string, prefixes map[string]string) []Release {
 	var releases []Release
 	for _, member := range byMember(packages) {
 		tag := member[0].Name + "@" + member[0].Version
 		// A root is published only where it is the repository's one package.
 		if member[0].Dir == "." {
 			tag = "v" + member[0].Version
+		}
+		if prefix, isSet := prefixes[member[0].Dir]; isSet {
+			tag = prefix + member[0].Version
+		}
+		if i := slices.IndexFunc(releases, func(r Release) bool { return r.Tag == tag }); i >= 0 {
+			releases[i].Packages = append(releases[i].Packages, member...)
+			continue
 		}
 		releases = append(releases, Release{Tag: tag, Packages: member, Commit: commit})
 	}

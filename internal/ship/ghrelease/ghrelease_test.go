@@ -20,7 +20,7 @@ func announceTwo(t *testing.T, server *fakegithub.Server) error {
 		t.Fatal(err)
 	}
 	files := testrepo.Files{"a/CHANGELOG.md": "## 1.0.0\n\n- Support @media", "b/x": ""}
-	releases := ForMembers([]publish.Package{uploaded("a", "1.0.0"), uploaded("b", "1.0.0")}, strings.Repeat("a", 40))
+	releases := ForMembers([]publish.Package{uploaded("a", "1.0.0"), uploaded("b", "1.0.0")}, strings.Repeat("a", 40), nil)
 	return New(client, files.FS(), func(string) {}, warning.NewList(func(text string) { t.Error(text) })).Make(t.Context(), releases)
 }
 

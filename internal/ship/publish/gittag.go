@@ -14,6 +14,33 @@ import (
 	"towline/internal/workspace"
 )
 
+// GitTag is a tag that says what to publish. The zero value is no tag.
+type GitTag struct {
+	Name string
+	// Prefixes holds the text before the version in each member's tags, where the release settings give a form.
+	Prefixes map[*workspace.Member]string
+}
+
+// inConfiguredForm returns the targets whose configured form the tag has, and its version. The longest prefix wins.
+func (g GitTag) inConfiguredForm(all []*Target) (named []*Target, version string) {
+	longest := -1
+	for _, t := range all {
+		prefix, isSet := g.Prefixes[t.Member]
+		rest, hasPrefix := strings.CutPrefix(strings.TrimPrefix(g.Name, "refs/tags/"), prefix)
+		parsed, err := spec.ParseVersion(rest)
+		if !isSet || !hasPrefix || err != nil || parsed.String() != rest || len(prefix) < longest {
+			continue
+		}
+		if len(prefix) > longest {
+			named = nil
+		}
+		longest = len(prefix)
+		named = append(named, t)
+		version = pack.CleanVersion(rest)
+	}
+	return named, version
+}
+
 // tagCandidate is one way to split a git tag into a member's name and a version. An empty name means every member.
 type tagCandidate struct {
 	name, version string
@@ -40,8 +67,12 @@ func parseGitTag(tag string) []tagCandidate {
 
 // targetsForGitTag returns the targets that a git tag names, or an error if there are none.
 // With stamp, it gives the targets the tag's version. Without, it keeps the targets that have that version.
-func targetsForGitTag(ws *workspace.Workspace, all []*Target, tag string, stamp bool) ([]*Target, error) {
-	tag = strings.TrimPrefix(tag, "refs/tags/")
+func targetsForGitTag(ws *workspace.Workspace, all []*Target, gitTag GitTag, stamp bool) ([]*Target, error) {
+	tag := strings.TrimPrefix(gitTag.Name, "refs/tags/")
+	if named, version := gitTag.inConfiguredForm(all); len(named) > 0 {
+		slog.Debug("git tag has a configured form", "tag", tag, "version", version, "versionFromTag", stamp)
+		return targetsAtVersion(named, tag, version, stamp)
+	}
 	candidates := parseGitTag(tag)
 	if len(candidates) == 0 {
 		return nil, fmt.Errorf("the tag %q names no version. Use v1.2.3, name@1.2.3 or name-v1.2.3, or narrow the workflow's tags", tag)
@@ -55,27 +86,19 @@ func targetsForGitTag(ws *workspace.Workspace, all []*Target, tag string, stamp 
 			continue
 		}
 		slog.Debug("git tag read", "tag", tag, "name", candidate.name, "version", candidate.version, "versionFromTag", stamp)
-		if stamp {
-			for _, t := range named {
-				t.Version = candidate.version
-				t.versionFromTag = true
-			}
-			return named, nil
-		}
-		matching := filterTargets(named, func(t *Target) bool { return t.Version == candidate.version })
-		if len(matching) == 0 {
-			return nil, fmt.Errorf("the tag %q fits no member's version. Found %s. Tag one of those, or set the version to %s first, or use version-from-tag",
-				tag, describeVersions(named), candidate.version)
-		}
-		return matching, nil
+		return targetsAtVersion(named, tag, candidate.version, stamp)
 	}
 	return nil, noTargetError(ws, tag, candidates[0].name)
 }
 
 // TagNamesRoot reports whether a git tag has the name of a root that can be released. A shared tag such as v1.0.0 has no name.
-func TagNamesRoot(ws *workspace.Workspace, tag string) bool {
+// It counts all the same if it is the root's configured form.
+func TagNamesRoot(ws *workspace.Workspace, tag GitTag) bool {
 	all := possibleTargets(ws, ws.Releasable())
-	for _, candidate := range parseGitTag(strings.TrimPrefix(tag, "refs/tags/")) {
+	if named, _ := tag.inConfiguredForm(all); len(named) > 0 {
+		return ws.IsReleasable(ws.Root) && slices.ContainsFunc(named, func(t *Target) bool { return t.Member == ws.Root })
+	}
+	for _, candidate := range parseGitTag(strings.TrimPrefix(tag.Name, "refs/tags/")) {
 		if candidate.name == "" {
 			return false
 		}
@@ -85,6 +108,23 @@ func TagNamesRoot(ws *workspace.Workspace, tag string) bool {
 		}
 	}
 	return false
+}
+
+// targetsAtVersion gives the targets a tag's version or, without stamp, keeps those that have it.
+func targetsAtVersion(named []*Target, tag, version string, stamp bool) ([]*Target, error) {
+	if stamp {
+		for _, t := range named {
+			t.Version = version
+			t.versionFromTag = true
+		}
+		return named, nil
+	}
+	matching := filterTargets(named, func(t *Target) bool { return t.Version == version })
+	if len(matching) == 0 {
+		return nil, fmt.Errorf("the tag %q fits no member's version. Found %s. Tag one of those, or set the version to %s first, or use version-from-tag",
+			tag, describeVersions(named), version)
+	}
+	return matching, nil
 }
 
 // targetsNamed returns the targets of the member that a name in a git tag refers to, or all targets for "".

@@ -42,7 +42,7 @@ func TestTagsChooseMembers(t *testing.T) {
 		"stamp ":           "error: there is none",
 	} {
 		gitTag, stamp := strings.CutPrefix(tag, "stamp ")
-		plan, err := NewPlan(ws, ws.All(), gitTag, stamp, nil)
+		plan, err := NewPlan(ws, ws.All(), GitTag{Name: gitTag}, stamp, nil)
 		var chosen []string
 		for _, p := range plan.Packages() {
 			chosen = append(chosen, p.Name+"@"+p.Version)

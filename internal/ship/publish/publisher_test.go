@@ -35,7 +35,7 @@ func TestPreflightUnderTrustedPublishing(t *testing.T) {
 	defer client.Close()
 	list := new(warning.List)
 	p := &Publisher{Workspace: ws, NPM: client, Stage: true, Warnings: list}
-	plan, err := NewPlan(ws, ws.Members, "", false, nil)
+	plan, err := NewPlan(ws, ws.Members, GitTag{}, false, nil)
 	must(err)
 	must(p.CheckRegistries(t.Context(), plan))
 	packed, _, err := pack.Packer{Runner: run.Runner{Workspace: ws, Env: env}, NPM: client, Out: t.TempDir()}.Pack(t.Context(), ws.Members)

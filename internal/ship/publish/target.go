@@ -51,8 +51,8 @@ type Plan struct {
 // NewPlan returns a plan to publish the selected members. A git tag narrows them to the members that it names.
 // The tag's version must match the manifests, unless stamp is set: then it replaces their version.
 // The warnings name members that are left out although they look meant for publishing.
-func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag string, stamp bool, warnings *warning.List) (Plan, error) {
-	if stamp && gitTag == "" {
+func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag GitTag, stamp bool, warnings *warning.List) (Plan, error) {
+	if stamp && gitTag.Name == "" {
 		return Plan{}, errors.New("the version is to come from the tag, but there is none. Give --git-tag, or run the action on a tag")
 	}
 	var plan Plan
@@ -61,7 +61,7 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 		members = ws.Releasable()
 	}
 	candidates := possibleTargets(ws, members)
-	if gitTag != "" {
+	if gitTag.Name != "" {
 		var err error
 		candidates, err = targetsForGitTag(ws, candidates, gitTag, stamp)
 		if err != nil {
@@ -87,7 +87,7 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag strin
 			warnings.Addf("Deno reads %s in place of the jsr.json beside it, so %s does not go to JSR. Move the contents of jsr.json there.", m.Deno.Path, m.Label())
 		}
 	}
-	if gitTag != "" && len(plan.Targets) == 0 {
+	if gitTag.Name != "" && len(plan.Targets) == 0 {
 		return Plan{}, fmt.Errorf("the tag %q is for %s, which the selection leaves out. Change the filter, or the tag", gitTag, candidates[0].Name)
 	}
 	return plan, nil

@@ -96,7 +96,7 @@ func TestUploadToARegistry(t *testing.T) {
 	must(err)
 	defer client.Close()
 	publisher := &Publisher{Workspace: ws, NPM: client, OnResult: func(Package) {}}
-	plan, err := NewPlan(ws, ws.Members, "", false, nil)
+	plan, err := NewPlan(ws, ws.Members, GitTag{}, false, nil)
 	must(err)
 	must(publisher.CheckRegistries(t.Context(), plan))
 	packed, _, err := pack.Packer{Runner: run.Runner{Workspace: ws, Env: env}, NPM: client, Out: t.TempDir()}.Pack(t.Context(), ws.Members)

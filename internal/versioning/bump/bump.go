@@ -55,6 +55,8 @@ type Bump struct {
 	Version string
 	// Previous is the version of the member's last release, if its current version was set by hand since.
 	Previous string
+	// IsPassive is set for a bump that causes no release, but counts if the member is released anyway.
+	IsPassive bool
 }
 
 // Settings are the release settings, from .changeset/config.json and towline.json.
@@ -100,6 +102,10 @@ type Settings struct {
 	Branch string
 	// Access is npm's access level for the packages: "public", "restricted" or "".
 	Access string
+	// Tool holds the rules of release-please or Lerna, or is nil.
+	Tool *ToolRules
+	// Tags gives the form of the members' tags.
+	Tags TagPrefixes
 }
 
 // Snapshot asks for versions that are published but never committed, such as 0.0.0-preview-20260101120000.
@@ -137,6 +143,8 @@ type Release struct {
 type Note struct {
 	Request
 	Level Level
+	// IsPassive is that of the Bump.
+	IsPassive bool
 }
 
 // Edit is the whole new content of a file. Path is relative to the root, and nil Data removes the file.

@@ -30,6 +30,7 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 		}
 	}
 	e.listOrder = sync.OnceValue(e.orderOfChangesets)
+	e.pinRanges()
 	e.updateRanges()
 	for _, m := range ws.All() {
 		if err := e.updateSourceImports(m); err != nil {
@@ -37,6 +38,9 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 		}
 	}
 	edits, err := e.replacements.toEdits()
+	if err == nil {
+		edits, err = e.withToolFiles(edits)
+	}
 	if err != nil {
 		return nil, err
 	}

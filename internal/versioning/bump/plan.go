@@ -30,6 +30,7 @@ import (
 
 // planner holds the state of NewPlan. Its slices are indexed by Member.Index, except for the queue.
 type planner struct {
+	ws       *workspace.Workspace
 	plan     Plan
 	warnings *warning.List
 	// groups is nil for a member that is not versioned.
@@ -49,6 +50,7 @@ func NewPlan(ws *workspace.Workspace, requests []Request, settings Settings, sna
 		return Plan{}, fmt.Errorf(`the channel %q cannot be part of a version. Use letters, digits and "-", as in "beta"`, settings.Channel)
 	}
 	p := &planner{
+		ws:       ws,
 		plan:     Plan{Settings: settings},
 		warnings: warnings,
 		groups:   groupsByMember(ws, settings),
@@ -57,6 +59,7 @@ func NewPlan(ws *workspace.Workspace, requests []Request, settings Settings, sna
 		previous: map[*workspace.Member]string{},
 	}
 	p.readVersionsByHand(requests)
+	p.startFromToolRecords()
 	for _, request := range requests {
 		if request.Prereleased && settings.Channel != "" {
 			slog.Debug("change file skipped: an earlier prerelease used it", "file", request.File)
@@ -119,9 +122,11 @@ func (p *planner) addRequest(request Request) error {
 	for _, b := range accepted {
 		g := p.groups[b.Member.Index]
 		level := b.Level
-		if level == Major && request.isCommit() && g.baseVersion.Major() == 0 {
-			slog.Debug("major lowered to minor: a commit does not take 0.x to 1.0.0", "member", b.Member.Label(), "commit", request.Commit)
-			level = Minor
+		if request.isCommit() {
+			level = p.plan.Settings.levelOfCommit(b.Member, level, g.baseVersion)
+		}
+		if level != b.Level {
+			slog.Debug("the rules for this version change a commit's bump", "member", b.Member.Label(), "commit", request.Commit, "from", b.Level, "to", level)
 		}
 		if b.Version != "" {
 			level = p.askForVersion(request, b, level)
@@ -129,7 +134,7 @@ func (p *planner) addRequest(request Request) error {
 			g.levelSinceExact = level
 		}
 		g.raiseLevel(b.Member, level)
-		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{Request: request, Level: level})
+		p.notes[b.Member.Index] = append(p.notes[b.Member.Index], Note{Request: request, Level: level, IsPassive: b.IsPassive})
 	}
 	return nil
 }
@@ -168,7 +173,7 @@ func reasonFromNotes(notes []Note) string {
 	count := 0
 	highest := None
 	for _, note := range notes {
-		if note.Level != None {
+		if note.Level != None && !note.IsPassive {
 			count++
 		}
 		if note.Level.Exceeds(highest) {
@@ -215,7 +220,7 @@ func (p *planner) addRelease(m *workspace.Member, g *group, reason string) {
 	release := &Release{
 		Member: m,
 		From:   p.releasedVersion(m),
-		To:     g.nextVersion(m, p.plan.Settings),
+		To:     p.nextVersion(m, g),
 		Level:  g.level,
 		Reason: reason,
 		Notes:  p.notes[m.Index],
@@ -230,6 +235,10 @@ func (p *planner) addRelease(m *workspace.Member, g *group, reason string) {
 // releaseDependents releases each member whose range excludes a queued release, until the queue is empty.
 // Without a new version, the dependent's consumers would keep getting the old dependency.
 func (p *planner) releaseDependents(rangesByTarget [][]publishedRange) {
+	if p.plan.Settings.Tool != nil {
+		p.releaseAsToolDoes(rangesByTarget)
+		return
+	}
 	for len(p.queue) > 0 {
 		release := p.queue[0]
 		p.queue = p.queue[1:]

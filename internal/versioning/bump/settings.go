@@ -20,6 +20,8 @@ func (s Settings) WhyUnversioned(m *workspace.Member) string {
 		return `it is the root, and only members are released. Name a member, or add "." to the workspace's patterns`
 	case s.Ignored[m]:
 		return `the release setting "ignore" names it. Take it off that list`
+	case s.Tool.leavesOut(m):
+		return s.Tool.File + ` does not list it under "packages". Add it there`
 	case m.Version == "":
 		return `it has no version. Give its manifest a "version"`
 	case m.Private && !s.VersionPrivate:

@@ -29,6 +29,8 @@ type counter struct {
 	// reverted and edits are caches of revertedIn and editOf.
 	reverted map[*workspace.Member]map[int]bool
 	edits    map[fileAt]string
+	// inTag holds the ancestors of the commits that isInSharedRelease has asked about.
+	inTag map[string][]bool
 }
 
 type countedSubject struct {
@@ -58,6 +60,7 @@ func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.
 		counted:  map[countedSubject][]int{},
 		reverted: map[*workspace.Member]map[int]bool{},
 		edits:    map[fileAt]string{},
+		inTag:    map[string][]bool{},
 	}
 	r.notices = nil
 	indexes, err := c.readSpans(ctx)
@@ -74,7 +77,12 @@ func (r *reader) requestsIn(ctx context.Context, g *graph, spans map[*workspace.
 			continue
 		}
 		msg := c.messageOf(at)
-		requests = append(requests, bump.Request{Bumps: bumps, Summary: msg.summary, Message: msg.forChangelog, Breaking: msg.breaking, Commit: g.nodes[at].ID, PullRequest: r.pullRequest(g, at)})
+		request := bump.Request{Bumps: bumps, Summary: msg.summary, Message: msg.forChangelog, Breaking: msg.breaking, Commit: g.nodes[at].ID, PullRequest: r.pullRequest(g, at)}
+		if r.tool != nil {
+			requests = append(requests, c.requestsByTool(at, request)...)
+		} else {
+			requests = append(requests, request)
+		}
 	}
 	return requests, nil
 }
@@ -127,6 +135,9 @@ func (c *counter) readSpans(ctx context.Context) ([]int, error) {
 // touchedMembers returns the members whose packages a commit changes, each with the files that do so.
 // Change files belong to no member.
 func (c *counter) touchedMembers(at int) (map[*workspace.Member][]string, error) {
+	if c.tool != nil {
+		return c.touchedByTool(at), nil
+	}
 	touched := map[*workspace.Member][]string{}
 	for _, file := range c.filesOf(at) {
 		if strings.HasPrefix(file.Path, c.changeFolder()) {
@@ -244,6 +255,9 @@ func (c *counter) whyNotCounted(at int, asked bump.Bump) (string, error) {
 	}
 	if !s.has(at) || c.releases[m].late.accountsFor(at, c.g.nodes[at].ID) {
 		return "the member's last release includes it", nil
+	}
+	if c.releases[m].late.isLate(at) && !c.wouldBeListed(at, m) {
+		return "the member's last release has its code, and no changelog would list it", nil
 	}
 	if c.reverted[m] == nil {
 		c.reverted[m] = c.revertedIn(s, m)

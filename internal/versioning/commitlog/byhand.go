@@ -22,7 +22,7 @@ func (r *reader) withVersionsByHand(g *graph, requests []bump.Request, members [
 			continue
 		}
 		if len(after) > 0 {
-			r.notef("%s %s was set by hand and has no tag, so it counts as not yet released. If it is published, run `git tag %s %.7s` and push the tag.", m.Label(), m.Version, TagName(m), byHand.commit)
+			r.notef("%s %s was set by hand and has no tag, so it counts as not yet released. If it is published, run `git tag %s %.7s` and push the tag.", m.Label(), m.Version, r.Tags.TagName(m), byHand.commit)
 		}
 		for _, b := range before {
 			b.Version = m.Version

@@ -1,14 +1,12 @@
 package commitlog
 
 import (
-	"slices"
-
 	"towline/internal/workspace"
 )
 
 // HasTagFor reports whether some tag may stand for a version of a member. Call CurrentVersions first, which reads the tags.
 func (l *Log) HasTagFor(m *workspace.Member, version string) bool {
-	prefixes := slices.Clone(sharedPrefixes)
+	prefixes := l.sharedPrefixesOf(m)
 	for _, name := range namesInTags(m) {
 		prefixes = append(prefixes, prefixesOfName(name)...)
 	}

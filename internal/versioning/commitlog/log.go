@@ -17,16 +17,20 @@ import (
 
 	"towline/internal/platform/git"
 	"towline/internal/platform/warning"
+	"towline/internal/versioning/bump"
 )
 
 // Log is the history of HEAD. It is not safe for concurrent use.
 type Log struct {
 	// NoChangelogs is set where releases write no changelog, so that every change of a version is a release.
 	NoChangelogs bool
+	// Tags gives the configured form of the members' tags. Tags of the usual forms are found too.
+	Tags bump.TagPrefixes
 
 	repo     *git.Repo
 	head     string
 	warnings *warning.List
+	tool     *bump.ToolRules
 
 	// graph is HEAD's history, or nil until it is needed.
 	graph *graph
@@ -201,7 +205,7 @@ func (l *Log) readMessages(ctx context.Context, g *graph, indexes []int) error {
 		return err
 	}
 	for id, text := range texts {
-		l.messages[id] = parseMessage(text)
+		l.messages[id] = l.parse(text)
 	}
 	return nil
 }

@@ -28,7 +28,9 @@ type reader struct {
 	dirs map[*workspace.Member]string
 	// nameCounts holds, for each name that a tag may use, the number of members that it fits.
 	nameCounts map[string]int
-	traces     map[*workspace.Member]*versionTrace
+	// prefixCounts holds, for each configured prefix of tags, the number of members that have it.
+	prefixCounts map[string]int
+	traces       map[*workspace.Member]*versionTrace
 	// sideCommits are the commits of release tags that are not in HEAD's history.
 	sideCommits []string
 	// listed and written are the caches of listedBy and writtenBy.
@@ -51,13 +53,14 @@ func (r *reader) giveNotices() {
 // newReader starts a query. The caller must close the reader's archive, which holds a git process.
 func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) *reader {
 	r := &reader{
-		Log:        l,
-		ws:         ws,
-		dirs:       map[*workspace.Member]string{},
-		nameCounts: map[string]int{},
-		traces:     map[*workspace.Member]*versionTrace{},
-		written:    map[string]writtenFolders{},
-		listed:     map[string]map[string]bool{},
+		Log:          l,
+		ws:           ws,
+		dirs:         map[*workspace.Member]string{},
+		nameCounts:   map[string]int{},
+		prefixCounts: map[string]int{},
+		traces:       map[*workspace.Member]*versionTrace{},
+		written:      map[string]writtenFolders{},
+		listed:       map[string]map[string]bool{},
 	}
 	for _, m := range ws.All() {
 		r.dirs[m] = l.folderOf(ws, m)
@@ -66,6 +69,9 @@ func (l *Log) newReader(ctx context.Context, ws *workspace.Workspace) *reader {
 		for _, name := range namesInTags(m) {
 			r.nameCounts[name]++
 		}
+	}
+	for _, prefix := range l.Tags {
+		r.prefixCounts[prefix]++
 	}
 	r.archive = l.repo.Archive(ctx)
 	return r

@@ -47,9 +47,11 @@ type message struct {
 	subject string
 	// forChangelog is the same message, as a changelog takes it.
 	forChangelog changelog.Message
-	scope        string
-	summary      string
-	pullRequest  int
+	// kind is the type of a Conventional Commit, in lower case, or "".
+	kind        string
+	scope       string
+	summary     string
+	pullRequest int
 	// isRevert is set if the subject says that the commit is a revert, and so does nothing else.
 	isRevert bool
 	// reverts lists what the commit reverts: commit ids, which may be short, and pull requests as "#12".
@@ -58,6 +60,8 @@ type message struct {
 	revertedSubject string
 	// pickedFrom is the commit that `git cherry-pick -x` named, or "".
 	pickedFrom string
+	// parts are the Conventional Commits in the message. They are set only under a tool's rules.
+	parts []message
 }
 
 // parseMessage reads a commit's bump, its pull request, and what it reverts.
@@ -113,7 +117,8 @@ func (m *message) readSubject() {
 	if m.scope != "" {
 		m.summary = m.scope + ": " + m.summary
 	}
-	switch strings.ToLower(parts[1]) {
+	m.kind = strings.ToLower(parts[1])
+	switch m.kind {
 	case "feat":
 		m.level = bump.Minor
 	case "fix", "perf":

@@ -13,14 +13,6 @@ import (
 	"towline/internal/workspace"
 )
 
-// TagName returns the tag that a release of the member's current version gets.
-func TagName(m *workspace.Member) string {
-	if m.Dir == "." && !m.IsRootOfMonorepo() {
-		return "v" + m.Version
-	}
-	return m.Label() + "@" + m.Version
-}
-
 // namesInTags returns the names that a tag may use for a member, its label first.
 // For @acme/ui in packages/kit, they are @acme/ui, ui, acme/ui, packages/kit and kit.
 func namesInTags(m *workspace.Member) []string {
@@ -36,16 +28,33 @@ func namesInTags(m *workspace.Member) []string {
 // sharedPrefixes are the prefixes of shared tags, such as v1.0.0 and 1.0.0, which name no member.
 var sharedPrefixes = []string{"v", ""}
 
-// ownPrefixes returns the texts that may precede the version in a tag that names this member, TagName's form first.
+// sharedPrefixesOf adds the configured prefix of a member's tags, which other members may have too.
+func (l *Log) sharedPrefixesOf(m *workspace.Member) []string {
+	if prefix, isSet := l.Tags[m]; isSet && !slices.Contains(sharedPrefixes, prefix) {
+		return append([]string{prefix}, sharedPrefixes...)
+	}
+	return slices.Clone(sharedPrefixes)
+}
+
+// ownPrefixes returns the texts that may precede the version in a tag that names this member, the configured form first.
 // A short name counts only if it fits no other member.
 func (r *reader) ownPrefixes(m *workspace.Member) []string {
 	var prefixes []string
+	if prefix, isSet := r.Tags[m]; isSet && r.prefixCounts[prefix] == 1 && !slices.Contains(sharedPrefixes, prefix) {
+		prefixes = append(prefixes, prefix)
+	}
 	if m.Dir == "." && r.repo.Prefix == "" {
-		prefixes = slices.Clone(sharedPrefixes)
+		prefixes = append(prefixes, sharedPrefixes...)
 	}
 	for _, name := range namesInTags(m) {
-		if name == m.Label() || r.nameCounts[name] == 1 {
-			prefixes = append(prefixes, prefixesOfName(name)...)
+		if name != m.Label() && r.nameCounts[name] != 1 {
+			continue
+		}
+		for _, prefix := range prefixesOfName(name) {
+			// A form that is configured for another member is that member's alone.
+			if r.prefixCounts[prefix] == 0 {
+				prefixes = append(prefixes, prefix)
+			}
 		}
 	}
 	return prefixes
@@ -75,7 +84,10 @@ func (r *reader) currentTags(m *workspace.Member) ([]string, error) {
 	if t := r.traces[m]; t != nil {
 		dirs = t.dirs
 	}
-	for _, name := range r.existingTags(sharedPrefixes, m.Version) {
+	for _, name := range r.existingTags(r.sharedPrefixesOf(m), m.Version) {
+		if slices.Contains(names, name) {
+			continue
+		}
 		for _, dir := range dirs {
 			atTag, err := manifestInfoAt(r.archive, r.tags[name], dir)
 			if err != nil {
@@ -152,7 +164,7 @@ func (r *reader) fetchSharedTags(ctx context.Context, members []*workspace.Membe
 	var ids []string
 	for _, m := range members {
 		if len(r.ownTags(m)) == 0 {
-			for _, name := range r.existingTags(sharedPrefixes, m.Version) {
+			for _, name := range r.existingTags(r.sharedPrefixesOf(m), m.Version) {
 				ids = append(ids, r.tags[name])
 			}
 		}

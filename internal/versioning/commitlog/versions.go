@@ -34,7 +34,7 @@ func (l *Log) CurrentVersions(ctx context.Context, ws *workspace.Workspace, memb
 	if err := r.readLocalTags(ctx); err != nil {
 		return nil, err
 	}
-	lacksTag := func(m *workspace.Member) bool { return r.tags[TagName(m)] == "" }
+	lacksTag := func(m *workspace.Member) bool { return r.tags[r.Tags.TagName(m)] == "" }
 	if slices.ContainsFunc(members, lacksTag) {
 		if err := r.readRemoteTags(ctx, true); err != nil {
 			return nil, err
@@ -72,7 +72,7 @@ func (l *Log) CurrentVersions(ctx context.Context, ws *workspace.Workspace, memb
 	return versions, nil
 }
 
-// findTags fills in the tag of each member's current version that tags lacks so far. It prefers Towline's own form, TagName.
+// findTags fills in the tag of each member's current version that tags lacks so far. It prefers the form that new tags get.
 func (r *reader) findTags(members []*workspace.Member, tags map[*workspace.Member]string) error {
 	for _, m := range members {
 		if tags[m] != "" {
@@ -83,8 +83,8 @@ func (r *reader) findTags(members []*workspace.Member, tags map[*workspace.Membe
 			return err
 		}
 		tags[m] = cmp.Or(names...)
-		if slices.Contains(names, TagName(m)) {
-			tags[m] = TagName(m)
+		if slices.Contains(names, r.Tags.TagName(m)) {
+			tags[m] = r.Tags.TagName(m)
 		}
 	}
 	return nil

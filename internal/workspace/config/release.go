@@ -16,7 +16,7 @@ const (
 )
 
 // ReleaseKeys are the settings under "release".
-var ReleaseKeys = []string{"source", "branch", "prerelease", "fixed", "linked", "ignore", "changelog", "afterVersion", "privatePackages"}
+var ReleaseKeys = []string{"source", "branch", "prerelease", "fixed", "linked", "ignore", "changelog", "afterVersion", "privatePackages", "tagFormat"}
 
 // ChangelogStyles are the values of "changelog", besides false.
 var ChangelogStyles = []string{"default", "release-please", "conventional"}
@@ -28,6 +28,8 @@ type Release struct {
 	// Source is ChangeFiles, Commits, or "" for whichever the repository uses.
 	Source             string
 	Branch, Prerelease string
+	// TagFormat is the form of new tags, such as "{name}-v{version}", or nil.
+	TagFormat *document.Node
 	// Fixed, Linked, Ignore and PrivatePackages have Changesets' forms, and are read together with its file.
 	Fixed, Linked, Ignore, PrivatePackages *document.Node
 	// Changelog is one of ChangelogStyles, or "". NoChangelog is set where the setting is false.
@@ -52,6 +54,7 @@ func readRelease(doc *document.Document, object *document.Node) (Release, error)
 	}
 	r := Release{
 		Doc:             doc,
+		TagFormat:       object.Get("tagFormat"),
 		Source:          object.Get("source").Scalar(),
 		Branch:          object.Get("branch").Scalar(),
 		Prerelease:      object.Get("prerelease").Scalar(),
