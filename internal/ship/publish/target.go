@@ -82,7 +82,7 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag GitTa
 	for _, m := range selected {
 		plan.addTargets(m, byMember[m], warnings)
 		if len(byMember[m]) == 0 {
-			slog.Debug("member is not published", "member", m.Label(), "reason", reasonNoTarget(ws, m, gitTag))
+			slog.Debug("member is not published", "member", m.Label(), "reason", reasonNoTarget(ws, m, gitTag.Name))
 		} else if hasHiddenJSRManifest(ws, m) {
 			warnings.Addf("Deno reads %s in place of the jsr.json beside it, so %s does not go to JSR. Move the contents of jsr.json there.", m.Deno.Path, m.Label())
 		}

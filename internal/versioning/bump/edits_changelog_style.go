@@ -52,7 +52,7 @@ func (e editor) previousTag(release Release, log changelog.Changelog) string {
 
 // tagOf returns the name of the tag that a member's version gets.
 func (e editor) tagOf(m *workspace.Member, version string) string {
-	return m.Label() + "@" + version
+	return e.Settings.Tags.Prefix(m) + version
 }
 
 // rangeUpdates returns a member's dependencies that move to a new version, in its manifest's order.

@@ -41,7 +41,7 @@ func (x ExtraFile) HoldsVersion(file *textfile.File) (bool, error) {
 }
 
 // markerEdits updates each line that has a marker, or that lies between a start marker and an end marker.
-func (x ExtraFile) markerEdits(file *textfile.File, version string) []textfile.Edit {
+func (x ExtraFile) markerEdits(file *textfile.File, version string, now time.Time) []textfile.Edit {
 	var edits []textfile.Edit
 	blockKind := ""
 	offset := 0
@@ -56,7 +56,7 @@ func (x ExtraFile) markerEdits(file *textfile.File, version string) []textfile.E
 		case strings.Contains(line, endMarker):
 			blockKind = ""
 		}
-		if updated := x.updatedLine(line, kind, version); updated != line {
+		if updated := x.updatedLine(line, kind, version, now); updated != line {
 			edits = append(edits, textfile.Edit{Start: offset, End: offset + len(line), Text: updated})
 		}
 		offset += len(line)
@@ -65,7 +65,7 @@ func (x ExtraFile) markerEdits(file *textfile.File, version string) []textfile.E
 }
 
 // updatedLine writes what a marker of some kind stands for, such as "major", over the first such text in a line.
-func (x ExtraFile) updatedLine(line, kind, version string) string {
+func (x ExtraFile) updatedLine(line, kind, version string, now time.Time) string {
 	if kind == "" {
 		return line
 	}
@@ -79,7 +79,6 @@ func (x ExtraFile) updatedLine(line, kind, version string) string {
 		return replaceFirst(numberInText(), line, strconv.FormatUint(parsed.Patch(), 10))
 	}
 	if strings.HasSuffix(kind, "date") {
-		now := time.Now().UTC()
 		pattern := strings.NewReplacer("%Y", `\d{4}`, "%m", `\d{2}`, "%d", `\d{2}`).Replace(regexp.QuoteMeta(x.DateFormat))
 		today := strings.NewReplacer("%Y", now.Format("2006"), "%m", now.Format("01"), "%d", now.Format("02")).Replace(x.DateFormat)
 		line = replaceFirst(regexp.MustCompile(pattern), line, today)

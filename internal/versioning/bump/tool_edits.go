@@ -39,7 +39,9 @@ func (e editor) withToolFiles(edits []Edit) ([]Edit, error) {
 				files.edit(extra.Path, func(file *textfile.File) ([]textfile.Edit, error) { return extra.valueEdits(file, release.To) })
 			}
 			if extra.HasMarkers {
-				files.edit(extra.Path, func(file *textfile.File) ([]textfile.Edit, error) { return extra.markerEdits(file, release.To), nil })
+				files.edit(extra.Path, func(file *textfile.File) ([]textfile.Edit, error) {
+					return extra.markerEdits(file, release.To, e.date()), nil
+				})
 			}
 		}
 		if e.IsSnapshot {

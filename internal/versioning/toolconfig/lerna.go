@@ -114,6 +114,8 @@ func readLerna(base *reader, command *lernaCommand) settings {
 	}
 	if version != "" {
 		read.rules.Shared = []bump.SharedVersion{{Members: members, File: lernaFile}}
+		// The root's changelog links to the shared tags.
+		read.tags[r.ws.Root] = r.tagPrefix(r.ws.Root, true)
 	}
 	if r.option("conventionalCommits").Truthy() {
 		read.style = changelog.Style{Name: changelog.Conventional, HasRootChangelog: version != ""}

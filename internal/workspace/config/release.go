@@ -16,7 +16,7 @@ const (
 )
 
 // ReleaseKeys are the settings under "release".
-var ReleaseKeys = []string{"source", "branch", "prerelease", "fixed", "linked", "ignore", "changelog", "afterVersion", "privatePackages", "tagFormat"}
+var ReleaseKeys = []string{"source", "branch", "prerelease", "tagFormat", "fixed", "linked", "ignore", "changelog", "afterVersion", "privatePackages"}
 
 // ChangelogStyles are the values of "changelog", besides false.
 var ChangelogStyles = []string{"default", "release-please", "conventional"}
