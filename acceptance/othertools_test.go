@@ -127,7 +127,7 @@ func TestWhichToolCounts(t *testing.T) {
 		{testrepo.Files{"lerna.json": `{"version": "1.0.0"}`, ".changeset/config.json": "{}"}, "", "lerna.json are passed over"},
 		{testrepo.Files{"towline.json": `{"release": {"tagFormat": "v{version}"}}`}, "a@1.1.0", "their tags may clash"},
 	} {
-		r := newToolRepo(t, "1.0.0", c.files)
+		r := newToolRepo(t, "1.0.0", c.files, "v1.0.0")
 		r.edit("feat: more")
 		actionWant(t, "the warnings", r.version(c.want, "--dry-run"), c.warning)
 	}
