@@ -20,7 +20,8 @@ type bench struct {
 	dir, data string
 	// towline, turbo and sherif are paths of native programs.
 	towline, turbo, sherif string
-	registries             []*testtools.Registry
+	// stops end the servers that the jobs started.
+	stops []func()
 	// env has the pinned managers on its PATH, and reaches no registry.
 	env process.Env
 }
@@ -67,14 +68,14 @@ func newBench(keep, towline string) (_ *bench, err error) {
 func (b *bench) startRegistry() (*testtools.Registry, error) {
 	registry, err := testtools.StartVerdaccio()
 	if err == nil {
-		b.registries = append(b.registries, registry)
+		b.stops = append(b.stops, registry.Stop)
 	}
 	return registry, err
 }
 
 func (b *bench) close() {
-	for _, registry := range b.registries {
-		registry.Stop()
+	for _, stop := range b.stops {
+		stop()
 	}
 	_ = os.RemoveAll(b.dir) // The system clears its temporary folder in the end.
 }

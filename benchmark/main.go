@@ -20,15 +20,16 @@ import (
 
 // jobs set up their comparisons. A new job is a file, and a line here.
 var jobs = map[string]func(context.Context, *bench) ([]comparison, error){
-	"affected": affectedJob,
-	"bundle":   bundleJob,
-	"cache":    cacheJob,
-	"check":    checkJob,
-	"lockfile": lockfileJob,
-	"pack":     packJob,
-	"plan":     planJob,
-	"run":      runJob,
-	"scale":    scaleJob,
+	"affected":     affectedJob,
+	"bundle":       bundleJob,
+	"cache":        cacheJob,
+	"check":        checkJob,
+	"lockfile":     lockfileJob,
+	"pack":         packJob,
+	"plan":         planJob,
+	"pull-request": pullRequestJob,
+	"run":          runJob,
+	"scale":        scaleJob,
 }
 
 func main() {
