@@ -49,7 +49,7 @@ func newRemoteJob(t *testing.T, change testrepo.Files) remoteJob {
 			"node_modules/app": {"resolved": "packages/app", "link": true}, "node_modules/lib": {"resolved": "packages/lib", "link": true},
 			"packages/app": {"version": "1.0.0", "dependencies": {"lib": "^1.0.0"}}, "packages/lib": {"version": "1.0.0"}}}`,
 	}
-	change = change.With(testrepo.Files{"packages/lib/index.js": "changed"})
+	change = testrepo.Files{"packages/lib/index.js": "changed"}.With(change)
 	j := remoteJob{newActionJob(t, fakegithub.Options{}, files, change, testrepo.Files{"notes.md": ""}), fakecache.New()}
 	t.Cleanup(j.service.Close)
 	j.env = append(j.env, j.service.Env(fakecache.Job{Ref: j.env.Get("GITHUB_REF"), OtherRefs: []string{"refs/heads/main"}})...)
@@ -73,7 +73,7 @@ const allRemoteTasks = "app:build app:test lib:build lib:test"
 
 func TestASecondRunOnANewCheckoutRunsAndInstallsNothing(t *testing.T) {
 	t.Parallel()
-	for name, server := range map[string]string{"/twirp/": "http://github.localhost", "/v1/": "http://enterprise.invalid"} {
+	for name, server := range map[string]string{"/twirp/": "http://github.localhost", "/v1/": "http://localhost"} {
 		t.Run(strings.Trim(name, "/"), func(t *testing.T) {
 			t.Parallel()
 			j := newRemoteJob(t, nil)

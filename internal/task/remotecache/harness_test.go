@@ -22,7 +22,7 @@ import (
 const (
 	mainRef = "refs/heads/main"
 	// enterpriseServer only selects the first version of the protocol. No request goes to it.
-	enterpriseServer = "GITHUB_SERVER_URL=https://git.example"
+	enterpriseServer = "GITHUB_SERVER_URL=http://localhost"
 )
 
 var (
