@@ -85,7 +85,8 @@ func TestASecondRunOnANewCheckoutRunsAndInstallsNothing(t *testing.T) {
 				j.env.Get("ACTIONS_RUNTIME_TOKEN"), fakecache.Signature, "::warning")
 
 			j.newCheckout()
-			log := j.run(0)
+			newRun := j.service.Env(fakecache.Job{Ref: j.env.Get("GITHUB_REF"), RunID: "second"})
+			log := j.run(0, append(newRun, "GITHUB_RUN_ID=100")...)
 			j.wantRan(log, "")
 			actionWant(t, "the restored output", j.checkout.Read("packages/app/dist/out"), "app:build")
 			if _, err := os.Stat(j.checkout.Path("node_modules")); err == nil {
@@ -100,17 +101,19 @@ func TestASecondRunOnANewCheckoutRunsAndInstallsNothing(t *testing.T) {
 
 func TestResultsAreSavedBesideAFailureAndOnCancelling(t *testing.T) {
 	t.Parallel()
-	j := newRemoteJob(t, testrepo.Files{"packages/app/more.sh": `eval "$THEN"`})
+	j := newRemoteJob(t, testrepo.Files{"packages/app/more.sh": `. "$RAN.then"`})
 	j.env = append(j.env, "INPUT_INSTALL=false", "INPUT_SCRIPTS=build")
-	j.wantRan(j.run(1, "THEN=exit 1"), "app:build lib:build")
+	j.temp.Write(testrepo.Files{"ran.then": "exit 1"})
+	j.wantRan(j.run(1), "app:build lib:build")
 	j.newCheckout()
-	j.wantRan(j.run(1, "THEN=exit 1"), "app:build")
+	j.wantRan(j.run(1), "app:build")
 
 	j.newCheckout()
 	j.service.Evict("")
+	j.temp.Write(testrepo.Files{"ran.then": "sleep 600"})
 	cmd := exec.CommandContext(t.Context(), testtools.Binary(t, "action"))
 	cmd.Dir = j.checkout.Dir
-	cmd.Env = j.start("THEN=sleep 600")
+	cmd.Env = j.start()
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -124,6 +127,7 @@ func TestResultsAreSavedBesideAFailureAndOnCancelling(t *testing.T) {
 		t.Fatalf("got %v, want exit status 1", err)
 	}
 	j.newCheckout()
+	j.temp.Write(testrepo.Files{"ran.then": ""})
 	j.wantRan(j.run(0), "app:build")
 }
 
@@ -133,12 +137,14 @@ func TestWhenTheRemoteCacheIsNotUsed(t *testing.T) {
 	j.env = append(j.env, "INPUT_INSTALL=false")
 	j.run(0)
 	bundle := []string{"INPUT_COMMAND=bundle", "INPUT_MEMBER=app"}
+	for _, want := range []string{"lib:build", ""} {
+		j.newCheckout()
+		j.wantRan(j.run(0, append(bundle, "INPUT_REMOTE-CACHE=github")...), want)
+	}
 
-	// What an earlier step downloaded is not for a step that ships.
-	j.newCheckout()
-	j.wantRan(j.run(0), "")
+	// A step that ships and does not ask takes nothing, not even what the last step downloaded.
 	before := j.service.Count("")
-	j.wantRan(j.run(0, bundle...), "lib:build")
+	j.wantRan(j.run(0, append(bundle, "INPUT_OUT=another")...), "lib:build")
 	for _, input := range []string{"INPUT_REMOTE-CACHE=off", "INPUT_CACHE=false"} {
 		j.newCheckout()
 		j.wantRan(j.run(0, input), allRemoteTasks)
@@ -146,8 +152,6 @@ func TestWhenTheRemoteCacheIsNotUsed(t *testing.T) {
 	if j.service.Count("") != before {
 		t.Errorf("%d requests", j.service.Count("")-before)
 	}
-	j.newCheckout()
-	j.wantRan(j.run(0, append(bundle, "INPUT_REMOTE-CACHE=github")...), "")
 
 	j.newCheckout()
 	j.service.SetFault(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
@@ -171,7 +175,7 @@ func TestTurborepoCacheIsSharedByTheActionAndATerminal(t *testing.T) {
 		env := j.start().Without(func(name string) bool {
 			return strings.HasPrefix(name, "GITHUB_") || strings.HasPrefix(name, "ACTIONS_")
 		})
-		result := testtools.Try(t, env, j.checkout.Dir, testtools.Binary(t, "towline"), append([]string{"run", "build", "test", "--verbose"}, args...)...)
+		result := testtools.Try(t, env, j.checkout.Dir, testtools.Binary(t, "towline"), append([]string{"ci", "--all", "--install=false", "--verbose"}, args...)...)
 		return actionLog(result.Stdout + result.Stderr)
 	}
 	log := j.run(0, "INPUT_REMOTE-CACHE=turborepo", "INPUT_INSTALL=false")
