@@ -133,9 +133,8 @@ func TestResultsAreSavedBesideAFailureAndOnCancelling(t *testing.T) {
 
 func TestWhenTheRemoteCacheIsNotUsed(t *testing.T) {
 	t.Parallel()
-	j := newRemoteJob(t, nil)
+	j := newRemoteJob(t, testrepo.Files{"towline.json": `{"cache": {"build": {"outputs": ["dist"]}}}`})
 	j.env = append(j.env, "INPUT_INSTALL=false")
-	j.run(0)
 	bundle := []string{"INPUT_COMMAND=bundle", "INPUT_MEMBER=app"}
 	for _, want := range []string{"lib:build", ""} {
 		j.newCheckout()
