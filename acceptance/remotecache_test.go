@@ -188,3 +188,22 @@ func TestTurborepoCacheIsSharedByTheActionAndATerminal(t *testing.T) {
 	j.wantRan(terminal(), allRemoteTasks)
 	actionWant(t, "a script's environment", j.temp.Read("ran.env"), "TURBO_TOKEN="+testtools.TurborepoToken)
 }
+
+func TestATaskWhoseDownloadFailsStillGetsItsInstall(t *testing.T) {
+	t.Parallel()
+	j := newRemoteJob(t, testrepo.Files{"packages/lib/more.sh": "test -e ../../node_modules/app"})
+	j.env = append(j.env, "INPUT_FILTER=lib", "INPUT_SCRIPTS=build")
+	j.run(0)
+	j.newCheckout()
+	// The index promises a hit, but its pack does not come.
+	j.service.SetFault(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if r.Header.Get("Range") != "" {
+			w.WriteHeader(http.StatusTooManyRequests)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+	log := j.run(0)
+	j.wantRan(log, "lib:build")
+	actionWant(t, "the commands", log.commands(), "answered 429")
+}
