@@ -28,13 +28,9 @@ func TestInputs(t *testing.T) {
 }
 
 func TestMisspeltInputKeepsItsName(t *testing.T) {
-	for action, env := range map[string]process.Env{
-		"container": {"INPUT_DRY_RUN=true", "INPUT_DRY-RUN=false"},
-		"native":    {"INPUT_DRY_RUN=false", `INPUT__ALL={"dry-run": "false", "Dry_Run": "true", "base": ""}`},
-	} {
-		if diff := cmp.Diff(map[string]string{"dry-run": "false", "dry_run": "true"}, ghactions.New(env, io.Discard).Inputs()); diff != "" {
-			t.Errorf("%s: %s", action, diff)
-		}
+	env := process.Env{"INPUT_DRY_RUN=true", "INPUT_DRY-RUN=false"}
+	if diff := cmp.Diff(map[string]string{"dry-run": "false", "dry_run": "true"}, ghactions.New(env, io.Discard).Inputs()); diff != "" {
+		t.Error(diff)
 	}
 }
 

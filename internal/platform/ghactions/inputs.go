@@ -1,21 +1,16 @@
 package ghactions
 
 import (
-	"encoding/json"
 	"errors"
 	"maps"
 	"strings"
 )
 
-const (
-	inputPrefix = "INPUT_"
-	// allInputs is where the native action puts every input as JSON, also those that it does not declare.
-	allInputs = inputPrefix + "_ALL"
-)
+const inputPrefix = "INPUT_"
 
 // Inputs returns the step's inputs that are not empty, by their lower-case names.
-// The runner keeps hyphens (INPUT_DRY-RUN). The native action has to pass inputs through a
-// shell, which may drop such names, so INPUT_DRY_RUN stands for the same input. Where the two
+// The runner keeps hyphens (INPUT_DRY-RUN). A program that is started through a
+// shell may lose such names, so INPUT_DRY_RUN stands for the same input. Where the two
 // differ, a user wrote dry_run: it keeps that name, so that the default does not win in silence.
 func (r *Runner) Inputs() map[string]string {
 	inputs := map[string]string{}
@@ -26,7 +21,7 @@ func (r *Runner) Inputs() map[string]string {
 	}
 	for _, entry := range r.env {
 		key, value, _ := strings.Cut(entry, "=")
-		if name, isInput := strings.CutPrefix(key, inputPrefix); isInput && key != allInputs {
+		if name, isInput := strings.CutPrefix(key, inputPrefix); isInput {
 			add(name, value)
 		}
 	}
@@ -35,13 +30,6 @@ func (r *Runner) Inputs() map[string]string {
 		if other := inputs[hyphenated]; other == "" || other == value {
 			delete(inputs, name)
 			inputs[hyphenated] = value
-		}
-	}
-	var all map[string]string
-	_ = json.Unmarshal([]byte(r.env.Get(allInputs)), &all) // The declared inputs do not depend on it.
-	for name, value := range all {
-		if inputs[strings.ToLower(name)] == "" {
-			add(name, value)
 		}
 	}
 	return inputs
