@@ -125,6 +125,7 @@ func TestWhichToolCounts(t *testing.T) {
 		{testrepo.Files{"lerna.json": independent, "package.json": script("tsc && lerna version --conventional-commits --force-publish")}, "a@1.1.0 b@1.0.1 c@1.0.1", ""},
 		{testrepo.Files{"lerna.json": `{"version": "1.0.0"}`, "towline.json": `{"release": {"fixed": []}}`}, "a@1.1.0 b@1.0.1", `"version" is passed over`},
 		{testrepo.Files{"lerna.json": `{"version": "1.0.0"}`, ".changeset/config.json": "{}"}, "", "lerna.json are passed over"},
+		{testrepo.Files{"release-please-config.json": `{"packages": {"packages/c": {}}}`, ".release-please-manifest.json": `{"packages/a": "1.0.0"}`}, "", "not released: packages/a"},
 		{testrepo.Files{"towline.json": `{"release": {"tagFormat": "v{version}"}}`}, "a@1.1.0", "their tags may clash"},
 	} {
 		r := newToolRepo(t, "1.0.0", c.files, "v1.0.0")

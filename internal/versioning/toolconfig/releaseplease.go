@@ -104,11 +104,27 @@ func readReleasePlease(base *reader, configFile, manifestFile string) settings {
 		r.warnOfKeys(&entry, releasePleaseKeys, releasePleaseInstead)
 		r.readPackage(releasePleasePackage{member: m, own: &entry, defaults: root})
 	}
+	r.warnOfUnlisted(listed)
 	r.readChangelog()
 	for _, plugin := range r.expect(root.Get("plugins"), document.Array, `["node-workspace"]`).Items() {
 		r.readPlugin(&plugin)
 	}
 	return r.settings
+}
+
+// warnOfUnlisted names the public members that the manifest has a version of, but that "packages" lacks.
+// Something else released them, such as a workflow step for each.
+func (r *releasePlease) warnOfUnlisted(listed *document.Node) {
+	var dirs []string
+	for _, m := range r.ws.Members {
+		_, isListed := r.rules.Members[m]
+		if !isListed && !m.Private && r.versions.Get(m.Dir) != nil {
+			dirs = append(dirs, m.Dir)
+		}
+	}
+	if len(dirs) > 0 && listed != nil {
+		r.warn(listed, `"packages" lacks these members of %s, so they are not released: %s. List them, or take them out of that file.`, r.rules.VersionsFile, strings.Join(dirs, ", "))
+	}
 }
 
 func (r *releasePlease) readPackage(p releasePleasePackage) {
