@@ -102,3 +102,18 @@ func TestChangelogSetting(t *testing.T) {
 	_, output := r.tryVersion()
 	wantParts(t, output, "towline.json:1", "names no style", "or false for none")
 }
+
+func TestRootChangelogOfAFixedVersion(t *testing.T) {
+	t.Parallel()
+	r := newStyleRepo(t, "", testrepo.Files{
+		"lerna.json":   `{"version": "1.0.1", "command": {"version": {"conventionalCommits": true}}}`,
+		"CHANGELOG.md": "# Change Log\n\n## [1.0.1](" + shopAddress + "/compare/v1.0.0...v1.0.1) (2020-01-01)\n\n\n### Bug Fixes\n\n* old\n",
+	})
+	r.Git("tag", "v1.0.1")
+	r.edit("feat: add tabs")
+	r.Commit("fix: mend b", testrepo.Files{"packages/b/index.js": "b"})
+	r.version("a@1.1.0 b@1.1.0")
+	const heading = "\n# [1.1.0](URL/compare/v1.0.1...v1.1.0) (DATE)\n\n\n"
+	wantParts(t, r.changelogOf(".."), heading+"### Bug Fixes\n\n* mend b COMMIT\n\n\n### Features\n\n* add tabs COMMIT\n\n## [1.0.1]")
+	wantParts(t, r.changelogOf("a"), heading+"### Features\n\n* add tabs COMMIT\n")
+}

@@ -22,6 +22,7 @@ func (p Plan) Edits(ws *workspace.Workspace, repositoryURL string) ([]Edit, erro
 		releaseOf:        map[*workspace.Member]Release{},
 		replacements:     replacements{},
 		exampleChangelog: sync.OnceValue(func() changelog.Changelog { return findExampleChangelog(ws) }),
+		lastSharedTag:    sync.OnceValue(func() string { return latestTagAtRoot(ws) }),
 	}
 	for _, release := range p.Releases {
 		e.releaseOf[release.Member] = release
@@ -65,6 +66,8 @@ type editor struct {
 	listOrder func() map[*workspace.Member]int
 	// exampleChangelog shows the style for a member that has no changelog yet.
 	exampleChangelog func() changelog.Changelog
+	// lastSharedTag is the tag of the last release, where the members have one version.
+	lastSharedTag func() string
 }
 
 // setVersion writes the new version to each of the member's manifests that has a version, including jsr.json.

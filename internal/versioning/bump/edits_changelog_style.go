@@ -32,6 +32,13 @@ func findExampleChangelog(ws *workspace.Workspace) changelog.Changelog {
 	return changelog.Changelog{}
 }
 
+// latestTagAtRoot returns the tag that the newest heading of the root's changelog links to, or "".
+func latestTagAtRoot(ws *workspace.Workspace) string {
+	file, _ := changelog.Read(ws.FS, ".") // The root's own edit reports an error.
+	_, tag := changelog.Parse(file).Latest()
+	return tag
+}
+
 // date returns the day of the release, in UTC.
 func (p Plan) date() time.Time {
 	return cmp.Or(p.Date, time.Now()).UTC()
@@ -40,6 +47,12 @@ func (p Plan) date() time.Time {
 // previousTag returns the tag of the release before, or "" if the changelog knows of none.
 // The latest heading's own link wins, since the form of tags may have changed since.
 func (e editor) previousTag(release Release, log changelog.Changelog) string {
+	if e.Settings.ChangelogStyle.HasRootChangelog {
+		// With one version for all, the release before may have passed this member over.
+		if tag := e.lastSharedTag(); tag != "" {
+			return tag
+		}
+	}
 	version, tag := log.Latest()
 	switch {
 	case version == "":
