@@ -72,6 +72,9 @@ inputs:
   dry-run:
     description: Whether `publish` and `release` stop after building, packing and checking, with nothing uploaded or proposed.
     default: "false"
+  review-packages:
+    description: Whether `ci` and `release` pack what would be published, check it, and compare it with the latest published version. Nothing is uploaded.
+    default: "false"
   stage:
     description: Whether to stage the versions on npm, for a person to approve.
     default: "false"

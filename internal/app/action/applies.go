@@ -97,6 +97,8 @@ var inputUses = map[string]inputUse{
 		remedy: `Remove it. Only the command "publish" takes a version from a tag`,
 	},
 
+	"review-packages": {takenBy: inCI | inRelease},
+
 	"out":           {takenBy: inBundles},
 	"production":    {takenBy: inBundles},
 	"build-service": {takenBy: inBundles},
@@ -121,6 +123,7 @@ func (in *inputs) checkApply(given map[string]string, command, ref string, warni
 		use := inputUses[input.name]
 		switch {
 		case value == "" || strings.EqualFold(value, input.defaultValue) || use.takenBy&served != 0:
+		case input.name == "registry" && mode == inCI && in.reviewPackages:
 		case use.refusedBy&mode != 0 && !in.changesNothing(input.name, mode, ref):
 			problems = append(problems, fmt.Errorf("input %s: the command %q cannot honour it here, so nothing was done. %s", input.name, command, use.remedy))
 		default:

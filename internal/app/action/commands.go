@@ -104,6 +104,9 @@ func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
 		EndsJob:   func() bool { return a.endsJob(ctx) },
 		NotRun:    reasonNotToRun(a.workflow),
 		Title:     a.workflow.Event.PullRequestTitle(),
+
+		ReviewPackages: a.inputs.reviewPackages,
+		Registry:       a.inputs.registries.Registry,
 	})
 	shard := a.inputs.shard
 	if err != nil {
@@ -114,6 +117,7 @@ func (a *actionRun) pullRequest(ctx context.Context) (outcome, error) {
 		a.log.Warn("Nothing was installed or run: " + result.NotRun)
 	}
 	out := a.pullRequestOutcome(result)
+	out.faults = result.Review.Faults()
 	a.uploadResult(ctx, shard.Assignment.Plan, shard.Index, out.data)
 	// Every shard has the same findings, so only the first shard annotates them.
 	if shard.Index > 1 {

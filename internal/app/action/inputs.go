@@ -43,6 +43,7 @@ type inputs struct {
 	dryRun           bool
 	versionFromTag   bool
 	gitHubRelease    bool
+	reviewPackages   bool
 	// bundling has the options of "bundle". "publish" and "release" take its Members too.
 	bundling bundling.Options
 	build    bool
@@ -86,6 +87,7 @@ func (in *inputs) declared() []input {
 		{"jsr-token", "", textParser(&in.registries.JSRToken)},
 		{"dist-tag", "", textParser(&in.registries.DistTag)},
 		{"dry-run", "false", boolParser(&in.dryRun)},
+		{"review-packages", "false", boolParser(&in.reviewPackages)},
 		{"stage", "false", boolParser(&in.registries.Stage)},
 		{"version-from-tag", "false", boolParser(&in.versionFromTag)},
 		{"github-release", "true", boolParser(&in.gitHubRelease)},

@@ -67,6 +67,7 @@ func (a *actionRun) presentFailure(ctx context.Context, err error) {
 // writeReport writes the summary and the comment. Losing either does not fail the job.
 func (a *actionRun) writeReport(ctx context.Context, head string, markdown func(report.Page) string) {
 	page := report.Page{RunURL: a.workflow.RunURL(), FileURL: a.fileURL(cmp.Or(head, a.workflow.SHA))}
+	page.NewFileURL = a.newFileURL()
 	dir := a.workingDirectory()
 	if dir != "." {
 		page.Title = dir

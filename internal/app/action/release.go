@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"towline/internal/app/report"
+	"towline/internal/job/publishing"
 	"towline/internal/job/releasebot"
 	"towline/internal/job/versions"
 )
@@ -48,6 +49,7 @@ func (a *actionRun) releaseOptions() (releasebot.Options, error) {
 		Upload:         a.uploadOptions(),
 		RepositoryURL:  a.workflow.RepositoryURL(),
 		GitHubReleases: a.inputs.gitHubRelease,
+		ReviewPackages: a.inputs.reviewPackages,
 		Describe:       a.releasePullRequestBody,
 	}
 	if a.workflow.EventName != "" {
@@ -73,8 +75,9 @@ func (a *actionRun) releaseOptions() (releasebot.Options, error) {
 }
 
 // releasePullRequestBody returns the body of the release pull request, with secrets hidden.
-func (a *actionRun) releasePullRequestBody(releases []versions.PlannedRelease, warnings []string, limit int) string {
+func (a *actionRun) releasePullRequestBody(releases []versions.PlannedRelease, review *publishing.Review, warnings []string, limit int) string {
 	a.secrets.HideIn(&releases)
+	a.secrets.HideIn(&review)
 	a.secrets.HideIn(&warnings)
-	return report.Proposal(a.workflow.RepositoryURL(), releases, warnings, limit)
+	return report.Proposal(a.workflow.RepositoryURL(), releases, review, warnings, limit)
 }

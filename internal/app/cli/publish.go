@@ -15,7 +15,7 @@ func (a *app) packCommand() *cobra.Command {
 		Short: "Write tarballs whose manifests any consumer can install",
 		Args:  noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if opts.Out == "" {
+			if opts.Out == "" && !opts.Review {
 				return usageError(cmd, "name a folder for the tarballs, as in `towline pack --out dist`.")
 			}
 			result, err := publishing.Pack(cmd.Context(), a.setup(), opts)
@@ -28,6 +28,7 @@ func (a *app) packCommand() *cobra.Command {
 	addSelectionFlags(cmd, &opts.Selection)
 	addExecutionFlags(cmd.Flags(), &opts.Execution)
 	cmd.Flags().StringVar(&opts.Out, "out", "", "write the tarballs to `DIR`")
+	cmd.Flags().BoolVar(&opts.Review, "review", false, "check each package, and compare it with its latest published version; --out is then optional")
 	return cmd
 }
 

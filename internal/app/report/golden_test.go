@@ -194,7 +194,7 @@ func TestGoldenPublishing(t *testing.T) {
 	}
 	wantGolden(t, "release.md", goldenPage.Release(released))
 	wantGolden(t, "release.txt", report.ReleaseText(released))
-	wantGolden(t, "release-pull-request.md", report.Proposal(repositoryURL, sampleReleases(), []string{"docs has no version."}, goldenPage.Limit))
+	wantGolden(t, "release-pull-request.md", report.Proposal(repositoryURL, sampleReleases(), nil, []string{"docs has no version."}, goldenPage.Limit))
 }
 
 func TestGoldenVersion(t *testing.T) {

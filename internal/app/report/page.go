@@ -18,6 +18,8 @@ type Page struct {
 	Title string
 	// RunURL leads to the job's log, and FileURL is the prefix of links to files. Either may be empty.
 	RunURL, FileURL string
+	// NewFileURL, followed by an escaped path, leads to the page that adds that file to the pull request. It may be empty.
+	NewFileURL string
 }
 
 // pageBuilder collects a page's sections, and keeps them within the size limit.

@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -103,8 +102,15 @@ func PackText(r publishing.PackResult) string {
 	for i, p := range r.Packages {
 		rows[i] = []string{p.Name + "@" + p.Version, p.Path}
 	}
-	verdict := fmt.Sprintf("%s: %s written\n", passedOrFailed(r.Failed()), countOf(len(r.Packages), "tarball"))
-	return joinSections(alignColumns("", rows), failureLines(r.Work), faultLines(r.Faults), verdict)
+	var parts []string
+	if r.Review == nil || len(r.Packages) > 0 {
+		parts = append(parts, countOf(len(r.Packages), "tarball")+" written")
+	}
+	if r.Review != nil {
+		parts = append(parts, countOf(len(r.Review.Packages), "package")+" reviewed")
+	}
+	verdict := passedOrFailed(r.Failed()) + ": " + strings.Join(append(parts, reviewCounts(r.Review)...), "; ") + "\n"
+	return joinSections(alignColumns("", rows), reviewText(r.Review), failureLines(r.Work), faultLines(r.Faults), verdict)
 }
 
 // faultLines lists the faults that prevent an upload.

@@ -3,8 +3,10 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"net/url"
 	"strings"
 
+	"towline/internal/job/publishing"
 	"towline/internal/job/releasebot"
 	"towline/internal/job/versions"
 )
@@ -74,25 +76,31 @@ func versionText(version string) string {
 }
 
 // Proposal writes the body of the release pull request. Users' text in it can neither mention nor close anything.
-func Proposal(repositoryURL string, releases []versions.PlannedRelease, warnings []string, limit int) string {
+func Proposal(repositoryURL string, releases []versions.PlannedRelease, review *publishing.Review, warnings []string, limit int) string {
 	s := &pageBuilder{limit: limit, footer: "\n<sub>Towline writes this pull request anew when the plan changes. Edits to its branch last until then.</sub>\n"}
 	s.WriteString("Merging this pull request publishes " + countOf(len(releases), "new version") + ".\n")
 	s.add(warningQuotes(s.bytesLeft()/10, "", warnings))
 	s.add(releaseTable(s.bytesLeft()*3/4, releases))
+	s.add(reviewSection(s.bytesLeft()/3, review))
+	s.add(changelogs(s.bytesLeft(), repositoryURL, releases))
+	return s.finish()
+}
+
+// changelogs lists the changes of each release that has its own, or returns "" if none has.
+func changelogs(room int, repositoryURL string, releases []versions.PlannedRelease) string {
 	var changed []versions.PlannedRelease
 	for _, release := range releases {
 		if len(release.Notes) > 0 {
 			changed = append(changed, release)
 		}
 	}
-	roomForEach := max(s.bytesLeft()/max(1, len(changed)), 2*maxInline)
-	s.add(joinWhatFits(s.bytesLeft(), len(changed), "changelog", func(i int) string {
+	roomForEach := max(room/max(1, len(changed)), 2*maxInline)
+	return joinWhatFits(room, len(changed), "changelog", func(i int) string {
 		r := changed[i]
 		return "#### " + codeSpan(r.Name+"@"+r.To) + "\n\n" + joinWhatFits(roomForEach, len(r.Notes), "change", func(j int) string {
 			return releaseNoteLine(repositoryURL, r.Notes[j])
 		}) + "\n"
-	}))
-	return s.finish()
+	})
 }
 
 // releaseNoteLine returns a changelog item. The link to the commit comes before the summary: after a
@@ -130,6 +138,7 @@ func (p Page) Release(r releasebot.Result) string {
 	if r.PullRequest != nil {
 		s.add(fmt.Sprintf("[Release pull request %d](%s)\n", r.PullRequest.Number, r.PullRequest.URL))
 	}
+	s.add(reviewSection(s.bytesLeft()/3, r.Review))
 	s.add(releaseTable(s.bytesLeft(), r.Releases))
 	return s.finish()
 }
@@ -140,7 +149,7 @@ func ReleaseText(r releasebot.Result) string {
 	if r.PullRequest != nil {
 		proposed = "Release pull request: " + r.PullRequest.URL + "\n" + proposed
 	}
-	return joinSections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), proposed, releaseVerdict(r)+"\n")
+	return joinSections(packageLines(r.Packages), failureLines(r.Work), faultLines(r.Faults), proposed, reviewText(r.Review), releaseVerdict(r)+"\n")
 }
 
 // remedyForUnbumped says how to request a bump in this repository.
@@ -153,14 +162,18 @@ func remedyForUnbumped(o *versions.Preview) string {
 
 // releasePreviewSection shows what merging the pull request would release, and the changed members that
 // have no bump request.
-func releasePreviewSection(room int, o *versions.Preview) string {
+func (p Page) releasePreviewSection(room int, o *versions.Preview) string {
 	const shown = 10
 	if o == nil {
 		return ""
 	}
-	table := releaseTable(room, o.Releases)
+	link := p.changeFileLink(room/4, o.Suggested)
+	table := releaseTable(room-len(link), o.Releases)
 	if len(o.Releases) > shown {
 		table = folded(countOf(len(o.Releases), "release"), table)
+	}
+	if text := changelogs(room-len(link)-len(table), "", o.Releases); text != "" {
+		table = joinSections(table, folded("Changelog", text))
 	}
 	var names []string
 	for _, name := range o.Unbumped[:min(3*shown, len(o.Unbumped))] {
@@ -171,12 +184,27 @@ func releasePreviewSection(room int, o *versions.Preview) string {
 	}
 	unbumped := ""
 	if len(names) > 0 {
-		unbumped = "Changed with no bump: " + strings.Join(names, ", ") + ". " + remedyForUnbumped(o) + "\n"
+		unbumped = "Changed with no bump: " + strings.Join(names, ", ") + ". " + cmp.Or(link, remedyForUnbumped(o)) + "\n"
 	}
 	if table == "" {
 		return unbumped
 	}
 	return joinSections("#### Would release\n\n"+table, unbumped)
+}
+
+// changeFileLink is remedyForUnbumped with a link to GitHub's editor, where the file is filled in.
+// It is "" where there is no such page, or the address would be too long.
+func (p Page) changeFileLink(room int, file *versions.SuggestedFile) string {
+	// GitHub refuses an address of more than about 8 kB.
+	const maxAddress = 6000
+	if file == nil || p.NewFileURL == "" {
+		return ""
+	}
+	address := p.NewFileURL + url.QueryEscape(file.Path) + "&value=" + url.QueryEscape(file.Text)
+	if len(address) > min(room, maxAddress) {
+		return ""
+	}
+	return "To release them, [add a change file](" + address + ") here, or with `towline change`."
 }
 
 // releasePreviewText is the terminal's form of releasePreviewSection.

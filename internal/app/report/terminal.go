@@ -97,7 +97,7 @@ func PullRequestText(r ci.PullRequestResult) string {
 	if r.NotRun == "" && !r.NoTestRan() {
 		untested = headedList("Covered by no test", r.Untested)
 	}
-	return joinSections(members, planned, untested, releasePreviewText(r.WouldRelease), findingLines(r.Findings),
+	return joinSections(members, planned, untested, releasePreviewText(r.WouldRelease), reviewText(r.Review), findingLines(r.Findings),
 		failureLines(r.Work), headedList("Incomplete", r.Incomplete), notRun, Verdict(r)+"\n")
 }
 

@@ -43,6 +43,7 @@ func Verdict(r ci.PullRequestResult) string {
 	if len(r.Findings) > 0 {
 		parts = append(parts, findingCounts(r.Findings))
 	}
+	parts = append(parts, reviewCounts(r.Review)...)
 	if lacksTests(r) {
 		parts = append(parts, testAdvice(r.LikelyTests))
 	}

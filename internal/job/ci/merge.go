@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"towline/internal/job/project"
+	"towline/internal/job/publishing"
 	"towline/internal/platform/graph"
 	"towline/internal/task/run"
 	"towline/internal/workspace/affected"
@@ -116,6 +117,7 @@ func (r *PullRequestResult) addResult(file resultFile) {
 	r.NotRun = cmp.Or(r.NotRun, file.NotRun)
 	r.CodeMissing = r.CodeMissing || file.CodeMissing
 	r.WouldRelease = cmp.Or(r.WouldRelease, file.WouldRelease)
+	r.Review = publishing.MergeReviews(r.Review, file.Review)
 	r.Shards = cmp.Or(r.Shards, file.part().Count)
 	if r.Stopped == "" && file.Stopped != "" {
 		r.Stopped = fmt.Sprintf("shard %s %s", file.part().Shard, file.Stopped)

@@ -7,6 +7,7 @@ import (
 
 	"towline/internal/job/inspect"
 	"towline/internal/job/project"
+	"towline/internal/job/publishing"
 	"towline/internal/job/versions"
 	"towline/internal/task/plan"
 	"towline/internal/workspace"
@@ -31,9 +32,16 @@ type PullRequestOptions struct {
 	NotRun string
 	// Title is the pull request's, which a squash makes the subject of a commit.
 	Title string
+	// ReviewPackages packs the publishable members after the tasks, and compares each with its published version.
+	ReviewPackages bool
+	// Registry, where set, replaces the npm registry that the review asks.
+	Registry string
 }
 
 func (opts PullRequestOptions) maySkipInstall() bool {
+	if opts.ReviewPackages {
+		return false // Packing may run scripts, and the manager.
+	}
 	return opts.Install == project.InstallNeeded || opts.EndsJob != nil && opts.EndsJob()
 }
 
@@ -63,6 +71,8 @@ type PullRequestResult struct {
 	CodeMissing bool `json:"codeMissing,omitempty"`
 	// WouldRelease is set where the repository uses change files or the release bot.
 	WouldRelease *versions.Preview `json:"wouldRelease,omitempty"`
+	// Review is set where packages were to be reviewed. Its faults fail the job.
+	Review *publishing.Review `json:"review,omitempty"`
 	// Shards is how many shards a merged result stands for, and Incomplete says why they may leave members out.
 	Shards     int      `json:"shards,omitempty"`
 	Incomplete []string `json:"incomplete,omitempty"`
@@ -71,7 +81,7 @@ type PullRequestResult struct {
 
 // Failed reports whether the job should fail.
 func (r PullRequestResult) Failed() bool {
-	return inspect.HasError(r.Findings) || r.Work.Failed() || len(r.Incomplete) > 0 || r.CodeMissing
+	return inspect.HasError(r.Findings) || r.Work.Failed() || len(r.Incomplete) > 0 || r.CodeMissing || len(r.Review.Faults()) > 0
 }
 
 // NoTestRan reports whether members are affected, and no test covers any of them.
@@ -99,6 +109,7 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 	}
 	result.Untested = project.Labels(tasks.Untested)
 	result.LikelyTests = plan.LikelyTests(tasks.Untested)
+	toReview := opts.membersToReview(p, selected)
 	notRun, isFault := reasonNotToRun(p, opts.NotRun)
 	switch {
 	case opts.DryRun:
@@ -106,16 +117,20 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 		result.Work = project.PlannedWork(tasks.Plan)
 	case notRun != "":
 		result.NotRun = notRun
-		result.CodeMissing = isFault && !tasks.Empty()
+		result.CodeMissing = isFault && (!tasks.Empty() || len(toReview) > 0)
 	default:
 		ctx, cancel := opts.Execution.WithTimeout(ctx)
 		defer cancel()
 		result.Work, err = p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{
 			Plan:           tasks.Plan,
 			Install:        opts.Install,
+			AlsoInstallFor: toReview,
 			MaySkipInstall: opts.maySkipInstall,
 		})
 		p.StoreDurations(opts.Execution.Caching, result.Tasks)
+		if err == nil {
+			err = result.reviewPackages(ctx, p, toReview, opts)
+		}
 	}
 	result.Warnings = p.Warnings.All()
 	return result, err

@@ -3,6 +3,7 @@ package publishing
 import (
 	"context"
 	"errors"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"towline/internal/job/project"
+	"towline/internal/job/versions"
 	"towline/internal/js/npm"
 	"towline/internal/ship/pack"
 	"towline/internal/ship/publish"
@@ -24,7 +26,10 @@ type PackOptions struct {
 	Selection project.Selection
 	Execution project.Execution
 	// Out is the folder for the tarballs. A relative one starts at Setup.Dir.
+	// With Review it may be "", and no tarball is kept.
 	Out string
+	// Review checks each publishable package, and compares it with its latest published version.
+	Review bool
 }
 
 // PackResult is the tarballs that were written.
@@ -32,6 +37,8 @@ type PackResult struct {
 	Packages []Tarball `json:"packages"`
 	// Faults are specs that could not be rewritten.
 	Faults []publish.Fault `json:"faults"`
+	// Review is set where one was asked for.
+	Review *Review `json:"review,omitempty"`
 	project.Work
 	Warnings []string `json:"warnings"`
 }
@@ -45,7 +52,7 @@ type Tarball struct {
 
 // Failed reports whether a member has no publishable tarball.
 func (r PackResult) Failed() bool {
-	return len(r.Faults) > 0 || r.Work.Failed()
+	return len(r.Faults) > 0 || len(r.Review.Faults()) > 0 || r.Work.Failed()
 }
 
 // Pack writes a tarball for each selected member that can be published, and for any that is named.
@@ -70,10 +77,25 @@ func Pack(ctx context.Context, setup project.Setup, opts PackOptions) (PackResul
 
 	ctx, cancel := opts.Execution.WithTimeout(ctx)
 	defer cancel()
-	packer := pack.Packer{Runner: p.Runner(opts.Execution), NPM: client, Out: p.Absolute(opts.Out), Warnings: p.Warnings}
+	out := p.Absolute(opts.Out)
+	if opts.Out == "" {
+		out, err = os.MkdirTemp("", "towline-review-")
+		if err != nil {
+			return PackResult{}, err
+		}
+		defer os.RemoveAll(out)
+	}
+	packer := pack.Packer{Runner: p.Runner(opts.Execution), NPM: client, Out: out, Warnings: p.Warnings}
 	packed, tasks, err := packer.Pack(ctx, members)
-	result := describeTarballs(p, packed)
+	var reviewed *Review
+	if err == nil && opts.Review {
+		reviewed, err = reviewTarballs(ctx, p, members, packed, versions.PlannedVersions(ctx, p, nil))
+	}
+	result := describeTarballs(p, packed, reviewed)
 	result.Add(ctx, tasks)
+	if opts.Out == "" {
+		result.Packages = []Tarball{}
+	}
 	result.Warnings = p.Warnings.All()
 	return result, err
 }
@@ -121,18 +143,22 @@ func isNamed(p *project.Project, m *workspace.Member, sel project.Selection) boo
 }
 
 // describeTarballs lists the tarballs and their faults. A fault that would only stop publishing
-// is a warning here, as a tarball has other uses.
-func describeTarballs(p *project.Project, packed []pack.Package) PackResult {
-	result := PackResult{Packages: []Tarball{}, Faults: []publish.Fault{}, Work: project.NoWork()}
+// is a warning here, as a tarball has other uses. One that the review has, if there is a review, is left to that.
+func describeTarballs(p *project.Project, packed []pack.Package, reviewed *Review) PackResult {
+	result := PackResult{Packages: []Tarball{}, Faults: []publish.Fault{}, Review: reviewed, Work: project.NoWork()}
+	inReview := reviewed.Faults()
 	for _, pkg := range packed {
 		var specFaults []string
 		if len(pkg.Faults) > 0 {
 			_, specFaults = pack.Rewrite(p.Workspace, pkg.Member, pkg.Member.Package, nil)
 		}
 		for _, fault := range pkg.Faults {
-			if pkg.Tarball == "" || slices.Contains(specFaults, fault) {
-				result.Faults = append(result.Faults, publish.Fault{Name: pkg.Name, Dir: pkg.Member.Dir, Message: fault})
-			} else {
+			described := publish.Fault{Name: pkg.Name, Dir: pkg.Member.Dir, Message: fault}
+			switch {
+			case slices.Contains(inReview, described):
+			case pkg.Tarball == "" || slices.Contains(specFaults, fault):
+				result.Faults = append(result.Faults, described)
+			default:
 				p.Warnings.Add(fault)
 			}
 		}

@@ -101,6 +101,7 @@ func (b bot) propose(ctx context.Context, files []git.Blob, note string, result 
 	if tip.ID != "" && tip.ID != b.source.Head() {
 		b.project.Log.Notice(fmt.Sprintf("%s has moved on to %.7s, so the release pull request is left to that commit's run.", b.opts.Branch, tip.ID))
 		result.Releases = []versions.PlannedRelease{}
+		result.Review = nil
 		return nil
 	}
 	existing, err := api.FindPullRequest(ctx, b.proposalBranch(), b.opts.Branch)
@@ -108,7 +109,7 @@ func (b bot) propose(ctx context.Context, files []git.Blob, note string, result 
 	case err != nil:
 		return err
 	case len(files) > 0:
-		result.PullRequest, err = b.openOrUpdate(ctx, existing, files, note, result.Releases)
+		result.PullRequest, err = b.openOrUpdate(ctx, existing, files, note, *result)
 		return err
 	case existing != nil:
 		if err := api.ClosePullRequest(ctx, *existing); err != nil {
@@ -121,15 +122,20 @@ func (b bot) propose(ctx context.Context, files []git.Blob, note string, result 
 
 // openOrUpdate makes no commit for an unchanged plan, and so keeps what a maintainer added to the branch.
 // It knows an unchanged plan by a digest of the files, in the commit's message and in the pull request's body.
-func (b bot) openOrUpdate(ctx context.Context, existing *github.PullRequest, files []git.Blob, note string, releases []versions.PlannedRelease) (*PullRequest, error) {
+func (b bot) openOrUpdate(ctx context.Context, existing *github.PullRequest, files []git.Blob, note string, result Result) (*PullRequest, error) {
 	api := b.opts.GitHub
 	digest := digestOf(files)
-	bodyMarker := fmt.Sprintf("\n<!-- towline-release:%.16x -->", sha256.Sum256([]byte(digest+note)))
+	// A push with no bump leaves the plan as it was, but may change what would ship.
+	reviewed := ""
+	if result.Review != nil {
+		reviewed = fmt.Sprint(*result.Review)
+	}
+	bodyMarker := fmt.Sprintf("\n<!-- towline-release:%.16x -->", sha256.Sum256([]byte(digest+note+reviewed)))
 	if existing != nil && strings.HasSuffix(strings.TrimSpace(existing.Body), bodyMarker) {
 		return &PullRequest{Number: existing.Number, URL: existing.URL, State: "unchanged"}, nil
 	}
 
-	wanted := github.PullRequest{Head: b.proposalBranch(), Base: b.opts.Branch, Title: releaseTitle(releases)}
+	wanted := github.PullRequest{Head: b.proposalBranch(), Base: b.opts.Branch, Title: releaseTitle(result.Releases)}
 	commitTrailer := "Towline-Plan: " + digest
 	tip, err := api.BranchTip(ctx, wanted.Head)
 	if err == nil && !strings.Contains(tip.Message, commitTrailer) {
@@ -144,7 +150,7 @@ func (b bot) openOrUpdate(ctx context.Context, existing *github.PullRequest, fil
 	if note != "" {
 		notes = append([]string{note}, notes...)
 	}
-	wanted.Body = b.opts.Describe(releases, notes, github.BodyLimit-len(bodyMarker)) + bodyMarker
+	wanted.Body = b.opts.Describe(result.Releases, result.Review, notes, github.BodyLimit-len(bodyMarker)) + bodyMarker
 	state := "opened"
 	if existing != nil {
 		wanted.Number = existing.Number

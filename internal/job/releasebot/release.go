@@ -39,8 +39,10 @@ type Options struct {
 	RepositoryURL         string
 	// GitHubReleases gives each tag a release.
 	GitHubReleases bool
+	// ReviewPackages adds a review of what the next release would ship to the pull request.
+	ReviewPackages bool
 	// Describe writes the pull request's body, within a number of bytes.
-	Describe func(releases []versions.PlannedRelease, warnings []string, limit int) string
+	Describe func(releases []versions.PlannedRelease, review *publishing.Review, warnings []string, limit int) string
 }
 
 // Result is what was published, and what the release pull request now proposes.
@@ -49,6 +51,8 @@ type Result struct {
 	// Tags were made in this run.
 	Tags     []string                  `json:"tags"`
 	Releases []versions.PlannedRelease `json:"releases"`
+	// Review is of the packages in Releases, where one was asked for.
+	Review *publishing.Review `json:"review,omitempty"`
 	// PullRequest is set where one is open, or was closed in this run.
 	PullRequest *PullRequest `json:"pullRequest,omitempty"`
 	// Idle says why the run did nothing.
@@ -139,6 +143,9 @@ func publishAndPropose(ctx context.Context, p *project.Project, selected []*work
 		publishErr = b.finishMergedRelease(ctx, current, result)
 	}
 	files, proposeErr := draft()
+	if proposeErr == nil && ctx.Err() == nil {
+		result.Review = b.reviewNextRelease(ctx)
+	}
 	if proposeErr == nil && ctx.Err() == nil && !opts.Upload.DryRun {
 		note := strings.TrimSpace(b.companionNote(current, result.Tags) + " " + b.leftOutNote())
 		proposeErr = b.propose(ctx, files, note, result)

@@ -1,13 +1,16 @@
 package versions
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
 	"strings"
 
 	"towline/internal/job/project"
+	"towline/internal/js/spec"
 	"towline/internal/platform/document"
 	"towline/internal/versioning/bump"
 	"towline/internal/versioning/changefile"
@@ -23,6 +26,14 @@ type Preview struct {
 	Unbumped []string `json:"unbumped"`
 	// FromCommits is set where bumps come from commit messages, not change files.
 	FromCommits bool `json:"fromCommits"`
+	// Suggested is a change file that would bump the unbumped members, where bumps come from change files.
+	Suggested *SuggestedFile `json:"suggested,omitempty"`
+}
+
+// SuggestedFile is a file for the change's author to add. Its path is from the workspace's root.
+type SuggestedFile struct {
+	Path string `json:"path"`
+	Text string `json:"text"`
 }
 
 // PreviewRelease returns what a change would release. title is its pull request's, or "".
@@ -78,7 +89,55 @@ func (s *Source) preview(ctx context.Context, change gitdiff.Change, title strin
 			delete(changed, asked.Member)
 		}
 	}
-	return &Preview{Releases: DescribeReleases(releases), Unbumped: s.unbumpedNames(ctx, change, changed), FromCommits: !usesFiles}, nil
+	unbumped := s.unbumpedMembers(ctx, change, changed)
+	preview := &Preview{Releases: DescribeReleases(releases), Unbumped: []string{}, FromCommits: !usesFiles}
+	for _, m := range unbumped {
+		preview.Unbumped = append(preview.Unbumped, m.Label())
+	}
+	if usesFiles && len(unbumped) > 0 {
+		preview.Suggested, err = s.suggestChangeFile(unbumped, change, title)
+	}
+	return preview, err
+}
+
+// suggestChangeFile returns a change file with a patch for each member, and the title as its summary.
+// It is named after the commit, so that no other branch has a file of that name.
+func (s *Source) suggestChangeFile(members []*workspace.Member, change gitdiff.Change, title string) (*SuggestedFile, error) {
+	bumps := make([]bump.Bump, len(members))
+	for i, m := range members {
+		bumps[i] = bump.Bump{Member: m, Level: bump.Patch}
+	}
+	text, err := changefile.Format(s.project.Workspace, bumps, cmp.Or(title, "Say what has changed."))
+	return &SuggestedFile{Path: fmt.Sprintf("%s/change-%.7s.md", changefile.Dir, change.Head), Text: text}, err
+}
+
+// PlannedVersions maps the folder of each member that the next release bumps to its version then.
+// It counts all that is pending, and also a change's preview, which knows the pull request's title. That may be nil.
+func PlannedVersions(ctx context.Context, p *project.Project, preview *Preview) map[string]string {
+	planned := map[string]string{}
+	if !releasesWithTowline(ctx, p) {
+		return planned
+	}
+	var plan bump.Plan
+	source, err := OpenSource(ctx, p, nil, nil)
+	if err == nil {
+		plan, err = source.Plan(ctx, nil)
+	}
+	if err != nil {
+		p.Warnings.Add("The next release cannot be planned: " + err.Error())
+	}
+	releases := DescribeReleases(plan.Releases)
+	if preview != nil {
+		releases = append(releases, preview.Releases...)
+	}
+	for _, release := range releases {
+		earlier, earlierErr := spec.ParseVersion(planned[release.Dir])
+		version, err := spec.ParseVersion(release.To)
+		if earlierErr != nil || err == nil && version.Compare(earlier) > 0 {
+			planned[release.Dir] = release.To
+		}
+	}
+	return planned
 }
 
 // changeFilesIn returns the requests of the change files that a change adds or edits.
@@ -120,20 +179,20 @@ func (s *Source) releasesBecauseOf(requests []bump.Request, usesFiles bool) ([]b
 	return releases, err
 }
 
-// unbumpedNames returns the public members among the changed ones. It passes over members that
+// unbumpedMembers returns the public members among the changed ones. It passes over members that
 // are new, or whose version the change sets, as a release pull request does.
-func (s *Source) unbumpedNames(ctx context.Context, change gitdiff.Change, changed map[*workspace.Member]bool) []string {
-	names := []string{}
+func (s *Source) unbumpedMembers(ctx context.Context, change gitdiff.Change, changed map[*workspace.Member]bool) []*workspace.Member {
+	var members []*workspace.Member
 	base, err := s.project.History.Tree(ctx, change.Base)
 	if err != nil {
-		return names
+		return nil
 	}
 	for _, m := range s.VersionedMembers() {
 		if changed[m] && !m.Private && hasSameVersionIn(base, m) {
-			names = append(names, m.Label())
+			members = append(members, m)
 		}
 	}
-	return names
+	return members
 }
 
 // hasSameVersionIn reports whether one of a member's manifests has its current version in other files too.

@@ -11,7 +11,8 @@ import (
 	"towline/internal/platform/textfile"
 )
 
-func isEnvFile(file string) bool {
+// IsEnvFile reports whether a file is named like one that sets environment variables.
+func IsEnvFile(file string) bool {
 	name := strings.ToLower(filepath.Base(file))
 	return strings.HasPrefix(name, ".env") || strings.HasSuffix(name, ".env") || strings.HasPrefix(name, ".dev.vars")
 }
@@ -20,7 +21,7 @@ func isEnvFile(file string) bool {
 func (l *listing) dropEnvFiles(ignored func([]string) ([]string, error)) error {
 	var candidates []string
 	for _, e := range l.entries {
-		if !e.mode.IsDir() && (isEnvFile(e.from) || isEnvFile(e.to)) && !slices.Contains(candidates, e.from) {
+		if !e.mode.IsDir() && (IsEnvFile(e.from) || IsEnvFile(e.to)) && !slices.Contains(candidates, e.from) {
 			candidates = append(candidates, e.from)
 		}
 	}

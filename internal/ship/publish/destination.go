@@ -67,6 +67,9 @@ func (c preflight) checkDestination(ctx context.Context, t *Target, packed *mani
 	case d.Access == restricted && !isScoped(t.Name):
 		messages = append(messages, "its access is restricted, but only a package with a scope can be. Remove the access setting, or give the package a scope.")
 	}
+	if c.withoutToken {
+		return messages, nil
+	}
 
 	trust, err := c.NPM.CheckTrust(ctx, t.Name, t.Registry)
 	hasNoToken := c.NPM.OnlyTrusted(t.Registry)

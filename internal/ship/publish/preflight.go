@@ -37,6 +37,8 @@ type preflight struct {
 	packed          map[*workspace.Member]pack.Package
 	targetsOf       map[*workspace.Member][]*Target
 	byPublishedName map[string]*workspace.Member
+	// withoutToken leaves out the checks that need a token, or depend on where the run happens.
+	withoutToken bool
 }
 
 func newPreflight(p *Publisher, plan Plan, packed []pack.Package) preflight {
@@ -264,7 +266,7 @@ func (c preflight) checkRequirement(ctx context.Context, t *Target, req requirem
 		return nil, err
 	}
 	packument, err := c.lookup(ctx, req.member, req.name, registry, req.onJSR)
-	if _, unreadable := errors.AsType[*npm.Unreadable](err); unreadable {
+	if _, unreadable := errors.AsType[*npm.Unreadable](err); unreadable && !c.withoutToken {
 		return []Fault{t.fault("it needs %s@%s at run time, and whether that is published cannot be told: %v", req.name, req.wanted, err)}, nil
 	}
 	if err != nil {

@@ -14,6 +14,16 @@ import (
 
 // Write writes a new change file, and returns its path from the root.
 func Write(ws *workspace.Workspace, bumps []bump.Bump, summary string) (string, error) {
+	text, err := Format(ws, bumps, summary)
+	if err != nil {
+		return "", err
+	}
+	name := pathForID(newID(strings.TrimSpace(summary)))
+	return name, save(ws, name, []byte(text))
+}
+
+// Format returns the text of a change file.
+func Format(ws *workspace.Workspace, bumps []bump.Bump, summary string) (string, error) {
 	var text strings.Builder
 	text.WriteString(fence + "\n")
 	for _, b := range bumps {
@@ -30,8 +40,7 @@ func Write(ws *workspace.Workspace, bumps []bump.Bump, summary string) (string, 
 	if summary = strings.TrimSpace(summary); summary != "" {
 		text.WriteString("\n" + summary + "\n")
 	}
-	name := pathForID(newID(summary))
-	return name, save(ws, name, []byte(text.String()))
+	return text.String(), nil
 }
 
 // newID returns a change file's name without ".md": the summary's first words and a random suffix.
