@@ -29,7 +29,7 @@ func bundleContents(b bundling.WrittenBundle) string {
 func (p Page) Bundle(r bundling.Result) string {
 	s := p.start(r.Failed(), bundleVerdict(r))
 	s.add(warningQuotes(s.bytesLeft()/10, "", r.Warnings))
-	s.add(failuresSection(s.bytesLeft()/2, r.Work))
+	s.add(p.failuresSection(s.bytesLeft()/2, r.Work))
 	if len(r.Bundles) > 0 {
 		s.add(tableHead("Service", "Folder", "Members", "Pinned packages") + joinWhatFits(s.bytesLeft(), len(r.Bundles), "bundle", func(i int) string {
 			b := r.Bundles[i]

@@ -58,14 +58,14 @@ func packageStatus(p publish.Package) string {
 // Publish writes the publish job's report.
 func (p Page) Publish(r publishing.PublishResult) string {
 	s := p.start(r.Failed(), publishVerdict(r))
-	s.addPublishing(r)
+	p.addPublishing(s, r)
 	return s.finish()
 }
 
 // addPublishing adds the sections that the publish and release reports share.
-func (s *pageBuilder) addPublishing(r publishing.PublishResult) {
+func (p Page) addPublishing(s *pageBuilder, r publishing.PublishResult) {
 	s.add(warningQuotes(s.bytesLeft()/10, "", r.Warnings))
-	s.add(failuresSection(s.bytesLeft()/2, r.Work))
+	s.add(p.failuresSection(s.bytesLeft()/2, r.Work))
 	if len(r.Faults) > 0 {
 		s.add("#### Faults\n\n" + joinWhatFits(s.bytesLeft()/2, len(r.Faults), "fault", func(i int) string {
 			return "- " + codeSpan(r.Faults[i].Name) + " " + escapeText(r.Faults[i].Message) + "\n"

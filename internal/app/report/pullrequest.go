@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"towline/internal/job/ci"
-	"towline/internal/job/project"
 	"towline/internal/task/run"
 	"towline/internal/workspace/affected"
 )
@@ -30,7 +29,7 @@ func (p Page) PullRequest(r ci.PullRequestResult) string {
 	s := p.startWithIcon(icon, Verdict(r), comparedFootnote(r.Base, r.Head)...)
 	s.add(joinWhatFits(s.bytesLeft()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + escapeText(r.Incomplete[i]) + "\n\n" }))
 	s.add(warningQuotes(s.bytesLeft()/10, r.NotRun, r.Warnings))
-	s.add(failuresSection(s.bytesLeft()/2, r.Work))
+	s.add(p.failuresSection(s.bytesLeft()/2, r.Work))
 	s.add(p.findingsSection(s.bytesLeft()/2, r.Findings))
 	s.add(reviewSection(s.bytesLeft()/4, r.Review))
 	release := p.releasePreviewSection(s.bytesLeft()/4, r.WouldRelease)
@@ -51,43 +50,6 @@ func warningQuotes(room int, notRun string, lines []string) string {
 		lines = append([]string{"Nothing was installed or run: " + notRun}, lines...)
 	}
 	return joinWhatFits(room, len(lines), "warning", func(i int) string { return "> ⚠️ " + escapeText(lines[i]) + "\n\n" })
-}
-
-// failedTasks returns the tasks that failed, followed by the install if it failed.
-func failedTasks(work project.Work) []run.Task {
-	var failed []run.Task
-	for _, task := range work.Tasks {
-		if task.Status == run.Failed {
-			failed = append(failed, task)
-		}
-	}
-	if work.Install != nil && work.Install.Status == run.Failed {
-		failed = append(failed, *work.Install)
-	}
-	return failed
-}
-
-// failuresSection shows each failed task with the end of its log.
-func failuresSection(room int, r project.Work) string {
-	failed := failedTasks(r)
-	if len(failed) == 0 {
-		return ""
-	}
-	// The logs share the room equally, within bounds, and no log takes more than a quarter of it.
-	equalShare := room/len(failed) - 200
-	logBytes := max(minLogBytes, min(maxLogBytes, equalShare))
-	logBytes = min(logBytes, max(0, room/4))
-	return "#### Failures\n\n" + joinWhatFits(room, len(failed), "failure", func(i int) string {
-		task := failed[i]
-		entry := fmt.Sprintf("**%s** %s\n\n", codeSpan(taskName(task)), escapeText(taskEnding(task)))
-		switch {
-		case strings.TrimSpace(task.LogTail) == "":
-			return entry
-		case i < maxOpenLogs:
-			return entry + logBlock(task.LogTail, logBytes) + "\n"
-		}
-		return entry + folded("End of its log", logBlock(task.LogTail, logBytes)) + "\n"
-	})
 }
 
 // memberTable lists the affected members. Members with failed or skipped tasks come first, so that they

@@ -134,7 +134,7 @@ func releaseVerdict(r releasebot.Result) string {
 // Release writes the release bot's report.
 func (p Page) Release(r releasebot.Result) string {
 	s := p.start(r.Failed(), releaseVerdict(r))
-	s.addPublishing(r.PublishResult)
+	p.addPublishing(s, r.PublishResult)
 	if r.PullRequest != nil {
 		s.add(fmt.Sprintf("[Release pull request %d](%s)\n", r.PullRequest.Number, r.PullRequest.URL))
 	}

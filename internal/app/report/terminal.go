@@ -8,7 +8,6 @@ import (
 
 	"towline/internal/job/ci"
 	"towline/internal/job/inspect"
-	"towline/internal/job/project"
 	"towline/internal/workspace/affected"
 	"towline/internal/workspace/check"
 )
@@ -128,15 +127,6 @@ func findingLines(findings []check.Finding) string {
 		out.WriteString(FindingLine(f) + "\n")
 	}
 	return out.String()
-}
-
-// failureLines lists the failed tasks.
-func failureLines(r project.Work) string {
-	var lines []string
-	for _, task := range failedTasks(r) {
-		lines = append(lines, TaskLine(task))
-	}
-	return headedList("Failures", lines)
 }
 
 // alignColumns returns the rows as lines with aligned columns.
