@@ -37,9 +37,13 @@ func (a *actionRun) annotateProblems(result outcome) {
 			Level: level, Title: finding.Rule, Message: finding.Message, Position: a.paths.relativeToRepository(finding.Position),
 		})
 	}
+	// Each failed task gets one annotation before any task gets a second.
+	var further []ghactions.Annotation
 	for _, task := range result.tasks {
 		if task.Status == run.Failed {
-			a.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Message: report.TaskLine(task)})
+			annotations := a.taskAnnotations(task)
+			a.runner.Annotate(annotations[0])
+			further = append(further, annotations[1:]...)
 		}
 	}
 	for _, fault := range result.faults {
@@ -50,6 +54,32 @@ func (a *actionRun) annotateProblems(result outcome) {
 			a.runner.Annotate(ghactions.Annotation{Level: ghactions.Error, Title: p.Name + "@" + p.Version + " was not published", Message: p.Detail})
 		}
 	}
+	for _, annotation := range further {
+		a.runner.Annotate(annotation)
+	}
+}
+
+// taskAnnotations returns an annotation for each of a failed task's causes that has a file.
+// If none has, it returns one for the task as a whole.
+func (a *actionRun) taskAnnotations(task run.Task) []ghactions.Annotation {
+	ending := strings.TrimSpace(report.TaskLine(task) + "\n" + task.Remedy)
+	var annotations []ghactions.Annotation
+	for _, cause := range report.Causes(task) {
+		if !filepath.IsLocal(cause.File) {
+			continue
+		}
+		position := textfile.Position{File: cause.File, Line: cause.Line, Column: cause.Column}
+		annotations = append(annotations, ghactions.Annotation{
+			Level:    ghactions.Error,
+			Title:    cause.Title,
+			Message:  strings.TrimSpace(cause.Message + "\n\n" + ending),
+			Position: a.paths.relativeToRepository(position),
+		})
+	}
+	if len(annotations) == 0 {
+		return []ghactions.Annotation{{Level: ghactions.Error, Message: ending}}
+	}
+	return annotations
 }
 
 // presentFailure shows why the job could not be done. It replaces the comment too, so that an earlier

@@ -25,6 +25,8 @@ const (
 type outputBuffer struct {
 	// live, if set, gets the output at once, and only tail is kept.
 	live *liveOutput
+	// causes explains the output of a task that fails.
+	causes causeFinder
 	// head is the start of the output.
 	head []byte
 	// overflow is a temporary file with the output that follows head. It is nil until head is full.

@@ -24,7 +24,8 @@ type scheduler struct {
 	Runner
 	plan Plan
 	// tasks is indexed like plan.Tasks.
-	tasks []preparedTask
+	tasks  []preparedTask
+	causes causeFinder
 
 	// waiters leads from each node to the nodes that wait for it.
 	waiters graph.Graph
@@ -101,6 +102,7 @@ func newScheduler(r Runner, plan Plan, tasks []preparedTask) *scheduler {
 		Runner:         r,
 		plan:           plan,
 		tasks:          tasks,
+		causes:         r.newCauseFinder(),
 		waiters:        waiters,
 		remainingWaits: make([]int, len(plan.waits)),
 		blockedBy:      make([]string, len(plan.waits)),
@@ -242,7 +244,7 @@ func (s *scheduler) startTask(ctx context.Context, index int, endedTasks chan<- 
 	s.startedAt[index] = time.Now()
 	s.limits.add(&s.plan.Tasks[index], 1)
 	s.observerOf(index).Started(prepared.task)
-	output := &outputBuffer{live: s.live}
+	output := &outputBuffer{causes: s.causes, live: s.live}
 	go func() {
 		result := prepared.run(ctx, output)
 		endedTasks <- endedTask{index: index, result: result, output: output}

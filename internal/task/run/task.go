@@ -6,7 +6,11 @@
 // returns a Task with each result (execute.go).
 package run
 
-import "cmp"
+import (
+	"cmp"
+
+	"towline/internal/task/testreport"
+)
 
 // Status is how a task ended.
 type Status string
@@ -50,6 +54,8 @@ type Task struct {
 	Prerequisite bool `json:"prerequisite,omitempty"`
 	// LogTail is the end of a failed task's output.
 	LogTail string `json:"logTail,omitempty"`
+	// Report says why a task failed, as far as its output shows.
+	testreport.Report
 }
 
 // label names the task in a message, such as "build in @acme/ui".
