@@ -57,8 +57,7 @@ func (p preparedTask) run(ctx context.Context, output *outputBuffer) Task {
 // runCommands runs the task's commands, which print to log. log is either output itself or the
 // cache's writer, which copies to output. So a failed task's LogTail can be read from output.
 func (p preparedTask) runCommands(ctx context.Context, log io.Writer, output *outputBuffer) Task {
-	scanner := output.causes.newScanner()
-	log = io.MultiWriter(log, scanner)
+	output.startAttempt()
 	for i := range p.commands {
 		p.commands[i].Stdout = log
 		p.commands[i].Stderr = log
@@ -77,7 +76,7 @@ func (p preparedTask) runCommands(ctx context.Context, log io.Writer, output *ou
 		task.Status = Failed
 		task.ExitCode, task.Detail = describeFailure(ctx, err)
 		task.LogTail = output.lastLines()
-		task.Report = scanner.Report(output.causes.site(p.commands))
+		task.Report = output.explain(ctx, p.commands)
 	}
 	return task
 }

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 	"unicode/utf8"
+
+	"towline/internal/task/testreport"
 )
 
 const (
@@ -27,6 +29,10 @@ type outputBuffer struct {
 	live *liveOutput
 	// causes explains the output of a task that fails.
 	causes causeFinder
+	// liveScanner reads live output as it comes, since it is not stored.
+	liveScanner *testreport.Scanner
+	// size is how many bytes were written, and attemptStart how many of them before the last attempt.
+	size, attemptStart int64
 	// head is the start of the output.
 	head []byte
 	// overflow is a temporary file with the output that follows head. It is nil until head is full.
@@ -38,7 +44,11 @@ type outputBuffer struct {
 }
 
 func (b *outputBuffer) Write(data []byte) (int, error) {
+	b.size += int64(len(data))
 	b.appendToTail(data)
+	if b.liveScanner != nil {
+		_, _ = b.liveScanner.Write(data)
+	}
 	fitsInMemory := b.overflow == nil && len(b.head)+len(data) <= maxBytesInMemory
 	switch {
 	case b.live != nil:
@@ -80,8 +90,8 @@ func (b *outputBuffer) writeToOverflow(data []byte) error {
 func (b *outputBuffer) reader(ctx context.Context) io.Reader {
 	parts := []io.Reader{bytes.NewReader(b.head)}
 	if b.overflow != nil {
-		_, _ = b.overflow.Seek(0, io.SeekStart)
-		parts = append(parts, &overflowReader{ctx: ctx, buffer: b})
+		// A section leaves the file's position alone, so more output can follow.
+		parts = append(parts, &overflowReader{ctx: ctx, buffer: b, file: io.NewSectionReader(b.overflow, 0, b.size)})
 	}
 	if b.overflowErr != nil {
 		parts = append(parts, b.shortenedEnding(b.overflowErr.Error()))
@@ -98,12 +108,13 @@ func (b *outputBuffer) shortenedEnding(reason string) io.Reader {
 type overflowReader struct {
 	ctx    context.Context
 	buffer *outputBuffer
+	file   io.Reader
 	ending io.Reader
 }
 
 func (r *overflowReader) Read(data []byte) (int, error) {
 	if r.ctx.Err() == nil {
-		return r.buffer.overflow.Read(data)
+		return r.file.Read(data)
 	}
 	if r.ending == nil {
 		r.ending = r.buffer.shortenedEnding(stopReason(r.ctx))

@@ -71,7 +71,7 @@ func (d *draft) failure(site Site) Failure {
 			at.file = d.declared.file
 		}
 		file := findFile(site.Root, cmp.Or(d.dir, site.Dir), at.file)
-		if file != "" && (site.IsTracked == nil || site.IsTracked(file)) {
+		if file != "" && (site.IsIgnored == nil || !site.IsIgnored(file)) {
 			failure.File = file
 			failure.Line = at.line
 			failure.Column = at.column

@@ -38,8 +38,9 @@ type Failure struct {
 type Site struct {
 	// Root is the workspace's root, and Dir is the task's folder. Both are absolute.
 	Root, Dir string
-	// IsTracked, if set, tells sources from built files, which have no page to link to. It takes a path from Root.
-	IsTracked func(file string) bool
+	// IsIgnored, if set, reports whether git ignores a file. A built file has no page to link to.
+	// It takes a path from Root.
+	IsIgnored func(file string) bool
 	// InContainer is set in the container action.
 	InContainer bool
 	// PartialInstall is set if only some members' dependencies are installed.

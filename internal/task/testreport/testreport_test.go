@@ -132,7 +132,7 @@ func TestLessCommonForms(t *testing.T) {
 
 func TestOnlyFilesOfTheWorkspaceAreNamed(t *testing.T) {
 	site := newSite(t, "a.ts", "node_modules/dep/a.ts", "../../.git/config", "dist/a.ts")
-	site.IsTracked = func(file string) bool { return file != "packages/app/dist/a.ts" }
+	site.IsIgnored = func(file string) bool { return file == "packages/app/dist/a.ts" }
 	outside := filepath.Join(newSite(t, "a.ts").Dir, "a.ts")
 	if err := os.Symlink(outside, filepath.Join(site.Dir, "link.ts")); err != nil {
 		t.Fatal(err)
