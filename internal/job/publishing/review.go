@@ -80,7 +80,7 @@ func BuildAndReview(ctx context.Context, p *project.Project, req ReviewRequest) 
 	if len(members) == 0 {
 		return nil, work, nil
 	}
-	inspector, err := openInspector(ctx, p, req.Build.Registries, req.Planned)
+	inspector, err := openInspector(ctx, p, members, req.Build.Registries, req.Planned)
 	if err != nil {
 		return nil, work, err
 	}
@@ -104,7 +104,7 @@ func BuildAndReview(ctx context.Context, p *project.Project, req ReviewRequest) 
 		work, err = p.InstallAndRun(ctx, runner, build)
 	}
 	if err != nil || work.Failed() {
-		return NotReviewed("their build failed."), work, err
+		return NotReviewed("their install or build did not pass. The job's log says why."), work, err
 	}
 	packer := pack.Packer{Runner: runner, NPM: inspector.Publisher.NPM, Out: scratch, Publishing: true, Warnings: p.Warnings}
 	packed, tasks, err := packer.Pack(ctx, members)
@@ -130,7 +130,7 @@ func allPassed(wanted, done []run.Task) bool {
 }
 
 // openInspector returns an inspector for the workspace's npm packages, of which there must be one. Disconnect its publisher.
-func openInspector(ctx context.Context, p *project.Project, registries Registries, planned map[string]string) (*publish.Inspector, error) {
+func openInspector(ctx context.Context, p *project.Project, toPack []*workspace.Member, registries Registries, planned map[string]string) (*publish.Inspector, error) {
 	plan, err := publish.NewPlan(p.Workspace, p.Workspace.Releasable(), publish.GitTag{}, false, nil)
 	if err != nil {
 		return nil, err
@@ -143,7 +143,7 @@ func openInspector(ctx context.Context, p *project.Project, registries Registrie
 	inspector := &publish.Inspector{Publisher: publisher, Plan: plan, Choose: func(pkg pack.Package, packument npm.Packument) string {
 		return review.Baseline(packument, cmp.Or(planned[pkg.Member.Dir], pkg.Version))
 	}}
-	if err := inspector.Locate(); err != nil {
+	if err := inspector.Locate(toPack); err != nil {
 		disconnect(publisher)
 		return nil, err
 	}
@@ -164,7 +164,7 @@ func reviewTarballs(ctx context.Context, p *project.Project, members []*workspac
 	if len(Reviewable(p.Workspace, members)) == 0 {
 		return NotReviewed("no selected member is publishable."), nil
 	}
-	inspector, err := openInspector(ctx, p, Registries{}, planned)
+	inspector, err := openInspector(ctx, p, members, Registries{}, planned)
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -11,6 +12,7 @@ import (
 	"towline/internal/js/npm"
 	"towline/internal/js/spec"
 	"towline/internal/ship/pack"
+	"towline/internal/workspace"
 )
 
 // Inspection is what a review learns of one packed member, with no upload.
@@ -40,12 +42,15 @@ type Inspector struct {
 }
 
 // Locate finds the registry of each npm target. It asks no registry, and must come before Inspect.
-func (in *Inspector) Locate() error {
+// As in publishing, only the registry of a member that is to be packed can claim the run's token.
+func (in *Inspector) Locate(toPack []*workspace.Member) error {
 	for _, t := range in.Plan.Targets {
 		if err := in.Publisher.locate(t); err != nil {
 			return err
 		}
-		in.Publisher.NPM.SettleCredential(t.Registry)
+		if slices.Contains(toPack, t.Member) {
+			in.Publisher.NPM.SettleCredential(t.Registry)
+		}
 	}
 	return nil
 }
@@ -124,13 +129,21 @@ func (in *Inspector) inspect(ctx context.Context, check preflight, t *Target) (I
 
 // lookup returns what a target's registry knows of it.
 func (in *Inspector) lookup(ctx context.Context, t *Target) (npm.Packument, error) {
-	stored, _ := in.outages.Load(t.Registry)
-	if outage, isDown := stored.(error); isDown {
-		return npm.Packument{}, outage
+	if err := in.outageOf(t.Registry); err != nil {
+		return npm.Packument{}, err
 	}
 	packument, err := in.Publisher.lookup(ctx, t.Member, t.Name, t.Registry, false)
 	if _, isUnreadable := errors.AsType[*npm.Unreadable](err); err != nil && !isUnreadable {
-		in.outages.Store(t.Registry, err)
+		// All packages get the first error, so that an outage makes one note.
+		in.outages.LoadOrStore(t.Registry, err)
+		return packument, in.outageOf(t.Registry)
 	}
 	return packument, err
+}
+
+// outageOf returns why a registry could not be reached, or nil.
+func (in *Inspector) outageOf(registry string) error {
+	stored, _ := in.outages.Load(registry)
+	outage, _ := stored.(error)
+	return outage
 }

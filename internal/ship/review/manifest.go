@@ -82,7 +82,14 @@ func valuesOf(manifest *document.Node, field string) map[string]string {
 			values[key] = strings.TrimSpace(string(node.JSON("")))
 		}
 	}
-	walk("", manifest.Get(field))
+	if field != "exports" {
+		walk("", manifest.Get(field))
+		return values
+	}
+	// The long form, so that another spelling of "." is no change.
+	for subpath, target := range (contents{manifest: manifest}).exportMap() {
+		walk(subpath, target)
+	}
 	return values
 }
 

@@ -60,7 +60,7 @@ func Compare(in publish.Inspection, planned string) Package {
 		Warnings: secretWarnings(in.Files),
 	}
 	if in.Unanswered != nil {
-		pkg.Note = "The registry left a question open: " + in.Unanswered.Error()
+		pkg.Note = "Not everything could be checked: " + in.Unanswered.Error()
 	}
 	switch {
 	case in.PublishedFiles != nil:

@@ -57,6 +57,14 @@ func TestLostEntryPoints(t *testing.T) {
 	}
 }
 
+func TestAnotherSpellingIsNoChange(t *testing.T) {
+	in := inspection(t, "1.0.0", `"exports": "./a.js", "bin": "./a.js"`, `"exports": {".": "./a.js", "./b": "./b.js"}, "bin": {"p": "a.js"}`)
+	want := Change{Field: "exports", Key: "./b", To: "./b.js"}
+	if got := Compare(in, "").Changes; len(got) != 1 || got[0] != want {
+		t.Errorf("got %+v, want only %+v", got, want)
+	}
+}
+
 func TestOnlyABreakingBumpMayNarrowAPeer(t *testing.T) {
 	for _, c := range []struct {
 		published, planned string
