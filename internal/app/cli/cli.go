@@ -47,6 +47,8 @@ type app struct {
 	// before it is rendered, and goes to resultOut, the unfiltered standard output, so its JSON stays valid.
 	secrets   secret.Hider
 	resultOut io.Writer
+	// terminal is where progress is redrawn, or nil.
+	terminal io.Writer
 
 	dir     string
 	asJSON  bool
@@ -62,7 +64,13 @@ func Main(ctx context.Context, args []string, env process.Env, streams Streams) 
 	out := secrets.Writer(streams.Out)
 	errOut := secrets.Writer(streams.Err)
 	defer func() { _ = errors.Join(out.Flush(), errOut.Flush()) }() // There is nowhere left to report an error.
-	root := newRoot(&app{Streams: Streams{In: streams.In, Out: out, Err: errOut}, env: env, secrets: secrets, resultOut: streams.Out})
+	root := newRoot(&app{
+		Streams:   Streams{In: streams.In, Out: out, Err: errOut},
+		env:       env,
+		secrets:   secrets,
+		resultOut: streams.Out,
+		terminal:  terminalOf(streams, env),
+	})
 	makeFlagsLenient(root)
 	root.SetArgs(args)
 	err := root.ExecuteContext(ctx)
@@ -94,6 +102,7 @@ Exit status: 0 fine; 1 the job ran and something failed; 2 the job could not be 
 			}
 			if a.verbose || debuglog.IsAskedFor(a.env) {
 				debuglog.Start(a.Err, a.secrets)
+				a.terminal = nil // The debug log would print over the progress line.
 			}
 		},
 	}
@@ -152,7 +161,11 @@ func (a *app) setup() project.Setup {
 	if a.asJSON {
 		log.tasks = a.Err
 	}
-	return project.Setup{Dir: a.dir, Env: a.env, Log: log, Warnings: warning.NewList(log.Warn), Live: log}
+	setup := project.Setup{Dir: a.dir, Env: a.env, Log: log, Warnings: warning.NewList(log.Warn), Live: log}
+	if a.terminal != nil {
+		setup.Log = progressLog{terminalLog: log, terminal: a.terminal, secrets: a.secrets}
+	}
+	return setup
 }
 
 // printResult prints a result as JSON or as text, with secrets hidden. It returns errFailed if the result

@@ -16,12 +16,15 @@ type terminalLog struct {
 	mu sync.Mutex
 	// midLine is set while a task's output has not ended its line.
 	midLine bool
+	// screen is the terminal while it shows a progress line, and else nil.
+	screen io.Writer
 }
 
 // Write takes a task's output.
 func (l *terminalLog) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.eraseProgress()
 	if len(p) > 0 {
 		l.midLine = p[len(p)-1] != '\n'
 	}
@@ -32,6 +35,7 @@ func (l *terminalLog) Write(p []byte) (int, error) {
 func (l *terminalLog) printLine(w io.Writer, text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.eraseProgress()
 	if l.midLine {
 		fmt.Fprintln(l.tasks)
 		l.midLine = false

@@ -2,7 +2,6 @@ package report
 
 import (
 	"strconv"
-	"strings"
 
 	"towline/internal/job/bundling"
 )
@@ -33,7 +32,7 @@ func (p Page) Bundle(r bundling.Result) string {
 	if len(r.Bundles) > 0 {
 		s.add(tableHead("Service", "Folder", "Members", "Pinned packages") + joinWhatFits(s.bytesLeft(), len(r.Bundles), "bundle", func(i int) string {
 			b := r.Bundles[i]
-			return tableRow(codeSpan(b.Name), codeSpan(b.Dir), escapeText(strings.Join(b.Members, ", ")), strconv.Itoa(b.Packages))
+			return tableRow(codeSpan(b.Name), codeSpan(b.Dir), firstFewAsCode(b.Members), strconv.Itoa(b.Packages))
 		}))
 	}
 	return s.finish()

@@ -26,7 +26,7 @@ func cacheSection(room int, tasks []run.Task) string {
 		return section
 	}
 	table := tableHead("Task", "Why it ran") + joinWhatFits(room, len(misses), "task", func(i int) string {
-		return tableRow(codeSpan(taskName(misses[i])), escapeText(misses[i].CacheMiss))
+		return tableRow(codeSpan(taskName(misses[i])), escapeWithNames(misses[i].CacheMiss))
 	})
 	return section + folded(countOf(len(misses), "task")+" missed the cache", table)
 }

@@ -23,10 +23,15 @@ var (
 // escapeText escapes users' text so that Markdown shows it as written, on one line, also inside a table. A
 // word that GitHub would turn into a mention or a link becomes a code span.
 func escapeText(raw string) string {
+	return escapeWords(raw, func(string) bool { return false })
+}
+
+// escapeWords is escapeText, but also makes a code span of each word that isCode accepts.
+func escapeWords(raw string, isCode func(word string) bool) string {
 	words := strings.Fields(Plain(truncate(raw, maxInline)))
 	for i, word := range words {
 		body := strings.TrimRight(word, ".,;:")
-		if autolinked().MatchString(word) && body != "" {
+		if body != "" && (autolinked().MatchString(word) || isCode(body)) {
 			words[i] = codeSpan(body) + word[len(body):]
 		} else {
 			words[i] = escapeWord(word, i == 0)

@@ -30,8 +30,24 @@ func (p Page) PullRequest(r ci.PullRequestResult) string {
 	s.add(joinWhatFits(s.bytesLeft()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + escapeText(r.Incomplete[i]) + "\n\n" }))
 	s.add(warningQuotes(s.bytesLeft()/10, r.NotRun, r.Warnings))
 	s.add(p.failuresSection(s.bytesLeft()/2, r.Work))
+	s.add(flakySection(s.bytesLeft()/8, r.Tasks))
 	s.add(p.findingsSection(s.bytesLeft()/2, r.Findings))
 	s.add(reviewSection(s.bytesLeft()/4, r.Review))
+	if r.Failed() || r.NotRun != "" || r.DryRun {
+		p.addDetails(s, r)
+		return s.finish()
+	}
+	// Nobody has to act on the rest of a run that passed.
+	details := &pageBuilder{limit: s.bytesLeft()}
+	p.addDetails(details, r)
+	if details.Len() > 0 {
+		s.add(folded(detailsSummary(r), strings.TrimPrefix(details.String(), "\n")))
+	}
+	return s.finish()
+}
+
+// addDetails adds what ran, and what would be released.
+func (p Page) addDetails(s *pageBuilder, r ci.PullRequestResult) {
 	release := p.releasePreviewSection(s.bytesLeft()/4, r.WouldRelease)
 	s.add(untestedNote(r))
 	s.add(rootTaskTable(s.bytesLeft()/4, r))
@@ -41,7 +57,22 @@ func (p Page) PullRequest(r ci.PullRequestResult) string {
 	s.add(cache)
 	s.add(release)
 	s.add(affectedGraph(r))
-	return s.finish()
+}
+
+// detailsSummary says what a reader finds in the folded details.
+func detailsSummary(r ci.PullRequestResult) string {
+	parts := []string{countOf(len(r.Affected), "affected member")}
+	if len(r.Untested) > 0 {
+		parts = append(parts, fmt.Sprintf("%d with no test", len(r.Untested)))
+	}
+	preview := r.WouldRelease
+	if preview != nil && len(preview.Releases) > 0 {
+		parts = append(parts, countOf(len(preview.Releases), "planned release"))
+	}
+	if preview != nil && len(preview.Unbumped) > 0 {
+		parts = append(parts, fmt.Sprintf("%d changed with no bump", len(preview.Unbumped)))
+	}
+	return "Details: " + strings.Join(parts, ", ")
 }
 
 // warningQuotes quotes each warning. The reason why nothing ran, if any, comes first.
@@ -71,7 +102,7 @@ func memberTable(room int, members []affected.Member, tasks []run.Task, unreport
 	}
 	table := head + joinWhatFits(room, len(members), "member", func(i int) string {
 		m := members[i]
-		cells := []string{codeSpan(memberLabel(m.Name, m.Dir)), escapeText(m.Reason.Detail)}
+		cells := []string{codeSpan(memberLabel(m.Name, m.Dir)), reasonCell(m.Reason.Detail)}
 		if len(tasks) > 0 && unreported[m.Dir] {
 			cells = append(cells, "❌ no result", "")
 		} else if len(tasks) > 0 {
@@ -109,7 +140,10 @@ func statusCell(tasks []run.Task) string {
 	icons := map[run.Status]string{run.Passed: "✅", run.Cached: "♻️", run.Failed: "❌", run.Skipped: "⏭️"}
 	cells := make([]string, len(tasks))
 	for i, task := range tasks {
-		cells[i] = icons[task.Status] + " " + escapeText(task.Script) + " " + string(task.Status)
+		cells[i] = icons[task.Status] + " " + codeSpan(task.Script) + " " + string(task.Status)
+		if task.Flaky {
+			cells[i] += " (flaky)"
+		}
 	}
 	return cmp.Or(strings.Join(cells, ", "), "no script")
 }

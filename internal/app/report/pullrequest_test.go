@@ -48,14 +48,14 @@ boom
 
 #### Findings
 
-- **warning** ['a b/package.json:2:3'](https://git.example/f/a%20b/package.json#L2) Remove one link. (cycle)
+- **warning** ['a b/package.json:2:3'](https://git.example/f/a%20b/package.json#L2) Remove one link. ('cycle')
 
 #### Affected members
 
 | Member | Reason | Status | Time |
 |---|---|---|---|
-| 'app' | depends on '@s/ui' | ❌ build failed | 40ms |
-| '@s/ui' | 'ui/a.js' changed | ✅ build passed | 1.2s |
+| 'app' | depends on '@s/ui' | ❌ 'build' failed | 40ms |
+| '@s/ui' | 'ui/a.js' changed | ✅ 'build' passed | 1.2s |
 
 <details><summary>Graph: arrows point at dependencies; bold members changed, red ones failed</summary>
 

@@ -116,7 +116,12 @@ func taskCounts(tasks []run.Task) string {
 			parts = append(parts, fmt.Sprint(n, " ", status))
 		}
 	}
-	return cmp.Or(strings.Join(parts, ", "), "no task to run")
+	counts := cmp.Or(strings.Join(parts, ", "), "no task to run")
+	flaky := len(flakyPasses(tasks))
+	if flaky > 0 {
+		counts += fmt.Sprintf(" (%d flaky)", flaky)
+	}
+	return counts
 }
 
 // findingCounts counts findings by severity, as in "1 error, 2 warnings".
@@ -178,6 +183,10 @@ func taskEnding(task run.Task) string {
 	}
 	if task.Detail != "" {
 		text += ": " + task.Detail
+	}
+	marks := taskMarks(task)
+	if len(marks) > 0 {
+		text += " (" + strings.Join(marks, "; ") + ")"
 	}
 	return text
 }

@@ -127,6 +127,7 @@ func PullRequest(ctx context.Context, setup project.Setup, opts PullRequestOptio
 			AlsoInstallFor: toReview,
 			MaySkipInstall: opts.maySkipInstall,
 		})
+		compareWithEarlierRuns(ctx, p, opts.Execution.Caching, result.Work)
 		p.StoreDurations(opts.Execution.Caching, result.Tasks)
 		if err == nil {
 			err = result.reviewPackages(ctx, p, toReview, opts)

@@ -66,6 +66,7 @@ func Run(ctx context.Context, setup project.Setup, opts RunOptions) (RunResult, 
 	defer cancel()
 	opts.Execution.Caching.UsesDeclared = true
 	work, err := p.InstallAndRun(ctx, p.Runner(opts.Execution), project.WorkRequest{Plan: tasks.Plan, Install: project.InstallNever})
+	compareWithEarlierRuns(ctx, p, opts.Execution.Caching, work)
 	return RunResult{Work: work, Shard: selected.Part(), Warnings: p.Warnings.All()}, err
 }
 

@@ -203,6 +203,9 @@ func (s *session) Do(ctx context.Context, index int, command process.Command, lo
 		return run.CacheOutcome{Hit: true, Took: took}
 	}
 	outcome := run.CacheOutcome{Miss: t.explainMiss(ctx, miss)}
+	if t.key.err == nil {
+		outcome.Key = t.key.hex()
+	}
 	var err error
 	t.outputsDigest, err = t.runAndRecord(runScript)
 	if err != nil {

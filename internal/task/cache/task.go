@@ -151,7 +151,10 @@ func (t *task) runAndRecord(run func(io.Writer) bool) (digest, error) {
 	took := time.Since(start)
 	if !passed {
 		d.discard()
-		return digest{}, nil
+		// After a flaky pass, later tasks still run, and their keys must cover what it left.
+		t.noteUnknownWrites()
+		t.wroteUndeclared = t.isWatched()
+		return t.outputs.digest(), nil
 	}
 	outputsDigest := t.outputs.digest()
 	if t.isWatched() && outputsDigest.isZero() {

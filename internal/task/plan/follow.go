@@ -311,6 +311,7 @@ func (f *follower) add(next command) {
 	next.isBuildHalf = f.isBuildHalf
 	next.startsChain = f.startsChain
 	f.startsChain = false
+	next.atRoot.Attempts = f.settings.AttemptsOfRootScripts(append(slices.Clip(f.callers), next.atRoot.Script))
 	if next.atRoot.Line != "" {
 		f.commandsOf[next.atRoot.Script]++
 		next.atRoot.Number = f.commandsOf[next.atRoot.Script]

@@ -55,7 +55,7 @@ func NewBuilder(ws *workspace.Workspace, reads coupling.Reads) *Builder {
 		afterChain:      taskgraph.NoNode,
 		lastRootCommand: taskgraph.NoNode,
 		afterAll:        taskgraph.NoNode,
-		declared: map[int]Declared{},
+		declared:        map[int]Declared{},
 		tasksOf:         map[taskgraph.Target][]int{},
 		idCount:         map[taskgraph.Target]int{},
 		buildsOf:        make([][]int, len(ws.All())),
@@ -85,6 +85,7 @@ type RootCommand struct {
 	// Env and DefaultEnv are as in PlannedTask.
 	Env, DefaultEnv []string
 	Reason          string
+	Attempts        taskgraph.Attempts
 }
 
 // AddRootCommand adds a command that runs once, at the root.
@@ -100,6 +101,7 @@ func (b *Builder) AddRootCommand(command RootCommand) {
 		DefaultEnv: command.DefaultEnv,
 		Reason:     command.Reason,
 		source:     fromRootScriptPart,
+		attempts:   command.Attempts,
 	}
 	if command.ThroughManager {
 		task.source, _ = findScript(b.ws, b.ws.Root, command.Script)

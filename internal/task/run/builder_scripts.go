@@ -187,9 +187,10 @@ func (p scriptsPart) taskFor(node taskgraph.Node) (PlannedTask, bool) {
 		Script:     node.Script,
 		Env:        p.Env,
 		DefaultEnv: node.DefaultEnv,
-		Caching: node.Caching,
+		Caching:    node.Caching,
 		limits:     node.Limits,
 		alone:      node.Alone,
+		attempts:   node.Attempts,
 	}
 	task.source, task.Line = findScript(p.ws, node.Member, node.Script)
 	if node.Script == p.command {

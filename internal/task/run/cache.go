@@ -23,7 +23,7 @@ type Cache interface {
 // CacheSession is the cache for the tasks of one plan. Several tasks may use it at once.
 type CacheSession interface {
 	// Do restores or runs the task at taskIndex in Plan.Tasks, whose first command is command.
-	// On a hit it writes the stored output to log. Otherwise it calls run, which reports whether the script passed.
+	// On a hit it writes the stored output to log. Otherwise it calls run, which reports whether the script passed at its first attempt.
 	Do(ctx context.Context, taskIndex int, command process.Command, log io.Writer, run func(log io.Writer) bool) CacheOutcome
 	// Close is called when all tasks have ended.
 	Close()
@@ -36,6 +36,8 @@ type CacheOutcome struct {
 	Took time.Duration
 	// Miss names what differs from the last stored run. Detail says why the result was not stored, if it was not.
 	Miss, Detail string
+	// Key stands for the inputs of a cached script that had to run. It is empty if they are unknown.
+	Key string
 }
 
 // restoreOrRun restores the task's result from the cache, or else runs the task's commands.
@@ -47,9 +49,11 @@ func (p preparedTask) restoreOrRun(ctx context.Context, output *outputBuffer) Ta
 			task.Status = Failed
 			return false
 		}
-		task = p.runCommands(ctx, log, output)
-		return task.Status == Passed
+		task = p.runWithRetries(ctx, log, output)
+		// A hit would hide that the task is flaky.
+		return task.Status == Passed && !task.Flaky
 	})
+	task.CacheKey = outcome.Key
 	task.CacheMiss = outcome.Miss
 	if !outcome.Hit {
 		if task.Status == Passed {
@@ -58,7 +62,7 @@ func (p preparedTask) restoreOrRun(ctx context.Context, output *outputBuffer) Ta
 		return task
 	}
 	if process.Run(ctx, p.afterHit...) != nil {
-		task = p.runCommands(ctx, output, output)
+		task = p.runWithRetries(ctx, output, output)
 		task.CacheMiss = "pnpm could not update its injected copies of the restored outputs"
 		return task
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"towline/internal/platform/process"
+	"towline/internal/task/taskgraph"
 )
 
 // The exit codes of tasks that have none of their own. A shell would give the same codes.
@@ -23,6 +24,7 @@ type preparedTask struct {
 	task Task
 	// commands run one after another, such as prebuild, build and postbuild.
 	commands []process.Command
+	attempts taskgraph.Attempts
 	// callback is a Stage's Do. If set, it is called instead of any command.
 	callback func(context.Context)
 	// skipReason is a Stage's Omit. If set, the task is reported as skipped.
@@ -51,7 +53,7 @@ func (p preparedTask) run(ctx context.Context, output *outputBuffer) Task {
 	if p.cache != nil {
 		return p.restoreOrRun(ctx, output)
 	}
-	return p.runCommands(ctx, output, output)
+	return p.runWithRetries(ctx, output, output)
 }
 
 // runCommands runs the task's commands, which print to log. log is either output itself or the

@@ -12,6 +12,13 @@ type Observer interface {
 	Progress(Progress)
 }
 
+// Redrawer is an Observer that keeps the run's progress on a screen.
+type Redrawer interface {
+	// Redraw is called in place of Progress: when a task starts or ends, and several times a second.
+	// The last call of a run has no running task. A run that prints output as it comes does not call it.
+	Redraw(Progress)
+}
+
 // Progress says how far a run has come.
 type Progress struct {
 	Done, Total int

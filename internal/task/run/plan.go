@@ -39,6 +39,8 @@ type PlannedTask struct {
 	// limits and alone bound what runs beside the task.
 	limits []taskgraph.Limit
 	alone  bool
+	// attempts holds its retries and its timeout.
+	attempts taskgraph.Attempts
 	// turn orders tasks that are ready at the same time. The lowest starts first.
 	turn int
 	// stage is set only in the plan of a lifecycle.

@@ -63,6 +63,7 @@ func (r Runner) prepareTasks(ctx context.Context, plan Plan, cache CacheSession)
 	for i, task := range plan.Describe() {
 		planned := plan.Tasks[i]
 		prepared[i].task = task
+		prepared[i].attempts = planned.attempts
 		if ctx.Err() != nil {
 			continue // The task will be skipped, so it needs no commands.
 		}

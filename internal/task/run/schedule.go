@@ -14,7 +14,10 @@ import (
 	"towline/internal/platform/graph"
 )
 
-const defaultHeartbeat = 15 * time.Second
+const (
+	defaultHeartbeat = 15 * time.Second
+	redrawPeriod     = 200 * time.Millisecond
+)
 
 var errBail = errors.New("--bail stopped the run")
 
@@ -46,6 +49,8 @@ type scheduler struct {
 	done, total int
 	// live is nil unless output is printed as it comes.
 	live *liveOutput
+	// redrawer is nil unless progress is kept on a screen.
+	redrawer Redrawer
 }
 
 // endedTask is what a task's goroutine sends to the scheduler.
@@ -67,10 +72,13 @@ func (r Runner) runInOrder(parent context.Context, plan Plan, tasks []preparedTa
 
 	s.startReadyTasks(ctx, endedTasks)
 	for len(s.startedAt) > 0 {
+		s.redraw()
 		heartbeat.Reset(s.Heartbeat)
 		select {
 		case <-heartbeat.C:
-			s.live.printIfQuiet(s.Heartbeat, func() { s.Observer.Progress(s.progress()) })
+			if s.redrawer == nil {
+				s.live.printIfQuiet(s.Heartbeat, func() { s.Observer.Progress(s.progress()) })
+			}
 		case ended := <-endedTasks:
 			if s.Bail && ended.result.Status == Failed {
 				stop(fmt.Errorf("%w after %s failed", errBail, ended.result.label()))
@@ -79,6 +87,7 @@ func (r Runner) runInOrder(parent context.Context, plan Plan, tasks []preparedTa
 		}
 		s.startReadyTasks(ctx, endedTasks)
 	}
+	s.redraw()
 
 	results := make([]Task, len(s.tasks))
 	for i, prepared := range s.tasks {
@@ -112,6 +121,11 @@ func newScheduler(r Runner, plan Plan, tasks []preparedTask) *scheduler {
 	}
 	if r.Live != nil && r.Concurrency == 1 {
 		s.live = &liveOutput{to: r.Live}
+	}
+	redrawer, canRedraw := r.Observer.(Redrawer)
+	if canRedraw && s.live == nil {
+		s.redrawer = redrawer
+		s.Heartbeat = redrawPeriod
 	}
 	for _, task := range tasks {
 		if !task.isCallback() {
@@ -283,6 +297,12 @@ func (s *scheduler) recordResult(index int, result Task) {
 	s.tasks[index] = preparedTask{task: result}
 	freeNodes := s.endNode(s.plan.Tasks[index].node)
 	s.markReady(freeNodes)
+}
+
+func (s *scheduler) redraw() {
+	if s.redrawer != nil {
+		s.redrawer.Redraw(s.progress())
+	}
 }
 
 func (s *scheduler) progress() Progress {

@@ -46,13 +46,21 @@ type Task struct {
 	Ms       int64  `json:"ms"`
 	// Detail is one line on why the task was skipped, ended early or could not be cached.
 	Detail string `json:"detail,omitempty"`
+	// Attempts is how often the task ran, if that was more than once.
+	Attempts int `json:"attempts,omitempty"`
+	// Flaky is set if the task has both passed and failed on the same inputs, in this run or with an earlier one.
+	Flaky bool `json:"flaky,omitempty"`
+	// FailedInBase is set if the task failed, and also did when the base branch last ran it.
+	FailedInBase bool `json:"failedInBase,omitempty"`
+	// CacheKey is as CacheOutcome.Key.
+	CacheKey string `json:"-"`
 	// CacheMiss says what differs from the last stored run of a cached script that had to run.
 	CacheMiss string `json:"cacheMiss,omitempty"`
 	// SavedMs is how much longer the script once took than it took to restore its result.
 	SavedMs int64 `json:"savedMs,omitempty"`
 	// Prerequisite is set if the task ran only because a selected member needs it.
 	Prerequisite bool `json:"prerequisite,omitempty"`
-	// LogTail is the end of a failed task's output.
+	// LogTail is the end of a failed task's output, or of the last failed attempt of a task that then passed.
 	LogTail string `json:"logTail,omitempty"`
 	// Report says why a task failed, as far as its output shows.
 	testreport.Report

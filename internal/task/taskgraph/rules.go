@@ -7,6 +7,7 @@ package taskgraph
 
 import (
 	"fmt"
+	"time"
 
 	"towline/internal/platform/graph"
 	"towline/internal/workspace"
@@ -64,7 +65,16 @@ type Definition struct {
 	// Limits bound how many tasks run beside this one.
 	Limits []Limit
 	// Alone lets no other task run meanwhile.
-	Alone bool
+	Alone    bool
+	Attempts Attempts
+}
+
+// Attempts says how often and how long a task may run. The zero value runs it once, for as long as it takes.
+type Attempts struct {
+	// Retries is how often the task runs again after a failure.
+	Retries int
+	// Timeout bounds each attempt.
+	Timeout time.Duration
 }
 
 // Command is a shell command that a configuration gives for a target.

@@ -104,6 +104,32 @@ func (s Settings) NeedsOfRootScript(script string) []Target {
 	return needs
 }
 
+// AttemptsOfRootScripts returns the retries and timeout of a command at the root.
+// scripts lead to the command, each calling the next, and the nearest one wins.
+func (s Settings) AttemptsOfRootScripts(scripts []string) Attempts {
+	targets := make([]Target, len(scripts))
+	for i, script := range scripts {
+		targets[i] = Target{s.ws.Root, script}
+	}
+	return s.attemptsOf(targets...)
+}
+
+// attemptsOf returns the retries and timeout that the settings give some targets. A later target wins over an earlier one.
+func (s Settings) attemptsOf(targets ...Target) Attempts {
+	var attempts Attempts
+	for _, target := range targets {
+		for _, entry := range s.entriesFor(target) {
+			if entry.Retries != nil {
+				attempts.Retries = *entry.Retries
+			}
+			if entry.Timeout > 0 {
+				attempts.Timeout = entry.Timeout
+			}
+		}
+	}
+	return attempts
+}
+
 // resolve returns the target that a name without "^" stands for in a member's entry.
 func (s Settings) resolve(name config.TaskName, m *workspace.Member) Target {
 	if name.Member != "" {
@@ -138,6 +164,7 @@ func (r withSettings) Define(target Target) (Definition, error) {
 	if err != nil {
 		return definition, err
 	}
+	definition.Attempts = r.settings.attemptsOf(target)
 	for _, entry := range r.settings.entriesFor(target) {
 		if entry.Concurrency > 0 {
 			group := config.FileName + " " + entry.Name.Member + "#" + entry.Name.Script

@@ -3,12 +3,16 @@ package config
 import (
 	"strconv"
 	"strings"
+	"time"
 
 	"towline/internal/platform/document"
 )
 
 // TaskKeys are the settings of one entry under "tasks".
-var TaskKeys = []string{"dependsOn", "concurrency"}
+var TaskKeys = []string{"dependsOn", "concurrency", "retries", "timeout"}
+
+// maxRetries keeps a task that always fails from using up the job.
+const maxRetries = 10
 
 // RootName stands for the root in a TaskName.
 const RootName = "//"
@@ -20,6 +24,10 @@ type Task struct {
 	DependsOn []TaskName
 	// Concurrency is the most tasks of the entry that run at once, or 0 for no limit.
 	Concurrency int
+	// Retries is how often a failed task runs again. It is nil if the entry does not say.
+	Retries *int
+	// Timeout bounds each attempt. It is 0 if the entry does not say.
+	Timeout time.Duration
 }
 
 // TaskName is a key or a dependsOn entry under "tasks": "build", "^build", "ui#build" or "//#build".
@@ -90,7 +98,34 @@ func readTask(doc *document.Document, entry *document.Node) (Task, error) {
 			return Task{}, doc.Errorf(limit.Start, `"concurrency" must be a whole number from 1 up, such as 2.`)
 		}
 	}
-	return task, nil
+	task.Retries, err = readRetries(doc, entry.Get("retries"))
+	if err != nil {
+		return Task{}, err
+	}
+	task.Timeout, err = readTimeout(doc, entry.Get("timeout"))
+	return task, err
+}
+
+func readRetries(doc *document.Document, value *document.Node) (*int, error) {
+	if value == nil {
+		return nil, nil
+	}
+	retries, err := strconv.Atoi(value.Scalar())
+	if err != nil || !value.Is(document.Number) || retries < 0 || retries > maxRetries {
+		return nil, doc.Errorf(value.Start, `"retries" must be a whole number from 0 to %d, such as 2.`, maxRetries)
+	}
+	return &retries, nil
+}
+
+func readTimeout(doc *document.Document, value *document.Node) (time.Duration, error) {
+	if value == nil {
+		return 0, nil
+	}
+	timeout, err := time.ParseDuration(value.Scalar())
+	if err != nil || timeout <= 0 {
+		return 0, doc.Errorf(value.Start, `"timeout" must be a duration with its unit, such as "90s" or "10m".`)
+	}
+	return timeout, nil
 }
 
 func readDependsOn(doc *document.Document, list *document.Node) ([]TaskName, error) {
