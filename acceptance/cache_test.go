@@ -361,7 +361,7 @@ func TestActionReplaysNoCommandAndStoresNoSecret(t *testing.T) {
 	log := j.run(0)
 	actionWant(t, "the log", string(log), "solo build cached", "::error::forged", "using *** at inner.example")
 	actionWantNot(t, "the commands", log.commands(), "forged")
-	actionWant(t, "the comment", j.comment(), "2 tasks cached", "build cached")
+	actionWant(t, "the comment", j.comment(), "2 tasks cached", "`build` cached")
 	for _, entry := range newCachedRepo(t, j.checkout).entries() {
 		data, _ := os.ReadFile(entry)
 		actionWantNot(t, "an entry", string(data), "swordfish", "inner.example")
