@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -43,9 +44,11 @@ func flakySection(room int, tasks []run.Task) string {
 	return joinWhatFits(room, len(flaky), "flaky task", func(i int) string {
 		task := flaky[i]
 		entry := "> ⚠️ " + codeSpan(taskName(task)) + " " + escapeText(taskEnding(task)) + "\n\n"
-		if strings.TrimSpace(task.LogTail) == "" {
+		logBytes := max(0, min(maxLogBytes, room/4))
+		log := cmp.Or(withoutMiddle(task.Excerpt, logBytes), task.LogTail)
+		if strings.TrimSpace(log) == "" {
 			return entry
 		}
-		return entry + folded("The attempt that failed", logBlock(task.LogTail, min(maxLogBytes, room/4))) + "\n"
+		return entry + folded("The attempt that failed", logBlock(log, logBytes)) + "\n"
 	})
 }

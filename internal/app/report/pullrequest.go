@@ -30,6 +30,9 @@ func (p Page) PullRequest(r ci.PullRequestResult) string {
 	s.add(joinWhatFits(s.bytesLeft()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + escapeText(r.Incomplete[i]) + "\n\n" }))
 	s.add(warningQuotes(s.bytesLeft()/10, r.NotRun, r.Warnings))
 	s.add(p.failuresSection(s.bytesLeft()/2, r.Work))
+	if p.RunURL != "" && len(failedTasks(r.Work)) > 0 {
+		s.add("[Open the full log](" + p.RunURL + ")\n")
+	}
 	s.add(flakySection(s.bytesLeft()/8, r.Tasks))
 	s.add(p.findingsSection(s.bytesLeft()/2, r.Findings))
 	s.add(reviewSection(s.bytesLeft()/4, r.Review))

@@ -46,6 +46,8 @@ boom
 '''
 
 
+[Open the full log](https://git.example/run)
+
 #### Findings
 
 - **warning** ['a b/package.json:2:3'](https://git.example/f/a%20b/package.json#L2) Remove one link. ('cycle')

@@ -20,6 +20,7 @@ func (p preparedTask) runWithRetries(ctx context.Context, log io.Writer, output 
 		if task.Status == Passed {
 			task.Flaky = true
 			task.LogTail = failed.LogTail
+			task.Excerpt = failed.Excerpt
 		}
 	}
 	return task
