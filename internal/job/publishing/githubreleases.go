@@ -35,6 +35,9 @@ func (g GitHubReleases) make(ctx context.Context, p *project.Project, gitTag pub
 	releases := []ghrelease.Release{{Tag: gitTag.Name, Packages: released}}
 	if gitTag.Name == "" {
 		prefixes := map[string]string{}
+		if root := p.Workspace.Root; root.IsRootOfMonorepo() {
+			prefixes[root.Dir] = root.Label() + "@"
+		}
 		for m, prefix := range gitTag.Prefixes {
 			prefixes[m.Dir] = prefix
 		}

@@ -44,7 +44,7 @@ func ForMembers(packages []publish.Package, commit string, prefixes map[string]s
 	var releases []Release
 	for _, member := range byMember(packages) {
 		tag := member[0].Name + "@" + member[0].Version
-		// A root is published only where it is the repository's one package.
+		// A root with no prefix is the repository's one package.
 		if member[0].Dir == "." {
 			tag = "v" + member[0].Version
 		}

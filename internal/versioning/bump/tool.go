@@ -102,7 +102,7 @@ func (t TagPrefixes) Prefix(m *workspace.Member) string {
 	if prefix, isSet := t[m]; isSet {
 		return prefix
 	}
-	if m.Dir == "." {
+	if m.Dir == "." && !m.IsRootOfMonorepo() {
 		return "v"
 	}
 	return m.Label() + "@"
