@@ -74,7 +74,8 @@ func TestActionSaysWhatNoTestCovered(t *testing.T) {
 
 	j.run(0, "INPUT_FILTER=app")
 	firstLine, _, _ := strings.Cut(j.temp.Read("summary"), "\n")
-	actionWant(t, "the verdict", firstLine, "⚠️ Towline · Passed, but no test ran", `test looks like a test: set "scripts" to "build, test"`)
+	actionWant(t, "the verdict", firstLine, "⚠️ Towline · Passed, but no test ran")
+	actionWant(t, "the summary", j.temp.Read("summary"), "`test` looks like a test: set `scripts` to `build, test`.")
 }
 
 func TestShardsBuildAtTheRootWhereNeededAndTestThereOnce(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 	"sync"
 )
 
-// specOrFile matches a word in quotes, a range such as ^2.0.0, or the name of a source or configuration file.
+// specOrFile matches a word in quotes, a range such as ^2.0.0, or the name of a dot file, source file or configuration file.
 var specOrFile = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^".+"$|^[~^]\d|^[\w./-]+\.(jsonc?|[cm]?[jt]sx?|ya?ml|toml|lockb?|md)$`)
+	return regexp.MustCompile(`^".+"$|^\.[a-z][\w.-]*$|^[~^]\d|^[\w./-]+\.(jsonc?|[cm]?[jt]sx?|ya?ml|toml|lockb?|md)$`)
 })
 
 // escapeWithNames is escapeText for a message about packages. Specs, files and the given names become code too.

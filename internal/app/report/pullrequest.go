@@ -26,7 +26,10 @@ func (p Page) PullRequest(r ci.PullRequestResult) string {
 	if isNotTested(r) || lacksTests(r) {
 		icon = "⚠️"
 	}
-	s := p.startWithIcon(icon, Verdict(r), comparedFootnote(r.Base, r.Head)...)
+	s := p.startWithIcon(icon, headline(r), comparedFootnote(r.Base, r.Head)...)
+	if lacksTests(r) {
+		s.add(testAdviceQuote(r.LikelyTests))
+	}
 	s.add(joinWhatFits(s.bytesLeft()/10, len(r.Incomplete), "gap", func(i int) string { return "> ❌ " + escapeText(r.Incomplete[i]) + "\n\n" }))
 	s.add(warningQuotes(s.bytesLeft()/10, r.NotRun, r.Warnings))
 	s.add(p.failuresSection(s.bytesLeft()/2, r.Work))
@@ -177,6 +180,18 @@ func prerequisitesNote(r ci.PullRequestResult) string {
 		return ""
 	}
 	return "Not affected, but built because these need them: " + firstFewAsCode(names) + ".\n"
+}
+
+// testAdviceQuote is testAdvice as Markdown.
+func testAdviceQuote(scripts []string) string {
+	if len(scripts) == 0 {
+		return "> 💡 Have a `test` script run the tests, or name their script in `scripts`.\n"
+	}
+	verb := "looks like a test"
+	if len(scripts) > 1 {
+		verb = "look like tests"
+	}
+	return fmt.Sprintf("> 💡 %s %s: set `scripts` to %s.\n", firstFewAsCode(scripts), verb, codeSpan("build, "+scripts[0]))
 }
 
 // untestedNote lists the affected members that no test covered. Where the scripts did not run, the verdict says it all.

@@ -19,9 +19,9 @@ func reviewSection(room int, r *publishing.Review) string {
 	open := joinWhatFits(room/2, len(problems), "remark", func(i int) string {
 		p := problems[i]
 		if p.name == "" {
-			return "- " + p.icon + " " + escapeText(p.message) + "\n"
+			return "- " + p.icon + " " + escapeWithNames(p.message) + "\n"
 		}
-		return "- " + p.icon + " " + codeSpan(p.name) + " " + escapeText(p.message) + "\n"
+		return "- " + p.icon + " " + codeSpan(p.name) + " " + escapeWithNames(p.message) + "\n"
 	})
 	if open != "" {
 		open = "#### Package review\n\n" + open

@@ -17,6 +17,14 @@ import (
 
 // Verdict sums up the pull-request job in one line.
 func Verdict(r ci.PullRequestResult) string {
+	if lacksTests(r) {
+		return headline(r) + "; " + testAdvice(r.LikelyTests)
+	}
+	return headline(r)
+}
+
+// headline is the verdict without its advice.
+func headline(r ci.PullRequestResult) string {
 	var parts []string
 	switch {
 	case r.Shard != nil:
@@ -44,9 +52,6 @@ func Verdict(r ci.PullRequestResult) string {
 		parts = append(parts, findingCounts(r.Findings))
 	}
 	parts = append(parts, reviewCounts(r.Review)...)
-	if lacksTests(r) {
-		parts = append(parts, testAdvice(r.LikelyTests))
-	}
 	return verdictWords(r) + ": " + strings.Join(parts, "; ")
 }
 

@@ -38,6 +38,8 @@ func (d *draft) addDetail(line string) {
 	case d.messageEnded, line == "":
 	case strings.Contains(line, "|") && sourceLine().MatchString(line):
 		d.messageEnded = true
+	case isUnderline(line) && len(d.message) > 1 && strings.HasPrefix(trimIndent(d.message[len(d.message)-1]), "- "):
+		// Node.js points at where two strings differ, below the expected one.
 	case isUnderline(line) && len(d.message) > 1:
 		// Deno quotes the source without a line number, and underlines it.
 		d.message = d.message[:len(d.message)-1]
