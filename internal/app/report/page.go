@@ -139,6 +139,6 @@ func (p Page) findingList(room int, findings []check.Finding) string {
 			path := strings.NewReplacer("(", "%28", ")", "%29").Replace((&url.URL{Path: f.File}).EscapedPath())
 			place = fmt.Sprintf("[%s](%s%s#L%d)", place, p.FileURL, path, f.Line)
 		}
-		return fmt.Sprintf("- **%s** %s %s (%s)\n", f.Severity, place, escapeWithNames(f.Message, f.Member, f.Dependency), codeSpan(string(f.Rule)))
+		return fmt.Sprintf("- **%s** %s %s (%s)\n", f.Severity, place, escapeWithNames(f.Message, f.Member, f.Dependency), codeSpan(f.Rule))
 	})
 }

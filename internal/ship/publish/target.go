@@ -88,7 +88,7 @@ func NewPlan(ws *workspace.Workspace, selected []*workspace.Member, gitTag GitTa
 		}
 	}
 	if gitTag.Name != "" && len(plan.Targets) == 0 {
-		return Plan{}, fmt.Errorf("the tag %q is for %s, which the selection leaves out. Change the filter, or the tag", gitTag, candidates[0].Name)
+		return Plan{}, fmt.Errorf("the tag %q is for %s, which the selection leaves out. Change the filter, or the tag", gitTag.Name, candidates[0].Name)
 	}
 	return plan, nil
 }

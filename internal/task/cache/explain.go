@@ -6,6 +6,7 @@ package cache
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -124,7 +125,7 @@ func (t *task) explainMiss(ctx context.Context, cause error) string {
 	if t.key.err != nil {
 		return "" // The task's detail says why it has no key.
 	}
-	if cause != errNoEntry {
+	if !errors.Is(cause, errNoEntry) {
 		return "its entry cannot be restored: " + cause.Error()
 	}
 	t.readKeys.Do(func() { t.lastKeys = ReadRecord[recordedKey](ctx, t.Cache, keysRecord) })

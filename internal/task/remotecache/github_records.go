@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -182,7 +183,7 @@ func (u *update) awaitOtherWriter(ctx context.Context) error {
 func (u *update) confirm(ctx context.Context) (bool, error) {
 	saved := u.next
 	u.next.number++
-	keys := append(u.skipped, editionKey(u.prefix, saved.number+1), u.prefix)
+	keys := slices.Concat(u.skipped, []string{editionKey(u.prefix, saved.number+1), u.prefix})
 	u.skipped = nil
 	isDone := true
 	for _, key := range keys {

@@ -16,7 +16,7 @@ func TestFailedTaskHasItsCause(t *testing.T) {
 		f.Live = live
 		f.Concurrency = 1
 		if live != nil {
-			f.Runner.Env = f.Runner.Env.With("GITHUB_WORKSPACE", "/github/workspace")
+			f.Env = f.Env.With("GITHUB_WORKSPACE", "/github/workspace")
 		}
 		task := f.run(t.Context(), t, build)[0]
 		if len(task.Failures) != 2 || task.Failures[0].File != task.Dir+"/a.ts" || task.Failures[1].File != "" {

@@ -19,7 +19,7 @@ type pnpmRules struct {
 
 // pnpmTask is one entry of tasks.
 type pnpmTask struct {
-	entry *document.Node
+	entry               *document.Node
 	needs               []string
 	needsInDependencies []string
 	limits              []Limit

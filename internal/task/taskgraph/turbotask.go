@@ -14,7 +14,7 @@ type turboTask struct {
 	dependsOn, with turboList
 	// persistent and interactive are nil where they are not written.
 	persistent, interactive *document.Node
-	cacheFields turboCacheFields
+	cacheFields             turboCacheFields
 	// oldVariables are those that turbo 1 lets dependsOn name, as in "$NODE_ENV".
 	oldVariables []string
 	// startsAfresh is set by "extends": false. If the entry has no other key, the task also isRemoved.
@@ -51,14 +51,14 @@ func (t *turboTask) onTopOf(base *turboTask) *turboTask {
 		return t
 	}
 	return &turboTask{
-		file:        t.file,
-		dependsOn:   t.dependsOn.onTopOf(base.dependsOn),
-		with:        t.with.onTopOf(base.with),
-		persistent:  cmp.Or(t.persistent, base.persistent),
-		interactive: cmp.Or(t.interactive, base.interactive),
-		cacheFields: t.cacheFields.onTopOf(base.cacheFields),
+		file:         t.file,
+		dependsOn:    t.dependsOn.onTopOf(base.dependsOn),
+		with:         t.with.onTopOf(base.with),
+		persistent:   cmp.Or(t.persistent, base.persistent),
+		interactive:  cmp.Or(t.interactive, base.interactive),
+		cacheFields:  t.cacheFields.onTopOf(base.cacheFields),
 		oldVariables: slices.Concat(base.oldVariables, t.oldVariables),
-		unsupported: cmp.Or(t.unsupported, base.unsupported),
+		unsupported:  cmp.Or(t.unsupported, base.unsupported),
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -97,7 +98,7 @@ func (p Peer) startServer(program, dir string, configure Configure) (*Server, er
 	var output strings.Builder
 	cmd := exec.Command(filepath.Join(tools, "bin", "node"), append([]string{script, filepath.Join(installed, program)}, args...)...)
 	cmd.Dir = dir
-	cmd.Env = append(env, "HOME="+dir, "DO_NOT_TRACK=1", "NODE_COMPILE_CACHE="+filepath.Join(tools, "compile-cache"))
+	cmd.Env = slices.Concat(env, []string{"HOME=" + dir, "DO_NOT_TRACK=1", "NODE_COMPILE_CACHE=" + filepath.Join(tools, "compile-cache")})
 	cmd.Stderr = &output
 	stdin, err := cmd.StdinPipe()
 	if err != nil {

@@ -121,12 +121,13 @@ func (g Generator) creditedLine(item Item, summary string) string {
 	if authors != "" {
 		authors = "Thanks " + authors + "!"
 	}
-	line := "\n\n-"
+	words := []string{"\n\n-"}
 	for _, part := range []string{pull, commit, authors} {
 		if part != "" {
-			line += " " + part
+			words = append(words, part)
 		}
 	}
+	line := strings.Join(words, " ")
 	if pull+commit+authors != "" {
 		line += " -"
 	}

@@ -23,9 +23,9 @@ type CachedScript struct {
 
 var (
 	// leavesMember matches a glob that is absolute or has a ".." segment, even inside braces.
-	leavesMember = regexp.MustCompile(`^([/\\~]|[A-Za-z]:)|(^|[/\\{,])\.\.($|[/\\},])`)
+	leavesMember   = regexp.MustCompile(`^([/\\~]|[A-Za-z]:)|(^|[/\\{,])\.\.($|[/\\},])`)
 	leadingParents = regexp.MustCompile(`^(\.\./)+`)
-	variableName = regexp.MustCompile(`^[\w.*-]+$`)
+	variableName   = regexp.MustCompile(`^[\w.*-]+$`)
 )
 
 // readCache reads the "cache" setting, which maps the names of scripts to their CachedScript.
