@@ -249,7 +249,10 @@ func TestWhatTheCacheDoesNotKeep(t *testing.T) {
 				r.Write(testrepo.Files{"packages/solo/dist/old": ""})
 			}
 			actionWant(t, "the log", r.want("solo:build", "run", "build", "-w", "solo", "--cache-size", "100KB"), c.said)
-			if files, _ := os.ReadDir(r.Path(".towline/cache/tasks")); len(files) != 1 {
+			files, _ := os.ReadDir(r.Path(".towline/cache/tasks"))
+			// The history of failures is kept whatever became of the entry.
+			files = slices.DeleteFunc(files, func(file os.DirEntry) bool { return file.Name() == "outcomes.record" })
+			if len(files) != 1 {
 				t.Errorf("the folder holds %v", files)
 			}
 		})

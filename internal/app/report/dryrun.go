@@ -33,13 +33,18 @@ func plannedTable(room int, tasks []run.Task) string {
 		return ""
 	}
 	const maxTextBytes = 300
+	// Most tasks share one of a few reasons.
+	escaped := map[string]string{}
 	table := tableHead("Task", "Runs", "After", "Why") + joinWhatFits(room, len(tasks), "task", func(i int) string {
 		task := tasks[i]
 		command := ""
 		if task.Command != "" {
 			command = codeSpan(truncate(task.Command, maxTextBytes))
 		}
-		return tableRow(codeSpan(task.ID), command, firstFewAsCode(task.Needs), escapeText(truncate(task.Reason, maxTextBytes)))
+		if escaped[task.Reason] == "" {
+			escaped[task.Reason] = escapeText(truncate(task.Reason, maxTextBytes))
+		}
+		return tableRow(codeSpan(task.ID), command, firstFewAsCode(task.Needs), escaped[task.Reason])
 	})
 	if len(tasks) > maxOpenRows {
 		return folded(countOf(len(tasks), "planned task"), table)
