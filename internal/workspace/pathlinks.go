@@ -15,8 +15,8 @@ func (w *Workspace) resolvePath(m *Member, name string) resolution {
 	if target := w.byDir[name]; target != nil {
 		return resolution{target: target, linked: true}
 	}
-	// What is installed in a member is not made by it.
-	if !fs.ValidPath(name) || slices.Contains(strings.Split(name, "/"), "node_modules") {
+	// A manager unpacks a tarball as any other package. What is installed in a member is not made by it.
+	if !fs.ValidPath(name) || isTarball(name) || slices.Contains(strings.Split(name, "/"), "node_modules") {
 		return resolution{}
 	}
 	target := w.MemberContaining(name)
@@ -28,13 +28,13 @@ func (w *Workspace) resolvePath(m *Member, name string) resolution {
 
 // PackageAt returns the member whose own package a dependency of m gets from a path, or nil. That is so for
 // the member's folder, its publishConfig.directory, and any folder in it that is asked for by its name.
-// Another folder or a tarball in a member may hold any package, so it never stands for the member's version.
+// Another folder in a member may hold any package, so it never stands for the member's version.
 func (w *Workspace) PackageAt(m *Member, dependency, name string) *Member {
 	r := w.resolvePath(m, name)
 	if r.innerPath == "" {
 		return r.target
 	}
-	if r.target.Package == nil || isTarball(name) {
+	if r.target.Package == nil {
 		return nil
 	}
 	publishDir := r.target.Package.Root.Get("publishConfig", "directory").Scalar()

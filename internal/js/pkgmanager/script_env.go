@@ -82,7 +82,7 @@ func (l *Launcher) identify() process.Env {
 	}
 	if node, err := process.LookPath("node", l.site.Env); err == nil {
 		env = append(env, "NODE="+node, "npm_node_execpath="+node)
-		nodeVersion = cmp.Or(askVersion([]string{node}, l.site.Env, l.site.Dir), nodeVersion)
+		nodeVersion = cmp.Or(versionOfNode(node, l.site), nodeVersion)
 	}
 	agent := kind.Name() + "/" + version
 	if kind == NPM {
