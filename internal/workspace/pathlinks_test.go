@@ -19,7 +19,7 @@ func TestAPathIntoAMemberLinksIt(t *testing.T) {
 		{pkgmanager.Bun, "workspace:../lib/dist", linked, 0},
 		{pkgmanager.PNPM, "link:../lib/dist/esm/", linked, 0},
 		{pkgmanager.NPM, "file:../lib/dist", linked, 0},
-		{pkgmanager.NPM, "../lib/lib.tgz", "app lib", 0},
+		{pkgmanager.NPM, "../lib/lib.tgz", unlinked, 0},
 		{pkgmanager.Yarn4, "portal:../lib/dist", linked, 0},
 		{pkgmanager.Yarn4, "workspace:../lib/dist", unlinked, 1},
 		{pkgmanager.PNPM, "workspace:../library/dist", unlinked, 1},
